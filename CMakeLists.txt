@@ -1,0 +1,37 @@
+cmake_minimum_required(VERSION 3.22)
+project(burgersd VERSION 0.1.0 LANGUAGES C
+  DESCRIPTION "Solver service for Burgers-type and other one-dimensional evolution equations")
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+option(BURGERSD_WERROR "Treat warnings as errors" OFF)
+option(BURGERSD_POSTGRES "Support PostgreSQL if libpq is found" ON)
+option(BURGERSD_TESTS "Build the tests if cmocka is found" ON)
+set(BURGERSD_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
+
+include(GNUInstallDirs)
+include(cmake/Flags.cmake)
+include(cmake/Helpers.cmake)
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(SLEEF REQUIRED IMPORTED_TARGET sleef)
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.14)
+pkg_check_modules(MHD REQUIRED IMPORTED_TARGET libmicrohttpd>=0.9.75)
+pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3>=3.37)
+pkg_check_modules(NETTLE REQUIRED IMPORTED_TARGET nettle)
+pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET zlib)
+if(BURGERSD_POSTGRES)
+  pkg_check_modules(PQ IMPORTED_TARGET libpq)
+endif()
+
+add_subdirectory(src)
+
+if(BURGERSD_TESTS)
+  pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+  if(CMOCKA_FOUND AND EXISTS ${PROJECT_SOURCE_DIR}/tests/CMakeLists.txt)
+    enable_testing()
+    add_subdirectory(tests)
+  endif()
+endif()

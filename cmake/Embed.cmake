@@ -1,0 +1,10 @@
+# Run as a script: writes OUTPUT, a C table called NAME that holds the FILES.
+set(rows "")
+foreach(path IN LISTS FILES)
+  get_filename_component(name ${path} NAME)
+  file(SIZE ${path} size)
+  file(READ ${path} hex HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${hex}")
+  string(APPEND rows "    {\"${name}\", \"${bytes}\", ${size}},\n")
+endforeach()
+file(WRITE ${OUTPUT} "#include \"http/assets.h\"\n\nconst asset ${NAME}[] = {\n${rows}    {0},\n};\n")

@@ -1,0 +1,36 @@
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+include(CheckPIESupported)
+check_pie_supported()
+
+if(CMAKE_C_BYTE_ORDER STREQUAL "BIG_ENDIAN" OR NOT CMAKE_SIZEOF_VOID_P EQUAL 8)
+  message(FATAL_ERROR "burgersd needs a 64-bit little-endian machine")
+endif()
+
+add_compile_definitions(_GNU_SOURCE BURGERSD_VERSION="${PROJECT_VERSION}")
+include_directories(${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
+
+# Without fused operations, every instruction set gives the same bits.
+add_compile_options(-ffp-contract=off -fno-math-errno -fopenmp-simd)
+add_compile_options(-Wall -Wextra -Wconversion $<$<BOOL:${BURGERSD_WERROR}>:-Werror>)
+
+if(BURGERSD_SANITIZE)
+  add_compile_options(-fsanitize=${BURGERSD_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${BURGERSD_SANITIZE})
+else()
+  add_compile_options(-fstack-protector-strong -fstack-clash-protection -Wformat -Wformat-security)
+  add_compile_options("$<$<NOT:$<CONFIG:Debug>>:-U_FORTIFY_SOURCE;-D_FORTIFY_SOURCE=2>")
+  add_link_options(LINKER:-z,relro,-z,now,-z,noexecstack,--as-needed)
+endif()
+
+set(BURGERSD_ISAS baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  list(APPEND BURGERSD_ISAS avx2 avx512)
+  set(BURGERSD_FLAGS_avx2 -mavx2)
+  set(BURGERSD_FLAGS_avx512 -mavx512f)
+  add_compile_options(-fcf-protection)
+endif()

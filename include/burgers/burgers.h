@@ -1,0 +1,96 @@
+/* libburgers: solvers for u_t = F(x, t, u, u_x, u_xx) on an interval.
+ *
+ * Fill a bg_spec, turn it into a bg_problem, and solve that for a bg_result. The setters mirror
+ * the fields of a run spec (docs/spec.md), defaults included. The library never prints or aborts
+ * and has no mutable globals; threads may share a bg_problem or a bg_result. */
+#ifndef BURGERS_BURGERS_H
+#define BURGERS_BURGERS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#pragma GCC visibility push(default)
+
+typedef struct bg_spec bg_spec;
+typedef struct bg_problem bg_problem;
+typedef struct bg_result bg_result;
+
+/* Why a call was refused. */
+typedef struct bg_error {
+    const char *code;  /* stable, such as "invalid-expression" or "out-of-memory" */
+    char pointer[128]; /* the field at fault, such as "/parameters/alpha"; may be empty */
+    char message[640]; /* what is wrong and what to change */
+} bg_error;
+
+typedef enum bg_side { BG_LEFT, BG_RIGHT } bg_side;
+typedef enum bg_norm { BG_L1, BG_L2, BG_LINF, BG_REL_LINF } bg_norm;
+
+const char *bg_version(void);
+
+/* Setters copy their arguments and check nothing: bg_problem_new reports every fault, including
+ * a lack of memory here. They accept the NULL that bg_spec_new gives when memory runs out. */
+bg_spec *bg_spec_new(void);
+void bg_spec_free(bg_spec *spec);
+void bg_spec_set_equation(bg_spec *spec, const char *name_or_text);
+void bg_spec_set_parameter(bg_spec *spec, const char *name, double value);
+void bg_spec_set_parameter_expression(bg_spec *spec, const char *name, const char *expression);
+void bg_spec_set_domain(bg_spec *spec, double left, double right);
+void bg_spec_set_t_end(bg_spec *spec, double t_end);
+void bg_spec_set_exact(bg_spec *spec, const char *name_or_expression);
+void bg_spec_set_manufacture(bg_spec *spec, bool manufacture);
+void bg_spec_set_initial(bg_spec *spec, const char *expression);
+void bg_spec_set_initial_samples(bg_spec *spec, const double *x, const double *u, size_t count);
+void bg_spec_set_boundary(bg_spec *spec, bg_side side, const char *condition);
+void bg_spec_set_periodic(bg_spec *spec, bool periodic);
+void bg_spec_set_scheme(bg_spec *spec, const char *name);
+void bg_spec_set_option(bg_spec *spec, const char *name, const char *value);
+void bg_spec_set_dx(bg_spec *spec, double dx);
+void bg_spec_set_intervals(bg_spec *spec, double intervals);
+void bg_spec_set_dt(bg_spec *spec, double dt);
+void bg_spec_set_steps(bg_spec *spec, double steps);
+void bg_spec_set_tolerance(bg_spec *spec, double tolerance);
+void bg_spec_set_output_frames(bg_spec *spec, double frames);
+void bg_spec_set_output_times(bg_spec *spec, const double *times, size_t count);
+void bg_spec_set_output_points(bg_spec *spec, double points);
+void bg_spec_set_output_x(bg_spec *spec, const double *x, size_t count);
+
+/* Checks the spec and resolves its defaults. Gives NULL and fills `error` on a fault. */
+bg_problem *bg_problem_new(const bg_spec *spec, bg_error *error);
+void bg_problem_free(bg_problem *problem);
+
+/* Called every few milliseconds with the share of the work done. Return false to stop. */
+typedef bool bg_progress(void *context, double done);
+
+/* Solves the problem; `progress` may be NULL. A run that diverges or is stopped still gives a
+ * result, with a failure and the frames before it. NULL means that memory ran out. */
+bg_result *bg_solve(const bg_problem *problem, bg_progress *progress, void *context);
+void bg_result_free(bg_result *result);
+
+/* Pointers from these calls live as long as the result. */
+size_t bg_result_frames(const bg_result *result);
+size_t bg_result_points(const bg_result *result);
+const double *bg_result_t(const bg_result *result);
+const double *bg_result_x(const bg_result *result);
+/* One row of points for each frame. */
+const double *bg_result_u(const bg_result *result);
+/* Laid out as u; NULL without an exact solution. */
+const double *bg_result_exact(const bg_result *result);
+/* NaN without an exact solution. */
+double bg_result_norm(const bg_result *result, size_t frame, bg_norm norm);
+/* A figure such as "steps" or "error_estimate"; NaN where it does not apply. */
+double bg_result_diagnostic(const bg_result *result, const char *name);
+/* The code of a warning, or NULL past the last one. `message` may be NULL. */
+const char *bg_result_warning(const bg_result *result, size_t index, const char **message);
+/* The failure's code, or NULL after a whole run. `message` and `t` may be NULL. */
+const char *bg_result_failure(const bg_result *result, const char **message, double *t);
+
+#pragma GCC visibility pop
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,56 @@
+# Includes point one way: cli > http > service > store, wire > util > core > expr > base.
+
+function(add_layer name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${name}/*.c)
+  cmake_parse_arguments(layer "" "" "EXCEPT;USES" ${ARGN})
+  list(REMOVE_ITEM sources ${layer_EXCEPT} "")
+  add_library(${name} STATIC ${sources})
+  target_link_libraries(${name} PUBLIC ${layer_USES})
+endfunction()
+
+add_executable(make_powers_of_ten base/make_powers_of_ten.c)
+add_custom_command(OUTPUT powers_of_ten.inc COMMAND make_powers_of_ten powers_of_ten.inc
+  DEPENDS make_powers_of_ten)
+add_layer(base EXCEPT base/make_powers_of_ten.c USES PkgConfig::SLEEF m)
+target_sources(base PRIVATE powers_of_ten.inc)
+target_include_directories(base PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+
+add_layer(expr EXCEPT expr/kernel.c USES base)
+add_per_isa(expr expr/kernel.c)
+
+add_layer(core EXCEPT core/adaptive/elements.c USES expr)
+add_per_isa(core core/adaptive/elements.c)
+
+# libburgers: the three layers above, with only the public header's names exported.
+add_library(burgers SHARED $<TARGET_OBJECTS:base> $<TARGET_OBJECTS:expr> $<TARGET_OBJECTS:core>)
+target_link_libraries(burgers PRIVATE PkgConfig::SLEEF m)
+target_include_directories(burgers INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(burgers PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+
+add_layer(util USES base PkgConfig::JANSSON Threads::Threads)
+add_layer(wire USES core util PkgConfig::NETTLE)
+
+add_layer(store EXCEPT store/postgres.c USES util PkgConfig::SQLITE)
+if(BURGERSD_POSTGRES AND PQ_FOUND)
+  target_sources(store PRIVATE store/postgres.c)
+  target_link_libraries(store PUBLIC PkgConfig::PQ)
+  target_compile_definitions(store PRIVATE BURGERSD_POSTGRES)
+endif()
+
+add_layer(service USES store wire)
+
+add_layer(http USES service PkgConfig::MHD PkgConfig::ZLIB)
+find_file(CHART_JS NAMES chart.min.js chart.umd.js REQUIRED
+  PATHS /usr/share/javascript/chart.js /usr/share/nodejs/chart.js/dist
+  DOC "Chart.js 3 or later, as one script (Debian: libjs-chart.js)")
+configure_file(${CHART_JS} chart.js COPYONLY)
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/api/examples/*.json)
+file(GLOB page CONFIGURE_DEPENDS web/*.html web/*.css web/*.js web/*.svg)
+embed_files(http api_assets ${PROJECT_SOURCE_DIR}/api/openapi.json)
+embed_files(http example_assets ${examples})
+embed_files(http web_assets ${page} ${CMAKE_CURRENT_BINARY_DIR}/chart.js)
+
+add_layer(cli EXCEPT cli/main.c USES http)
+add_executable(burgersd cli/main.c)
+target_link_libraries(burgersd PRIVATE cli)
+set_target_properties(burgersd PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -1,0 +1,48 @@
+#include "base/arena.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { ALIGNMENT = 64 };
+
+struct arena_block {
+    struct arena_block *next;
+};
+
+void *arena_alloc(arena *memory, size_t count, size_t size) {
+    bool fits = size == 0 || count <= SIZE_MAX / 2 / size;
+    struct arena_block *block = fits ? calloc(1, count * size + ALIGNMENT) : NULL;
+    if (!block) {
+        memory->failed = true;
+        return NULL;
+    }
+    block->next = memory->blocks;
+    memory->blocks = block;
+    /* calloc aligns for a pointer at least, so the gap always holds the link. */
+    return (char *)block + (ALIGNMENT - (uintptr_t)block % ALIGNMENT);
+}
+
+double *arena_doubles(arena *memory, size_t count) {
+    return arena_alloc(memory, count, sizeof(double));
+}
+
+void *arena_copy(arena *memory, const void *source, size_t count, size_t size) {
+    void *copy = arena_alloc(memory, count, size);
+    if (copy && count > 0)
+        memcpy(copy, source, count * size);
+    return copy;
+}
+
+char *arena_string(arena *memory, const char *source) {
+    return arena_copy(memory, source, strlen(source) + 1, 1);
+}
+
+void arena_free(arena *memory) {
+    while (memory->blocks) {
+        struct arena_block *next = memory->blocks->next;
+        free(memory->blocks);
+        memory->blocks = next;
+    }
+    memory->failed = false;
+}

@@ -1,0 +1,34 @@
+#include "base/error.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+void error_set(bg_error *error, const char *code, const char *pointer, const char *format, ...) {
+    /* Built aside, so that the arguments may be parts of the error being replaced. */
+    bg_error built = {.code = code};
+    snprintf(built.pointer, sizeof built.pointer, "%s", pointer);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(built.message, sizeof built.message, format, arguments);
+    va_end(arguments);
+    *error = built;
+}
+
+void error_point_at(bg_error *error, const char *parent, const char *key) {
+    char *out = error->pointer;
+    size_t at = (size_t)snprintf(out, sizeof error->pointer, "%.60s/", parent);
+    for (; *key && at + 3 < sizeof error->pointer; key++) {
+        if (*key == '~' || *key == '/') {
+            out[at++] = '~';
+            out[at++] = *key == '~' ? '0' : '1';
+        } else {
+            out[at++] = *key;
+        }
+    }
+    out[at] = '\0';
+}
+
+bool error_is(const bg_error *error, const char *code) {
+    return error->code && strcmp(error->code, code) == 0;
+}

@@ -1,0 +1,103 @@
+#include "base/names.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum { LONGEST = 48 };
+
+static bool is_blank(char c) {
+    return c == ' ' || c == '\t' || c == '\r' || c == '\n';
+}
+
+/* The length of the separator at `at`, or 0. */
+static size_t separator(const char *at) {
+    static const char *const marks[] = {"-",      "_",      " ",      "\u2010",
+                                        "\u2011", "\u2013", "\u2014", "\u2212"};
+    for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
+        if (*at == marks[i][0] && strncmp(at, marks[i], strlen(marks[i])) == 0)
+            return strlen(marks[i]);
+    return 0;
+}
+
+/* Lower case, trimmed, each run of separators as one hyphen; cut at LONGEST bytes. */
+static size_t fold(const char *name, char out[LONGEST + 1]) {
+    const char *end = name + strlen(name);
+    while (is_blank(*name))
+        name++;
+    while (end > name && is_blank(end[-1]))
+        end--;
+    size_t length = 0;
+    while (name < end && length < LONGEST) {
+        size_t skip = separator(name);
+        if (!skip)
+            out[length++] = (char)(*name >= 'A' && *name <= 'Z' ? *name - 'A' + 'a' : *name);
+        else if (length == 0 || out[length - 1] != '-')
+            out[length++] = '-';
+        name += skip ? skip : 1;
+    }
+    out[length] = '\0';
+    return length;
+}
+
+bool names_match(const char *typed, const char *known) {
+    char a[LONGEST + 1], b[LONGEST + 1];
+    fold(typed, a);
+    fold(known, b);
+    return strcmp(a, b) == 0;
+}
+
+static size_t least(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
+/* The fewest insertions, deletions, changes and swaps of neighbours between the folded names. */
+static size_t edit_distance(const char *typed, const char *known) {
+    char a[LONGEST + 1], b[LONGEST + 1];
+    size_t n = fold(typed, a), m = fold(known, b), d[LONGEST + 1][LONGEST + 1];
+    for (size_t i = 0; i <= n; i++) {
+        for (size_t j = 0; j <= m; j++) {
+            if (i == 0 || j == 0) {
+                d[i][j] = i + j;
+                continue;
+            }
+            d[i][j] = least(least(d[i - 1][j], d[i][j - 1]) + 1,
+                            d[i - 1][j - 1] + (a[i - 1] != b[j - 1]));
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                d[i][j] = least(d[i][j], d[i - 2][j - 2] + 1);
+        }
+    }
+    return d[n][m];
+}
+
+static bool is_listed(const char *list, const char *name) {
+    for (; *list; list += strspn(list, ", ")) {
+        size_t length = strcspn(list, ",");
+        if (length == strlen(name) && strncmp(list, name, length) == 0)
+            return true;
+        list += length;
+    }
+    return false;
+}
+
+void name_hint_offer(name_hint *hint, const char *known) {
+    size_t used = strlen(hint->known);
+    if (!is_listed(hint->known, known) && used + strlen(known) + 3 < sizeof hint->known)
+        snprintf(hint->known + used, sizeof hint->known - used, "%s%s", used ? ", " : "", known);
+    if (!hint->typed)
+        return;
+    size_t distance = edit_distance(hint->typed, known);
+    bool near = 2 * distance <= strlen(known);
+    if (near && (!hint->nearest || distance < hint->distance)) {
+        hint->nearest = known;
+        hint->distance = distance;
+    }
+}
+
+const char *name_hint_sentence(name_hint *hint) {
+    if (hint->nearest)
+        snprintf(hint->sentence, sizeof hint->sentence, "did you mean '%.60s'? Choose from: %s",
+                 hint->nearest, hint->known);
+    else
+        snprintf(hint->sentence, sizeof hint->sentence, "choose from: %s", hint->known);
+    return hint->sentence;
+}

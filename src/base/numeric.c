@@ -1,0 +1,78 @@
+#include "base/numeric.h"
+
+#include <float.h>
+#include <sleef.h>
+#include <stdlib.h>
+
+double portable_exp(double x) {
+    return Sleef_cinz_expd1_u10purec(x);
+}
+
+double portable_expm1(double x) {
+    return Sleef_cinz_expm1d1_u10purec(x);
+}
+
+double portable_log(double x) {
+    return Sleef_cinz_logd1_u10purec(x);
+}
+
+double portable_log1p(double x) {
+    return Sleef_cinz_log1pd1_u10purec(x);
+}
+
+double portable_pow(double x, double y) {
+    return Sleef_cinz_powd1_u10purec(x, y);
+}
+
+double portable_cos(double x) {
+    return Sleef_cinz_cosd1_u10purec(x);
+}
+
+double max_abs(const double *values, size_t count) {
+    double largest = 0;
+    for (size_t i = 0; i < count; i++)
+        largest = larger(largest, fabs(values[i]));
+    return largest;
+}
+
+size_t first_non_finite(const double *values, size_t count) {
+    size_t i = 0;
+    while (i < count && fabs(values[i]) <= DBL_MAX)
+        i++;
+    return i;
+}
+
+double evenly(double low, double high, double index, double parts) {
+    if (index == 0 || index == parts)
+        return index == 0 ? low : high;
+    /* One rounding where the ends are whole, so 3/10 of [0, 1] is 0.3. */
+    return (low * (parts - index) + high * index) / parts;
+}
+
+size_t find_interval(const double *edges, size_t count, double x) {
+    size_t low = 0, high = count - 1;
+    while (high - low > 1) {
+        size_t middle = (low + high) / 2;
+        if (x < edges[middle])
+            high = middle;
+        else
+            low = middle;
+    }
+    return low;
+}
+
+static int ascending(const void *a, const void *b) {
+    double x = *(const double *)a, y = *(const double *)b;
+    return (x > y) - (x < y);
+}
+
+size_t sort_distinct(double *values, size_t count, double gap) {
+    if (count == 0)
+        return 0;
+    qsort(values, count, sizeof *values, ascending);
+    size_t kept = 1;
+    for (size_t i = 1; i < count; i++)
+        if (values[i] - values[kept - 1] > gap)
+            values[kept++] = values[i];
+    return kept;
+}

@@ -1,0 +1,20 @@
+/* A growing string. */
+#pragma once
+
+#include "base/error.h"
+
+/* A zeroed text is empty. After an allocation fails, `failed` stays set and nothing is added. */
+typedef struct text {
+    char *data; /* NUL-terminated, or NULL while empty */
+    size_t length, capacity;
+    bool failed;
+} text;
+
+void text_add_bytes(text *out, const void *bytes, size_t count);
+void text_add(text *out, const char *string);
+PRINTF_LIKE(2) void text_format(text *out, const char *format, ...);
+/* A finite double, in the shortest form that reads back to the same bits. */
+void text_add_double(text *out, double value);
+/* Empties the text and keeps its memory. */
+void text_clear(text *out);
+void text_free(text *out);

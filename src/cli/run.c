@@ -1,0 +1,189 @@
+/* burgersd run: a spec or a study, solved in this process. */
+#include "base/clock.h"
+#include "cli/commands.h"
+#include "wire/document.h"
+#include "wire/outcome.h"
+#include "wire/solution.h"
+#include "wire/spec_read.h"
+#include "wire/study_rows.h"
+
+#include <errno.h>
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+/* For run `index` of `count`. It appears only on a terminal, and only if there is time to see it.
+ */
+typedef struct progress_bar {
+    size_t index, count;
+    double next_drawing, done;
+    bool drawn;
+} progress_bar;
+
+static progress_bar bar_for(size_t count) {
+    return (progress_bar){.count = count,
+                          .next_drawing = isatty(STDERR_FILENO) ? clock_seconds() + 0.2 : INFINITY};
+}
+
+static bool draw(void *context, double done) {
+    static const char full[] = "########################################";
+    progress_bar *bar = context;
+    bar->done = ((double)bar->index + done) / (double)bar->count;
+    if (clock_seconds() >= bar->next_drawing) {
+        fprintf(stderr, "\r[%-40.*s] %3.0f%%", (int)(40 * bar->done), full, 100 * bar->done);
+        bar->next_drawing = clock_seconds() + 0.1;
+        bar->drawn = true;
+    }
+    return true;
+}
+
+static void erase(const progress_bar *bar) {
+    if (bar->drawn)
+        fprintf(stderr, "\r%47s\r", "");
+}
+
+static bool print(text *out, bg_error *error) {
+    if (out->failed)
+        return OUT_OF_MEMORY(error);
+    bool written = fwrite(out->data, 1, out->length, stdout) == out->length && fflush(stdout) == 0;
+    text_clear(out);
+    return written || REFUSE(error, "output", "", "cannot write the output: %s", strerror(errno));
+}
+
+static bool print_solution(bg_result *result, format form, text *out, bg_error *error) {
+    solution_writer writer =
+        solution_writer_make(array_shape_of(result), chunk_from_result, result, form);
+    bool ok = true;
+    for (bool more = true; ok && more;) {
+        more = solution_write_piece(&writer, out);
+        text_add(out, !more && form == FORMAT_JSON ? "}\n" : "");
+        ok = writer.arrays.failed ? OUT_OF_MEMORY(error) : print(out, error);
+    }
+    solution_writer_free(&writer);
+    return ok;
+}
+
+static const char *status_of(const bg_result *result) {
+    return run_status_names[result->failure.code == FAIL_NONE ? RUN_SUCCEEDED : RUN_FAILED];
+}
+
+static int solve_and_print(const bg_problem *problem, format form, bg_error *error) {
+    int64_t started = clock_unix_milliseconds();
+    progress_bar bar = bar_for(1);
+    bg_result *result = bg_solve(problem, draw, &bar);
+    erase(&bar);
+    run_order order;
+    text out = {0}, report = {0};
+    if (result)
+        put_report(&report, result);
+    bool ok = (run_order_make(problem, &order) && result && !report.failed) || OUT_OF_MEMORY(error);
+    bool failed = ok && result->failure.code != FAIL_NONE;
+    if (ok && form == FORMAT_JSON) {
+        put_run_open(&out, &(run_view){order.id, status_of(result), order.spec.data, report.data,
+                                       failed ? bar.done : 1, started, started,
+                                       clock_unix_milliseconds(), false});
+        text_add(&out, ",\"solution\":");
+    }
+    ok = ok && print_solution(result, form, &out, error);
+    /* CSV and .npy have no place for these, and in JSON they scroll out of sight. */
+    const char *code, *message;
+    for (size_t i = 0; ok && (code = bg_result_warning(result, i, &message)) != NULL; i++)
+        fprintf(stderr, "burgersd: warning: %s: %s\n", code, message);
+    if (ok && failed)
+        error_set(error, "failed", "", "%s: %s", failure_names[result->failure.code],
+                  result->failure.message);
+    text_free(&out);
+    text_free(&report);
+    text_free(&order.spec);
+    bg_result_free(result);
+    return ok && !failed ? EXIT_OK : EXIT_FAILED;
+}
+
+static int run_spec(const settings *given, const json_t *document, bg_error *error) {
+    format form;
+    if (!format_named(given->format, SOLUTION_FORMATS, &form, error))
+        return EXIT_BAD_INPUT;
+    if (form == FORMAT_NPY && isatty(STDOUT_FILENO) &&
+        !REFUSE(error, "usage", "", "npy is binary; send it to a file with > u.npy"))
+        return EXIT_BAD_INPUT;
+    bg_problem *problem = problem_read(document, &given->service.policy, error);
+    int status = problem ? solve_and_print(problem, form, error) : EXIT_BAD_INPUT;
+    bg_problem_free(problem);
+    return status;
+}
+
+/* Adds the member's row, and gives whether its run succeeded. */
+static bool run_member(const settings *given, const study_member *member, progress_bar *bar,
+                       study_rows *rows) {
+    bg_error ignored;
+    bg_problem *problem = problem_parse(member->order.spec.data, member->order.spec.length,
+                                        &given->service.policy, &ignored);
+    bg_result *result = problem ? bg_solve(problem, draw, bar) : NULL;
+    text summary = {0};
+    if (result)
+        put_summary(&summary, problem, result);
+    if (result && !summary.failed)
+        study_rows_add(rows, bar->index, member->label.data, status_of(result), summary.data);
+    else
+        rows->json.failed = true;
+    bool succeeded = result && result->failure.code == FAIL_NONE;
+    text_free(&summary);
+    bg_result_free(result);
+    bg_problem_free(problem);
+    return succeeded;
+}
+
+static int solve_study(const settings *given, const study_plan *plan, format form,
+                       bg_error *error) {
+    study_view view = {plan->id,
+                       run_status_names[RUN_SUCCEEDED],
+                       plan->spec.data,
+                       plan->count,
+                       plan->count,
+                       clock_unix_milliseconds(),
+                       false};
+    study_rows rows = {0};
+    progress_bar bar = bar_for(plan->count);
+    size_t failures = 0;
+    for (; bar.index < plan->count; bar.index++)
+        failures += !run_member(given, &plan->members[bar.index], &bar, &rows);
+    erase(&bar);
+    text out = {0};
+    if (form == FORMAT_JSON)
+        put_study(&out, &view, &rows);
+    else
+        put_table(&out, &rows, form);
+    text_add(&out, form == FORMAT_JSON ? "\n" : "");
+    bool ok = print(&out, error) &&
+              (failures == 0 ||
+               REFUSE(error, "failed", "", "%zu of the study's %zu runs failed; their rows say why",
+                      failures, plan->count));
+    text_free(&out);
+    text_free(&rows.json);
+    return ok ? EXIT_OK : EXIT_FAILED;
+}
+
+static int run_study(const settings *given, const json_t *document, bg_error *error) {
+    format form;
+    study_plan plan = {0};
+    bool valid =
+        format_named(given->format, TABLE_FORMATS, &form, error) &&
+        study_read(document, &given->service.policy, given->service.most_study_runs, &plan, error);
+    int status = valid ? solve_study(given, &plan, form, error) : EXIT_BAD_INPUT;
+    study_plan_free(&plan);
+    return status;
+}
+
+int command_run(settings *given, bg_error *error) {
+    text bytes = {0};
+    bool read = given->file
+                    ? read_file(given->file, given->server.body_bytes, &bytes, error)
+                    : REFUSE(error, "usage", "",
+                             "run needs a file with a spec or a study, or - for standard input");
+    json_t *document = read ? document_parse(bytes.data, bytes.length, error) : NULL;
+    text_free(&bytes);
+    int status = !document ? EXIT_BAD_INPUT
+                           : (is_study(document) ? run_study : run_spec)(given, document, error);
+    json_decref(document);
+    return status == EXIT_BAD_INPUT && error_is(error, "out-of-memory") ? EXIT_FAILED : status;
+}

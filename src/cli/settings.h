@@ -1,0 +1,22 @@
+/* The command line and its BURGERSD_* variables. */
+#pragma once
+
+#include "http/server.h"
+
+#include <stdio.h>
+
+typedef enum command { COMMAND_SERVE = 1, COMMAND_RUN = 2, COMMAND_HEALTH = 4 } command;
+
+typedef struct settings {
+    arena memory;
+    const char *host, *db, *token_file, *log_level, *format, *isa;
+    const char *file; /* run's argument */
+    double port, expression_length, expression_depth;
+    bool no_auth, help;
+    service_settings service;
+    server_settings server;
+} settings;
+
+/* Reads the variables, and then the arguments that follow the command. Free `memory` after. */
+bool settings_read(command which, int count, char **arguments, settings *out, bg_error *error);
+void settings_print_help(command which, FILE *to);

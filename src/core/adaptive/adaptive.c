@@ -1,0 +1,198 @@
+/* Controlling each step's error does not bound the error that is delivered, since a problem may
+ * amplify it. So every answer is compared with a looser solve that shares nothing with it: the
+ * degree, the mesh and the steps all differ. Their difference is about the looser one's error,
+ * and twice that is reported for the tighter one. */
+#include "core/adaptive/adaptive.h"
+
+#include "base/numeric.h"
+#include "core/adaptive/basis.h"
+#include "core/adaptive/integrate.h"
+
+static const double TIGHTENING = 30, TIGHTEST = 1e-17, ROUGH_START = 1e-4;
+/* Rounding limits the accuracy in space. Solves beyond this tighten only the steps. */
+static const double TIGHTEST_IN_SPACE = 1e-14;
+/* The estimate of a step's error is of lower order than the step, so it may be this power of the
+ * accuracy. */
+static const double TIME_POWER = 0.8;
+/* In nodes times iterations, of which a core does about ten million a second. No solve of a
+ * rough problem is started that is expected to pass the first; any solve stalls at the second. */
+static const double WORK_BUDGET = 6e7, MOST_WORK = 2e10;
+
+/* The corner that softness makes must stand well above the error allowed in it. */
+static const double SOFTNESS_POWER = 0.6;
+
+enum { BLOCK = 256 };
+
+typedef struct ladder {
+    run *run;
+    model model;
+    double tolerance, accuracy; /* wanted; and of the latest solve */
+    solve_settings settings;
+    double share_before, share; /* of the run's progress, that is left for solves to come */
+    double solves, work;        /* so far; and of the latest */
+} ladder;
+
+static double difference_at(const trajectory *a, const trajectory *b, size_t frame, const double *x,
+                            size_t count) {
+    double first[BLOCK], second[BLOCK], worst = 0;
+    trajectory_sample(a, frame, x, count, first);
+    trajectory_sample(b, frame, x, count, second);
+    for (size_t i = 0; i < count; i++)
+        worst = larger(worst, fabs(first[i] - second[i]));
+    return worst;
+}
+
+/* At points that crowd to the ends of each of a's elements, as the errors of polynomials do. */
+static double difference_on_mesh(const trajectory *a, const trajectory *b, size_t frame) {
+    enum { PER_ELEMENT = 16 };
+    const snapshot *s = &a->frames[frame];
+    double x[BLOCK], worst = 0;
+    for (size_t e = 0, count = 0; e < s->elements; e++) {
+        for (size_t i = 0; i < PER_ELEMENT; i++) {
+            double along = ((double)i + 0.5) / PER_ELEMENT;
+            x[count++] =
+                s->edges[e] + (s->edges[e + 1] - s->edges[e]) * along * along * (3 - 2 * along);
+        }
+        if (count == BLOCK || e + 1 == s->elements) {
+            worst = larger(worst, difference_at(a, b, frame, x, count));
+            count = 0;
+        }
+    }
+    return worst;
+}
+
+static double difference_at_outputs(const run *r, const trajectory *a, const trajectory *b,
+                                    size_t frame) {
+    const bg_result *result = r->result;
+    double worst = 0;
+    for (size_t start = 0; start < result->points; start += BLOCK)
+        worst = larger(
+            worst, difference_at(a, b, frame, result->x + start,
+                                 result->points - start < BLOCK ? result->points - start : BLOCK));
+    return worst;
+}
+
+/* Sets the tighter solve's estimates, over the frames that both reached. */
+static void compare(const ladder *l, const trajectory *looser, trajectory *tighter,
+                    bool at_outputs) {
+    double anywhere = 0, outputs = 0;
+    for (size_t i = 0; i < looser->count && i < tighter->count; i++) {
+        if (!tighter->frames[i].legendre)
+            continue;
+        anywhere = larger(anywhere, larger(difference_on_mesh(tighter, looser, i),
+                                           difference_on_mesh(looser, tighter, i)));
+        if (at_outputs)
+            outputs = larger(outputs, difference_at_outputs(l->run, looser, tighter, i));
+    }
+    /* Where rounding sets both errors, they are alike in size and may partly cancel. */
+    double safety = l->accuracy < 20 * TIGHTEST_IN_SPACE ? 4 : 2;
+    /* Sampling a polynomial rounds by about this much. */
+    double unit = tighter->size > 0 ? tighter->size : 1, rounding = tighter->size > 0 ? 4e-15 : 0;
+    tighter->domain_error_estimate = safety * larger(anywhere, outputs) / unit + rounding;
+    tighter->error_estimate =
+        at_outputs ? safety * outputs / unit + rounding : tighter->domain_error_estimate;
+}
+
+/* Higher degrees pay at tighter accuracies. */
+static size_t degree_for(double accuracy, size_t previous) {
+    double digits = -portable_log(accuracy) / portable_log(10);
+    size_t degree = (size_t)clamp(round(4 + 0.8 * digits), 4, MOST_NODES - 2);
+    return degree > previous ? degree : previous + 1 < MOST_NODES ? previous + 1 : previous - 1;
+}
+
+/* A solve that chases rounding can take far longer than the one before, and gain nothing. */
+static double work_allowed(const ladder *l, double accuracy) {
+    if (l->model.rough)
+        return 3 * WORK_BUDGET;
+    if (l->solves < 2)
+        return MOST_WORK;
+    return accuracy < TIGHTEST_IN_SPACE ? 4 * l->work + WORK_BUDGET / 30
+                                        : 30 * l->work + WORK_BUDGET;
+}
+
+/* False if the run is over, for want of memory or time or because it was stopped. */
+static bool solve_at(ladder *l, double accuracy, trajectory *out) {
+    run *r = l->run;
+    r->share_before = l->share_before;
+    r->share = l->share * (l->solves == 0 ? 0.35 : 0.8);
+    l->share_before += r->share;
+    l->share -= r->share;
+    l->settings = (solve_settings){
+        .accuracy = larger(accuracy, TIGHTEST_IN_SPACE),
+        .time_accuracy = portable_pow(accuracy, TIME_POWER),
+        .softness = portable_pow(accuracy, SOFTNESS_POWER * l->model.diffusion_power),
+        .degree = degree_for(accuracy, l->settings.degree),
+        .least_steps = l->settings.least_steps + 1,
+        .most_work = work_allowed(l, accuracy),
+    };
+    l->accuracy = accuracy;
+    bool ok = integrate(r, &l->model, l->settings, out);
+    l->solves++;
+    l->work = out->work;
+    return ok && r->result->failure.code == FAIL_NONE;
+}
+
+static void replace(trajectory *best, trajectory *better) {
+    trajectory_free(best);
+    *best = *better;
+    *better = (trajectory){0};
+}
+
+static double first_accuracy(const ladder *l) {
+    return larger(0.3 * smaller(l->tolerance, 1e-3),
+                  l->model.rough ? ROUGH_START : TIGHTEST_IN_SPACE);
+}
+
+/* Gives the accuracy to try next, or 0 if `next` is the answer. */
+static double judge(const ladder *l, const trajectory *before, const trajectory *next) {
+    double accuracy = l->accuracy, growth = next->work / larger(before->work, 1);
+    bool same_fate = before->count == next->count &&
+                     (before->failure.code == FAIL_NONE) == (next->failure.code == FAIL_NONE);
+    if ((same_fate && next->error_estimate <= l->tolerance) || accuracy <= 1.001 * TIGHTEST)
+        return 0;
+    if (accuracy < TIGHTEST_IN_SPACE && next->work > WORK_BUDGET / 30 &&
+        next->error_estimate > before->error_estimate / 2)
+        return 0;
+    /* On a smooth problem, work grows slowly with accuracy, and is always worth it. */
+    if (growth > 2.5 && growth * next->work > WORK_BUDGET)
+        return 0;
+    /* This solve's own error is about estimate/TIGHTENING, and the next must be judged by it. */
+    double factor =
+        l->model.rough && growth > 2 ? 1 : 0.3 * TIGHTENING * l->tolerance / next->error_estimate;
+    return larger(smaller(accuracy / TIGHTENING,
+                          larger(accuracy * larger(factor, 1e-3), TIGHTEST * TIGHTENING)),
+                  TIGHTEST);
+}
+
+static void climb(ladder *l, trajectory *best) {
+    bool at_outputs = l->tolerance == l->run->problem->tolerance;
+    trajectory next = {0};
+    if (!solve_at(l, first_accuracy(l), best))
+        return;
+    if (best->stalled && l->accuracy < ROUGH_START) { /* rough after all */
+        l->model.rough = true;
+        trajectory_free(best);
+        if (!solve_at(l, ROUGH_START, best))
+            return;
+    }
+    bool hopeless = best->failure.code != FAIL_NONE && best->failure.t == 0;
+    for (double accuracy = hopeless ? 0 : l->accuracy / TIGHTENING;
+         accuracy > 0 && solve_at(l, accuracy, &next);) {
+        if (next.stalled && (best->failure.code == FAIL_NONE || best->count > next.count))
+            break;
+        compare(l, best, &next, at_outputs && l->model.rough);
+        accuracy = judge(l, best, &next);
+        if (accuracy == 0 && at_outputs && next.error_estimate > l->tolerance)
+            compare(l, best, &next, true);
+        replace(best, &next);
+    }
+    trajectory_free(&next);
+}
+
+void adaptive_solve(run *r, double tolerance, trajectory *best) {
+    ladder l = {
+        .run = r, .tolerance = tolerance, .share_before = r->share_before, .share = r->share};
+    if (model_init(&l.model, r))
+        climb(&l, best);
+    best->solves = l.solves;
+}

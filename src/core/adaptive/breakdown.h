@@ -1,0 +1,20 @@
+/* Telling early, and by its cause, that a solution has stopped being one that can be followed. */
+#pragma once
+
+#include "core/adaptive/control.h"
+
+typedef struct vital_signs {
+    double first_slope; /* the steepest of the data, over their size */
+    /* As they were when steps were last of an ordinary length. */
+    double calm_size, calm_slope, calm_rate;
+    double rate;      /* the largest |u_t| of the last step */
+    bool unconverged; /* the last attempt's Newton iteration */
+} vital_signs;
+
+/* These two give false, with the failure, if the solve must stop. `jump` is the initial data's
+ * largest, over their size. */
+bool breakdown_start(vital_signs *signs, mesh *m, const survey *data, double jump, failure *out);
+bool breakdown_watch(vital_signs *signs, mesh *m, const control *c, double dt, failure *out);
+
+/* Says why the steps have shrunk to nothing. True if no cause shows in the solution itself. */
+bool breakdown_explain(const vital_signs *signs, mesh *m, const control *c, double t, failure *out);

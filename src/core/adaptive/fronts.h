@@ -1,0 +1,14 @@
+/* Moving the mesh with the solution's fronts.
+ *
+ * On a still mesh a front of width w needs a step for every w that it travels. On a mesh that
+ * moves with it, it hardly changes. Any motion gives the same solution, so a poor choice here
+ * costs only time. */
+#pragma once
+
+#include "core/adaptive/system.h"
+
+/* Sets the edges' velocities from the last step, and restates that step's
+ * increments as if the mesh had moved so. Gives the longest step that keeps the elements apart. */
+double fronts_follow(mesh *m, const step_plan *last, double time_left);
+
+void fronts_stop(mesh *m);

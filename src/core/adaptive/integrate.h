@@ -1,0 +1,16 @@
+/* One solve from t = 0 to t_end, at one local accuracy. */
+#pragma once
+
+#include "core/adaptive/model.h"
+#include "core/adaptive/trajectory.h"
+
+typedef struct solve_settings {
+    double accuracy, time_accuracy; /* for each element's tail, and each step's estimate */
+    double softness;
+    size_t degree;
+    double least_steps; /* between two output times */
+    double most_work;   /* after which it stalls */
+} solve_settings;
+
+/* False, with the run's arena failed, when memory runs out. Free the trajectory either way. */
+bool integrate(run *r, const model *m, solve_settings settings, trajectory *out);

@@ -1,0 +1,307 @@
+#include "core/adaptive/landmarks.h"
+
+#include "base/numeric.h"
+#include "core/profile.h"
+#include "expr/program.h"
+#include "expr/transform.h"
+
+#include <float.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_LANDMARKS = 20000, MOST_FUNCTIONS = 256, SWITCH_SAMPLES = 4096, SMOOTH_SAMPLES = 64 };
+
+/* A change counts as quick if it takes less than this share of the range. */
+static const double NARROW = 1.0 / 64;
+
+typedef struct search {
+    expr_graph *g;
+    arena *memory;
+    int variable;
+    double low, high;
+    tenure tenure;
+    int sighting;
+    landmarks found;
+    size_t capacity;
+    expr seen[MOST_FUNCTIONS];
+    size_t seen_count;
+} search;
+
+/* An expression in the search's variable alone. */
+typedef struct function {
+    expr_program *program;
+    int variable;
+} function;
+
+static function function_of(const search *s, expr e, arena *memory) {
+    return (function){expr_compile(s->g, &e, 1, (expr_layout){.set = ISA_BASELINE}, memory),
+                      s->variable};
+}
+
+static void evaluate(function f, const double *at, size_t count, double *values) {
+    const double *inputs[EXPR_VARIABLES] = {NULL};
+    inputs[f.variable] = at;
+    expr_run(f.program, inputs, count, &values);
+}
+
+static double value_at(function f, double at) {
+    double value;
+    evaluate(f, &at, 1, &value);
+    return value;
+}
+
+static void add(search *s, double at, bool sharp) {
+    landmarks *found = &s->found;
+    found->switches = found->switches || sharp;
+    if (!(at > s->low + 8 * found->margin && at < s->high - 8 * found->margin) ||
+        found->count == MOST_LANDMARKS)
+        return;
+    if (found->count == s->capacity) {
+        landmark *items = arena_alloc(s->memory, 4 * s->capacity + 16, sizeof *items);
+        if (!items)
+            return;
+        if (found->count > 0)
+            memcpy(items, found->items, found->count * sizeof *items);
+        found->items = items;
+        s->capacity = 4 * s->capacity + 16;
+    }
+    found->items[found->count++] =
+        (landmark){at, sharp && s->tenure != TENURE_ROAMING, s->tenure, s->sighting};
+}
+
+/* A hunt for the places where a piecewise constant `indicator` changes. */
+typedef struct hunt {
+    search *search;
+    function indicator;
+    enum { FIND_SWITCH, FIND_EXPONENT, FIND_DIVISOR } kind;
+    function argument; /* for the last two: what makes the function change */
+} hunt;
+
+/* How far from `centre` an exponent changes by 1, or a divisor by its own size. */
+static double width_at(const hunt *h, double centre) {
+    const search *s = h->search;
+    double level = value_at(h->argument, centre),
+           change = h->kind == FIND_EXPONENT ? 1 : fabs(level);
+    double width = 2 * NARROW * (s->high - s->low);
+    while (width > 64 * s->found.margin &&
+           (fabs(value_at(h->argument, centre - width / 2) - level) > change ||
+            fabs(value_at(h->argument, centre + width / 2) - level) > change))
+        width /= 2;
+    return width;
+}
+
+static void report(const hunt *h, double at) {
+    search *s = h->search;
+    double width = h->kind == FIND_SWITCH ? 0 : width_at(h, at);
+    if (width <= 64 * s->found.margin) {
+        add(s, at, true);
+    } else if (width <= NARROW * (s->high - s->low)) {
+        for (int i = -1; i <= 1; i++)
+            add(s, at + 2 * i * width, false);
+    }
+}
+
+static bool differ(double a, double b) {
+    return a != b && !(isnan(a) && isnan(b));
+}
+
+static void bisect(const hunt *h, double left, double at_left, double right, double at_right) {
+    if (!differ(at_left, at_right) || h->search->found.count >= MOST_LANDMARKS)
+        return;
+    double middle = left + (right - left) / 2;
+    if (middle <= left || middle >= right || right - left < 1e-3 * h->search->found.margin) {
+        report(h, left <= 0 && right >= 0 ? 0 : right);
+        return;
+    }
+    double at_middle = value_at(h->indicator, middle);
+    bisect(h, left, at_left, middle, at_middle);
+    bisect(h, middle, at_middle, right, at_right);
+}
+
+/* Samples evenly, at the landmarks so far, and at `extra`, and closes in on each change. */
+static void pursue(const hunt *h, size_t intervals, const landmarks *extra, arena *scratch) {
+    const search *s = h->search;
+    size_t count = 0, most = intervals + 1 + s->found.count + extra->count;
+    double *at = arena_doubles(scratch, 2 * most);
+    if (scratch->failed)
+        return;
+    for (; count <= intervals; count++)
+        at[count] = evenly(s->low, s->high, (double)count, (double)intervals);
+    for (size_t i = 0; i < s->found.count; i++)
+        at[count++] = s->found.items[i].at;
+    for (size_t i = 0; i < extra->count; i++)
+        at[count++] = extra->items[i].at;
+    count = count > intervals + 1 ? sort_distinct(at, count, 0) : count;
+    double *values = at + most;
+    evaluate(h->indicator, at, count, values);
+    for (size_t i = 0; i + 1 < count; i++)
+        bisect(h, at[i], values[i], at[i + 1], values[i + 1]);
+}
+
+static expr is_negative(expr_graph *g, expr e) {
+    return expr_binary(g, OP_LT, e, EXPR_ZERO);
+}
+
+/* A narrow box such as (x - a)^2 < 1e-12 lies about an extreme of the gap, so those go first. */
+static void find_switches(search *s, expr gap, bool whole_numbers, arena *scratch) {
+    expr_graph *g = s->g;
+    search extremes = {.g = g,
+                       .memory = scratch,
+                       .variable = s->variable,
+                       .low = s->low,
+                       .high = s->high,
+                       .found.margin = s->found.margin};
+    expr falling = is_negative(g, expr_derivative(g, gap, s->variable));
+    if (!expr_is_constant(g, falling))
+        pursue(&(hunt){.search = &extremes, .indicator = function_of(s, falling, scratch)},
+               SWITCH_SAMPLES, &s->found, scratch);
+    expr indicator = expr_call(g, whole_numbers ? OP_FLOOR : OP_SIGN, gap);
+    pursue(&(hunt){.search = s, .indicator = function_of(s, indicator, scratch)}, SWITCH_SAMPLES,
+           &extremes.found, scratch);
+}
+
+static void find_quick_changes(search *s, expr argument, bool divisor, arena *scratch) {
+    expr_graph *g = s->g;
+    hunt h = {s, .kind = divisor ? FIND_DIVISOR : FIND_EXPONENT,
+              .argument = function_of(s, argument, scratch)};
+    if (scratch->failed)
+        return;
+    int degree = expr_degree(g, argument, s->variable);
+    if (!divisor && degree == 1 &&
+        NARROW * fabs(value_at(h.argument, s->high) - value_at(h.argument, s->low)) < 1)
+        return;
+    expr indicators[] = {is_negative(g, argument),
+                         is_negative(g, expr_derivative(g, argument, s->variable))};
+    for (size_t i = 0; i < COUNT_OF(indicators); i++) {
+        h.indicator = function_of(s, indicators[i], scratch);
+        pursue(&h, degree == 1 || degree == 2 ? SMOOTH_SAMPLES : SWITCH_SAMPLES / 4,
+               &(landmarks){0}, scratch);
+    }
+}
+
+/* What decides on which side of its jump or kink a node is, or EXPR_ZERO. */
+static expr gap_of(expr_graph *g, expr e) {
+    expr_node node = g->nodes[e];
+    if (expr_ops[node.op].smoothness == EXPR_SMOOTH || node.op == OP_IF) /* Its condition counts. */
+        return EXPR_ZERO;
+    if (node.op == OP_MOD)
+        return expr_div(g, node.operands[0], node.operands[1]);
+    return expr_sub(g, node.operands[0], node.operands[1]);
+}
+
+static bool is_new(search *s, expr e) {
+    for (size_t i = 0; i < s->seen_count; i++)
+        if (s->seen[i] == e)
+            return false;
+    if (s->seen_count == MOST_FUNCTIONS || s->g->nodes[e].variables != EXPR_BIT(s->variable))
+        return false;
+    s->seen[s->seen_count++] = e;
+    return true;
+}
+
+static int32_t visit(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+    (void)operands;
+    search *s = context;
+    expr_node node = g->nodes[e];
+    expr gap = gap_of(g, e), argument = node.operands[node.op == OP_DIV];
+    bool exponent = node.op == OP_EXP || node.op == OP_TANH || node.op == OP_SECH ||
+                    node.op == OP_COSH || node.op == OP_ERF || node.op == OP_ERFC ||
+                    node.op == OP_ATAN || node.op == OP_LOGISTIC || node.op == OP_SOFTPLUS;
+    if (node.op == OP_POW) { /* a^b is exp(b log a) */
+        argument =
+            expr_mul(g, node.operands[1], expr_call(g, OP_LOG, expr_call(g, OP_ABS, argument)));
+        exponent = true;
+    }
+    arena scratch = {0};
+    if (gap != EXPR_ZERO && g->nodes[gap].variables == EXPR_BIT(s->variable) && is_new(s, e))
+        find_switches(s, gap, node.op == OP_FLOOR || node.op == OP_MOD, &scratch);
+    else if ((exponent || node.op == OP_DIV) && is_new(s, argument))
+        find_quick_changes(s, argument, !exponent, &scratch);
+    s->memory->failed = s->memory->failed || scratch.failed;
+    arena_free(&scratch);
+    return 0;
+}
+
+/* The parts of `e` that are in the search's variable alone, and then its parts in both x and t,
+ * with the other variable held at a few values.  */
+static void look_through(search *s, expr e, int other, double low, double high) {
+    expr_graph *g = s->g;
+    if (!expr_uses(g, e, EXPR_BIT(s->variable)))
+        return;
+    expr_walk(g, e, visit, s);
+    tenure own = s->tenure;
+    s->tenure = TENURE_ROAMING;
+    for (s->sighting = 0; s->sighting <= 2 && expr_uses(g, e, EXPR_BIT(other)); s->sighting++)
+        expr_walk(g,
+                  expr_substitute(g, e, other, expr_constant(g, evenly(low, high, s->sighting, 2))),
+                  visit, s);
+    s->tenure = own;
+}
+
+static int by_place(const void *a, const void *b) {
+    const landmark *p = a, *q = b;
+    return p->at != q->at ? (p->at > q->at) - (p->at < q->at) : p->sharp - q->sharp;
+}
+
+static search begin(expr_graph *g, arena *memory, int variable, double low, double high) {
+    return (search){.g = g,
+                    .memory = memory,
+                    .variable = variable,
+                    .low = low,
+                    .high = high,
+                    .tenure = TENURE_FIXED,
+                    .found.margin = 4 * DBL_EPSILON * larger(fabs(low), fabs(high))};
+}
+
+/* Landmarks within rounding of each other become one, at the place of a sharp one. */
+static landmarks conclude(search *s) {
+    landmarks *found = &s->found;
+    if (found->count > 0)
+        qsort(found->items, found->count, sizeof(landmark), by_place);
+    size_t kept = 0;
+    for (size_t i = 0; i < found->count; i++) {
+        landmark next = found->items[i];
+        if (kept > 0 && next.at - found->items[kept - 1].at <= 64 * found->margin) {
+            landmark last = found->items[--kept];
+            bool stays = last.tenure == TENURE_ROAMING && next.tenure == TENURE_ROAMING &&
+                         last.sighting != next.sighting;
+            next.at = last.sharp ? last.at : next.at;
+            next.sharp = last.sharp || next.sharp;
+            next.sighting = last.tenure > next.tenure ? last.sighting : next.sighting;
+            next.tenure = stays                       ? TENURE_FIXED
+                          : last.tenure > next.tenure ? last.tenure
+                                                      : next.tenure;
+        }
+        found->items[kept++] = next;
+    }
+    found->count = kept;
+    return *found;
+}
+
+landmarks landmarks_in_space(const bg_problem *problem, expr_graph *g, arena *memory) {
+    search s = begin(g, memory, VAR_X, problem->domain[0], problem->domain[1]);
+    look_through(&s, problem->written_rate, VAR_T, JUST_AFTER_ZERO, problem->t_end);
+    s.tenure = TENURE_NONE;
+    expr start = expr_substitute(g, problem->initial, VAR_T, expr_constant(g, JUST_AFTER_ZERO));
+    look_through(&s, start, VAR_T, 0, 0);
+    return conclude(&s);
+}
+
+landmarks landmarks_in_time(const bg_problem *problem, expr_graph *g, arena *memory) {
+    search s = begin(g, memory, VAR_T, 0, problem->t_end);
+    look_through(&s, problem->rate, VAR_X, problem->domain[0], problem->domain[1]);
+    for (int side = 0; side < 2; side++)
+        look_through(&s, problem->ends[side].condition, VAR_X, 0, 0);
+    return conclude(&s);
+}
+
+static int32_t moves(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+    expr gap = expr_ops[g->nodes[e].op].smoothness >= *(expr_smoothness *)context ? gap_of(g, e)
+                                                                                  : EXPR_ZERO;
+    return operands[0] || operands[1] || operands[2] || expr_uses(g, gap, USES_SOLUTION) ||
+           (expr_uses(g, gap, USES_X) && expr_uses(g, gap, USES_T));
+}
+
+bool has_moving_switch(expr_graph *g, expr e, expr_smoothness least) {
+    return expr_walk(g, e, moves, &least);
+}

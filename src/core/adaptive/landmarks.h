@@ -1,0 +1,37 @@
+/* Where given functions jump, kink or change quickly, found from their expressions.
+ *
+ * Sampling a function can miss a narrow pulse. But what makes the pulse, the argument of an exp
+ * or a comparison, is smooth and wide, and its zeros and extremes are easy to find. */
+#pragma once
+
+#include "core/problem.h"
+
+/* How long a mesh must keep an edge at a landmark. */
+typedef enum tenure {
+    TENURE_NONE,    /* it is only in the initial data */
+    TENURE_ROAMING, /* a moving part of the equation is there at some time: until the mesh moves */
+    TENURE_FIXED,
+} tenure;
+
+typedef struct landmark {
+    double at;
+    bool sharp; /* a jump or a kink: evaluate each side a little way off it */
+    tenure tenure;
+    int sighting; /* if roaming, at which of the times that were tried */
+} landmark;
+
+/* Sorted, and strictly inside their range. */
+typedef struct landmarks {
+    landmark *items;
+    size_t count;
+    double margin; /* "a little way" */
+    bool switches; /* there is a jump or a kink, maybe at an end of the range */
+} landmarks;
+
+/* They add to `g`, a copy of the problem's graph, and mark the arena if memory runs out. */
+landmarks landmarks_in_space(const bg_problem *problem, expr_graph *g, arena *memory);
+landmarks landmarks_in_time(const bg_problem *problem, expr_graph *g, arena *memory);
+
+/* Whether `e` has a break, at least as bad as `least`, whose place moves: one that depends on u,
+ * or on both x and t. */
+bool has_moving_switch(expr_graph *g, expr e, expr_smoothness least);

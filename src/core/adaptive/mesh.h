@@ -1,0 +1,84 @@
+/* The elements, the solution on them, and the arrays that a step works in. */
+#pragma once
+
+#include "core/adaptive/elements.h"
+#include "core/adaptive/model.h"
+
+#include <complex.h>
+
+typedef struct edge {
+    double x, velocity;
+    bool sharp;
+    tenure tenure;
+} edge;
+
+/* What the error control needs to know of an element. */
+typedef struct element_state {
+    double width;
+    double size; /* the largest |u| */
+    double least_diffusion, diffusion, speed, rate, growth;
+    double lead, tail;
+} element_state;
+
+/* The system for the edges, for one shift: tridiagonal, and bordered by edge 0 if periodic. */
+typedef struct edge_row {
+    double complex lower, pivot, upper, border, value;
+} edge_row;
+
+typedef struct mesh {
+    const model *model;
+    const element_kernels *kernels;
+    basis basis;
+    arena memory;
+    size_t count, capacity; /* of elements; spare lanes of the last block copy the last one */
+    size_t nodes;           /* in all the blocks */
+    edge *edges;
+    bool moving; /* some edge has a velocity */
+
+    /* Over nodes. Both sides of an edge hold the same value. */
+    double *x, *velocity, *u;
+    double *z[STAGES]; /* the last step's increments */
+    double *trial[STAGES], *work[STAGES], *state, *slope, *flux, *divergence;
+    double *derivatives[DERIVATIVES];
+    /* Over elements. */
+    double *scale, *allowed, *largest, *rows[2][ROW_PARTS];
+    element_state *elements;
+    edge_row *edge_rows[SHIFTS];
+    element_system system;
+
+    edge *planned; /* room for twice the edges, in which to plan the next mesh */
+} mesh;
+
+static inline size_t mesh_node(const mesh *m, size_t element, size_t node) {
+    return node_index(m->basis.n, element, node);
+}
+
+/* The node at an end of the domain. */
+static inline size_t mesh_end(const mesh *m, int side) {
+    return side == BG_LEFT ? 0 : mesh_node(m, m->count - 1, m->basis.n - 1);
+}
+
+void mesh_gather(const mesh *m, const double *values, size_t element, double out[MOST_NODES]);
+
+/* Moves to `count` new elements, and carries u and z over to them. The edges may be the planned
+ * ones. False when memory runs out. */
+bool mesh_change(mesh *m, const edge *edges, size_t count);
+
+/* Takes the nodes' velocities from the edges'. */
+void mesh_set_velocities(mesh *m);
+/* Puts the nodes where they will be after this time. The edges stay, unless `for_good`. */
+void mesh_move(mesh *m, double elapsed, bool for_good);
+/* Gives both sides of each edge their mean by the quadrature weights, and spare lanes a copy of
+ * the last element. Gives the largest difference between two sides. */
+double mesh_join_edges(const mesh *m, double *values);
+
+/* The first mesh, fitted to the initial data within `allowed`. */
+bool mesh_start(mesh *m, const model *of, size_t degree, double allowed);
+/* Sets u from the initial data, and gives the largest jump that they have. At a jump the edge
+ * takes the mean that the quadrature weights give, which leaves the data's moments as they are. */
+double mesh_sample_initial(mesh *m);
+void mesh_free(mesh *m);
+
+enum { MOST_ELEMENTS = 20000 };
+/* An element narrower than this is not split. */
+double mesh_least_width(const mesh *m);

@@ -1,0 +1,37 @@
+/* What one adaptive solve found: a piecewise polynomial for each output time that it reached. */
+#pragma once
+
+#include "core/profile.h"
+#include "core/result.h"
+
+typedef struct snapshot {
+    size_t elements;
+    double *edges;
+    double *legendre; /* each element's coefficients in turn; NULL at t = 0, where the data serve */
+    double ends[2];   /* u at the ends of the domain */
+} snapshot;
+
+typedef struct trajectory {
+    arena memory;
+    size_t terms; /* coefficients to an element */
+    profile *initial;
+    snapshot *frames;
+    size_t count;
+    failure failure;
+    bool stalled; /* the failure is the solver's, and a looser solve might get through */
+
+    bool guarded; /* as the model was */
+
+    double size;     /* the largest |u| up to the last frame */
+    double unmet[2]; /* by how much u missed conditions at ends where the flow leaves */
+    double steps, rejections, iterations, most_elements;
+    double solves; /* that it took to get this one */
+    double work;   /* in nodes times Newton iterations */
+    /* As shares of `size`: at the output points, and anywhere. NaN until compared with another. */
+    double error_estimate, domain_error_estimate;
+} trajectory;
+
+/* The frame's values at any points; NaN for a frame that was not reached. */
+void trajectory_sample(const trajectory *path, size_t frame, const double *x, size_t count,
+                       double *u);
+void trajectory_free(trajectory *path);

@@ -1,0 +1,229 @@
+/* Steps go in batches of a millisecond or so. The ends' values are computed for a whole batch at
+ * once, and the state is checked only after it; a batch that went wrong is then taken again, step
+ * by step, to find when. */
+#include "core/grid/march.h"
+
+#include "base/numeric.h"
+#include "core/grid/ends.h"
+#include "core/scheme.h"
+
+#include <string.h>
+
+enum { MOST_BATCH = 512 };
+static const double BATCH_NANOSECONDS = 2e6;
+
+typedef struct marcher {
+    march m;
+    double *u, *next;
+    double *saved; /* u before the batch; NULL if batches are single steps */
+    size_t batch;
+    uint64_t step;
+    double times[MOST_BATCH + 1], ends[2][MOST_BATCH];
+} marcher;
+
+double *march_new_state(march *m) {
+    double *values = arena_doubles(m->memory, m->problem->intervals + 2 * (size_t)GHOSTS + 1);
+    return values ? values + GHOSTS : NULL;
+}
+
+expr_program *march_compile(march *m, const expr *outputs, size_t count) {
+    expr_layout layout = {m->problem->policy.set, USES_T | USES_K, VAR_X, m->x + m->first,
+                          m->count};
+    return expr_compile(&m->graph, outputs, count, layout, m->memory);
+}
+
+void march_inputs(const march *m, const double *u, const double *inputs[EXPR_VARIABLES]) {
+    inputs[VAR_X] = m->x + m->first;
+    inputs[VAR_M] = u + m->first - 1;
+    inputs[VAR_U] = u + m->first;
+    inputs[VAR_P] = u + m->first + 1;
+}
+
+static bool check_state(march *m, const double *u, double t) {
+    const bg_problem *problem = m->problem;
+    size_t nodes = problem->intervals + 1, bad = first_non_finite(u, nodes);
+    for (int side = 0; side < 2 && bad < nodes; side++)
+        if (end_is_given(problem, side) && !isfinite(u[side == BG_LEFT ? 0 : nodes - 1]))
+            return FAIL(march_failure(m), FAIL_DIVERGED, t,
+                        "the %s boundary condition gives no finite u at t = %.6g; correct it, or "
+                        "stop before then",
+                        side_name(side), t);
+    if (bad < nodes)
+        return FAIL(march_failure(m), FAIL_DIVERGED, t,
+                    "u is no longer finite at x = %.6g, t = %.6g; heed any warning and try a "
+                    "smaller dt, or use adaptive to see whether the solution itself blows up",
+                    m->x[bad], t);
+    return true;
+}
+
+static bool check_positive(march *m, const double *u, double t) {
+    for (size_t j = m->first; m->needs_positive && j < m->first + m->count; j++)
+        if (!(u[j] > 0) && isfinite(u[j]))
+            return FAIL(march_failure(m), FAIL_NOT_POSITIVE, t,
+                        "%s needs u > 0, but u = %.3g at x = %.6g, t = %.6g; use ftcs or "
+                        "crank-nicolson, or a smaller dt if u should stay positive",
+                        m->problem->scheme->name, u[j], m->x[j], t);
+    return true;
+}
+
+/* Computes the ends' values at times[1 ... count]. */
+static void prepare_ends(marcher *w, size_t count) {
+    for (int side = 0; side < 2; side++)
+        if (end_is_given(w->m.problem, side))
+            ends_values(&w->m, side, w->times + 1, count,
+                        w->u[side == BG_LEFT ? 0 : w->m.problem->intervals], w->ends[side]);
+}
+
+/* From u at times[i] to next. */
+static bool take_step(marcher *w, size_t i, double k) {
+    march *m = &w->m;
+    size_t last = m->problem->intervals;
+    if (end_is_given(m->problem, BG_LEFT))
+        w->next[0] = w->ends[BG_LEFT][i];
+    if (end_is_given(m->problem, BG_RIGHT))
+        w->next[last] = w->ends[BG_RIGHT][i];
+    if (!isfinite(w->next[0] + w->next[last]) && !check_state(m, w->next, w->times[i + 1]))
+        return false;
+    if (!check_positive(m, w->u, w->times[i]) || !m->step(m, w->u, w->next, w->times[i], k))
+        return false;
+    if (problem_is_periodic(m->problem))
+        w->next[last] = w->next[0];
+    return true;
+}
+
+static bool take_steps(marcher *w, size_t count, bool checking_each) {
+    for (size_t i = 0; i < count; i++) {
+        if (!take_step(w, i, w->m.problem->k))
+            return false;
+        double *taken = w->next;
+        w->next = w->u;
+        w->u = taken;
+        if ((checking_each || i + 1 == count) && !check_state(&w->m, w->u, w->times[i + 1]))
+            return false;
+        w->step++;
+    }
+    return true;
+}
+
+static bool take_batch(marcher *w, size_t count) {
+    const bg_problem *problem = w->m.problem;
+    size_t bytes = (problem->intervals + 1) * sizeof(double);
+    uint64_t start = w->step;
+    for (size_t i = 0; i <= count; i++)
+        w->times[i] = problem_time(problem, start + i);
+    prepare_ends(w, count);
+    if (count > 1)
+        memcpy(w->saved, w->u, bytes);
+    if (take_steps(w, count, false))
+        return true;
+    failure_code code = march_failure(&w->m)->code;
+    if (count > 1 && code != FAIL_CANCELLED && code != FAIL_TIME_LIMIT) {
+        memcpy(w->u, w->saved, bytes);
+        memcpy(w->next, w->saved, bytes);
+        w->step = start;
+        take_steps(w, count, true);
+    }
+    return false;
+}
+
+static bool advance_to(marcher *w, uint64_t step) {
+    const bg_problem *problem = w->m.problem;
+    while (w->step < step) {
+        if (!take_batch(w, step - w->step < w->batch ? (size_t)(step - w->step) : w->batch))
+            return false;
+        w->m.done = (double)w->step / (double)problem->steps;
+        if (!run_continues(w->m.run, w->m.done, problem_time(problem, w->step)))
+            return false;
+    }
+    return true;
+}
+
+/* The state at time t. Between steps it comes from a shorter step, which the march then forgets. */
+static const double *reach(marcher *w, double t) {
+    const bg_problem *problem = w->m.problem;
+    double ratio = t / problem->k;
+    bool on_step = t == 0 || (ratio > 0 && nearly_whole(ratio));
+    if (!advance_to(w, (uint64_t)(on_step ? round(ratio) : floor(ratio))))
+        return NULL;
+    if (on_step)
+        return w->u;
+    w->times[0] = problem_time(problem, w->step);
+    w->times[1] = t;
+    prepare_ends(w, 1);
+    return take_step(w, 0, t - w->times[0]) && check_state(&w->m, w->next, t) ? w->next : NULL;
+}
+
+typedef struct grid_state {
+    const march *m;
+    const double *u;
+} grid_state;
+
+static void interpolate(void *context, double t, const double *x, size_t count, double *out) {
+    (void)t;
+    const grid_state *state = context;
+    const bg_problem *problem = state->m->problem;
+    const double *nodes = state->m->x, *u = state->u;
+    double per_length = 1 / problem->h, last_cell = (double)problem->intervals - 1;
+    for (size_t i = 0; i < count; i++) {
+        size_t j = (size_t)clamp((x[i] - nodes[0]) * per_length, 0, last_cell);
+        double share = (x[i] - nodes[j]) * per_length;
+        if (share < 1e-9 || share > 1 - 1e-9)
+            out[i] = u[share < 0.5 ? j : j + 1];
+        else
+            out[i] = (1 - share) * u[j] + share * u[j + 1];
+    }
+}
+
+static bool start(marcher *w) {
+    march *m = &w->m;
+    const bg_problem *problem = m->problem;
+    size_t nodes = problem->intervals + 1;
+    double *x = march_new_state(m);
+    w->u = march_new_state(m);
+    w->next = march_new_state(m);
+    profile *initial = profile_of_initial(problem, m->memory);
+    ends_start(m);
+    if (m->memory->failed)
+        return false;
+    for (size_t j = 0; j < nodes; j++)
+        x[j] = problem_node(problem, j);
+    m->x = x;
+    profile_sample(initial, 0, x, nodes, w->u);
+    if (problem_is_periodic(problem))
+        w->u[nodes - 1] = w->u[0];
+    if (!problem->scheme->start(m) || m->memory->failed)
+        return false;
+    w->batch = (size_t)clamp(BATCH_NANOSECONDS / (m->cost * (double)nodes), 1, MOST_BATCH);
+    return w->batch == 1 || (w->saved = march_new_state(m)) != NULL;
+}
+
+static void march_through_frames(marcher *w) {
+    const bg_problem *problem = w->m.problem;
+    if (!check_state(&w->m, w->u, 0))
+        return;
+    for (size_t i = 0; i < problem->times.count; i++) {
+        const double *u = reach(w, problem->times.values[i]);
+        if (!u)
+            return;
+        run_record(w->m.run, &(frame){w->m.x, u, NULL, problem->intervals + 1, interpolate,
+                                      &(grid_state){&w->m, u}});
+    }
+    if (problem->times.values[problem->times.count - 1] == problem->t_end ||
+        reach(w, problem->t_end))
+        w->step = problem->steps;
+}
+
+void march_run(run *r) {
+    const bg_problem *problem = r->problem;
+    figures *diagnostics = &r->result->report.diagnostics;
+    figures_set(diagnostics, "steps", 0);
+    figures_set(diagnostics, "dx", problem->h);
+    figures_set(diagnostics, "dt", problem->k);
+    marcher w = {.m = {.run = r, .problem = problem, .memory = &r->memory}};
+    if (expr_graph_copy(&w.m.graph, &problem->graph) && start(&w))
+        march_through_frames(&w);
+    else
+        r->memory.failed = true;
+    figures_set(diagnostics, "steps", (double)w.step);
+    expr_graph_free(&w.m.graph);
+}

@@ -1,0 +1,47 @@
+/* The one loop that advances every fixed-grid scheme. */
+#pragma once
+
+#include "core/condition.h"
+#include "core/run.h"
+#include "expr/program.h"
+
+/* States are arrays over the nodes 0 ... intervals, with this many spare values on each side. */
+enum { GHOSTS = 8 };
+
+typedef struct march march;
+
+/* Takes the unknown nodes from `old`, at time t, to `next`, at t + k. Ends that are not unknowns
+ * are already set in `next`. May write to the ghosts of both. False after a failure. */
+typedef bool step_function(march *m, double *old, double *next, double t, double k);
+
+struct march {
+    run *run;
+    const bg_problem *problem;
+    arena *memory;
+    expr_graph graph; /* a copy of the problem's, for the scheme to add to */
+    const double *x;
+    size_t first, count; /* the unknown nodes */
+    double done;         /* the share of the steps taken */
+
+    expr_program *end_values[2]; /* for END_VALUE */
+    condition *conditions[2];    /* for END_ROOT and END_SLOPE */
+
+    /* Set by the scheme's start. */
+    step_function *step;
+    void *state;
+    double cost;         /* of a node-step, roughly, in nanoseconds */
+    bool needs_positive; /* u > 0 at the unknown nodes */
+};
+
+void march_run(run *r);
+
+/* For schemes. A zeroed state, or NULL. */
+double *march_new_state(march *m);
+/* Compiles expressions that run over the unknown nodes, with t and k uniform. */
+expr_program *march_compile(march *m, const expr *outputs, size_t count);
+/* The inputs for such a program, from a state with its ghosts set. */
+void march_inputs(const march *m, const double *u, const double *inputs[EXPR_VARIABLES]);
+
+static inline failure *march_failure(const march *m) {
+    return &m->run->result->failure;
+}

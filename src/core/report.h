@@ -1,0 +1,45 @@
+/* What is known about a run besides its solution: warnings and figures. */
+#pragma once
+
+#include "base/error.h"
+
+typedef enum warning_code {
+    WARN_EXACT_NOT_A_SOLUTION,
+    WARN_EXACT_MISMATCH,
+    WARN_INCOMPATIBLE_DATA,
+    WARN_ILL_POSED,
+    WARN_UNSTABLE_STEP,
+    WARN_BOUNDS_NOT_GUARANTEED,
+    WARN_ROUND_OFF_GROWTH,
+    WARN_UNDER_RESOLVED,
+    WARN_TOLERANCE_NOT_MET,
+    WARNING_CODES
+} warning_code;
+
+extern const char *const warning_names[WARNING_CODES];
+
+enum { MOST_FIGURES = 20, MESSAGE_SIZE = 480 };
+
+typedef struct figures {
+    struct {
+        const char *name;
+        double value;
+    } items[MOST_FIGURES];
+    size_t count;
+} figures;
+
+void figures_set(figures *list, const char *name, double value);
+/* NaN if absent. */
+double figures_get(const figures *list, const char *name);
+
+typedef struct report {
+    char warnings[WARNING_CODES][MESSAGE_SIZE]; /* empty where there is none */
+    figures diagnostics, stability;
+} report;
+
+/* The first message for a code stays. */
+PRINTF_LIKE(3) void report_warn(report *out, warning_code code, const char *format, ...);
+
+static inline bool report_has(const report *in, warning_code code) {
+    return in->warnings[code][0] != '\0';
+}

@@ -1,0 +1,96 @@
+/* Explicit schemes for u_t + a (u^2)_x + b (u^2)_xx = 0.
+ * Köroğlu and Aydın (2021), equations 3.3 and 3.10:
+ *
+ *   v = (u - 2b Phi (p - u)(u - m)/G^2) / (1 + 2a Phi (u - m)/G + 2b Phi (p - 2u + m)/G^2)
+ *
+ * With kappa = a/(2b), Phi = E(kappa c, k). `nsfd1` has G = E(kappa, h), and `nsfd2` has
+ * G^2 = E(kappa, h) E(-kappa, h). The standard scheme, equation 3.1, is
+ *
+ *   v = u - k (a (p^2 - u^2)/h + b (m^2 - 2u^2 + p^2)/h^2) */
+#include "core/grid/stencil.h"
+#include "core/schemes/limits.h"
+
+#include <math.h>
+
+enum { ADVECTION, DIFFUSION };
+
+static inline double update_nonstandard(const double *w, double m, double u, double p) {
+    double ahead = p - u, behind = u - m;
+    return (u - 2 * w[DIFFUSION] * ahead * behind) /
+           (1 + 2 * w[ADVECTION] * behind + 2 * w[DIFFUSION] * (ahead - behind));
+}
+
+static inline double update_standard(const double *w, double m, double u, double p) {
+    double ahead = (p - u) * (p + u), behind = (u - m) * (u + m);
+    return u - (w[ADVECTION] * ahead + w[DIFFUSION] * (ahead - behind));
+}
+
+extern const scheme scheme_b22_nsfd1, scheme_b22_sfd;
+
+static denominators steps_of(const bg_problem *problem) {
+    if (problem->scheme == &scheme_b22_sfd)
+        return (denominators){problem->h, 0};
+    double kappa = problem->wave_k, G = denominator(kappa, problem->h);
+    if (problem->scheme != &scheme_b22_nsfd1)
+        G = sqrt(G * denominator(-kappa, problem->h));
+    return (denominators){G, kappa * problem->wave_c};
+}
+
+static void weigh(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
+    denominators steps = steps_of(problem);
+    double Phi = denominator(steps.time_rate, k), G = steps.space;
+    w[ADVECTION] = problem_constant(problem, "a") * Phi / G;
+    w[DIFFUSION] = problem_constant(problem, "b") * Phi / (G * G);
+}
+
+STENCIL(start_nonstandard, weigh, update_nonstandard)
+STENCIL(start_standard, weigh, update_standard)
+
+static void limit(const bg_problem *problem, const survey *data, double k, step_limit *out) {
+    limit_by_freezing(problem, data, steps_of(problem), true, k, out);
+}
+
+static bool accepts_nonstandard(bg_problem *problem, bg_error *error) {
+    if (!isfinite(problem->wave_k))
+        return REFUSE(error, "scheme-mismatch", "/parameters/b",
+                      "%s divides by b; make it negative, or use weno5", problem->scheme->name);
+    return true;
+}
+
+const scheme scheme_b22_nsfd1 = {
+    .name = "nsfd1",
+    .summary = "Explicit nonstandard scheme with a one-sided denominator",
+    .source = KOROGLU_2021 ", equation 3.3",
+    .equations = {"b22"},
+    .order_x = 1,
+    .order_t = 1,
+    .cost = STENCIL_COST,
+    .accepts = accepts_nonstandard,
+    .limit = limit,
+    .start = start_nonstandard,
+};
+
+const scheme scheme_b22_nsfd2 = {
+    .name = "nsfd2",
+    .summary = "Explicit nonstandard scheme with a symmetric denominator",
+    .source = KOROGLU_2021 ", equation 3.10",
+    .equations = {"b22"},
+    .order_x = 1,
+    .order_t = 1,
+    .cost = STENCIL_COST,
+    .accepts = accepts_nonstandard,
+    .limit = limit,
+    .start = start_nonstandard,
+};
+
+const scheme scheme_b22_sfd = {
+    .name = "sfd",
+    .summary = "Standard explicit scheme, with a forward difference for advection",
+    .source = KOROGLU_2021 ", equation 3.1",
+    .equations = {"b22"},
+    .order_x = 1,
+    .order_t = 1,
+    .cost = STENCIL_COST,
+    .limit = limit,
+    .start = start_standard,
+};

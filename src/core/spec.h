@@ -1,0 +1,52 @@
+/* A run spec as it was given: nothing checked, no default filled in. */
+#pragma once
+
+#include "base/arena.h"
+#include "base/isa.h"
+#include "expr/syntax.h"
+
+#include <burgers/burgers.h>
+
+/* What the host, not the spec, decides about a run. */
+typedef struct run_policy {
+    isa set;
+    syntax_limits expression;
+    double intervals, output_values, frames, node_steps, seconds, bytes;
+} run_policy;
+
+enum { DEEPEST_EXPRESSION = 256, LONGEST_EXPRESSION = 16384 }; /* that a policy may allow */
+
+run_policy run_policy_default(void);
+/* For a spec that was accepted once, maybe under other limits: only the time limit stays. */
+run_policy run_policy_for_accepted(const run_policy *present);
+
+typedef struct optional {
+    bool given;
+    double value;
+} optional;
+
+/* Absent while `values` is NULL. */
+typedef struct number_list {
+    const double *values;
+    size_t count;
+} number_list;
+
+/* A parameter or an option. */
+typedef struct spec_entry {
+    struct spec_entry *next;
+    const char *name;
+    const char *text; /* NULL for a plain number */
+    double number;
+} spec_entry;
+
+/* Absent strings are NULL. */
+struct bg_spec {
+    arena memory;
+    run_policy policy;
+    const char *equation, *exact, *initial, *boundary[2], *scheme;
+    spec_entry *parameters, *options; /* the latest first */
+    double domain[2];
+    bool manufacture, periodic;
+    number_list sample_x, sample_u, output_times, output_x;
+    optional t_end, dx, intervals, dt, steps, tolerance, output_frames, output_points;
+};

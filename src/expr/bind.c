@@ -1,0 +1,63 @@
+#include "expr/bind.h"
+
+#include "base/numeric.h"
+#include "expr/transform.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool bind_node(expr_graph *g, const syntax_node *node, const expr *bound,
+                      const expr_scope *scope, expr *value, bg_error *error) {
+    if (node->op == OP_VARIABLE && strcmp(node->name, "pi") != 0)
+        return scope->resolve(scope->context, node, value, error);
+    if (expr_ops[node->op].arity == 0) {
+        *value = expr_constant(g, node->op == OP_CONSTANT ? node->number : PI);
+        return true;
+    }
+    expr operands[3] = {EXPR_ZERO};
+    for (int i = 0; i < expr_ops[node->op].arity; i++)
+        operands[i] = bound[node->operands[i]];
+    if (node->op == OP_D_DX)
+        operands[1] = expr_total_derivative(g, expr_expand(g, operands[0]), scope->rates);
+    *value = expr_make(g, node->op, operands[0], operands[1], operands[2]);
+    return expr_graph_whole(g, "", error);
+}
+
+bool expr_bind(expr_graph *g, const syntax *tree, const expr_scope *scope, expr sides[2],
+               bg_error *error) {
+    expr *bound = calloc((size_t)tree->count, sizeof *bound);
+    if (!bound)
+        return OUT_OF_MEMORY(error);
+    bool ok = true;
+    for (int i = 0; ok && i < tree->count; i++)
+        ok = bind_node(g, &tree->nodes[i], bound, scope, &bound[i], error);
+    sides[0] = bound[tree->left];
+    sides[1] = tree->right >= 0 ? bound[tree->right] : EXPR_ZERO;
+    free(bound);
+    return ok && expr_graph_whole(g, "", error);
+}
+
+static bool refuse_name(void *context, const syntax_node *name, expr *value, bg_error *error) {
+    (void)context;
+    *value = EXPR_NAN;
+    return SYNTAX_ERROR(error, name->column,
+                        "'%s' is not a number; give a number, or an expression in numbers and pi",
+                        name->name);
+}
+
+bool expr_parse_constant(const char *source, syntax_limits limits, double *value, bg_error *error) {
+    arena memory = {0};
+    expr_graph g;
+    syntax tree;
+    expr sides[2];
+    bool ok = (expr_graph_init(&g) || OUT_OF_MEMORY(error)) &&
+              syntax_parse(source, limits, &memory, &tree, error) &&
+              expr_bind(&g, &tree, &(expr_scope){.resolve = refuse_name}, sides, error);
+    if (ok && tree.right >= 0)
+        ok = REFUSE(error, "invalid-expression", "", "this is an equation; give only the value");
+    if (ok)
+        *value = expr_constant_value(&g, sides[0]);
+    expr_graph_free(&g);
+    arena_free(&memory);
+    return ok;
+}

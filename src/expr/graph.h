@@ -1,0 +1,93 @@
+/* Expressions as a graph in which equal parts are one node and constants are folded.
+ *
+ * Variables are numbered; what they mean is the caller's business. Building never fails on the
+ * spot: when memory or room runs out, the graph remembers, and later results are EXPR_NAN. */
+#pragma once
+
+#include "base/error.h"
+#include "expr/op.h"
+
+#include <stdint.h>
+
+enum { EXPR_VARIABLES = 16, EXPR_MOST_NODES = 200000 };
+
+/* A node's index. Operands have lower indices than their users. */
+typedef int32_t expr;
+enum { EXPR_ZERO, EXPR_ONE, EXPR_NAN };
+
+typedef struct expr_node {
+    expr_op op;
+    expr operands[3];   /* EXPR_ZERO where unused */
+    unsigned variables; /* a bit for each variable that the value depends on */
+    double value;       /* of a constant */
+} expr_node;
+
+typedef struct expr_graph {
+    expr_node *nodes;
+    expr *slots; /* a hash table of the nodes, twice the capacity; -1 is empty */
+    expr count, capacity;
+    bool out_of_memory, too_large;
+} expr_graph;
+
+#define EXPR_BIT(variable) (1U << (variable))
+
+bool expr_graph_init(expr_graph *g);
+/* Expressions of `source` mean the same in the copy. */
+bool expr_graph_copy(expr_graph *g, const expr_graph *source);
+void expr_graph_free(expr_graph *g);
+/* False, with the error set, if anything built so far was lost. */
+bool expr_graph_whole(const expr_graph *g, const char *pointer, bg_error *error);
+
+expr expr_constant(expr_graph *g, double value);
+expr expr_variable(expr_graph *g, int variable);
+/* Unused operands are EXPR_ZERO. */
+expr expr_make(expr_graph *g, expr_op op, expr a, expr b, expr c);
+
+static inline expr expr_call(expr_graph *g, expr_op op, expr a) {
+    return expr_make(g, op, a, EXPR_ZERO, EXPR_ZERO);
+}
+
+static inline expr expr_binary(expr_graph *g, expr_op op, expr a, expr b) {
+    return expr_make(g, op, a, b, EXPR_ZERO);
+}
+
+static inline expr expr_add(expr_graph *g, expr a, expr b) {
+    return expr_binary(g, OP_ADD, a, b);
+}
+
+static inline expr expr_sub(expr_graph *g, expr a, expr b) {
+    return expr_binary(g, OP_SUB, a, b);
+}
+
+static inline expr expr_mul(expr_graph *g, expr a, expr b) {
+    return expr_binary(g, OP_MUL, a, b);
+}
+
+static inline expr expr_div(expr_graph *g, expr a, expr b) {
+    return expr_binary(g, OP_DIV, a, b);
+}
+
+static inline expr expr_neg(expr_graph *g, expr a) {
+    return expr_call(g, OP_NEG, a);
+}
+
+static inline expr expr_scale(expr_graph *g, double factor, expr a) {
+    return expr_mul(g, expr_constant(g, factor), a);
+}
+
+/* Whether `e` depends on any variable of the mask. */
+static inline bool expr_uses(const expr_graph *g, expr e, unsigned variables) {
+    return (g->nodes[e].variables & variables) != 0;
+}
+
+static inline bool expr_is_constant(const expr_graph *g, expr e) {
+    return g->nodes[e].op == OP_CONSTANT;
+}
+
+/* NaN unless `e` is a constant. */
+double expr_constant_value(const expr_graph *g, expr e);
+
+/* The number of a variable's node. */
+static inline int expr_variable_number(const expr_node *node) {
+    return __builtin_ctz(node->variables);
+}

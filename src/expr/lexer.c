@@ -1,0 +1,190 @@
+#include "expr/lexer.h"
+
+#include "base/arena.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Longer spellings come before their prefixes. */
+static const struct {
+    const char *spelling;
+    token_kind kind;
+    expr_op op;
+} symbols[] = {
+    {"**", TOKEN_OPERATOR, OP_POW}, {".^", TOKEN_OPERATOR, OP_POW}, {"^", TOKEN_OPERATOR, OP_POW},
+    {".*", TOKEN_OPERATOR, OP_MUL}, {"*", TOKEN_OPERATOR, OP_MUL},  {"×", TOKEN_OPERATOR, OP_MUL},
+    {"·", TOKEN_OPERATOR, OP_MUL},  {"⋅", TOKEN_OPERATOR, OP_MUL},  {"./", TOKEN_OPERATOR, OP_DIV},
+    {"/", TOKEN_OPERATOR, OP_DIV},  {"+", TOKEN_OPERATOR, OP_ADD},  {"-", TOKEN_OPERATOR, OP_SUB},
+    {"−", TOKEN_OPERATOR, OP_SUB},  {"–", TOKEN_OPERATOR, OP_SUB},  {"<=", TOKEN_OPERATOR, OP_LE},
+    {"≤", TOKEN_OPERATOR, OP_LE},   {"<", TOKEN_OPERATOR, OP_LT},   {">=", TOKEN_OPERATOR, OP_GE},
+    {"≥", TOKEN_OPERATOR, OP_GE},   {">", TOKEN_OPERATOR, OP_GT},   {"==", TOKEN_OPERATOR, OP_EQ},
+    {"!=", TOKEN_OPERATOR, OP_NE},  {"~=", TOKEN_OPERATOR, OP_NE},  {"=", TOKEN_EQUALS, OP_COUNT},
+    {"(", TOKEN_OPEN, OP_COUNT},    {")", TOKEN_CLOSE, OP_COUNT},   {",", TOKEN_COMMA, OP_COUNT},
+};
+
+typedef struct respelling {
+    const char *typed, *plain;
+} respelling;
+
+static const respelling greek[] = {
+    {"α", "alpha"}, {"β", "beta"},   {"γ", "gamma"}, {"δ", "delta"}, {"ε", "epsilon"},
+    {"κ", "kappa"}, {"λ", "lambda"}, {"μ", "mu"},    {"ν", "nu"},    {"π", "pi"},
+    {"ρ", "rho"},   {"σ", "sigma"},  {"τ", "tau"},   {"ω", "omega"},
+};
+
+static const respelling synonyms[] = {
+    {"ln", "log"},        {"arcsin", "asin"},   {"arccos", "acos"},   {"arctan", "atan"},
+    {"arcsinh", "asinh"}, {"arccosh", "acosh"}, {"arctanh", "atanh"}, {"minimum", "min"},
+    {"maximum", "max"},   {"where", "if"},
+};
+
+static bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+static bool is_letter(char c) {
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_';
+}
+
+static bool continues_character(char c) {
+    return ((unsigned char)c & 0xC0) == 0x80;
+}
+
+/* Steps over `spelling` if it comes next. */
+static bool take(lexer *source, const char *spelling) {
+    if (*source->at != *spelling || strncmp(source->at, spelling, strlen(spelling)) != 0)
+        return false;
+    for (; *spelling; spelling++, source->at++)
+        source->column += !continues_character(*spelling);
+    return true;
+}
+
+static void skip_blanks(lexer *source) {
+    while (take(source, " ") || take(source, "\t") || take(source, "\n") || take(source, "\r") ||
+           take(source, "\u00a0")) {
+    }
+}
+
+/* strtod sees digits and an exponent but no decimal point, so the locale cannot matter. */
+static bool read_number(lexer *source, token *next, bg_error *error) {
+    enum { MOST_DIGITS = 780 }; /* more cannot change a double */
+    char digits[MOST_DIGITS + 32] = "0";
+    size_t count = 1;
+    long exponent = 0;
+    bool fraction = false;
+    const char *at = source->at;
+    for (; is_digit(*at) || (*at == '.' && !fraction); at++) {
+        if (*at == '.') {
+            fraction = true;
+            continue;
+        }
+        exponent -= fraction;
+        if (count == MOST_DIGITS)
+            exponent++;
+        else if (count > 1 || *at != '0')
+            digits[count++] = *at;
+    }
+    if (*at == 'e' || *at == 'E') {
+        lexer tail = {at + 1, 0};
+        bool negative = take(&tail, "-") || take(&tail, "−");
+        if (!negative)
+            take(&tail, "+");
+        long written = 0;
+        for (; is_digit(*tail.at); at = ++tail.at)
+            written = written < 100000 ? 10 * written + (*tail.at - '0') : written;
+        exponent += negative ? -written : written;
+    }
+    for (; source->at < at; source->at++)
+        source->column += !continues_character(*source->at);
+    snprintf(digits + count, sizeof digits - count, "e%ld", exponent);
+    next->kind = TOKEN_NUMBER;
+    next->number = strtod(digits, NULL);
+    if (isinf(next->number))
+        return SYNTAX_ERROR(error, next->column, "this number is too large; stay below 1.8e308");
+    return true;
+}
+
+static bool read_name(lexer *source, token *next, bg_error *error) {
+    size_t length = 0;
+    for (; is_letter(*source->at) || is_digit(*source->at); source->column++) {
+        if (length + 1 == EXPR_NAME_SIZE)
+            return SYNTAX_ERROR(error, next->column,
+                                "this name is too long; use at most %d characters",
+                                EXPR_NAME_SIZE - 1);
+        next->name[length++] = *source->at++;
+    }
+    next->kind = TOKEN_NAME;
+    /* Only a call is respelled, so that these words stay free as parameter names. */
+    lexer ahead = *source;
+    skip_blanks(&ahead);
+    for (size_t i = 0; i < COUNT_OF(synonyms) && *ahead.at == '('; i++)
+        if (strcmp(next->name, synonyms[i].typed) == 0)
+            snprintf(next->name, sizeof next->name, "%s", synonyms[i].plain);
+    return true;
+}
+
+static bool refuse_character(const lexer *source, bg_error *error) {
+    static const respelling remedies[] = {
+        {"&", "multiply conditions to combine them, as in (x > 0)*(x < 1)"},
+        {"|", "write abs(a) for a magnitude, and max(p, q) for either of two conditions"},
+        {"[]{}", "group with round brackets"},
+        {"%", "write mod(a, b)"},
+        {"?:", "write if(condition, a, b)"},
+        {"'", "write derivatives as u_t, u_x, u_xx or d_dx(...)"},
+        {"\\", "write plain text such as nu*u_xx, not LaTeX"},
+    };
+    const char *remedy = "use numbers, names, round brackets and + - * / ^";
+    for (size_t i = 0; i < COUNT_OF(remedies); i++)
+        if (strchr(remedies[i].typed, *source->at))
+            remedy = remedies[i].plain;
+    int length = 1;
+    while (length < 4 && continues_character(source->at[length]))
+        length++;
+    return SYNTAX_ERROR(error, source->column, "'%.*s' has no meaning here; %s", length, source->at,
+                        remedy);
+}
+
+bool lexer_next(lexer *source, token *next, bg_error *error) {
+    skip_blanks(source);
+    *next = (token){.kind = TOKEN_END, .column = source->column};
+    if (!*source->at)
+        return true;
+    if (is_digit(*source->at) || (*source->at == '.' && is_digit(source->at[1])))
+        return read_number(source, next, error);
+    if (take(source, "np.") || take(source, "numpy.") || take(source, "math.") ||
+        take(source, "Math.")) {
+        if (!is_letter(*source->at))
+            return SYNTAX_ERROR(error, source->column,
+                                "a name must follow the dot, as in np.sin(x)");
+    }
+    if (is_letter(*source->at))
+        return read_name(source, next, error);
+    for (size_t i = 0; i < COUNT_OF(symbols); i++) {
+        if (take(source, symbols[i].spelling)) {
+            next->kind = symbols[i].kind;
+            next->op = symbols[i].op;
+            return true;
+        }
+    }
+    for (size_t i = 0; i < COUNT_OF(greek); i++) {
+        if (take(source, greek[i].typed)) {
+            next->kind = TOKEN_NAME;
+            snprintf(next->name, sizeof next->name, "%s", greek[i].plain);
+            return true;
+        }
+    }
+    return refuse_character(source, error);
+}
+
+bool expr_plain_name(const char *typed, char name[EXPR_NAME_SIZE]) {
+    lexer source = {typed, 1};
+    token first, second;
+    bg_error ignored;
+    if (!lexer_next(&source, &first, &ignored) || first.kind != TOKEN_NAME ||
+        !lexer_next(&source, &second, &ignored) || second.kind != TOKEN_END)
+        return false;
+    memcpy(name, first.name, EXPR_NAME_SIZE);
+    return true;
+}

@@ -1,0 +1,223 @@
+/* equation   = comparison ["=" comparison]
+ * comparison = sum [("<" | "<=" | ">" | ">=" | "==" | "!=") sum]
+ * sum        = product {("+" | "-") product}
+ * product    = signed {("*" | "/") signed}
+ * signed     = ("+" | "-") signed | atom ["^" signed]
+ * atom       = number | name | name "(" comparison {"," comparison} ")" | "(" comparison ")" */
+#include "base/names.h"
+#include "expr/syntax.h"
+
+#include <string.h>
+
+typedef struct parser {
+    lexer source;
+    token next;
+    syntax *tree;
+    int depth, most_depth;
+    bg_error *error;
+} parser;
+
+static bool parse_level(parser *p, int level, int *node);
+
+int syntax_level(expr_op op) {
+    switch (op) {
+    case OP_ADD:
+    case OP_SUB:
+        return LEVEL_SUM;
+    case OP_MUL:
+    case OP_DIV:
+        return LEVEL_PRODUCT;
+    case OP_NEG:
+        return LEVEL_SIGN;
+    case OP_POW:
+        return LEVEL_POWER;
+    default:
+        return expr_op_compares(op) ? LEVEL_COMPARISON : LEVEL_ATOM;
+    }
+}
+
+expr_op syntax_function(const char *name) {
+    for (expr_op op = OP_FIRST_FUNCTION; op <= OP_LAST_FUNCTION; op++)
+        if (strcmp(name, expr_ops[op].name) == 0)
+            return op;
+    return OP_COUNT;
+}
+
+static bool advance(parser *p) {
+    return lexer_next(&p->source, &p->next, p->error);
+}
+
+static bool at_operator(const parser *p, int level) {
+    return p->next.kind == TOKEN_OPERATOR && syntax_level(p->next.op) == level;
+}
+
+static int add(parser *p, syntax_node node) {
+    p->tree->nodes[p->tree->count] = node;
+    return p->tree->count++;
+}
+
+/* Explains a token that follows a complete operand where it cannot. */
+static bool refuse_follower(parser *p) {
+    int column = p->next.column;
+    switch (p->next.kind) {
+    case TOKEN_END:
+        return SYNTAX_ERROR(p->error, column, "a bracket is still open; add ')'");
+    case TOKEN_CLOSE:
+        return SYNTAX_ERROR(p->error, column, "this ')' closes nothing; remove it or add a '('");
+    case TOKEN_COMMA:
+        return SYNTAX_ERROR(p->error, column,
+                            "a comma only separates a function's arguments; write decimals with a "
+                            "point, as in 0.5");
+    case TOKEN_EQUALS:
+        return SYNTAX_ERROR(
+            p->error, column,
+            "'=' may stand once, between the sides of an equation; compare with '=='");
+    default:
+        if (strcmp(p->next.name, "and") == 0 || strcmp(p->next.name, "or") == 0)
+            return SYNTAX_ERROR(p->error, column,
+                                "write (p)*(q) for 'p and q', and max(p, q) for 'p or q'");
+        return SYNTAX_ERROR(p->error, column,
+                            "an operator is missing; write products with '*', as in 2*x");
+    }
+}
+
+static bool close_bracket(parser *p) {
+    return p->next.kind == TOKEN_CLOSE ? advance(p) : refuse_follower(p);
+}
+
+static bool refuse_call(parser *p, const token *name) {
+    name_hint hint = {.typed = name->name};
+    for (expr_op op = OP_FIRST_FUNCTION; op <= OP_LAST_FUNCTION; op++)
+        name_hint_offer(&hint, expr_ops[op].name);
+    return SYNTAX_ERROR(p->error, name->column,
+                        "'%s' is not a function (a product needs its *); %s", name->name,
+                        name_hint_sentence(&hint));
+}
+
+static bool parse_call(parser *p, const token *name, expr_op op, int *node) {
+    syntax_node call = {.op = op, .column = name->column};
+    int arity = expr_ops[op].arity, count = 0;
+    do {
+        int operand;
+        if (!advance(p) || !parse_level(p, LEVEL_COMPARISON, &operand))
+            return false;
+        if (count < arity)
+            call.operands[count] = operand;
+        count++;
+    } while (p->next.kind == TOKEN_COMMA);
+    if (!close_bracket(p))
+        return false;
+    if (count != arity)
+        return SYNTAX_ERROR(p->error, name->column, "%s takes %d argument%s, not %d%s", name->name,
+                            arity, arity == 1 ? "" : "s", count,
+                            count > arity ? "; write decimals with a point, as in 0.5" : "");
+    *node = add(p, call);
+    return true;
+}
+
+static bool parse_atom(parser *p, int *node) {
+    token first = p->next;
+    if (first.kind == TOKEN_OPEN)
+        return advance(p) && parse_level(p, LEVEL_COMPARISON, node) && close_bracket(p);
+    if (first.kind != TOKEN_NUMBER && first.kind != TOKEN_NAME)
+        return SYNTAX_ERROR(p->error, first.column, "%s; put a number, a name or '(' here",
+                            first.kind == TOKEN_END ? "the expression ends too soon"
+                                                    : "a value is missing");
+    if (!advance(p))
+        return false;
+
+    syntax_node leaf = {.op = OP_CONSTANT, .column = first.column, .number = first.number};
+    if (first.kind == TOKEN_NAME) {
+        expr_op op = syntax_function(first.name);
+        if (p->next.kind == TOKEN_OPEN)
+            return op == OP_COUNT ? refuse_call(p, &first) : parse_call(p, &first, op, node);
+        if (op != OP_COUNT)
+            return SYNTAX_ERROR(p->error, first.column,
+                                "%s is a function and needs brackets, as in %s(x)", first.name,
+                                first.name);
+        leaf.op = OP_VARIABLE;
+        memcpy(leaf.name, first.name, sizeof leaf.name);
+    }
+    *node = add(p, leaf);
+    return true;
+}
+
+static bool parse_signed(parser *p, int *node) {
+    token first = p->next;
+    if (p->depth++ > p->most_depth)
+        return REFUSE(p->error, "limit-exceeded", "",
+                      "column %d: the expression nests more than %d levels deep; name its parts as "
+                      "parameters",
+                      first.column, p->most_depth);
+    if (at_operator(p, LEVEL_SUM)) {
+        if (!advance(p) || !parse_signed(p, node))
+            return false;
+        if (first.op == OP_SUB)
+            *node =
+                add(p, (syntax_node){.op = OP_NEG, .column = first.column, .operands = {*node}});
+    } else if (!parse_atom(p, node)) {
+        return false;
+    } else if (at_operator(p, LEVEL_POWER)) {
+        syntax_node power = {.op = OP_POW, .column = p->next.column, .operands = {*node}};
+        if (!advance(p) || !parse_signed(p, &power.operands[1]))
+            return false;
+        *node = add(p, power);
+    }
+    p->depth--;
+    return true;
+}
+
+static bool parse_level(parser *p, int level, int *node) {
+    if (level == LEVEL_SIGN)
+        return parse_signed(p, node);
+    if (!parse_level(p, level + 1, node))
+        return false;
+    for (int count = 0; at_operator(p, level); count++) {
+        if (level == LEVEL_COMPARISON && count > 0)
+            return SYNTAX_ERROR(p->error, p->next.column,
+                                "comparisons do not chain; write (a < x)*(x < b)");
+        syntax_node binary = {.op = p->next.op, .column = p->next.column, .operands = {*node}};
+        if (!advance(p) || !parse_level(p, level + 1, &binary.operands[1]))
+            return false;
+        *node = add(p, binary);
+    }
+    return true;
+}
+
+/* Counts the characters other than spaces, which bounds the number of nodes. */
+static bool measure(const char *source, size_t limit, size_t *length, bg_error *error) {
+    *length = 0;
+    for (; *source; source++)
+        *length += *source != ' ' && ((unsigned char)*source & 0xC0) != 0x80;
+    if (*length > limit)
+        return REFUSE(error, "limit-exceeded", "",
+                      "the expression has %zu characters, over the limit of %zu; name its parts as "
+                      "parameters",
+                      *length, limit);
+    return true;
+}
+
+bool syntax_parse(const char *source, syntax_limits limits, arena *memory, syntax *tree,
+                  bg_error *error) {
+    size_t length;
+    if (!measure(source, limits.length, &length, error))
+        return false;
+    *tree = (syntax){.nodes = arena_alloc(memory, length, sizeof(syntax_node)), .right = -1};
+    if (!tree->nodes)
+        return OUT_OF_MEMORY(error);
+
+    parser p = {.source = {source, 1}, .tree = tree, .most_depth = limits.depth, .error = error};
+    if (!advance(&p) || !parse_level(&p, LEVEL_COMPARISON, &tree->left))
+        return false;
+    if (p.next.kind == TOKEN_EQUALS &&
+        !(advance(&p) && parse_level(&p, LEVEL_COMPARISON, &tree->right)))
+        return false;
+    if (p.next.kind != TOKEN_END)
+        return refuse_follower(&p);
+
+    tree->canonical = syntax_print(tree, memory);
+    if (!tree->canonical)
+        return OUT_OF_MEMORY(error);
+    /* The canonical text has to be accepted too, and may be the longer. */
+    return measure(tree->canonical, limits.length, &length, error);
+}

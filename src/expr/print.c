@@ -1,0 +1,50 @@
+/* A syntax tree as text, with the fewest brackets that keep its shape. */
+#include "base/text.h"
+#include "expr/syntax.h"
+
+static void print(const syntax *tree, int index, int least_level, text *out) {
+    const syntax_node *node = &tree->nodes[index];
+    const expr_op_info *info = &expr_ops[node->op];
+    int level = syntax_level(node->op);
+    if (level < least_level)
+        text_add(out, "(");
+
+    if (node->op == OP_CONSTANT) {
+        text_add_double(out, node->number);
+    } else if (node->op == OP_VARIABLE) {
+        text_add(out, node->name);
+    } else if (level == LEVEL_ATOM) {
+        text_add(out, info->name);
+        for (int i = 0; i < info->arity; i++) {
+            text_add(out, i ? ", " : "(");
+            print(tree, node->operands[i], LEVEL_COMPARISON, out);
+        }
+        text_add(out, ")");
+    } else if (level == LEVEL_SIGN) {
+        text_add(out, "-");
+        print(tree, node->operands[0], LEVEL_SIGN, out);
+    } else {
+        bool groups_left = level == LEVEL_SUM || level == LEVEL_PRODUCT;
+        const char *space = level <= LEVEL_SUM ? " " : "";
+        print(tree, node->operands[0], groups_left ? level : level + 1, out);
+        text_add(out, space);
+        text_add(out, info->name);
+        text_add(out, space);
+        print(tree, node->operands[1], level == LEVEL_POWER ? LEVEL_SIGN : level + 1, out);
+    }
+
+    if (level < least_level)
+        text_add(out, ")");
+}
+
+const char *syntax_print(const syntax *tree, arena *memory) {
+    text out = {0};
+    print(tree, tree->left, LEVEL_COMPARISON, &out);
+    if (tree->right >= 0) {
+        text_add(&out, " = ");
+        print(tree, tree->right, LEVEL_COMPARISON, &out);
+    }
+    const char *copy = out.failed ? NULL : arena_string(memory, out.data);
+    text_free(&out);
+    return copy;
+}

@@ -1,0 +1,34 @@
+/* Expressions compiled to run over whole arrays. */
+#pragma once
+
+#include "base/arena.h"
+#include "base/isa.h"
+#include "expr/graph.h"
+
+/* Holds its own scratch space, so only one thread may run it at a time. */
+typedef struct expr_program expr_program;
+
+typedef struct expr_layout {
+    isa set;
+    /* A mask of the variables that have one value per run, not an array. Whatever depends on
+     * them alone is computed once per run. */
+    unsigned uniform;
+    /* Optionally, a variable that has these same values in every run. Whatever depends on it
+     * alone is computed once, now. The array must outlive the program. */
+    int fixed_variable;
+    const double *fixed_values;
+    size_t fixed_count;
+} expr_layout;
+
+/* The outputs must be expanded. Gives NULL, and marks the arena failed, when memory runs out or
+ * the graph is not whole. The program does not refer to the graph. */
+expr_program *expr_compile(const expr_graph *g, const expr *outputs, size_t count,
+                           expr_layout layout, arena *memory);
+
+/* Each variable in use needs an input: `count` values, or one if it is uniform. Outputs may not
+ * overlap inputs; a NULL output is skipped. */
+void expr_run(expr_program *program, const double *const inputs[EXPR_VARIABLES], size_t count,
+              double *const outputs[]);
+
+/* The operations per value, as a measure of cost. */
+size_t expr_program_length(const expr_program *program);

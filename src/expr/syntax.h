@@ -1,0 +1,40 @@
+/* An expression or equation as it was typed: names unresolved, nothing simplified. */
+#pragma once
+
+#include "base/arena.h"
+#include "expr/lexer.h"
+
+typedef struct syntax_node {
+    expr_op op; /* OP_VARIABLE for any name */
+    int column;
+    int operands[3];
+    double number;
+    char name[EXPR_NAME_SIZE];
+} syntax_node;
+
+typedef struct syntax {
+    syntax_node *nodes; /* operands come before their users */
+    int count;
+    int left, right; /* the two sides; `right` is -1 without an equals sign */
+    /* The same text for all spellings of one tree. It parses to that tree again. */
+    const char *canonical;
+} syntax;
+
+typedef struct syntax_limits {
+    size_t length; /* in characters, spaces aside */
+    int depth;     /* of brackets, signs and powers */
+} syntax_limits;
+
+/* Parses `source` into `memory`. An error gives the column and leaves the pointer empty. */
+bool syntax_parse(const char *source, syntax_limits limits, arena *memory, syntax *tree,
+                  bg_error *error);
+
+/* The operation that users call by this name, or OP_COUNT. */
+expr_op syntax_function(const char *name);
+
+/* Binding strength, for the parser and the printer. */
+enum { LEVEL_COMPARISON, LEVEL_SUM, LEVEL_PRODUCT, LEVEL_SIGN, LEVEL_POWER, LEVEL_ATOM };
+int syntax_level(expr_op op);
+
+/* The canonical text, or NULL when memory runs out. */
+const char *syntax_print(const syntax *tree, arena *memory);

@@ -1,0 +1,124 @@
+#include "expr/transform.h"
+
+#include <stdlib.h>
+
+int32_t expr_walk(expr_graph *g, expr root, expr_visitor *visit, void *context) {
+    /* Holds a mark for each node reached, and then its result. */
+    int32_t *results = calloc((size_t)root + 1, sizeof *results);
+    if (!results) {
+        g->out_of_memory = true;
+        return 0;
+    }
+    results[root] = 1;
+    for (expr e = root; e > 0; e--)
+        for (int i = 0; i < 3 && results[e]; i++)
+            results[g->nodes[e].operands[i]] = 1;
+    results[EXPR_ZERO] = 0;
+    for (expr e = 1; e <= root; e++) {
+        if (!results[e])
+            continue;
+        const expr *of = g->nodes[e].operands;
+        int32_t operands[3] = {results[of[0]], results[of[1]], results[of[2]]};
+        results[e] = visit(g, e, operands, context);
+    }
+    int32_t result = results[root];
+    free(results);
+    return result;
+}
+
+static expr rebuild(expr_graph *g, expr e, const expr operands[3]) {
+    expr_op op = g->nodes[e].op;
+    return expr_ops[op].arity == 0 ? e : expr_make(g, op, operands[0], operands[1], operands[2]);
+}
+
+typedef struct replacements {
+    const expr *from, *to;
+    size_t count;
+} replacements;
+
+static expr replace_node(expr_graph *g, expr e, const expr operands[3], void *context) {
+    const replacements *list = context;
+    for (size_t i = 0; i < list->count; i++)
+        if (list->from[i] == e)
+            return list->to[i];
+    return rebuild(g, e, operands);
+}
+
+expr expr_replace(expr_graph *g, expr root, const expr *from, const expr *to, size_t count) {
+    return expr_walk(g, root, replace_node, &(replacements){from, to, count});
+}
+
+expr expr_substitute(expr_graph *g, expr root, int variable, expr value) {
+    if (!expr_uses(g, root, EXPR_BIT(variable)))
+        return root;
+    expr from = expr_variable(g, variable);
+    return expr_replace(g, root, &from, &value, 1);
+}
+
+static expr expand_node(expr_graph *g, expr e, const expr operands[3], void *context) {
+    (void)context;
+    return g->nodes[e].op == OP_D_DX ? operands[1] : rebuild(g, e, operands);
+}
+
+expr expr_expand(expr_graph *g, expr root) {
+    return expr_walk(g, root, expand_node, NULL);
+}
+
+static int32_t greatest(int32_t a, int32_t b) {
+    return a > b ? a : b;
+}
+
+typedef struct break_search {
+    unsigned variables;
+    bool jump_under_d_dx;
+} break_search;
+
+static int32_t node_smoothness(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+    break_search *search = context;
+    const expr_node *node = &g->nodes[e];
+    if (node->op == OP_D_DX && operands[0] == EXPR_JUMPS)
+        search->jump_under_d_dx = true;
+    bool switches = expr_uses(g, node->op == OP_IF ? node->operands[0] : e, search->variables);
+    int32_t own = switches ? (int32_t)expr_ops[node->op].smoothness : EXPR_SMOOTH;
+    return greatest(greatest(own, operands[0]), greatest(operands[1], operands[2]));
+}
+
+expr_smoothness expr_smoothness_in(expr_graph *g, expr root, unsigned variables) {
+    return (expr_smoothness)expr_walk(g, root, node_smoothness,
+                                      &(break_search){.variables = variables});
+}
+
+bool expr_differentiates_jump(expr_graph *g, expr root, unsigned variables) {
+    break_search search = {.variables = variables};
+    expr_walk(g, root, node_smoothness, &search);
+    return search.jump_under_d_dx;
+}
+
+static int32_t node_degree(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+    int32_t a = operands[0], b = operands[1];
+    if (!expr_uses(g, e, EXPR_BIT(*(int *)context)))
+        return 0;
+    if (a < 0 || b < 0 || operands[2] < 0 || a + b > 1000)
+        return -1;
+    switch (g->nodes[e].op) {
+    case OP_VARIABLE:
+        return 1;
+    case OP_ADD:
+    case OP_SUB:
+    case OP_NEG:
+        return greatest(a, b);
+    case OP_MUL:
+    case OP_CHAIN:
+        return a + b;
+    case OP_DIV:
+        return b == 0 ? a : -1;
+    case OP_IF:
+        return a == 0 ? greatest(b, operands[2]) : -1;
+    default:
+        return -1;
+    }
+}
+
+int expr_degree(expr_graph *g, expr root, int variable) {
+    return expr_walk(g, root, node_degree, &variable);
+}

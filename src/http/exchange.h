@@ -1,0 +1,15 @@
+/* libmicrohttpd's callbacks: a request from its headers to the last byte of its reply. */
+#pragma once
+
+#include "http/state.h"
+
+#include <microhttpd.h>
+
+enum MHD_Result exchange_advance(void *context, struct MHD_Connection *connection, const char *path,
+                                 const char *method, const char *version, const char *upload,
+                                 size_t *upload_size, void **state);
+void exchange_end(void *context, struct MHD_Connection *connection, void **state,
+                  enum MHD_RequestTerminationCode how);
+
+/* server.c. Starts or stops the clock on a client that owes us a request. */
+void client_set_owing(struct MHD_Connection *connection, bool owing);

@@ -1,0 +1,34 @@
+/* The route table and its handlers. api/openapi.json describes the same routes. */
+#pragma once
+
+#include "http/request.h"
+
+typedef struct route {
+    const char *method, *pattern;
+    request_step *handler;
+    const char *query[6]; /* the parameters that it takes */
+    bool open;            /* it needs no token, and lets any query pass */
+    bool immediate;       /* it cannot block, so it needs no clerk */
+} route;
+
+enum { MOST_ROUTES = 32 };
+
+/* Ends with a NULL method. */
+extern const route routes[];
+
+/* Sets the request's route and name, or a 404 or 405 reply. HEAD takes GET's route. */
+bool route_find(request *r);
+
+request_step runs_submit, runs_validate, runs_list, runs_get, runs_cancel, runs_delete;
+request_step solution_get, events_of_run, events_of_study;
+request_step studies_submit, studies_list, studies_get, studies_cancel, studies_delete;
+request_step catalogue_equations, catalogue_schemes, catalogue_examples, catalogue_example;
+request_step static_openapi, static_page, static_asset, status_live, status_ready, status_metrics;
+
+/* Shared between handlers. Leaves the run's object open. */
+void put_record_open(text *out, const run_record *record);
+/* Adds the study, or gives why not. Without `form` FORMAT_JSON, it adds the table. */
+store_status put_stored_study(request *r, format form, run_status *status);
+/* Streams the record's solution after what `out` holds, and then `closing`. */
+void solution_begin(request *r, format form);
+void solution_stream(request *r, const char *closing);

@@ -1,0 +1,171 @@
+/* /v1/runs and /v1/validate. */
+#include "base/names.h"
+#include "core/scheme.h"
+#include "http/routes.h"
+#include "util/put.h"
+#include "wire/outcome.h"
+#include "wire/spec_read.h"
+
+#include <string.h>
+
+void put_record_open(text *out, const run_record *record) {
+    put_run_open(out, &(run_view){
+                          .id = record->id,
+                          .status = run_status_names[record->status],
+                          .spec = record->spec.data,
+                          .report = record->report.length ? record->report.data : NULL,
+                          .progress = record->progress,
+                          .created_at = record->created_at,
+                          .started_at = record->started_at,
+                          .finished_at = record->finished_at,
+                          .linked = true,
+                      });
+}
+
+static void reply_with_run(request *r) {
+    bool final = run_status_is_final(r->record.status);
+    put_record_open(&r->out, &r->record);
+    if (r->submitted)
+        reply_header(r, "Location", "/v1/runs/%s", r->record.id);
+    if (r->includes_solution && r->record.points > 0) {
+        text_add(&r->out, ",\"solution\":");
+        solution_begin(r, FORMAT_JSON);
+        solution_stream(r, "}\n");
+        return;
+    }
+    put_close(&r->out, '}');
+    reply_json(r, r->submitted && !final ? 202 : 200);
+}
+
+static void await_run(request *r) {
+    r->stamp = watch_stamp(r->service->watch, r->name);
+    if (!reply_unless_ok(r, service_get(r->service, r->name, &r->record), "run"))
+        return;
+    if (!run_status_is_final(r->record.status) && request_has_time(r)) {
+        request_wait(r, r->name, r->deadline, await_run);
+        return;
+    }
+    if (!r->submitted)
+        service_touch(r->service, &r->record);
+    r->copyable = !r->submitted && r->record.reusable;
+    reply_with_run(r);
+}
+
+static bool read_options(request *r, double default_wait) {
+    const char *include = request_query(r, "include");
+    r->includes_solution = include != NULL;
+    if (include && !names_match(include, "solution"))
+        reply_problem(r, 422, "invalid-query", "include cannot be '%.40s'; write include=solution",
+                      include);
+    return r->status == 0 && request_read_wait(r, default_wait);
+}
+
+/* Gives NULL after refusing the request. Free the order's spec either way. */
+static bg_problem *read_problem(request *r, run_order *order) {
+    bg_error error;
+    *order = (run_order){0};
+    bg_problem *problem =
+        problem_parse(r->body.data, r->body.length, &r->service->settings.policy, &error);
+    if (problem && (run_order_make(problem, order) || OUT_OF_MEMORY(&error)))
+        return problem;
+    bg_problem_free(problem);
+    reply_error(r, &error);
+    return NULL;
+}
+
+void runs_submit(request *r) {
+    if (!read_options(r, 30))
+        return;
+    run_order order;
+    bool hit = false;
+    bg_problem_free(read_problem(r, &order));
+    r->stamp = watch_stamp(r->service->watch, order.id);
+    r->submitted = r->status == 0 &&
+                   reply_unless_ok(r, service_submit(r->service, &order, &r->record, &hit), "run");
+    memcpy(r->name, order.id, sizeof r->name);
+    text_free(&order.spec);
+    if (!r->submitted)
+        return;
+    reply_header(r, "X-Cache", hit ? "hit" : "miss");
+    r->copyable = hit;
+    (hit ? reply_with_run : await_run)(r);
+}
+
+void runs_validate(request *r) {
+    run_order order;
+    bg_problem *problem = read_problem(r, &order);
+    if (problem &&
+        reply_unless_ok(r, put_validation(&r->out, problem, &order) ? STORE_OK : STORE_UNAVAILABLE,
+                        ""))
+        reply_json(r, 200);
+    bg_problem_free(problem);
+    text_free(&order.spec);
+}
+
+void runs_get(request *r) {
+    if (read_options(r, 0))
+        await_run(r);
+}
+
+void runs_cancel(request *r) {
+    if (reply_unless_ok(r, service_cancel(r->service, r->name), "run"))
+        await_run(r);
+}
+
+void runs_delete(request *r) {
+    if (reply_unless_ok(r, service_remove(r->service, r->name), "run"))
+        reply_with(r, 204, NULL);
+}
+
+/* Gives the names that a filter may have, by index, and then NULL. */
+typedef const char *name_source(size_t index);
+
+static const char *status_name(size_t index) {
+    return index < RUN_STATUSES ? run_status_names[index] : NULL;
+}
+
+static const char *equation_name(size_t index) {
+    return index == 0 ? "typed" : named_equations[index - 1].name;
+}
+
+static const char *scheme_name(size_t index) {
+    return schemes[index] ? schemes[index]->name : NULL;
+}
+
+/* Gives the index of the filter's value, or -1 if it is absent or refused. */
+static int read_filter(request *r, const char *parameter, name_source *name) {
+    name_hint hint = {.typed = request_query(r, parameter)};
+    for (size_t i = 0; hint.typed && name(i); i++) {
+        if (names_match(hint.typed, name(i)))
+            return (int)i;
+        name_hint_offer(&hint, name(i));
+    }
+    if (hint.typed)
+        reply_problem(r, 422, "invalid-query", "%s cannot be '%.40s'; %s", parameter, hint.typed,
+                      name_hint_sentence(&hint));
+    return -1;
+}
+
+static void add_to_page(void *context, run_record *record) {
+    page *listed = context;
+    if (!page_admits(listed, record->attempt.serial))
+        return;
+    service_refresh(listed->request->service, record);
+    put_record_open(&listed->request->out, record);
+    put_close(&listed->request->out, '}');
+}
+
+void runs_list(request *r) {
+    list_filter filter;
+    if (!request_read_page(r, &filter))
+        return;
+    filter.status = read_filter(r, "status", status_name);
+    int equation = read_filter(r, "equation", equation_name),
+        method = read_filter(r, "scheme", scheme_name);
+    filter.equation = equation < 0 ? NULL : equation_name((size_t)equation);
+    filter.scheme = method < 0 ? NULL : scheme_name((size_t)method);
+    if (r->status)
+        return;
+    page listed = page_open(r, "runs", &filter);
+    page_close(&listed, store_list(r->service->store, &filter, add_to_page, &listed));
+}

@@ -1,0 +1,43 @@
+/* The server's insides, shared by the files that make it up. */
+#pragma once
+
+#include "http/routes.h"
+#include "util/thread.h"
+
+enum { CLERKS = 4, FIRST_STATUS = 200, STATUS_CODES = 310 };
+
+typedef struct client client;
+
+struct server {
+    service *service;
+    server_settings settings;
+    bool loopback;
+    struct MHD_Daemon *daemon;
+    struct copies *copies;
+
+    pthread_mutex_t lock;
+    pthread_cond_t work_queued;
+    request *first, *last; /* waiting for a clerk */
+    pthread_t clerks[CLERKS];
+    size_t clerk_count, suspended;
+    bool closed; /* no more suspending */
+    client *clients;
+
+    atomic_bool draining;
+    atomic_size_t active, buffered_bytes;
+    /* By route, with row 0 for requests that matched none. */
+    atomic_ulong answered[MOST_ROUTES][STATUS_CODES];
+};
+
+/* clerks.c. Suspends the request, and resumes it when its step has made something to send. False
+ * if the server is stopping. Only for libmicrohttpd's callbacks. */
+bool clerks_take(request *r);
+bool clerks_start(server *s);
+/* Waits until no request is suspended. */
+void clerks_stop(server *s);
+
+/* guards.c. Checks Host and Origin, and answers a preflight. False if there is then a reply. */
+bool guard_source(request *r);
+bool guard_token(request *r);
+/* The Origin to allow in the reply, or NULL. */
+const char *guard_allowed_origin(const request *r);

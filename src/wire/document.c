@@ -1,0 +1,205 @@
+#include "wire/document.h"
+
+#include "base/text.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Far beyond any spec, and small enough that no body can exhaust the stack or the heap. */
+enum { MOST_DEPTH = 32, MOST_CONTAINERS = 100000, MOST_VALUES = 1500000 };
+
+/* Jansson reports some failed allocations as bad syntax, and passes over others. */
+static _Thread_local bool allocation_failed;
+
+static void *watched_malloc(size_t size) {
+    void *memory = malloc(size);
+    allocation_failed = allocation_failed || !memory;
+    return memory;
+}
+
+void document_setup(void) {
+    json_set_alloc_funcs(watched_malloc, free);
+    json_object_seed(0);
+}
+
+static json_t *load(const char *bytes, size_t size, json_error_t *fault) {
+    allocation_failed = false;
+    json_t *value = json_loadb(
+        bytes, size, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY | JSON_DECODE_INT_AS_REAL, fault);
+    if (!allocation_failed)
+        return value;
+    json_decref(value);
+    return NULL;
+}
+
+json_t *document_parse_own(const char *json) {
+    return load(json, strlen(json), NULL);
+}
+
+static void add_utf8(text *out, unsigned point) {
+    static const unsigned char leads[] = {0, 0, 0xC0, 0xE0, 0xF0};
+    size_t length = point < 0x80 ? 1 : point < 0x800 ? 2 : point < 0x10000 ? 3 : 4;
+    unsigned char bytes[4];
+    for (size_t i = length - 1; i > 0; i--, point >>= 6)
+        bytes[i] = (unsigned char)(0x80 | (point & 0x3F));
+    bytes[0] = (unsigned char)(leads[length] | point);
+    text_add_bytes(out, bytes, length);
+}
+
+/* JSON starts with an ASCII character, so UTF-16 shows itself even without a mark. */
+static void decode(const unsigned char *bytes, size_t size, text *out) {
+    bool little = size >= 2 && ((bytes[0] == 0xFF && bytes[1] == 0xFE) || (bytes[0] && !bytes[1]));
+    bool big = size >= 2 && ((bytes[0] == 0xFE && bytes[1] == 0xFF) || (!bytes[0] && bytes[1]));
+    text_add(out, "");
+    if (!little && !big) {
+        size_t mark = size >= 3 && memcmp(bytes, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+        text_add_bytes(out, bytes + mark, size - mark);
+        return;
+    }
+    for (size_t i = 0; i + 1 < size; i += 2) {
+        unsigned unit = (unsigned)bytes[i + little] << 8 | bytes[i + big];
+        unsigned next =
+            i + 3 < size ? (unsigned)bytes[i + 2 + little] << 8 | bytes[i + 2 + big] : 0;
+        if ((unit & 0xFC00) == 0xD800 && (next & 0xFC00) == 0xDC00) {
+            unit = 0x10000 + ((unit & 0x3FF) << 10 | (next & 0x3FF));
+            i += 2;
+        }
+        if (i > 0 || unit != 0xFEFF)
+            add_utf8(out, unit);
+    }
+}
+
+/* Where a rough reading of JSON text has got to. */
+typedef struct outline {
+    struct {
+        const char *key; /* its opening quote; NULL in an array, or before the first key */
+        size_t index;
+        bool is_array, expects_key;
+    } levels[MOST_DEPTH];
+    size_t depth, containers, values;
+} outline;
+
+/* False if the text is too deep or has too many parts. */
+static bool trace(const char *at, const char *end, outline *place) {
+    *place = (outline){0};
+    for (; at < end; at++) {
+        size_t top = place->depth ? place->depth - 1 : 0;
+        if (*at == '"') {
+            if (place->levels[top].expects_key)
+                place->levels[top].key = at;
+            place->levels[top].expects_key = false;
+            for (at++; at < end && *at != '"'; at++)
+                at += *at == '\\' && at + 1 < end;
+            if (at == end)
+                break;
+        } else if (*at == '{' || *at == '[') {
+            if (place->depth == MOST_DEPTH || ++place->containers > MOST_CONTAINERS)
+                return false;
+            top = place->depth++;
+            place->levels[top].key = NULL;
+            place->levels[top].index = 0;
+            place->levels[top].is_array = *at == '[';
+            place->levels[top].expects_key = *at == '{';
+        } else if ((*at == '}' || *at == ']') && at + 1 < end) {
+            place->depth = top;
+        } else if (*at == ',') {
+            place->levels[top].index++;
+            place->levels[top].expects_key = !place->levels[top].is_array;
+            place->values++;
+        }
+    }
+    return place->values <= MOST_VALUES;
+}
+
+static void point_at(const outline *place, bg_error *error) {
+    for (size_t i = 0; i < place->depth && (place->levels[i].is_array || place->levels[i].key);
+         i++) {
+        char parent[sizeof error->pointer], key[48];
+        const char *quote = place->levels[i].key;
+        if (quote)
+            snprintf(key, sizeof key, "%.*s", (int)strcspn(quote + 1, "\""), quote + 1);
+        else
+            snprintf(key, sizeof key, "%zu", place->levels[i].index);
+        memcpy(parent, error->pointer, sizeof parent);
+        error_point_at(error, parent, key);
+    }
+}
+
+static bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+/* The likely cause of a fault that Jansson found in the token ending at `position`. */
+static const char *diagnose(const text *json, size_t position, const json_error_t *fault) {
+    const char *start = json->data + strspn(json->data, " \t\r\n"),
+               *last = json->data + (position ? position - 1 : 0);
+    if (!*start)
+        return "the body is empty; send a spec, as in curl -d @spec.json";
+    if (*start != '{' && !strpbrk(start, "{\"") && (strstr(start, ".json") || strchr(start, '/')))
+        return "this looks like a file's name; put @ before it, as in curl -d @spec.json";
+    if (json_error_code(fault) == json_error_invalid_utf8)
+        return "the text is not UTF-8; save it as UTF-8";
+    if (json_error_code(fault) == json_error_numeric_overflow)
+        return "the number is too large; stay below 1.8e308";
+    if (json_error_code(fault) == json_error_premature_end_of_input)
+        return "the text ends too soon; close every quote and bracket";
+    if (strstr(fault->text, "“") || strstr(fault->text, "”") || strstr(fault->text, "‘"))
+        return "curly quotes are not JSON; use straight double quotes";
+    if (*last == '\'')
+        return "single quotes are not JSON; use double quotes (on Windows, put the spec in a file "
+               "and send it with -d @spec.json)";
+    if (*last == '#' || (*last == '/' && (last[1] == '/' || last[1] == '*')))
+        return "JSON has no comments; remove it, or move it to \"description\"";
+    const char *before = last;
+    while (before > json->data && is_digit(*last) && strchr("0123456789eE+-", before[-1]))
+        before--;
+    if (is_digit(*last) && before > json->data + 1 && before[-1] == ',' && is_digit(before[-2]))
+        return "this looks like a decimal comma; write decimals with a point, as in 0.5";
+    while (before > json->data && strchr(" \t\r\n", before[-1]))
+        before--;
+    if ((*last == '}' || *last == ']') && before > json->data && before[-1] == ',')
+        return "a trailing comma is not JSON; remove the comma before this bracket";
+    if (*last == '.')
+        return "a number needs a digit on both sides of its point, as in 0.5";
+    return "put names, words and expressions in double quotes, with commas between fields, and "
+           "write true, false and null in lower case";
+}
+
+static json_t *parse_decoded(const text *json, bg_error *error) {
+    outline place;
+    if (strlen(json->data) != json->length) {
+        error_set(error, "invalid-json", "", "byte %zu is NUL; send the spec as UTF-8 text",
+                  strlen(json->data) + 1);
+        return NULL;
+    }
+    if (!trace(json->data, json->data + json->length, &place)) {
+        error_set(error, "invalid-json", "",
+                  "the JSON nests over %d deep, or has over %d lists and objects or %d values; no "
+                  "spec needs that, so send a smaller one",
+                  MOST_DEPTH, MOST_CONTAINERS, MOST_VALUES);
+        return NULL;
+    }
+    json_error_t fault;
+    json_t *value = load(json->data, json->length, &fault);
+    if (value || (allocation_failed && !OUT_OF_MEMORY(error)))
+        return value;
+
+    size_t position =
+        fault.position > 0 && (size_t)fault.position <= json->length ? (size_t)fault.position : 0;
+    bool duplicate = json_error_code(&fault) == json_error_duplicate_key;
+    error_set(error, duplicate ? "duplicate-key" : "invalid-json", "", "line %d, column %d: %s; %s",
+              fault.line, fault.column, fault.text,
+              duplicate ? "keep one of the two" : diagnose(json, position, &fault));
+    trace(json->data, json->data + position, &place);
+    point_at(&place, error);
+    return NULL;
+}
+
+json_t *document_parse(const char *bytes, size_t size, bg_error *error) {
+    text json = {0};
+    decode((const unsigned char *)(bytes ? bytes : ""), size, &json);
+    json_t *value = json.failed && !OUT_OF_MEMORY(error) ? NULL : parse_decoded(&json, error);
+    text_free(&json);
+    return value;
+}

@@ -1,0 +1,145 @@
+#include "wire/selection.h"
+
+#include "base/decimal.h"
+#include "base/numeric.h"
+
+/* Finds the last stored value not above `value`, or the first. True if `value` is, within 1e-9 of
+ * their size and well within their spacing, that one or the next; `index` is then the match. */
+static bool locate(array_reader *arrays, array_part part, size_t count, double value,
+                   size_t *index) {
+    size_t low = 0, high = count - 1;
+    while (high - low > 1) {
+        size_t middle = (low + high) / 2;
+        *(value < array_at(arrays, part, middle) ? &high : &low) = middle;
+    }
+    double below = array_at(arrays, part, low), above = array_at(arrays, part, high);
+    double slack = 1e-9 * larger(fabs(below), fabs(above));
+    if (high > low)
+        slack = smaller(slack, 1e-3 * (above - below));
+    bool upper = fabs(value - above) < fabs(value - below),
+         found = fabs(value - (upper ? above : below)) <= slack;
+    *index = found && upper ? high : low;
+    return found;
+}
+
+static bool refuse_absent(array_reader *arrays, array_part part, size_t count, size_t index,
+                          double value, bg_error *error) {
+    const char *name = part == PART_T ? "t" : "x";
+    return REFUSE(error, "invalid-query", "",
+                  "the run has no output at %s = %s; use a stored value such as %s or %s, or post "
+                  "the spec again with this one in output.%s",
+                  name, decimal(value).text, decimal(array_at(arrays, part, index)).text,
+                  decimal(array_at(arrays, part, index + 1 < count ? index + 1 : index)).text,
+                  part == PART_T ? "times" : "x");
+}
+
+bool select_times(selection *chosen, array_reader *arrays, number_list times, bg_error *error) {
+    size_t stored = arrays->shape.frames;
+    if (stored == 0)
+        return REFUSE(error, "invalid-query", "",
+                      "the run failed before its first frame; leave t out");
+    chosen->frames = arena_alloc(&chosen->memory, times.count, sizeof(size_t));
+    if (!chosen->frames)
+        return OUT_OF_MEMORY(error);
+    chosen->frame_count = times.count;
+    for (size_t i = 0; i < times.count; i++)
+        if (!locate(arrays, PART_T, stored, times.values[i], &chosen->frames[i]))
+            return refuse_absent(arrays, PART_T, stored, chosen->frames[i], times.values[i], error);
+    return true;
+}
+
+bool select_points(selection *chosen, array_reader *arrays, number_list x,
+                   const bg_problem *problem, bg_error *error) {
+    size_t stored = arrays->shape.points;
+    bool whole_grid = problem && !problem->listed_x && stored == problem->intervals + 1 &&
+                      problem->exact_kind != EXACT_NUMERICAL;
+    chosen->points = arena_alloc(&chosen->memory, x.count, sizeof(chosen_point));
+    if (whole_grid && arrays->shape.has_exact)
+        chosen->exact = profile_of(problem, problem->exact, &chosen->memory);
+    if (chosen->memory.failed)
+        return OUT_OF_MEMORY(error);
+    chosen->point_count = x.count;
+    for (size_t i = 0; i < x.count; i++) {
+        chosen_point *point = &chosen->points[i];
+        bool found = locate(arrays, PART_X, stored, x.values[i], &point->index);
+        point->x = array_at(arrays, PART_X, point->index);
+        if (found)
+            continue;
+        if (!whole_grid || x.values[i] < problem->domain[0] || x.values[i] > problem->domain[1])
+            return refuse_absent(arrays, PART_X, stored, point->index, x.values[i], error);
+        point->share = (x.values[i] - point->x) * (1 / problem->h);
+        point->x = x.values[i];
+    }
+    return true;
+}
+
+/* The points that have risen and fallen furthest from some level. */
+typedef struct extremes {
+    double rise, fall;
+    size_t highest, lowest;
+} extremes;
+
+static void consider(extremes *best, double height, size_t index) {
+    if (height > best->rise)
+        *best = (extremes){height, best->fall, index, best->lowest};
+    if (height < best->fall)
+        *best = (extremes){best->rise, height, best->highest, index};
+}
+
+/* peaks[0] is for all frames together; the others are the frames', the last first. */
+static void scan(const selection *chosen, array_reader *arrays, extremes *peaks,
+                 extremes *stretches, size_t stretch_count) {
+    const extremes none = {-INFINITY, INFINITY, 0, 0};
+    size_t points = arrays->shape.points;
+    for (size_t s = 0; s < stretch_count; s++)
+        stretches[s] = none;
+    peaks[0] = none;
+    for (size_t i = 0; i < chosen->frame_count; i++) {
+        extremes *own = &peaks[chosen->frame_count - i];
+        size_t row = selected_frame(chosen, i) * points;
+        *own = none;
+        for (size_t s = 0; s < stretch_count; s++) {
+            size_t first = s * points / stretch_count, end = (s + 1) * points / stretch_count;
+            double level = array_at(arrays, PART_U, row + first);
+            for (size_t j = first; j < end; j++) {
+                double u = array_at(arrays, PART_U, row + j);
+                consider(own, u, j);
+                consider(&stretches[s], u - level, j);
+            }
+        }
+        consider(&peaks[0], own->rise, own->highest);
+        consider(&peaks[0], own->fall, own->lowest);
+    }
+}
+
+bool select_thinned(selection *chosen, array_reader *arrays, size_t most, bg_error *error) {
+    size_t points = arrays->shape.points;
+    if (most >= points)
+        return true;
+    size_t peak_count =
+        chosen->frame_count + 1 < (most + 2) / 4 ? chosen->frame_count + 1 : (most + 2) / 4;
+    size_t stretch_count = most > 2 * peak_count + 3 ? (most - 2) / 2 - peak_count : 1;
+    arena scratch = {0};
+    extremes *peaks = arena_alloc(&scratch, chosen->frame_count + 1, sizeof *peaks);
+    extremes *stretches = arena_alloc(&scratch, stretch_count, sizeof *stretches);
+    double *picks = arena_doubles(&scratch, most + 4);
+    chosen->points = arena_alloc(&chosen->memory, most, sizeof(chosen_point));
+    bool ok = (!scratch.failed && chosen->points) || OUT_OF_MEMORY(error);
+    if (ok) {
+        scan(chosen, arrays, peaks, stretches, stretch_count);
+        size_t count = 2;
+        picks[1] = (double)(points - 1);
+        for (size_t i = 0; i < peak_count + stretch_count; i++) {
+            const extremes *pair = i < peak_count ? &peaks[i] : &stretches[i - peak_count];
+            bool high_first = fabs(pair->rise) >= fabs(pair->fall);
+            picks[count++] = (double)(high_first ? pair->highest : pair->lowest);
+            picks[count++] = (double)(high_first ? pair->lowest : pair->highest);
+        }
+        chosen->point_count = sort_distinct(picks, count < most ? count : most, 0);
+        for (size_t i = 0; i < chosen->point_count; i++)
+            chosen->points[i] =
+                (chosen_point){(size_t)picks[i], 0, array_at(arrays, PART_X, (size_t)picks[i])};
+    }
+    arena_free(&scratch);
+    return ok;
+}

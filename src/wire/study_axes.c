@@ -1,0 +1,204 @@
+#include "wire/study_axes.h"
+
+#include "base/names.h"
+#include "wire/spec_read.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* "parameters.beta" in two parts; `inner` is NULL without a dot. */
+typedef struct path {
+    char outer[48];
+    const char *inner;
+} path;
+
+static path split(const char *dotted) {
+    path parts = {.inner = strchr(dotted, '.')};
+    snprintf(parts.outer, sizeof parts.outer, "%.*s", (int)strcspn(dotted, "."), dotted);
+    parts.inner = parts.inner ? parts.inner + 1 : NULL;
+    return parts;
+}
+
+static bool names_spec_field(const char *dotted, name_hint *hint) {
+    path parts = split(dotted);
+    for (const char *const *name = spec_field_names; *name; name++) {
+        if (names_match(parts.outer, *name))
+            return true;
+        name_hint_offer(hint, *name);
+    }
+    return false;
+}
+
+static bool add_axis(study_axes *out, field list, const char *key, bg_error *error) {
+    if (!json_is_array(list.value))
+        return field_refuse(&list, "a list of the values to try", error);
+    if (json_array_size(list.value) == 0)
+        return REFUSE(error, "invalid-value", list.pointer,
+                      "the list is empty; give at least one value");
+    if (out->count == MOST_AXES)
+        return REFUSE(error, "limit-exceeded", list.pointer,
+                      "a study varies at most %d things; move some to base", MOST_AXES);
+    name_hint hint = {.typed = key};
+    bool is_path = key && names_spec_field(key, &hint);
+    for (size_t i = 0; !is_path && i < json_array_size(list.value); i++) {
+        field item = field_item(&list, i);
+        if (json_is_object(item.value))
+            continue;
+        if (!key)
+            return field_refuse(&item, "an object such as {\"dx\": 0.1, \"dt\": 0.01}", error);
+        return REFUSE(error, "unknown-field", list.pointer,
+                      "a spec has no field '%.60s' (for a parameter, write parameters.%.60s); %s",
+                      key, key, name_hint_sentence(&hint));
+    }
+    out->axes[out->count].list = list;
+    out->axes[out->count++].path = is_path ? key : NULL;
+    out->combinations *= (double)json_array_size(list.value);
+    return true;
+}
+
+bool study_axes_read(const field *vary, study_axes *out, bg_error *error) {
+    out->count = 0;
+    out->combinations = 1;
+    if (json_is_array(vary->value))
+        return add_axis(out, *vary, NULL, error);
+    if (vary->value && !json_is_object(vary->value))
+        return field_refuse(vary, "an object such as {\"scheme\": [\"nsfd\", \"sfd\"]}", error);
+    const char *key;
+    json_t *list;
+    json_object_foreach((json_t *)vary->value, key, list) {
+        if (!json_is_null(list) && !add_axis(out, field_member(vary, key, list), key, error))
+            return false;
+    }
+    return true;
+}
+
+static size_t choice_on(const study_axes *in, size_t combination, size_t axis) {
+    for (size_t later = in->count - 1; later > axis; later--)
+        combination /= json_array_size(in->axes[later].list.value);
+    return combination % json_array_size(in->axes[axis].list.value);
+}
+
+static bool add_value(json_t *values, const char *dotted, json_t *value, const field *list,
+                      bg_error *error) {
+    if (json_object_get(values, dotted))
+        return REFUSE(error, "conflicting-fields", list->pointer, "%.60s is varied twice; keep one",
+                      dotted);
+    return json_object_set(values, dotted, value) == 0 || OUT_OF_MEMORY(error);
+}
+
+json_t *study_axes_values(const study_axes *in, size_t combination, bg_error *error) {
+    json_t *values = json_object(), *value;
+    bool ok = values || OUT_OF_MEMORY(error);
+    for (size_t axis = 0; ok && axis < in->count; axis++) {
+        const field *list = &in->axes[axis].list;
+        json_t *item = json_array_get(list->value, choice_on(in, combination, axis));
+        const char *key = in->axes[axis].path;
+        if (key)
+            ok = add_value(values, key, item, list, error);
+        else
+            json_object_foreach(item, key, value) ok =
+                ok && add_value(values, key, value, list, error);
+    }
+    if (ok)
+        return values;
+    json_decref(values);
+    return NULL;
+}
+
+/* Removes the member of this name, in any spelling, and gives the caller its value. */
+static json_t *take_member(json_t *object, const char *name) {
+    const char *key;
+    json_t *value;
+    json_object_foreach(object, key, value) {
+        if (names_match(key, name)) {
+            json_incref(value);
+            json_object_del(object, key);
+            return value;
+        }
+    }
+    return NULL;
+}
+
+/* Sets a field, in place of any other that says the same thing. */
+static bool replace(json_t *object, const char *name, json_t *value) {
+    static const char *const twins[] = {"dx",    "intervals", "dt", "steps",
+                                        "times", "frames",    "x",  "points"};
+    for (size_t i = 0; i < COUNT_OF(twins); i++)
+        if (names_match(name, twins[i]))
+            json_decref(take_member(object, twins[i ^ 1]));
+    json_decref(take_member(object, name));
+    return json_object_set(object, name, value) == 0;
+}
+
+static bool set_inner(json_t *object, const char *outer, const char *name, json_t *value) {
+    bool exact_names = names_match(outer, "parameters") || names_match(outer, "initial");
+    return exact_names ? json_object_set(object, name, value) == 0 : replace(object, name, value);
+}
+
+/* An object is merged into the one that the base has; anything else replaces the base's. */
+static bool apply_change(json_t *spec, const char *dotted, json_t *value) {
+    path parts = split(dotted);
+    if (!parts.inner && !json_is_object(value))
+        return replace(spec, parts.outer, value);
+    json_t *old = take_member(spec, parts.outer), *merged = json_object(), *member;
+    bool ok = merged && (!json_is_object(old) || json_object_update(merged, old) == 0);
+    const char *key;
+    if (parts.inner)
+        ok = ok && set_inner(merged, parts.outer, parts.inner, value);
+    else
+        json_object_foreach(value, key, member) ok =
+            ok && set_inner(merged, parts.outer, key, member);
+    ok = ok && json_object_set(spec, parts.outer, merged) == 0;
+    json_decref(old);
+    json_decref(merged);
+    return ok;
+}
+
+json_t *study_apply(const json_t *base, const json_t *values, bg_error *error) {
+    json_t *spec = json_object(), *value;
+    bool ok = spec && json_object_update(spec, (json_t *)base) == 0;
+    const char *dotted;
+    json_object_foreach((json_t *)values, dotted, value) ok =
+        ok && apply_change(spec, dotted, value);
+    if (ok || OUT_OF_MEMORY(error))
+        return spec;
+    json_decref(spec);
+    return NULL;
+}
+
+/* Whether the change of a dotted path to `value` set the field at `pointer`. */
+static bool sets(const char *dotted, const json_t *value, const char *pointer) {
+    char fault[128];
+    snprintf(fault, sizeof fault, "%s", pointer + (*pointer == '/'));
+    char *inner = strchr(fault, '/');
+    if (inner) {
+        *inner++ = '\0';
+        inner[strcspn(inner, "/")] = '\0';
+    }
+    path parts = split(dotted);
+    if (!names_match(parts.outer, fault))
+        return false;
+    if (!inner)
+        return true;
+    return parts.inner ? strcmp(parts.inner, inner) == 0
+                       : !json_is_object(value) || json_object_get(value, inner);
+}
+
+void study_axes_blame(const study_axes *in, size_t combination, bg_error *error) {
+    for (size_t axis = 0; axis < in->count; axis++) {
+        field item = field_item(&in->axes[axis].list, choice_on(in, combination, axis));
+        const char *key = in->axes[axis].path;
+        bool culprit = key && sets(key, item.value, error->pointer);
+        json_t *value;
+        if (!key)
+            json_object_foreach((json_t *)item.value, key, value) culprit =
+                culprit || sets(key, value, error->pointer);
+        if (culprit) {
+            memcpy(error->pointer, item.pointer, sizeof error->pointer);
+            return;
+        }
+    }
+    char pointer[sizeof error->pointer];
+    snprintf(pointer, sizeof pointer, "/base%.120s", error->pointer);
+    memcpy(error->pointer, pointer, sizeof pointer);
+}

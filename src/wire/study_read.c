@@ -1,0 +1,235 @@
+#include "wire/study_read.h"
+
+#include "base/decimal.h"
+#include "base/names.h"
+#include "base/numeric.h"
+#include "core/scheme.h"
+#include "util/put.h"
+#include "wire/outcome.h"
+#include "wire/spec_read.h"
+#include "wire/study_axes.h"
+
+#include <stdlib.h>
+
+/* Of all the members' specs together; a large base is repeated in each. */
+static const size_t MOST_BYTES = 64 << 20;
+
+typedef struct study_reader {
+    const run_policy *policy;
+    study_plan *plan;
+    bg_error *error;
+    const json_t *base;
+    study_axes axes;
+    double levels, space_factor, time_factor;
+    bool refines_time;
+    size_t bytes;
+} study_reader;
+
+bool is_study(const json_t *document) {
+    const char *key;
+    json_t *value;
+    json_object_foreach((json_t *)document, key, value) {
+        if (names_match(key, "base") || names_match(key, "vary") || names_match(key, "refine"))
+            return true;
+    }
+    return false;
+}
+
+static bool read_refine(study_reader *r, const field *refine) {
+    enum { LEVELS, DX, DT, FIELDS };
+    field found[FIELDS];
+    double *const numbers[FIELDS] = {&r->levels, &r->space_factor, &r->time_factor};
+    r->levels = r->space_factor = r->time_factor = 1;
+    if (!refine->value)
+        return true;
+    const char *example = "an object such as {\"levels\": 4, \"dx\": 2, \"dt\": 4}";
+    if (!fields_find(refine, (const char *const[]){"levels", "dx", "dt", NULL}, example, found,
+                     r->error))
+        return false;
+    for (int i = 0; i < FIELDS; i++) {
+        if (found[i].value && !field_number(&found[i], r->policy->expression, numbers[i], r->error))
+            return false;
+        if (*numbers[i] < 1 || (i == LEVELS && r->levels != floor(r->levels)))
+            return REFUSE(r->error, "invalid-value", found[i].pointer,
+                          "this is %s; give %s, 1 or more", decimal(*numbers[i]).text,
+                          i == LEVELS ? "a whole number"
+                                      : "the factor by which each level divides the step");
+    }
+    if (!found[LEVELS].value)
+        return REFUSE(r->error, "missing-field", "/refine/levels", "levels is missing; give %s",
+                      example);
+    r->refines_time = found[DT].value != NULL;
+    if (!found[DX].value && !found[DT].value)
+        r->space_factor = 2;
+    if (r->levels > 1 && r->space_factor == 1 && r->time_factor == 1)
+        return REFUSE(r->error, "invalid-value", refine->pointer,
+                      "neither step is refined; give dx or dt a factor above 1");
+    return true;
+}
+
+static bool add_member(study_reader *r, const bg_problem *problem, const json_t *values,
+                       size_t level) {
+    if (problem->times.values[problem->times.count - 1] != problem->t_end)
+        return REFUSE(
+            r->error, "invalid-value", "/output/times",
+            "a study measures at t_end, which output.times lacks; add it, or vary t_end instead");
+    if (problem->listed_x && problem->points > MOST_SUMMARY_POINTS)
+        return REFUSE(
+            r->error, "limit-exceeded", "/output/x",
+            "a row holds the errors at %d points at most; list fewer, or use output.points",
+            MOST_SUMMARY_POINTS);
+    study_member *member = &r->plan->members[r->plan->count++];
+    bool adaptive = scheme_is_adaptive(problem->scheme),
+         made = run_order_make(problem, &member->order);
+    text *label = &member->label;
+    put_open(label, NULL, '{');
+    put_string(label, "run", member->order.id);
+    put_value(label, "values", values);
+    put_number(label, "level", (double)level);
+    put_number(label, "dx", adaptive ? NAN : problem->h);
+    put_number(label, "dt", adaptive ? NAN : problem->k);
+    put_close(label, '}');
+    r->bytes += member->order.spec.length + label->length;
+    if (r->bytes > MOST_BYTES)
+        return REFUSE(
+            r->error, "limit-exceeded", "",
+            "the members' specs come to over %zu MiB; use fewer members or a smaller base",
+            MOST_BYTES >> 20);
+    return (made && !label->failed) || OUT_OF_MEMORY(r->error);
+}
+
+/* A step that was left to its default, and is not refined, takes its default again. */
+static void refine_spec(const study_reader *r, const bg_problem *coarser, bg_spec *spec) {
+    if (scheme_is_adaptive(coarser->scheme))
+        return;
+    spec->intervals.given = false;
+    bg_spec_set_dx(spec, coarser->h / r->space_factor);
+    if (r->refines_time || spec->dt.given || spec->steps.given) {
+        spec->steps.given = false;
+        bg_spec_set_dt(spec, coarser->k / r->time_factor);
+    }
+}
+
+/* One base serves both kinds of scheme, so each leaves out the other's fields. */
+static void fit_to_scheme(bg_spec *spec, const json_t *values) {
+    bool scheme_varies = false;
+    const char *key;
+    json_t *value;
+    json_object_foreach((json_t *)values, key, value) scheme_varies =
+        scheme_varies || names_match(key, "scheme");
+    if (!scheme_varies && !spec->scheme)
+        return;
+    if (!spec->scheme || names_match(spec->scheme, "adaptive"))
+        spec->dx.given = spec->intervals.given = spec->dt.given = spec->steps.given = false;
+    else if (scheme_varies)
+        spec->tolerance.given = false;
+}
+
+/* Leaves in `level` the one that it got to. */
+static bool add_levels(study_reader *r, bg_spec *spec, const json_t *values, size_t *level) {
+    fit_to_scheme(spec, values);
+    if (!spec->exact && !spec->manufacture && (spec->initial || spec->sample_x.values))
+        bg_spec_set_exact(spec, "numerical");
+    for (*level = 0; (double)*level < r->levels; ++*level) {
+        bg_problem *problem = bg_problem_new(spec, r->error);
+        bool ok = problem && add_member(r, problem, values, *level);
+        if (ok)
+            refine_spec(r, problem, spec);
+        bg_problem_free(problem);
+        if (!ok)
+            return false;
+    }
+    return true;
+}
+
+static void name_culprit(study_reader *r, size_t combination, const json_t *values, size_t level) {
+    if (error_is(r->error, "out-of-memory"))
+        return;
+    study_axes_blame(&r->axes, combination, r->error);
+    text culprit = {0};
+    text_add(&culprit, "");
+    if (json_object_size(values) > 0) {
+        text_add(&culprit, "with ");
+        put_value(&culprit, NULL, values);
+    }
+    if (level > 0)
+        text_format(&culprit, "%sat level %zu", culprit.length ? " " : "", level);
+    if (!culprit.failed && culprit.length)
+        error_set(r->error, r->error->code, level > 0 ? "/refine" : r->error->pointer, "%.200s: %s",
+                  culprit.data, r->error->message);
+    text_free(&culprit);
+}
+
+static bool add_combination(study_reader *r, size_t combination) {
+    json_t *values = study_axes_values(&r->axes, combination, r->error);
+    if (!values)
+        return false;
+    json_t *document = study_apply(r->base, values, r->error);
+    bg_spec *spec = document ? spec_read(document, r->policy, r->error) : NULL;
+    size_t level = 0;
+    bool ok = spec && add_levels(r, spec, values, &level);
+    if (!ok)
+        name_culprit(r, combination, values, level);
+    bg_spec_free(spec);
+    json_decref(document);
+    json_decref(values);
+    return ok;
+}
+
+/* Two studies are the same if their rows are. */
+static bool identify(study_plan *plan, const json_t *document, bg_error *error) {
+    text rows = {0};
+    for (size_t i = 0; i < plan->count; i++)
+        text_add_bytes(&rows, plan->members[i].label.data, plan->members[i].label.length);
+    put_value(&plan->spec, NULL, document);
+    bool ok = (!rows.failed && !plan->spec.failed) || OUT_OF_MEMORY(error);
+    if (ok)
+        make_id(rows.data, rows.length, plan->id);
+    text_free(&rows);
+    return ok;
+}
+
+bool study_read(const json_t *document, const run_policy *policy, double most_runs,
+                study_plan *plan, bg_error *error) {
+    enum { BASE, VARY, REFINE, FIELDS = 5 };
+    static const char *const names[FIELDS + 1] = {"base", "vary", "refine", "description",
+                                                  "$schema"};
+    const char *example =
+        "a study, such as {\"base\": {a run spec}, \"vary\": {\"scheme\": [\"nsfd\", \"sfd\"]}}";
+    *plan = (study_plan){0};
+    field found[FIELDS];
+    study_reader r = {.policy = policy, .plan = plan, .error = error};
+    if (json_is_object(document) && !is_study(document))
+        return REFUSE(error, "missing-field", "/base",
+                      "base is missing; give %s, or post a single run to /v1/runs", example);
+    if (!fields_find(&(field){.value = document}, names, example, found, error) ||
+        !study_axes_read(&found[VARY], &r.axes, error) || !read_refine(&r, &found[REFINE]))
+        return false;
+    r.base = found[BASE].value;
+    if (!r.base)
+        return REFUSE(error, "missing-field", "/base", "base is missing; give %s", example);
+    if (!json_is_object(r.base))
+        return field_refuse(&found[BASE], "a run spec", error);
+    double count = r.axes.combinations * r.levels;
+    if (count > most_runs)
+        return REFUSE(error, "limit-exceeded", r.axes.count ? "/vary" : "/refine/levels",
+                      "the study has %.6g runs, over the limit of %.0f; split it", count,
+                      most_runs);
+    plan->members = calloc((size_t)count, sizeof(study_member));
+    if (!plan->members)
+        return OUT_OF_MEMORY(error);
+    for (size_t i = 0; (double)i < r.axes.combinations; i++)
+        if (!add_combination(&r, i))
+            return false;
+    return identify(plan, document, error);
+}
+
+void study_plan_free(study_plan *plan) {
+    for (size_t i = 0; i < plan->count; i++) {
+        text_free(&plan->members[i].order.spec);
+        text_free(&plan->members[i].label);
+    }
+    free(plan->members);
+    text_free(&plan->spec);
+    *plan = (study_plan){0};
+}

@@ -1,0 +1,267 @@
+/* A study's rows as a table. The columns are those that any row has a value for. CSV keeps every
+ * digit; Markdown and LaTeX are for reading, and round. */
+#include "base/decimal.h"
+#include "util/put.h"
+#include "wire/document.h"
+#include "wire/study_rows.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef enum style { STYLE_PLAIN, STYLE_ERROR, STYLE_ORDER, STYLE_STEP } style;
+
+/* Columns go by section, and within one in the order first met. */
+enum {
+    SECTION_VALUES,
+    SECTION_GRID,
+    SECTION_NORMS,
+    SECTION_POINTS = SECTION_NORMS + 2 * NORMS,
+    SECTION_NOTES,
+    SECTIONS
+};
+
+typedef struct table {
+    format form;
+    text *out, name;
+    json_t *columns[SECTIONS]; /* objects from a column's name to its style */
+    json_t *cells;             /* of the row in hand, by column name */
+} table;
+
+/* Sets a cell in the column that `name` holds. */
+static void set_cell(table *t, int section, style look, json_t *value) {
+    if (!value || json_is_null(value))
+        return;
+    bool ok = !t->name.failed && json_object_set(t->cells, t->name.data, value) == 0 &&
+              (json_object_get(t->columns[section], t->name.data) ||
+               json_object_set_new(t->columns[section], t->name.data, json_integer(look)) == 0);
+    t->out->failed = t->out->failed || !ok;
+}
+
+static table *named(table *t, const char *first, const char *second, const char *third) {
+    text_clear(&t->name);
+    text_format(&t->name, "%s%s%s", first, second, third);
+    return t;
+}
+
+static void gather_values(table *t, json_t *row) {
+    const char *key, *inner;
+    json_t *value, *member;
+    json_object_foreach(json_object_get(row, "values"), key, value) {
+        if (!json_is_object(value) && !json_object_get(row, key)) /* dx and dt have columns */
+            set_cell(named(t, key, "", ""), SECTION_VALUES, STYLE_PLAIN, value);
+        json_object_foreach(value, inner, member)
+            set_cell(named(t, key, ".", inner), SECTION_VALUES, STYLE_PLAIN, member);
+    }
+}
+
+static void gather_notes(table *t, json_t *row) {
+    text codes = {0};
+    size_t index;
+    json_t *warning, *failure = json_object_get(json_object_get(row, "failure"), "code");
+    json_array_foreach(json_object_get(row, "warnings"), index, warning) text_format(
+        &codes, "%s%s", index ? " " : "", json_string_value(json_object_get(warning, "code")));
+    if (t->form == FORMAT_CSV ||
+        strcmp(json_string_value(json_object_get(row, "status")), "succeeded") != 0)
+        set_cell(named(t, "status", "", ""), SECTION_NOTES, STYLE_PLAIN,
+                 json_object_get(row, "status"));
+    set_cell(named(t, "failure", "", ""), SECTION_NOTES, STYLE_PLAIN, failure);
+    json_t *joined = codes.length ? json_string(codes.data) : NULL;
+    t->out->failed = t->out->failed || codes.failed || (codes.length && !joined);
+    set_cell(named(t, "warnings", "", ""), SECTION_NOTES, STYLE_PLAIN, joined);
+    json_decref(joined);
+    text_free(&codes);
+    if (t->form != FORMAT_CSV)
+        return;
+    set_cell(named(t, "seconds", "", ""), SECTION_NOTES, STYLE_PLAIN,
+             json_object_get(row, "seconds"));
+    set_cell(named(t, "run", "", ""), SECTION_NOTES, STYLE_PLAIN, json_object_get(row, "run"));
+}
+
+static void gather(table *t, json_t *row) {
+    json_object_clear(t->cells);
+    gather_values(t, row);
+    if (t->form == FORMAT_CSV)
+        set_cell(named(t, "level", "", ""), SECTION_GRID, STYLE_PLAIN,
+                 json_object_get(row, "level"));
+    set_cell(named(t, "dx", "", ""), SECTION_GRID, STYLE_STEP, json_object_get(row, "dx"));
+    set_cell(named(t, "dt", "", ""), SECTION_GRID, STYLE_STEP, json_object_get(row, "dt"));
+    for (int i = 0; i < NORMS; i++) {
+        set_cell(named(t, norm_names[i], "", ""), SECTION_NORMS + 2 * i, STYLE_ERROR,
+                 json_object_get(row, norm_names[i]));
+        set_cell(named(t, "order_", norm_names[i], ""), SECTION_NORMS + 2 * i + 1, STYLE_ORDER,
+                 json_object_get(json_object_get(row, "order"), norm_names[i]));
+    }
+    static const char *const kinds[][2] = {{"abs_error", "abs_error_x="},
+                                           {"rel_error", "rel_error_x="}};
+    size_t index;
+    json_t *x;
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        json_array_foreach(json_object_get(row, "x"), index, x)
+            set_cell(named(t, kinds[i][1], decimal(json_number_value(x)).text, ""), SECTION_POINTS,
+                     STYLE_ERROR, json_array_get(json_object_get(row, kinds[i][0]), index));
+    gather_notes(t, row);
+}
+
+/* A spreadsheet runs a cell that starts with one of = + - @, unless an apostrophe comes first. */
+static void add_csv_text(text *out, const char *string) {
+    bool quoted = strpbrk(string, ",;\"\t\r\n") != NULL;
+    char first = string[strspn(string, " \t\r\n")];
+    text_add(out, quoted ? "\"" : "");
+    text_add(out, first && strchr("=+-@", first) ? "'" : "");
+    for (; *string; string++)
+        text_add_bytes(out, *string == '"' ? "\"\"" : string, *string == '"' ? 2 : 1);
+    text_add(out, quoted ? "\"" : "");
+}
+
+static void add_markdown_text(text *out, const char *string) {
+    for (; *string; string++) {
+        if (strchr("\\`*_[]<>|~&$!#", *string))
+            text_add(out, "\\");
+        text_add_bytes(out, (unsigned char)*string < ' ' ? " " : string, 1);
+    }
+}
+
+static void add_latex_text(text *out, const char *string) {
+    static const char *const commands[][2] = {
+        {"\\", "\\textbackslash{}"},
+        {"^", "\\textasciicircum{}"},
+        {"~", "\\textasciitilde{}"},
+        {"<", "\\textless{}"},
+        {">", "\\textgreater{}"},
+        {"|", "\\textbar{}"},
+        {"[", "{[}"},
+        {"*", "{*}"},
+    };
+    for (; *string; string++) {
+        size_t i = 0;
+        while (i < COUNT_OF(commands) && *string != commands[i][0][0])
+            i++;
+        if (strchr("&%$#_{}", *string))
+            text_add(out, "\\");
+        if (i < COUNT_OF(commands))
+            text_add(out, commands[i][1]);
+        else
+            text_add_bytes(out, (unsigned char)*string < ' ' ? " " : string, 1);
+    }
+}
+
+static void add_text(const table *t, const char *string) {
+    (t->form == FORMAT_CSV        ? add_csv_text
+     : t->form == FORMAT_MARKDOWN ? add_markdown_text
+                                  : add_latex_text)(t->out, string);
+}
+
+static void add_number(const table *t, double value, style look) {
+    text digits = {0};
+    if (t->form == FORMAT_CSV || look == STYLE_PLAIN)
+        text_add_double(&digits, value);
+    else
+        text_format(&digits,
+                    look == STYLE_ERROR   ? "%.4e"
+                    : look == STYLE_ORDER ? "%.2f"
+                                          : "%.6g",
+                    value);
+    t->out->failed = t->out->failed || digits.failed;
+    const char *plain = digits.failed ? "" : digits.data, *exponent = strchr(plain, 'e');
+    if (t->form != FORMAT_LATEX)
+        text_add(t->out, plain);
+    else if (exponent)
+        text_format(t->out, "$%.*s \\times 10^{%ld}$", (int)(exponent - plain), plain,
+                    strtol(exponent + 1, NULL, 10));
+    else
+        text_format(t->out, "$%s$", plain);
+    text_free(&digits);
+}
+
+static void add_cell(table *t, const json_t *value, style look) {
+    if (json_is_number(value)) {
+        add_number(t, json_number_value(value), look);
+    } else if (json_is_string(value)) {
+        add_text(t, json_string_value(value));
+    } else if (value) {
+        text_clear(&t->name);
+        put_value(&t->name, NULL, value);
+        add_text(t, t->name.failed ? "" : t->name.data);
+    }
+}
+
+static void add_heading(const table *t, const char *name) {
+    static const char *const typeset[][2] = {
+        {"dx", "$\\Delta x$"}, {"dt", "$\\Delta t$"},   {"l1", "$L_1$"},
+        {"l2", "$L_2$"},       {"linf", "$L_\\infty$"}, {"rel_linf", "relative $L_\\infty$"},
+        {"order_l1", "order"}, {"order_l2", "order"},   {"order_linf", "order"},
+    };
+    for (size_t i = 0; t->form == FORMAT_LATEX && i < COUNT_OF(typeset); i++) {
+        if (strcmp(name, typeset[i][0]) == 0) {
+            text_add(t->out, typeset[i][1]);
+            return;
+        }
+    }
+    add_text(t, name);
+}
+
+typedef enum line_kind { LINE_ALIGNMENT, LINE_HEADINGS, LINE_CELLS } line_kind;
+
+static void add_line(table *t, line_kind kind) {
+    static const char *const marks[FORMATS][3] = {
+        [FORMAT_CSV] = {"", ",", "\n"},
+        [FORMAT_MARKDOWN] = {"| ", " | ", " |\n"},
+        [FORMAT_LATEX] = {"", " & ", " \\\\\n"},
+    };
+    static const char *const latex_alignment[] = {"\\begin{tabular}{", "", "}\n\\toprule\n"};
+    bool latex = t->form == FORMAT_LATEX;
+    const char *const *mark = latex && kind == LINE_ALIGNMENT ? latex_alignment : marks[t->form];
+    const char *name;
+    json_t *look;
+    size_t count = 0;
+    text_add(t->out, mark[0]);
+    for (int section = 0; section < SECTIONS; section++) {
+        json_object_foreach(t->columns[section], name, look) {
+            text_add(t->out, count++ ? mark[1] : "");
+            if (kind == LINE_ALIGNMENT)
+                text_add(t->out, json_integer_value(look) == STYLE_PLAIN ? (latex ? "l" : "---")
+                                                                         : (latex ? "r" : "--:"));
+            else if (kind == LINE_HEADINGS)
+                add_heading(t, name);
+            else
+                add_cell(t, json_object_get(t->cells, name), (style)json_integer_value(look));
+        }
+    }
+    text_add(t->out, mark[2]);
+}
+
+static void lay_out(table *t, json_t *rows) {
+    size_t index;
+    json_t *row;
+    json_array_foreach(rows, index, row) gather(t, row);
+    if (json_array_size(rows) == 0) /* so that the table is still well formed */
+        set_cell(named(t, "status", "", ""), SECTION_NOTES, STYLE_PLAIN, json_true());
+    if (t->form == FORMAT_LATEX)
+        add_line(t, LINE_ALIGNMENT);
+    add_line(t, LINE_HEADINGS);
+    if (t->form == FORMAT_MARKDOWN)
+        add_line(t, LINE_ALIGNMENT);
+    text_add(t->out, t->form == FORMAT_LATEX ? "\\midrule\n" : "");
+    json_array_foreach(rows, index, row) {
+        gather(t, row);
+        add_line(t, LINE_CELLS);
+    }
+    text_add(t->out, t->form == FORMAT_LATEX ? "\\bottomrule\n\\end{tabular}\n" : "");
+}
+
+void put_table(text *out, const study_rows *rows, format form) {
+    table t = {.form = form, .out = out, .cells = json_object()};
+    text_format(&t.name, "[%s]", rows->json.length ? rows->json.data : "");
+    json_t *list = t.name.failed || rows->json.failed ? NULL : document_parse_own(t.name.data);
+    bool ok = list && t.cells;
+    for (int section = 0; section < SECTIONS; section++)
+        ok = (t.columns[section] = json_object()) != NULL && ok;
+    if (ok)
+        lay_out(&t, list);
+    out->failed = out->failed || !ok || t.name.failed;
+    for (int section = 0; section < SECTIONS; section++)
+        json_decref(t.columns[section]);
+    json_decref(t.cells);
+    json_decref(list);
+    text_free(&t.name);
+}
