@@ -1,0 +1,229 @@
+/* The adaptive scheme on the kinds of problem that defeat simpler solvers. */
+#include "core/adaptive/radau_tables.h"
+#include "support/support.h"
+
+TEST(the_radau_tables_meet_their_definitions) {
+    for (int power = 1; power <= STAGES; power++) {
+        for (size_t i = 0; i <= STAGES; i++) {
+            double slope = 0, at = i ? radau.c[i - 1] : 0;
+            for (size_t j = 0; j < STAGES; j++)
+                slope +=
+                    (i ? radau.slope[i - 1][j] : radau.start_slope[j]) * pow(radau.c[j], power);
+            assert_near(slope, power * pow(at, power - 1), 2e-14);
+        }
+    }
+    for (size_t i = 0; i < STAGES; i++) {
+        double x = 2 * radau.c[i] - 1;
+        assert_near((63 * pow(x, 5) - 70 * pow(x, 3) + 15 * x) - (35 * pow(x, 4) - 30 * x * x + 3),
+                    0, 1e-13);
+        for (size_t j = 0; j < STAGES; j++) {
+            const double *back = radau.from_modes[i];
+            double entry = back[0] * radau.shifts[0][0] * radau.to_modes[0][j];
+            for (size_t k = 1; k < SHIFTS; k++) {
+                double a = radau.shifts[k][0], b = radau.shifts[k][1],
+                       re = radau.to_modes[2 * k - 1][j], im = radau.to_modes[2 * k][j];
+                entry += back[2 * k - 1] * (a * re - b * im) + back[2 * k] * (a * im + b * re);
+            }
+            assert_near(entry, radau.slope[i][j], 1e-12);
+        }
+    }
+}
+
+static void assert_within(const char *fields, double tolerance) {
+    bg_result *result = solve("{%s, 'tolerance': %g}", fields, tolerance);
+    require(result->failure.code == FAIL_NONE &&
+                !report_has(&result->report, WARN_TOLERANCE_NOT_MET),
+            "%s: %s%s", fields, result->failure.message,
+            result->report.warnings[WARN_TOLERANCE_NOT_MET]);
+    require(worst_error(result) <= tolerance * largest_u(result), "%s: error %g at tolerance %g",
+            fields, worst_error(result), tolerance);
+    bg_result_free(result);
+}
+
+TEST(hard_data_are_solved_to_tolerance) {
+    static const char *const cases[] = {
+        /* A step, with an early output; a corner that disagrees; a pulse 1e-5 wide; a kink. */
+        "'equation': 'u_t = u_xx', 'domain': [-1, 1], 'initial': 'if(x < 0.3, 1, 0)', 'exact': "
+        "'erfc((x - 0.3)/sqrt(4*t))/2', 't_end': 0.1, 'output': {'times': [1e-5, 0.1]}",
+        "'equation': 'u_t = u_xx', 'initial': 0, 'boundary': {'left': 1}, 'exact': "
+        "'erfc(x/sqrt(4*t))', 't_end': 0.1",
+        "'equation': 'u_t = 0.01*u_xx', 'exact': '1e-5/sqrt(1e-10 + 0.04*t)*exp(-(x - "
+        "0.3137)^2/(1e-10 + 0.04*t))', 't_end': 1e-4, 'output': {'x': [0.31, 0.3137]}",
+        "'equation': 'u_t = u_xx', 'domain': [-1, 2], 'initial': 'abs(x)', 'exact': "
+        "'x*erf(x/sqrt(4*t)) + sqrt(4*t/pi)*exp(-x^2/(4*t))', 't_end': 0.1",
+        /* An end that switches on; a sphere, whose equation has no value at its centre. */
+        "'equation': 'u_t = u_xx', 'initial': 0, 'boundary': {'left': 't > 0.25'}, 'exact': 'if(t "
+        "> 0.25, erfc(x/sqrt(4*(t - 0.25))), 0)', 't_end': 1",
+        "'equation': 'u_t = d_dx(x^2*u_x)/x^2', 'exact': 'exp(-x^2/(4*t + 0.1))/(4*t + 0.1)^1.5', "
+        "'boundary': {'left': 'u_x = 0'}, 't_end': 0.3",
+        /* A front 1e-5 wide; pure advection; an equation that is not linear in u_xx. */
+        "'equation': 'burgers', 'parameters': {'nu': 1e-5, 'x0': 0.25}, 't_end': 1",
+        "'equation': 'u_t + u_x = 0', 'exact': 'exp(3*sin(2*pi*(x - t)))', 'boundary': 'periodic', "
+        "'t_end': 2",
+        "'equation': 'u_t - 2*u_x = 0', 'exact': 'sin(9*(x + 2*t))', 't_end': 1",
+        "'equation': 'u_t = log(u_xx)', 'exact': 'x^2 + x^4*t/5', 'manufacture': true, 't_end': 1",
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        assert_within(cases[i], 1e-3);
+        assert_within(cases[i], 1e-6);
+        assert_within(cases[i], 1e-9);
+    }
+}
+
+TEST(vanishing_diffusion_is_solved_to_tolerance) {
+    assert_within("'equation': 'u_t = d_dx(d_dx(u^2))', 'domain': [-6, 6], 'exact': 'max(0, (t + "
+                  "1)^(-1/3) - x^2/(12*(t + 1)))', 't_end': 2",
+                  1e-6);
+    assert_within("'equation': 'u_t = 2*u*u_xx + 2*u_x^2', 'domain': [-6, 6], 'exact': 'max(0, (t "
+                  "+ 1)^(-1/3) - x^2/(12*(t + 1)))', 't_end': 2",
+                  1e-4);
+    assert_within("'equation': 'u_t = d_dx(d_dx(u^3))', 'domain': [-6, 6], 'exact': '(t + "
+                  "1)^-0.25*sqrt(max(0, 1 - x^2/(12*sqrt(t + 1))))', 't_end': 2",
+                  1e-3);
+    assert_within("'equation': 'u_t = d_dx(d_dx(u^1.5))', 'domain': [-8, 8], 'exact': '(t + "
+                  "1)^-0.4*max(0, 1 - x^2/(15*(t + 1)^0.8))^2', 't_end': 2",
+                  1e-5);
+    assert_within(
+        "'equation': 'u_t = d_dx(u*u_x)', 'domain': [0, 2], 'exact': 'max(0, t - x)', 't_end': 1",
+        1e-5);
+}
+
+TEST(basdevants_slope_has_six_digits) {
+    bg_result *result =
+        solve("{'equation': 'u_t + u*u_x = 0.01/pi*u_xx', 'domain': [-1, 1], 'initial': "
+              "'-sin(pi*x)', 'boundary': 'periodic', 't_end': '1.6037/pi', 'tolerance': 1e-11, "
+              "'output': {'x': [-2e-5, -1e-5, 1e-5, 2e-5]}}");
+    const double *u = last_row(result);
+    assert_clean(result);
+    assert_near((8 * (u[2] - u[1]) - (u[3] - u[0])) / 12e-5, -152.00516, 2e-5);
+    bg_result_free(result);
+}
+
+TEST(layered_diffusion_keeps_its_flux_however_it_is_written) {
+    static const char *const equations[] = {
+        "u_t = d_dx(if(x < 0.5, 1, 10)*u_x)",
+        "d_dx(u_x*if(x >= 0.5, 10, 1)) - u_t = 0",
+        "u_t - u_xx = 9*d_dx((x > 0.5)*u_x)",
+        "if(x < 0.5, 3, 1)*u_t = d_dx((5.5 + 4.5*sign(x - 0.5))*u_x)",
+    };
+    for (size_t i = 0; i < COUNT_OF(equations); i++) {
+        bg_result *result = solve("{'equation': '%s', 'initial': 'x', 'boundary': {'left': 0, "
+                                  "'right': 1}, 't_end': 10, 'output': {'x': [0.5]}}",
+                                  equations[i]);
+        assert_clean(result);
+        assert_near(last_row(result)[0], 10.0 / 11, 1e-6);
+        bg_result_free(result);
+    }
+}
+
+/* Neither is near a node or a step unless the solver looks for it. */
+TEST(narrow_sources_are_not_missed) {
+    static const char *const sources[] = {"exp(-((t - 0.537)/1e-5)^2 - ((x - 0.411)/1e-5)^2)/pi",
+                                          "((x - 0.411)^2 < 0.25e-10)*(abs(t - 0.537) < 0.5e-5)"};
+    for (size_t i = 0; i < COUNT_OF(sources); i++) {
+        bg_result *result = solve("{'equation': 'u_t = u_xx + 1e10*%s', 'initial': 0, 'boundary': "
+                                  "{'left': 'u_x = 0', 'right': 'u_x = 0'}, 't_end': 1}",
+                                  sources[i]);
+        assert_clean(result);
+        assert_near(result->mass[result->frames - 1], 1, 1e-6);
+        bg_result_free(result);
+    }
+}
+
+/* No formula is known, so a fine fixed grid, extrapolated, stands in for one. */
+static void assert_matches_fine_grid(const char *fields, int intervals, int steps) {
+    bg_result *found = solve("{%s}", fields), *grids[2];
+    assert_int_equal(found->failure.code, FAIL_NONE);
+    assert_false(report_has(&found->report, WARN_TOLERANCE_NOT_MET));
+    for (int i = 0; i < 2; i++)
+        grids[i] = solve("{%s, 'scheme': 'crank-nicolson', 'intervals': %d, 'steps': %d}", fields,
+                         intervals << i, steps << i);
+    for (size_t j = 0; j < found->points; j++)
+        assert_near(last_row(found)[j], (4 * last_row(grids[1])[j] - last_row(grids[0])[j]) / 3,
+                    1e-6);
+    bg_result_free(found);
+    bg_result_free(grids[0]);
+    bg_result_free(grids[1]);
+}
+
+TEST(problems_without_formulas_match_a_fine_grid) {
+    assert_matches_fine_grid(
+        "'equation': 'u_t = 1e-3*u_xx + 5*u - 5*u^3', 'domain': [-1, 1], 'initial': '0.1 + "
+        "sin(pi*x)/2', 'boundary': 'periodic', 't_end': 1, 'output': {'points': 101}",
+        2000, 100);
+    assert_matches_fine_grid(
+        "'equation': 'fisher', 'domain': [0, 50], 'initial': 'exp(-x^2)', 'boundary': {'left': "
+        "'u_x = 0', 'right': 0}, 't_end': 18, 'output': {'points': 51}",
+        1000, 900);
+    assert_matches_fine_grid(
+        "'equation': 'u_t = 0.01*u_xx', 'initial': {'x': [0, 0.2, 0.5, 0.6, 1], 'u': [0, 1, 0.2, "
+        "0.9, 0]}, 'boundary': {'left': 0, 'right': 0}, 't_end': 1, 'output': {'points': 21}",
+        500, 500);
+}
+
+static void assert_fails(const char *fields, failure_code code, double t, double slack,
+                         const char *cause) {
+    bg_result *result = solve("{%s}", fields);
+    require(result->failure.code == code, "%s ended as %d: %s", fields, result->failure.code,
+            result->failure.message);
+    assert_near(result->failure.t, t, slack);
+    assert_contains(result->failure.message, cause);
+    assert_true(result->frames > 0 && result->t[result->frames - 1] <= result->failure.t);
+    assert_true(bg_result_diagnostic(result, "steps") < 2000);
+    bg_result_free(result);
+}
+
+#define FLAT "'boundary': {'left': 'u_x = 0', 'right': 'u_x = 0'}, 't_end': 2"
+
+TEST(breakdowns_are_named_promptly) {
+    assert_fails("'equation': 'u_t = u_xx + u^2', 'initial': 0.8, " FLAT, FAIL_DIVERGED, 1.25, 1e-6,
+                 "blows up");
+    assert_fails("'equation': 'u_t = u_xx + u^2', 'initial': '20*sin(pi*x)', 'boundary': {'left': "
+                 "0, 'right': 0}, 't_end': 0.2",
+                 FAIL_DIVERGED, 0.082437, 1e-5, "blows up");
+    assert_fails("'equation': 'u_t = u_xx + exp(u)', 'initial': 0, " FLAT, FAIL_DIVERGED, 1, 1e-6,
+                 "blows up");
+    assert_fails("'equation': 'u_t = u_xx + 1/(1 - u)', 'initial': 0, " FLAT, FAIL_DIVERGED, 0.5,
+                 1e-6, "u_t blows up");
+    assert_fails("'equation': 'u_t + u*u_x = 0', 'initial': 'sin(2*pi*x)', 'boundary': 'periodic', "
+                 "'t_end': 1",
+                 FAIL_UNRESOLVED, 1 / (2 * PI), 1e-4, "weno5");
+    assert_fails("'equation': 'u_t + u_x = 0', 'initial': 'abs(x - 0.3) < 0.1', 'boundary': "
+                 "'periodic', 't_end': 1",
+                 FAIL_UNRESOLVED, 0, 0, "weno5");
+    assert_fails("'equation': 'u_t = -u_xx', 'initial': 'cos(pi*x)', " FLAT, FAIL_ILL_POSED, 0, 0,
+                 "backward");
+    assert_fails("'equation': 'b22', 'parameters': {'b': 1}, 't_end': 1", FAIL_ILL_POSED, 0, 0,
+                 "backward");
+    assert_fails("'equation': 'u_t = (0.5 - t)*u_xx', 'initial': 'cos(pi*x)', " FLAT,
+                 FAIL_ILL_POSED, 0.6, 0.11, "backward");
+}
+
+/* sin(2 pi x) should stay as it is, but any rounding in sin(pi x) grows e^89-fold. */
+TEST(what_round_off_spoils_is_warned_of) {
+    assert_true(warns(solve("{'equation': 'u_t = u_xx + 4*pi^2*u', 'initial': 'sin(2*pi*x)', "
+                            "'boundary': {'left': 0, 'right': 0}, 't_end': 3}"),
+                      WARN_TOLERANCE_NOT_MET));
+}
+
+TEST(a_condition_that_cannot_hold_is_warned_of) {
+    assert_true(warns(solve("{'equation': 'u_t + u_x = 0', 'initial': 'sin(pi*x)', 'boundary': "
+                            "{'left': '-sin(pi*t)', 'right': 0}, 't_end': 1}"),
+                      WARN_INCOMPATIBLE_DATA));
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_radau_tables_meet_their_definitions),
+        cmocka_unit_test(hard_data_are_solved_to_tolerance),
+        cmocka_unit_test(vanishing_diffusion_is_solved_to_tolerance),
+        cmocka_unit_test(basdevants_slope_has_six_digits),
+        cmocka_unit_test(layered_diffusion_keeps_its_flux_however_it_is_written),
+        cmocka_unit_test(narrow_sources_are_not_missed),
+        cmocka_unit_test(problems_without_formulas_match_a_fine_grid),
+        cmocka_unit_test(breakdowns_are_named_promptly),
+        cmocka_unit_test(what_round_off_spoils_is_warned_of),
+        cmocka_unit_test(a_condition_that_cannot_hold_is_warned_of),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
