@@ -27,6 +27,7 @@ if(BURGERSD_POSTGRES)
 endif()
 
 add_subdirectory(src)
+include(cmake/Install.cmake)
 
 if(BURGERSD_TESTS)
   pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)

@@ -1,6 +1,6 @@
 #include "base/names.h"
 #include "cli/commands.h"
-#include "wire/document.h"
+#include "wire/load.h"
 
 #include <string.h>
 
@@ -39,7 +39,7 @@ static int perform(size_t index, int count, char **arguments, bg_error *error) {
                commands[index].name, commands[index].arguments, commands[index].summary);
         settings_print_help(commands[index].which, stdout);
     } else {
-        document_setup();
+        load_setup();
         status = commands[index].perform(&given, error);
     }
     arena_free(&given.memory);

@@ -140,7 +140,8 @@ static void look(surveyor *s, survey *out, double t, double dip) {
         out->speed = larger(out->speed, a);
         out->rate = larger(out->rate, fabs(rate));
         out->decay = larger(out->decay, -rate);
-        out->growth = larger(out->growth, smaller(rate, s->values[FLAT_RATE][i]));
+        out->growth = larger(out->growth, smaller(rate, s->values[FLAT_RATE][i]) -
+                                              (a == 0 ? 0 : a / fabs(4 * d) * a));
         out->flat_rate = larger(out->flat_rate, fabs(s->values[FLAT_RATE][i]));
         if (d < -dip * out->diffusion && (out->backward.value == 0 || t == out->backward.t))
             note(&out->backward, d, s->x[i], t);

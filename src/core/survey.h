@@ -13,7 +13,7 @@ typedef struct survey {
     double diffusion, speed, rate; /* the largest magnitudes */
     double decay;                  /* the largest -dF/du */
     double flat_rate;              /* the largest |dF/du| that a flat u would have */
-    double growth;                 /* the largest dF/du that does not come from a slope */
+    double growth;                 /* the largest dF/du less a^2/(4D): growth that stays in place */
     double advective_dt;           /* the least 2 |D|/a^2 */
     double transfer;               /* the largest h |du_x/du| by which a Robin end draws u out */
     sighting backward;             /* the most negative D, at the first time that it is */

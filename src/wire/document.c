@@ -1,40 +1,17 @@
 #include "wire/document.h"
 
 #include "base/text.h"
+#include "wire/load.h"
 
 #include <stdio.h>
-#include <stdlib.h>
+
 #include <string.h>
 
 /* Far beyond any spec, and small enough that no body can exhaust the stack or the heap. */
 enum { MOST_DEPTH = 32, MOST_CONTAINERS = 100000, MOST_VALUES = 1500000 };
 
-/* Jansson reports some failed allocations as bad syntax, and passes over others. */
-static _Thread_local bool allocation_failed;
-
-static void *watched_malloc(size_t size) {
-    void *memory = malloc(size);
-    allocation_failed = allocation_failed || !memory;
-    return memory;
-}
-
-void document_setup(void) {
-    json_set_alloc_funcs(watched_malloc, free);
-    json_object_seed(0);
-}
-
-static json_t *load(const char *bytes, size_t size, json_error_t *fault) {
-    allocation_failed = false;
-    json_t *value = json_loadb(
-        bytes, size, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY | JSON_DECODE_INT_AS_REAL, fault);
-    if (!allocation_failed)
-        return value;
-    json_decref(value);
-    return NULL;
-}
-
 json_t *document_parse_own(const char *json) {
-    return load(json, strlen(json), NULL);
+    return load_json(json, strlen(json), NULL, &(bool){false});
 }
 
 static void add_utf8(text *out, unsigned point) {
@@ -181,8 +158,9 @@ static json_t *parse_decoded(const text *json, bg_error *error) {
         return NULL;
     }
     json_error_t fault;
-    json_t *value = load(json->data, json->length, &fault);
-    if (value || (allocation_failed && !OUT_OF_MEMORY(error)))
+    bool out_of_memory;
+    json_t *value = load_json(json->data, json->length, &fault, &out_of_memory);
+    if (value || (out_of_memory && !OUT_OF_MEMORY(error)))
         return value;
 
     size_t position =

@@ -5,9 +5,6 @@
 
 #include <jansson.h>
 
-/* Call once, before any thread uses Jansson. */
-void document_setup(void);
-
 /* Reads UTF-8 or UTF-16, with or without a byte-order mark. Gives NULL on a fault; the error
  * then has the line, the column, the likely cause, and the pointer of the nearest field. */
 json_t *document_parse(const char *bytes, size_t size, bg_error *error);

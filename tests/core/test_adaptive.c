@@ -206,6 +206,20 @@ TEST(what_round_off_spoils_is_warned_of) {
                       WARN_TOLERANCE_NOT_MET));
 }
 
+/* Two humps are a solution for all time. Round-off turns them into one, up or down, long before
+ * the only output; solves that happen to fall the same way must not pass for right. */
+TEST(a_fall_between_outputs_is_warned_of) {
+    for (int rate = 41; rate < 47; rate++) {
+        bg_result *result =
+            solve("{'equation': 'u_t = u_xx + %d*u - u^3', 'initial': 'sin(2*pi*x)', 'boundary': "
+                  "{'left': 0, 'right': 0}, 't_end': 5, 'output': {'frames': 1, 'x': [0.5]}}",
+                  rate);
+        assert_true(fabs(result->u[0]) < 1e-6 ||
+                    report_has(&result->report, WARN_TOLERANCE_NOT_MET));
+        bg_result_free(result);
+    }
+}
+
 TEST(a_condition_that_cannot_hold_is_warned_of) {
     assert_true(warns(solve("{'equation': 'u_t + u_x = 0', 'initial': 'sin(pi*x)', 'boundary': "
                             "{'left': '-sin(pi*t)', 'right': 0}, 't_end': 1}"),
@@ -223,6 +237,7 @@ int main(void) {
         cmocka_unit_test(problems_without_formulas_match_a_fine_grid),
         cmocka_unit_test(breakdowns_are_named_promptly),
         cmocka_unit_test(what_round_off_spoils_is_warned_of),
+        cmocka_unit_test(a_fall_between_outputs_is_warned_of),
         cmocka_unit_test(a_condition_that_cannot_hold_is_warned_of),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

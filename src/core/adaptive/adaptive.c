@@ -21,6 +21,9 @@ static const double WORK_BUDGET = 6e7, MOST_WORK = 2e10;
 /* The corner that softness makes must stand well above the error allowed in it. */
 static const double SOFTNESS_POWER = 0.6;
 
+/* Solves whose means have differed by this share of u have gone different ways. */
+static const double PARTING = 0.003;
+
 enum { BLOCK = 256 };
 
 typedef struct ladder {
@@ -84,6 +87,12 @@ static void compare(const ladder *l, const trajectory *looser, trajectory *tight
         if (at_outputs)
             outputs = larger(outputs, difference_at_outputs(l->run, looser, tighter, i));
     }
+    size_t reached = looser->count < tighter->count ? looser->count : tighter->count;
+    double gap = reached ? history_gap(&looser->history, &tighter->history,
+                                       l->run->problem->times.values[reached - 1])
+                         : 0;
+    if (gap > PARTING * tighter->size)
+        outputs = larger(outputs, gap);
     /* Where rounding sets both errors, they are alike in size and may partly cancel. */
     double safety = l->accuracy < 20 * TIGHTEST_IN_SPACE ? 4 : 2;
     /* Sampling a polynomial rounds by about this much. */
@@ -150,7 +159,7 @@ static double judge(const ladder *l, const trajectory *before, const trajectory 
                      (before->failure.code == FAIL_NONE) == (next->failure.code == FAIL_NONE);
     if ((same_fate && next->error_estimate <= l->tolerance) || accuracy <= 1.001 * TIGHTEST)
         return 0;
-    if (accuracy < TIGHTEST_IN_SPACE && next->work > WORK_BUDGET / 30 &&
+    if (next->work > WORK_BUDGET / (accuracy < TIGHTEST_IN_SPACE ? 30 : 6) &&
         next->error_estimate > before->error_estimate / 2)
         return 0;
     /* On a smooth problem, work grows slowly with accuracy, and is always worth it. */

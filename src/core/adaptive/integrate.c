@@ -130,6 +130,8 @@ static bool attempt(integrator *in, double t) {
         in->control = trial;
         in->dt = plan.dt * (in->rejected ? smaller(factor, 1.5) : factor);
         in->rejected = false;
+        if (!history_add(&in->out->history, step_describe(m, &plan, t), &in->out->memory))
+            return out_of_memory(in);
         accept(in, &plan, t);
         if (!breakdown_watch(&in->signs, m, &in->control, plan.dt, &in->out->failure))
             return false;

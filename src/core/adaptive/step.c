@@ -135,3 +135,27 @@ step_outcome step_take(mesh *m, control *c, step_plan *plan, double last_dt, boo
     outcome.converged = outcome.converged && isfinite(outcome.error);
     return outcome;
 }
+
+history_step step_describe(const mesh *m, const step_plan *plan, double t) {
+    history_step step = {t, {0, 0}, {INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
+    for (size_t moment = 0; moment < MOMENTS; moment++) {
+        double elapsed = moment ? radau.c[moment - 1] * plan->dt : 0, sums[MEANS] = {0, 0};
+        for (size_t e = 0; e < m->count; e++) {
+            const edge *ends = &m->edges[e];
+            double width = ends[1].x - ends[0].x + elapsed * (ends[1].velocity - ends[0].velocity);
+            for (size_t i = 0, node = mesh_node(m, e, 0); i < m->basis.n; i++, node += LANES) {
+                double u = m->u[node] + (moment ? m->trial[moment - 1][node] : 0),
+                       weight = m->basis.weights[i] * width / 2;
+                sums[0] += weight * u;
+                sums[1] += weight * u * u;
+            }
+        }
+        for (size_t k = 0; k < MEANS; k++) {
+            double mean = sums[k] / problem_length(m->model->problem);
+            step.last[k] = k == 0 ? mean : sqrt(mean);
+            step.least[k] = smaller(step.least[k], step.last[k]);
+            step.greatest[k] = larger(step.greatest[k], step.last[k]);
+        }
+    }
+    return step;
+}

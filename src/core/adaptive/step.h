@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/adaptive/control.h"
+#include "core/adaptive/history.h"
 #include "core/adaptive/system.h"
 
 typedef struct step_outcome {
@@ -15,3 +16,6 @@ typedef struct step_outcome {
  * or a change of mesh the old state may have fast errors that any step removes: `forgiving`
  * leaves them out of the estimate. Updates the control's size. */
 step_outcome step_take(mesh *m, control *c, step_plan *plan, double last_dt, bool forgiving);
+
+/* The means of u over the step just taken, which ends at time t. */
+history_step step_describe(const mesh *m, const step_plan *plan, double t);

@@ -1,6 +1,7 @@
 /* What one adaptive solve found: a piecewise polynomial for each output time that it reached. */
 #pragma once
 
+#include "core/adaptive/history.h"
 #include "core/profile.h"
 #include "core/result.h"
 
@@ -17,6 +18,7 @@ typedef struct trajectory {
     profile *initial;
     snapshot *frames;
     size_t count;
+    history history;
     failure failure;
     bool stalled; /* the failure is the solver's, and a looser solve might get through */
 

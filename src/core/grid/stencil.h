@@ -40,9 +40,8 @@ bool stencil_start(march *m, const stencil *formula);
 #define STENCIL(name, weigh, update)                                                               \
     STENCIL_SWEEP(name##_baseline, update)                                                         \
     STENCIL_TARGET("avx2")                                                                         \
-    STENCIL_SWEEP(name##_avx2, update) STENCIL_TARGET("avx512f")                                   \
-        STENCIL_SWEEP(name##_avx512, update) static bool                                           \
-        name(march *m) {                                                                           \
+    STENCIL_SWEEP(name##_avx2, update)                                                             \
+    STENCIL_TARGET("avx512f") STENCIL_SWEEP(name##_avx512, update) static bool name(march *m) {    \
         static const stencil formula = {weigh, {name##_baseline, name##_avx2, name##_avx512}};     \
         return stencil_start(m, &formula);                                                         \
     }

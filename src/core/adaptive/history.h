@@ -1,0 +1,27 @@
+/* A rough record of a solve between its output times.
+ *
+ * When round-off tips a solution off an unstable path, two solves can fall to the same wrong
+ * state, and so agree at every output. But they fall at different times. */
+#pragma once
+
+#include "base/arena.h"
+
+/* Over the domain: the mean of u, and its root mean square. */
+enum { MEANS = 2 };
+
+typedef struct history_step {
+    double t; /* at its end */
+    double last[MEANS], least[MEANS], greatest[MEANS];
+} history_step;
+
+/* Starts zeroed. A long solve's neighbouring steps are merged, so its size is bounded. */
+typedef struct history {
+    history_step *steps;
+    size_t count, capacity;
+} history;
+
+/* False when memory runs out. */
+bool history_add(history *record, history_step step, arena *memory);
+
+/* The furthest that b's means stray beyond what a's steps allow for, up to time `until`. */
+double history_gap(const history *a, const history *b, double until);

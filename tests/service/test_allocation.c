@@ -1,0 +1,218 @@
+/* Fails the Nth allocation, for every N. Whatever fails, nothing may crash or leak (the sanitizer
+ * build sees leaks), and whatever is produced must be exactly right.
+ *
+ * The linker sends this program's own allocations here; Jansson and SQLite are pointed here too. */
+#include "service/service.h"
+#include "support/support.h"
+#include "wire/document.h"
+#include "wire/load.h"
+#include "wire/outcome.h"
+#include "wire/solution.h"
+#include "wire/spec_read.h"
+#include "wire/study_rows.h"
+
+#include <sqlite3.h>
+#include <unistd.h>
+
+static atomic_long countdown; /* the allocation that takes this to 0 fails */
+
+static bool fails_now(void) {
+    return countdown > 0 && --countdown == 0;
+}
+
+// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
+void *__real_malloc(size_t size);
+void *__real_calloc(size_t count, size_t size);
+void *__real_realloc(void *old, size_t size);
+
+void *__wrap_malloc(size_t size) {
+    return fails_now() ? NULL : __real_malloc(size);
+}
+
+void *__wrap_calloc(size_t count, size_t size) {
+    return fails_now() ? NULL : __real_calloc(count, size);
+}
+
+void *__wrap_realloc(void *old, size_t size) {
+    return fails_now() ? NULL : __real_realloc(old, size);
+}
+// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+
+static sqlite3_mem_methods sqlite_memory;
+
+static void *sqlite_malloc(int size) {
+    return fails_now() ? NULL : sqlite_memory.xMalloc(size);
+}
+
+static void *sqlite_realloc(void *old, int size) {
+    return fails_now() ? NULL : sqlite_memory.xRealloc(old, size);
+}
+
+/* Gives whether it produced its output. */
+typedef bool producer(const char *input, text *out);
+
+static void sweep(producer *produce, const char *input) {
+    text expected = {0};
+    assert_true(produce(input, &expected));
+    long failed = 1;
+    for (bool reached = true; reached; failed++) {
+        text found = {0};
+        countdown = failed;
+        bool produced = produce(input, &found) && !found.failed;
+        reached = atomic_exchange(&countdown, 0) <= 0;
+        require(produced || reached, "failed with no cause: %s", input);
+        require(!produced || strcmp(found.data, expected.data) == 0,
+                "allocation %ld failed, and changed\n%s\nto\n%s", failed, expected.data,
+                found.data);
+        text_free(&found);
+    }
+    assert_true(failed > 20);
+    text_free(&expected);
+}
+
+static bool refused_for_memory(const bg_error *error) {
+    require(error_is(error, "out-of-memory"), "blamed the spec: %s", error->message);
+    return false;
+}
+
+static bool write_solution(array_shape shape, chunk_source *source, void *context, text *out) {
+    solution_writer writer = solution_writer_make(shape, source, context, FORMAT_JSON);
+    bool ok = select_thinned(&writer.chosen, &writer.arrays, 5, &(bg_error){0});
+    while (ok && solution_write_piece(&writer, out)) {
+    }
+    ok = ok && !writer.arrays.failed;
+    solution_writer_free(&writer);
+    return ok;
+}
+
+static bool solve_spec(const char *input, text *out) {
+    run_policy policy = run_policy_default();
+    bg_error error;
+    bg_problem *problem = problem_parse(input, strlen(input), &policy, &error);
+    if (!problem)
+        return refused_for_memory(&error);
+    run_order order;
+    bg_result *result = run_order_make(problem, &order) && put_validation(out, problem, &order)
+                            ? bg_solve(problem, NULL, NULL)
+                            : NULL;
+    if (result) {
+        figures_set(&result->report.diagnostics, "seconds", 0);
+        put_report(out, result);
+    }
+    bool ok = result && write_solution(array_shape_of(result), chunk_from_result, result, out);
+    text_free(&order.spec);
+    bg_result_free(result);
+    bg_problem_free(problem);
+    return ok;
+}
+
+TEST(parsing_and_solving) {
+    sweep(solve_spec, "{\"equation\": \"burgers-huxley\", \"exact\": \"wang-1990\", \"scheme\": "
+                      "\"nsfd1\", \"dx\": \"1/10\", \"t_end\": 0.1}");
+    sweep(solve_spec,
+          "{\"equation\": \"b22\", \"scheme\": \"exact-implicit\", \"dx\": 0.1, \"t_end\": 0.2}");
+    sweep(solve_spec,
+          "{\"equation\": \"u_t = d_dx(k*u_x)\", \"parameters\": {\"k\": \"if(x < 0.5, 1, 2)\"}, "
+          "\"initial\": \"x\", \"boundary\": {\"left\": \"t > 5e-4\", \"right\": \"u_x = u^2\"}, "
+          "\"t_end\": 1e-3, \"tolerance\": 0.01, \"output\": {\"frames\": 1}}");
+    sweep(solve_spec, "{\"equation\": \"u_t + exp(u)*u_x = 0\", \"initial\": {\"x\": [0, 1], "
+                      "\"u\": [1, 1]}, \"boundary\": \"periodic\", \"scheme\": \"weno5\", "
+                      "\"intervals\": 8, \"steps\": 2, \"t_end\": 0.01}");
+    sweep(solve_spec,
+          "{\"equation\": \"u_t = u_xx + exp(x)\", \"initial\": 0, \"boundary\": {\"left\": \"u_x "
+          "= 0\", \"right\": \"t\"}, \"exact\": \"x*t\", \"scheme\": \"crank-nicolson\", "
+          "\"options\": {\"solver\": \"jfnk\"}, \"intervals\": 4, \"steps\": 2, \"t_end\": 1}");
+}
+
+static bool tabulate_study(const char *input, text *out) {
+    run_policy policy = run_policy_default();
+    bg_error error;
+    study_plan plan = {0};
+    study_rows rows = {0};
+    json_t *document = document_parse(input, strlen(input), &error);
+    bool ok = (document && study_read(document, &policy, 100, &plan, &error)) ||
+              refused_for_memory(&error);
+    for (size_t i = 0; ok && i < plan.count; i++)
+        study_rows_add(&rows, i, plan.members[i].label.data, "succeeded",
+                       "{\"l1\":0.5,\"warnings\":[{\"code\":\"ill-posed\"}]}");
+    text_add(out, plan.id);
+    put_table(out, &rows, FORMAT_LATEX);
+    text_free(&rows.json);
+    study_plan_free(&plan);
+    json_decref(document);
+    return ok;
+}
+
+TEST(studies) {
+    sweep(tabulate_study, "{\"base\": {\"equation\": \"burgers\", \"scheme\": \"sfd\", \"dx\": "
+                          "0.5, \"t_end\": 1}, \"vary\": {\"parameters.nu\": [2], \"g\": "
+                          "[{\"domain\": [0, 2]}]}, \"refine\": {\"levels\": 2}}");
+}
+
+static service *running;
+static run_order wanted;
+
+static bool chunk_from_store(void *context, size_t index, double *values, size_t count) {
+    return store_get_chunk(running->store, ((run_record *)context)->attempt, index, values,
+                           count) == STORE_OK;
+}
+
+/* The allocation that fails may be a worker's. The run must still end, whole or plainly failed. */
+static bool queue_and_store(const char *input, text *out) {
+    (void)input;
+    run_record record = {0};
+    bool hit, ok = service_submit(running, &wanted, &record, &hit) == STORE_OK;
+    for (double waited = 0;
+         ok && running->counters.finished[RUN_SUCCEEDED] + running->counters.finished[RUN_FAILED] <
+                   running->counters.misses;
+         waited++) {
+        require(waited < 50000, "the run never ended");
+        usleep(200);
+    }
+    ok = ok && service_get(running, wanted.id, &record) == STORE_OK;
+    if (ok && record.status != RUN_SUCCEEDED)
+        require(!record.reusable && record.points == 0 &&
+                    strstr(record.report.data, "out-of-memory"),
+                "half written: %s", record.report.data);
+    ok = ok && record.status == RUN_SUCCEEDED &&
+         write_solution((array_shape){record.frames, record.points, record.has_exact},
+                        chunk_from_store, &record, out);
+    run_record_free(&record);
+    long rest = atomic_exchange(&countdown, 0);
+    store_status removal = service_remove(running, wanted.id);
+    assert_true(removal == STORE_OK || removal == STORE_NOT_FOUND);
+    countdown = rest;
+    return ok;
+}
+
+TEST(queueing_and_storing) {
+    char path[] = "/tmp/burgersd-allocation-XXXXXX";
+    close(mkstemp(path));
+    bg_error error;
+    store *opened = store_open(path, &error);
+    require(opened, "%s", error.message);
+    running = service_start(
+        opened, &(service_settings){run_policy_default(), 1, 10, 10, INFINITY, 10, NULL}, &error);
+    bg_problem *problem =
+        problem_from("{'equation': 'burgers', 'scheme': 'sfd', 'dx': 0.1, 't_end': 0.01}");
+    assert_true(running && run_order_make(problem, &wanted));
+    sweep(queue_and_store, wanted.spec.data);
+    text_free(&wanted.spec);
+    bg_problem_free(problem);
+    service_stop(running);
+    store_close(opened);
+    unlink(path);
+}
+
+int main(void) {
+    load_setup();
+    sqlite3_config(SQLITE_CONFIG_GETMALLOC, &sqlite_memory);
+    sqlite3_mem_methods failing = sqlite_memory;
+    failing.xMalloc = sqlite_malloc;
+    failing.xRealloc = sqlite_realloc;
+    sqlite3_config(SQLITE_CONFIG_MALLOC, &failing);
+    const struct CMUnitTest tests[] = {cmocka_unit_test(parsing_and_solving),
+                                       cmocka_unit_test(studies),
+                                       cmocka_unit_test(queueing_and_storing)};
+    return cmocka_run_group_tests(tests, 0, 0);
+}
