@@ -26,3 +26,12 @@ foreach(target expression spec)
     add_test(NAME fuzz.${target} COMMAND fuzz.${target} ${cases})
   endif()
 endforeach()
+
+# For scripts/bench.
+find_library(CVODE_LIBRARY sundials_cvode)
+if(CVODE_LIBRARY AND NOT BURGERSD_SANITIZE)
+  add_library(bench MODULE EXCLUDE_FROM_ALL bench/ours.c bench/peers.c bench/cvode.c)
+  set_source_files_properties(bench/peers.c bench/cvode.c PROPERTIES
+    COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")
+  target_link_libraries(bench PRIVATE wire ${CVODE_LIBRARY})
+endif()

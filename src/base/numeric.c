@@ -3,6 +3,9 @@
 #include <float.h>
 #include <sleef.h>
 #include <stdlib.h>
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
 
 double portable_exp(double x) {
     return Sleef_cinz_expd1_u10purec(x);
@@ -76,3 +79,23 @@ size_t sort_distinct(double *values, size_t count, double gap) {
             values[kept++] = values[i];
     return kept;
 }
+
+#ifdef __SSE2__
+unsigned flush_subnormals(void) {
+    unsigned mode = _MM_GET_FLUSH_ZERO_MODE();
+    _mm_setcsr(_mm_getcsr() | _MM_FLUSH_ZERO_ON);
+    return mode;
+}
+
+void restore_subnormals(unsigned mode) {
+    _mm_setcsr((_mm_getcsr() & ~(unsigned)_MM_FLUSH_ZERO_MASK) | mode);
+}
+#else
+unsigned flush_subnormals(void) {
+    return 0;
+}
+
+void restore_subnormals(unsigned mode) {
+    (void)mode;
+}
+#endif

@@ -43,3 +43,8 @@ double evenly(double low, double high, double index, double parts);
 size_t find_interval(const double *edges, size_t count, double x);
 /* Sorts upwards, drops values within `gap` of the one before, and gives the new count. */
 size_t sort_distinct(double *values, size_t count, double gap);
+
+/* Makes this thread round results below 2.2e-308 to 0, where the processor can. Arithmetic on such
+ * numbers can be a hundred times slower, and the tails of fronts are full of them. */
+unsigned flush_subnormals(void);
+void restore_subnormals(unsigned mode);

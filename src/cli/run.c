@@ -1,6 +1,7 @@
 /* burgersd run: a spec or a study, solved in this process. */
 #include "base/clock.h"
 #include "cli/commands.h"
+#include "util/crew.h"
 #include "wire/document.h"
 #include "wire/outcome.h"
 #include "wire/solution.h"
@@ -182,8 +183,14 @@ int command_run(settings *given, bg_error *error) {
                              "run needs a file with a spec or a study, or - for standard input");
     json_t *document = read ? document_parse(bytes.data, bytes.length, error) : NULL;
     text_free(&bytes);
+    run_policy *policy = &given->service.policy;
+    policy->helpers = document && given->service.workers > 1
+                          ? crew_new((size_t)given->service.workers - 1, NULL)
+                          : NULL;
+    policy->share = policy->helpers ? crew_share : NULL;
     int status = !document ? EXIT_BAD_INPUT
                            : (is_study(document) ? run_study : run_spec)(given, document, error);
+    crew_free(policy->helpers);
     json_decref(document);
     return status == EXIT_BAD_INPUT && error_is(error, "out-of-memory") ? EXIT_FAILED : status;
 }

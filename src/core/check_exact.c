@@ -90,7 +90,7 @@ void check_exact(const bg_problem *problem, expr_graph *g, arena *memory, report
                         "t_end within its range",
                         x[i], t[i]);
         double beyond_rounding = fabs(values[RESIDUAL][i]) - 4 * values[ROUNDING][i];
-        usable += isfinite(values[RESIDUAL][i]);
+        usable += isfinite(values[RESIDUAL][i]) ? 1 : 0;
         if (!isfinite(beyond_rounding)) /* a derivative overflowed, far out in a tail */
             continue;
         size = fmax(size, values[LARGEST_TERM][i]);

@@ -19,10 +19,20 @@ double problem_node(const bg_problem *problem, size_t j) {
     return evenly(problem->domain[0], problem->domain[1], (double)j, (double)problem->intervals);
 }
 
+void problem_times(const bg_problem *problem, uint64_t first, size_t count, double *times) {
+    double start = (double)first, steps = (double)problem->steps, t_end = problem->t_end,
+           k = problem->k;
+    bool short_last_step = problem->short_last_step;
+    for (int i = 0; i < (int)count; i++)
+        times[i] = short_last_step ? (start + i) * k : (start + i) * t_end / steps;
+    if (first + count > problem->steps)
+        times[count - 1] = t_end;
+}
+
 double problem_time(const bg_problem *problem, uint64_t n) {
-    if (problem->short_last_step && n < problem->steps)
-        return (double)n * problem->k;
-    return evenly(0, problem->t_end, (double)n, (double)problem->steps);
+    double t;
+    problem_times(problem, n, 1, &t);
+    return t;
 }
 
 double problem_point(const bg_problem *problem, size_t i) {

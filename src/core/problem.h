@@ -103,5 +103,7 @@ double problem_constant(const bg_problem *problem, const char *name);
 double problem_node(const bg_problem *problem, size_t j);
 /* The time after n steps of the fixed grid. */
 double problem_time(const bg_problem *problem, uint64_t n);
+/* The times after `first` steps, and the next count - 1. */
+void problem_times(const bg_problem *problem, uint64_t first, size_t count, double *times);
 /* The output's point i. */
 double problem_point(const bg_problem *problem, size_t i);

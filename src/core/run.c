@@ -10,7 +10,7 @@ enum { BLOCK = 512, MOST_SURVEYED_FRAMES = 32 };
 
 bool run_continues(run *r, double done, double t) {
     failure *out = &r->result->failure;
-    if (out->code == FAIL_CANCELLED || out->code == FAIL_TIME_LIMIT)
+    if (run_was_stopped(r))
         return false;
     r->done = fmax(r->done, r->share_before + r->share * done);
     if (r->progress && !r->progress(r->context, r->done))
@@ -22,6 +22,16 @@ bool run_continues(run *r, double done, double t) {
                     "limit with --max-seconds",
                     limit, t);
     return true;
+}
+
+bool run_share(run *r, size_t count, run_task *task, void *context) {
+    const run_policy *host = &r->problem->policy;
+    if (host->share && count > 1)
+        return host->share(host->helpers, count, task, context);
+    size_t done = 0;
+    while (done < count && task(context, done, true))
+        done++;
+    return done == count;
 }
 
 static void sample_exact(run *r, const double *x, size_t count, double *out) {

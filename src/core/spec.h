@@ -7,9 +7,16 @@
 
 #include <burgers/burgers.h>
 
+/* One of several pieces of work that may go on at once. False stops the rest. */
+typedef bool run_task(void *context, size_t index, bool on_own_thread);
+
 /* What the host, not the spec, decides about a run. */
 typedef struct run_policy {
     isa set;
+    /* Optional: does tasks 0 to count - 1 on the caller's thread and others, and gives whether
+     * all gave true. */
+    bool (*share)(void *helpers, size_t count, run_task *task, void *context);
+    void *helpers;
     syntax_limits expression;
     double intervals, output_values, frames, node_steps, seconds, bytes;
 } run_policy;

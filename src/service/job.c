@@ -212,6 +212,8 @@ void job_run(worker *w, const run_record *claimed) {
              .renewed = now,
              .urgent_runs = w->pool->urgent_runs};
     run_policy policy = run_policy_for_accepted(&s->settings.policy);
+    policy.helpers = w->pool->helpers;
+    policy.share = policy.helpers ? crew_share : NULL;
     bg_error error;
     bg_problem *problem = problem_parse(claimed->spec.data, claimed->spec.length, &policy, &error);
     store_status status = problem ? solve(&j, problem) : fail(&j, false);

@@ -115,6 +115,8 @@ pool *pool_new(service *owner) {
 
 bool pool_start(pool *p) {
     reclaim(p);
+    if (p->owner->settings.workers > 1)
+        p->helpers = crew_new((size_t)p->owner->settings.workers - 1, &p->idle);
     for (; p->started < p->count; p->started++) {
         worker *w = &p->workers[p->started];
         if (!thread_start(&w->thread, w->express ? "express" : "worker", work, w))
@@ -133,6 +135,7 @@ void pool_free(pool *p) {
     pthread_mutex_unlock(&p->lock);
     for (size_t i = 0; i < p->started; i++)
         pthread_join(p->workers[i].thread, NULL);
+    crew_free(p->helpers);
     pthread_cond_destroy(&p->queue_changed);
     pthread_cond_destroy(&p->express_needed);
     pthread_cond_destroy(&p->memory_freed);

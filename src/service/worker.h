@@ -2,6 +2,7 @@
 #pragma once
 
 #include "service/pool.h"
+#include "util/crew.h"
 #include "util/thread.h"
 
 typedef struct worker {
@@ -22,6 +23,7 @@ struct pool {
     service *owner;
     worker *workers;
     size_t count, started;
+    crew *helpers; /* who stand in for idle workers on a large run; may be NULL */
 
     pthread_mutex_t lock;
     pthread_cond_t queue_changed, express_needed, memory_freed;

@@ -4,6 +4,10 @@
 
 #include <math.h>
 
+#ifndef CMPLX /* glibc defines it for GCC alone */
+#define CMPLX(x, y) __builtin_complex((double)(x), (double)(y))
+#endif
+
 /* Written out, since the compiler's own complex arithmetic calls a library to recover infinities.
  */
 static double complex times(double complex a, double complex b) {

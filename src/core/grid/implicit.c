@@ -178,8 +178,7 @@ static bool step(march *m, double *old, double *next, double t, double k) {
     figures_set(diagnostics, "newton_iterations", n->iterations);
     if (n->krylov)
         figures_set(diagnostics, "gmres_iterations", n->krylov_iterations);
-    failure_code stopped = march_failure(m)->code;
-    if (converged || stopped == FAIL_CANCELLED || stopped == FAIL_TIME_LIMIT)
+    if (converged || run_was_stopped(m->run))
         return converged;
     return FAIL(
         march_failure(m), FAIL_NO_CONVERGENCE, t + k,

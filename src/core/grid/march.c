@@ -9,16 +9,15 @@
 
 #include <string.h>
 
-enum { MOST_BATCH = 512 };
 static const double BATCH_NANOSECONDS = 2e6;
 
 typedef struct marcher {
     march m;
     double *u, *next;
-    double *saved; /* u before the batch; NULL if batches are single steps */
+    double *saved; /* u before a batch of several single steps */
     size_t batch;
     uint64_t step;
-    double times[MOST_BATCH + 1], ends[2][MOST_BATCH];
+    double times[MOST_BATCH + 1], ends[2][MOST_BATCH + 1];
 } marcher;
 
 double *march_new_state(march *m) {
@@ -66,12 +65,19 @@ static bool check_positive(march *m, const double *u, double t) {
     return true;
 }
 
-/* Computes the ends' values at times[1 ... count]. */
+/* Sets the ends' values at times[0 ... count]. */
 static void prepare_ends(marcher *w, size_t count) {
-    for (int side = 0; side < 2; side++)
+    for (int side = 0; side < 2; side++) {
+        w->ends[side][0] = w->u[side == BG_LEFT ? 0 : w->m.problem->intervals];
         if (end_is_given(w->m.problem, side))
-            ends_values(&w->m, side, w->times + 1, count,
-                        w->u[side == BG_LEFT ? 0 : w->m.problem->intervals], w->ends[side]);
+            ends_values(&w->m, side, w->times + 1, count, w->ends[side][0], w->ends[side] + 1);
+    }
+}
+
+static void swap_states(marcher *w) {
+    double *taken = w->next;
+    w->next = w->u;
+    w->u = taken;
 }
 
 /* From u at times[i] to next. */
@@ -79,9 +85,9 @@ static bool take_step(marcher *w, size_t i, double k) {
     march *m = &w->m;
     size_t last = m->problem->intervals;
     if (end_is_given(m->problem, BG_LEFT))
-        w->next[0] = w->ends[BG_LEFT][i];
+        w->next[0] = w->ends[BG_LEFT][i + 1];
     if (end_is_given(m->problem, BG_RIGHT))
-        w->next[last] = w->ends[BG_RIGHT][i];
+        w->next[last] = w->ends[BG_RIGHT][i + 1];
     if (!isfinite(w->next[0] + w->next[last]) && !check_state(m, w->next, w->times[i + 1]))
         return false;
     if (!check_positive(m, w->u, w->times[i]) || !m->step(m, w->u, w->next, w->times[i], k))
@@ -92,16 +98,28 @@ static bool take_step(marcher *w, size_t i, double k) {
 }
 
 static bool take_steps(marcher *w, size_t count, bool checking_each) {
-    for (size_t i = 0; i < count; i++) {
-        if (!take_step(w, i, w->m.problem->k))
-            return false;
-        double *taken = w->next;
-        w->next = w->u;
-        w->u = taken;
-        if ((checking_each || i + 1 == count) && !check_state(&w->m, w->u, w->times[i + 1]))
-            return false;
-        w->step++;
+    unsigned mode = flush_subnormals();
+    bool good = true;
+    for (size_t i = 0; good && i < count; i++) {
+        good = take_step(w, i, w->m.problem->k);
+        swap_states(w);
+        good = good &&
+               (!(checking_each || i + 1 == count) || check_state(&w->m, w->u, w->times[i + 1]));
+        w->step += good;
     }
+    restore_subnormals(mode);
+    return good;
+}
+
+static bool take_leap(marcher *w, size_t count) {
+    size_t last = w->m.problem->intervals;
+    w->next[0] = w->ends[BG_LEFT][count];
+    w->next[last] = w->ends[BG_RIGHT][count];
+    if (!isfinite(w->next[0] + w->next[last]) ||
+        !w->m.leap(&w->m, &(leap){w->u, w->next, {w->ends[0], w->ends[1]}, count, w->times[0]}))
+        return false;
+    swap_states(w);
+    w->step += count;
     return true;
 }
 
@@ -109,21 +127,19 @@ static bool take_batch(marcher *w, size_t count) {
     const bg_problem *problem = w->m.problem;
     size_t bytes = (problem->intervals + 1) * sizeof(double);
     uint64_t start = w->step;
-    for (size_t i = 0; i <= count; i++)
-        w->times[i] = problem_time(problem, start + i);
+    problem_times(problem, start, count + 1, w->times);
     prepare_ends(w, count);
-    if (count > 1)
+    if (w->saved)
         memcpy(w->saved, w->u, bytes);
-    if (take_steps(w, count, false))
+    if (w->m.leap ? take_leap(w, count) : take_steps(w, count, false))
         return true;
-    failure_code code = march_failure(&w->m)->code;
-    if (count > 1 && code != FAIL_CANCELLED && code != FAIL_TIME_LIMIT) {
+    if (run_was_stopped(w->m.run) || (!w->m.leap && !w->saved))
+        return false;
+    if (w->saved)
         memcpy(w->u, w->saved, bytes);
-        memcpy(w->next, w->saved, bytes);
-        w->step = start;
-        take_steps(w, count, true);
-    }
-    return false;
+    memcpy(w->next, w->u, bytes);
+    w->step = start;
+    return take_steps(w, count, true);
 }
 
 static bool advance_to(marcher *w, uint64_t step) {
@@ -193,8 +209,10 @@ static bool start(marcher *w) {
         w->u[nodes - 1] = w->u[0];
     if (!problem->scheme->start(m) || m->memory->failed)
         return false;
-    w->batch = (size_t)clamp(BATCH_NANOSECONDS / (m->cost * (double)nodes), 1, MOST_BATCH);
-    return w->batch == 1 || (w->saved = march_new_state(m)) != NULL;
+    w->batch = m->leap
+                   ? m->longest_leap
+                   : (size_t)clamp(BATCH_NANOSECONDS / (m->cost * (double)nodes), 1, MOST_BATCH);
+    return m->leap || w->batch == 1 || (w->saved = march_new_state(m)) != NULL;
 }
 
 static void march_through_frames(marcher *w) {

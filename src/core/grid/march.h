@@ -14,6 +14,21 @@ typedef struct march march;
  * are already set in `next`. May write to the ghosts of both. False after a failure. */
 typedef bool step_function(march *m, double *old, double *next, double t, double k);
 
+enum { MOST_BATCH = 512 };
+
+/* Several whole steps between two given ends. */
+typedef struct leap {
+    const double *old;
+    double *next;
+    const double *ends[2]; /* their values at the start, and after each step */
+    size_t steps;
+    double t;
+} leap;
+
+/* Sets the unknown nodes of `next` as `steps` single steps would. False if one is not finite, or
+ * the run was stopped. */
+typedef bool leap_function(march *m, const leap *batch);
+
 struct march {
     run *run;
     const bg_problem *problem;
@@ -28,6 +43,8 @@ struct march {
 
     /* Set by the scheme's start. */
     step_function *step;
+    leap_function *leap; /* optional */
+    size_t longest_leap;
     void *state;
     double cost;         /* of a node-step, roughly, in nanoseconds */
     bool needs_positive; /* u > 0 at the unknown nodes */

@@ -1,21 +1,35 @@
 /* Explicit three-point schemes whose formula is written by hand, in C.
  *
- * A scheme writes `double update(const double *w, double m, double u, double p)` once, for one
- * node. STENCIL compiles it into a loop for each instruction set. */
+ * A scheme writes its update once, as a macro UPDATE(w, m, u, p) of the weights and three old
+ * values. STENCIL makes from it a plain loop, and a vector kernel for each instruction set. */
 #pragma once
 
 #include "core/grid/march.h"
 
-enum { MOST_WEIGHTS = 8 };
+enum { MOST_WEIGHTS = 8, MOST_LANES = 8 };
 
-/* v[j] = update(w, u[j - 1], u[j], u[j + 1]) for j < count. */
+/* v[j] = UPDATE(w, u[j - 1], u[j], u[j + 1]) for j < count. */
 typedef void stencil_sweep(const double *restrict w, const double *restrict u, double *restrict v,
                            size_t count);
+
+/* A stretch of the grid, dealt out so that each vector lane has its own run of `rows` nodes: node
+ * j is in row j % rows, lane j / rows. A node's neighbours are then the rows beside it, and a step
+ * updates in place with no unaligned load and one shuffle at each end. */
+typedef struct stripes {
+    double *values;
+    size_t rows;
+    size_t last; /* the node that is given its value, as is the one before node 0 */
+    /* Those two nodes' values: before the first step, and after each. */
+    const double *left, *right;
+} stripes;
+
+typedef void stencil_kernel(const double *w, stripes s, size_t steps);
 
 typedef struct stencil {
     /* The weights for a step of length k. */
     void (*weigh)(const bg_problem *problem, double k, double w[MOST_WEIGHTS]);
-    stencil_sweep *sweeps[ISA_COUNT];
+    stencil_sweep *sweep;
+    stencil_kernel *kernels[ISA_COUNT]; /* of 2, 4 and 8 lanes */
 } stencil;
 
 #define STENCIL_COST                                                                               \
@@ -29,19 +43,53 @@ bool stencil_start(march *m, const stencil *formula);
 #define STENCIL_TARGET(set)
 #endif
 
-#define STENCIL_SWEEP(name, update)                                                                \
-    static void name(const double *restrict w, const double *restrict u, double *restrict v,       \
-                     size_t count) {                                                               \
-        const double *m = u - 1, *p = u + 1;                                                       \
-        _Pragma("omp simd") for (size_t j = 0; j < count; j++) v[j] = update(w, m[j], u[j], p[j]); \
+/* The lanes of two vectors a and b that make (b0, a0, a1, ...) and (a1, a2, ..., b0). */
+#define LANES_UP_2 2, 0
+#define LANES_UP_4 4, 0, 1, 2
+#define LANES_UP_8 8, 0, 1, 2, 3, 4, 5, 6
+#define LANES_DOWN_2 1, 2
+#define LANES_DOWN_4 1, 2, 3, 4
+#define LANES_DOWN_8 1, 2, 3, 4, 5, 6, 7, 8
+
+#define STENCIL_KERNEL(name, lanes, UPDATE)                                                        \
+    static void name(const double *weights, stripes s, size_t steps) {                             \
+        typedef double vec __attribute__((vector_size((lanes) * sizeof(double))));                 \
+        typedef int64_t mask __attribute__((vector_size((lanes) * sizeof(double))));               \
+        vec w[MOST_WEIGHTS], *row = (vec *)s.values, *given = row + s.last % s.rows;               \
+        mask is_given = {0};                                                                       \
+        is_given[s.last / s.rows] = -1;                                                            \
+        for (size_t i = 0; i < MOST_WEIGHTS; i++)                                                  \
+            w[i] = weights[i] - (vec){0};                                                          \
+        for (size_t step = 0; step < steps; step++) {                                              \
+            vec right = s.right[step + 1] - (vec){0}, u = row[0];                                  \
+            vec m = __builtin_shufflevector(row[s.rows - 1], s.left[step] - (vec){0},              \
+                                            LANES_UP_##lanes);                                     \
+            vec beyond = __builtin_shufflevector(u, right, LANES_DOWN_##lanes);                    \
+            _Pragma("GCC unroll 2") for (size_t i = 0; i + 1 < s.rows; i++) {                      \
+                vec p = row[i + 1];                                                                \
+                row[i] = UPDATE(w, m, u, p);                                                       \
+                m = u;                                                                             \
+                u = p;                                                                             \
+            }                                                                                      \
+            row[s.rows - 1] = UPDATE(w, m, u, beyond);                                             \
+            *given = (vec)((is_given & (mask)right) | (~is_given & (mask)*given));                 \
+        }                                                                                          \
     }
 
 /* Defines `bool name(march *)`, to serve as a scheme's start. */
-#define STENCIL(name, weigh, update)                                                               \
-    STENCIL_SWEEP(name##_baseline, update)                                                         \
+#define STENCIL(name, weigh, UPDATE)                                                               \
+    static void name##_sweep(const double *restrict w, const double *restrict u,                   \
+                             double *restrict v, size_t count) {                                   \
+        const double *m = u - 1, *p = u + 1;                                                       \
+        for (size_t j = 0; j < count; j++)                                                         \
+            v[j] = UPDATE(w, m[j], u[j], p[j]);                                                    \
+    }                                                                                              \
+    STENCIL_KERNEL(name##_baseline, 2, UPDATE)                                                     \
     STENCIL_TARGET("avx2")                                                                         \
-    STENCIL_SWEEP(name##_avx2, update)                                                             \
-    STENCIL_TARGET("avx512f") STENCIL_SWEEP(name##_avx512, update) static bool name(march *m) {    \
-        static const stencil formula = {weigh, {name##_baseline, name##_avx2, name##_avx512}};     \
+    STENCIL_KERNEL(name##_avx2, 4, UPDATE) STENCIL_TARGET("avx512f")                               \
+        STENCIL_KERNEL(name##_avx512, 8, UPDATE) static bool                                       \
+        name(march *m) {                                                                           \
+        static const stencil formula = {                                                           \
+            weigh, name##_sweep, {name##_baseline, name##_avx2, name##_avx512}};                   \
         return stencil_start(m, &formula);                                                         \
     }

@@ -14,16 +14,13 @@
 
 enum { ADVECTION, DIFFUSION };
 
-static inline double update_nonstandard(const double *w, double m, double u, double p) {
-    double ahead = p - u, behind = u - m;
-    return (u - 2 * w[DIFFUSION] * ahead * behind) /
-           (1 + 2 * w[ADVECTION] * behind + 2 * w[DIFFUSION] * (ahead - behind));
-}
+#define NONSTANDARD(w, m, u, p)                                                                    \
+    (((u)-2 * (w)[DIFFUSION] * ((p) - (u)) * ((u) - (m))) /                                        \
+     (1 + 2 * (w)[ADVECTION] * ((u) - (m)) + 2 * (w)[DIFFUSION] * (((p) - (u)) - ((u) - (m)))))
 
-static inline double update_standard(const double *w, double m, double u, double p) {
-    double ahead = (p - u) * (p + u), behind = (u - m) * (u + m);
-    return u - (w[ADVECTION] * ahead + w[DIFFUSION] * (ahead - behind));
-}
+#define SQUARES(high, low) (((high) - (low)) * ((high) + (low)))
+#define STANDARD(w, m, u, p)                                                                       \
+    ((u) - ((w)[ADVECTION] * SQUARES(p, u) + (w)[DIFFUSION] * (SQUARES(p, u) - SQUARES(u, m))))
 
 extern const scheme scheme_b22_nsfd1, scheme_b22_sfd;
 
@@ -43,8 +40,8 @@ static void weigh(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
     w[DIFFUSION] = problem_constant(problem, "b") * Phi / (G * G);
 }
 
-STENCIL(start_nonstandard, weigh, update_nonstandard)
-STENCIL(start_standard, weigh, update_standard)
+STENCIL(start_nonstandard, weigh, NONSTANDARD)
+STENCIL(start_standard, weigh, STANDARD)
 
 static void limit(const bg_problem *problem, const survey *data, double k, step_limit *out) {
     limit_by_freezing(problem, data, steps_of(problem), true, k, out);

@@ -19,21 +19,15 @@
 
 enum { NEIGHBOURS, UPWIND, N1, N2, N3, D0, D1, D2 };
 
-static inline double update_nsfd1(const double *w, double m, double u, double p) {
-    return (w[NEIGHBOURS] * (m + p) + u * (w[N1] + w[N2] * u)) /
-           (w[D0] - w[UPWIND] * m + u * (w[D1] + w[D2] * u));
-}
-
-static inline double update_nsfd2(const double *w, double m, double u, double p) {
-    return (w[NEIGHBOURS] * (m + p) + u * (w[N1] + u * (w[N2] + w[N3] * u))) /
-           (w[D0] - w[UPWIND] * m + u * (w[D1] + w[D2] * u));
-}
-
-static inline double update_zibaei(const double *w, double m, double u, double p) {
-    double square = m * m;
-    return (w[NEIGHBOURS] * (m + p) + w[N1] * u + square * (w[N2] + w[N3] * m)) /
-           (w[D0] + w[UPWIND] * (u - m) + w[D2] * square);
-}
+#define LOSSES(w, m, u) ((w)[D0] - (w)[UPWIND] * (m) + (u) * ((w)[D1] + (w)[D2] * (u)))
+#define NSFD1(w, m, u, p)                                                                          \
+    (((w)[NEIGHBOURS] * ((m) + (p)) + (u) * ((w)[N1] + (w)[N2] * (u))) / LOSSES(w, m, u))
+#define NSFD2(w, m, u, p)                                                                          \
+    (((w)[NEIGHBOURS] * ((m) + (p)) + (u) * ((w)[N1] + (u) * ((w)[N2] + (w)[N3] * (u)))) /         \
+     LOSSES(w, m, u))
+#define ZIBAEI(w, m, u, p)                                                                         \
+    (((w)[NEIGHBOURS] * ((m) + (p)) + (w)[N1] * (u) + (m) * (m) * ((w)[N2] + (w)[N3] * (m))) /     \
+     ((w)[D0] + (w)[UPWIND] * ((u) - (m)) + (w)[D2] * ((m) * (m))))
 
 static denominators reaction_steps(const bg_problem *problem) {
     double beta = problem_constant(problem, "beta");
@@ -74,9 +68,9 @@ static void weigh_zibaei(const bg_problem *problem, double k, double w[MOST_WEIG
     weigh(problem, wave_steps(problem), k, (double[]){1, 0.5}, (double[]){0, 1.5}, w);
 }
 
-STENCIL(start_nsfd1, weigh_nsfd1, update_nsfd1)
-STENCIL(start_nsfd2, weigh_nsfd2, update_nsfd2)
-STENCIL(start_zibaei, weigh_zibaei, update_zibaei)
+STENCIL(start_nsfd1, weigh_nsfd1, NSFD1)
+STENCIL(start_nsfd2, weigh_nsfd2, NSFD2)
+STENCIL(start_zibaei, weigh_zibaei, ZIBAEI)
 
 /* The paper asks only for 1 - 2R >= 0, which keeps u positive but not below gamma. */
 static void limit_bounded(const bg_problem *problem, const survey *data, double k,

@@ -1,0 +1,58 @@
+/* burgersd's side of the benchmarks, for bench.py to call. Each gives its time in seconds. */
+#include "base/clock.h"
+#include "base/numeric.h"
+#include "util/crew.h"
+#include "wire/solution.h"
+#include "wire/spec_read.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#pragma GCC visibility push(default)
+
+/* Everything from the JSON text to the result: checks, solve, output and norms. Copies out the
+ * last frame if `last` is given. NaN if the run fails or warns of its tolerance. */
+double ours_solve(const char *spec, int threads, double *last) {
+    run_policy policy = run_policy_default();
+    policy.helpers = threads > 1 ? crew_new((size_t)threads - 1, NULL) : NULL;
+    policy.share = policy.helpers ? crew_share : NULL;
+    double start = clock_seconds();
+    bg_problem *problem = problem_parse(spec, strlen(spec), &policy, &(bg_error){0});
+    bg_result *result = problem ? bg_solve(problem, NULL, NULL) : NULL;
+    bool good = result && result->failure.code == FAIL_NONE &&
+                !report_has(&result->report, WARN_TOLERANCE_NOT_MET);
+    if (good && last)
+        memcpy(last, result->u + (result->frames - 1) * result->points,
+               result->points * sizeof *last);
+    bg_result_free(result);
+    bg_problem_free(problem);
+    double seconds = clock_seconds() - start;
+    crew_free(policy.helpers);
+    return good ? seconds : NAN;
+}
+
+/* As a solution's x, through the writer that the daemon streams with. */
+double ours_write(double *values, size_t count) {
+    bg_result result = {.points = count};
+    result.x = values;
+    double start = clock_seconds();
+    solution_writer writer =
+        solution_writer_make(array_shape_of(&result), chunk_from_result, &result, FORMAT_JSON);
+    text out = {0};
+    while (solution_write_piece(&writer, &out))
+        text_clear(&out);
+    solution_writer_free(&writer);
+    text_free(&out);
+    return clock_seconds() - start;
+}
+
+double jansson_write(const double *values, size_t count) {
+    json_t *list = json_array();
+    for (size_t i = 0; i < count; i++)
+        json_array_append_new(list, json_real(values[i]));
+    double start = clock_seconds();
+    free(json_dumps(list, JSON_COMPACT));
+    double seconds = clock_seconds() - start;
+    json_decref(list);
+    return seconds;
+}

@@ -1,0 +1,26 @@
+"""Measuring two things in alternation, and printing their ratio."""
+
+import statistics
+import time
+
+
+def timed(function, *arguments):
+    start = time.perf_counter()
+    function(*arguments)
+    return time.perf_counter() - start
+
+
+def alternate(*contenders, seconds=2.0, least=3):
+    """Each gives a measurement; this gives their medians, after one round to warm up."""
+    for contender in contenders:
+        contender()
+    rounds, deadline = [], time.monotonic() + seconds
+    while len(rounds) < least or time.monotonic() < deadline:
+        rounds.append([contender() for contender in contenders])
+    return [statistics.median(column) for column in zip(*rounds)]
+
+
+def row(work, peer, ours, theirs, unit, ratio, target=None, at_most=False):
+    missed = target is not None and not (ratio <= target if at_most else ratio >= target)
+    goal = "" if target is None else f"{'≤' if at_most else '≥'} {target:g}" + (" **missed**" if missed else "")
+    print(f"| {work} | {peer} | {ours:.3g} {unit} | {theirs:.3g} {unit} | {ratio:.3g} | {goal} |", flush=True)
