@@ -19,6 +19,7 @@ add_compile_options(-ffp-contract=off -fno-math-errno -fopenmp-simd)
 add_compile_options(-Wall -Wextra -Wconversion $<$<BOOL:${BURGERSD_WERROR}>:-Werror>)
 
 if(BURGERSD_SANITIZE)
+  add_compile_definitions(BURGERSD_SANITIZED)
   add_compile_options(-fsanitize=${BURGERSD_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${BURGERSD_SANITIZE})
 else()

@@ -10,6 +10,8 @@
  * allocate several times and check once. */
 typedef struct arena {
     struct arena_block *blocks;
+    char *shared; /* the block that small requests are cut from, from its end */
+    size_t room;
     bool failed;
 } arena;
 

@@ -79,7 +79,7 @@ static bool is_listed(const char *list, const char *name) {
     return false;
 }
 
-void name_hint_offer(name_hint *hint, const char *known) {
+static void weigh(name_hint *hint, const char *known) {
     size_t used = strlen(hint->known);
     if (!is_listed(hint->known, known) && used + strlen(known) + 3 < sizeof hint->known)
         snprintf(hint->known + used, sizeof hint->known - used, "%s%s", used ? ", " : "", known);
@@ -93,8 +93,29 @@ void name_hint_offer(name_hint *hint, const char *known) {
     }
 }
 
+static name_hint *weighed(name_hint *hint) {
+    for (size_t i = 0; i < hint->waiting_count; i++)
+        weigh(hint, hint->waiting[i]);
+    hint->waiting_count = 0;
+    return hint;
+}
+
+void name_hint_offer(name_hint *hint, const char *known) {
+    if (hint->waiting_count == sizeof hint->waiting / sizeof *hint->waiting)
+        weighed(hint);
+    hint->waiting[hint->waiting_count++] = known;
+}
+
+const char *name_hint_nearest(name_hint *hint) {
+    return weighed(hint)->nearest;
+}
+
+const char *name_hint_list(name_hint *hint) {
+    return weighed(hint)->known;
+}
+
 const char *name_hint_sentence(name_hint *hint) {
-    if (hint->nearest)
+    if (name_hint_nearest(hint))
         snprintf(hint->sentence, sizeof hint->sentence, "did you mean '%.60s'? Choose from: %s",
                  hint->nearest, hint->known);
     else

@@ -169,9 +169,9 @@ static bool read_flag(command which, int count, char **arguments, int *index, se
                                        : arguments[++*index],
                    error);
     }
-    if (hint.nearest)
+    if (name_hint_nearest(&hint))
         return REFUSE(error, "usage", "", "there is no flag %s here; did you mean --%s?", source,
-                      hint.nearest);
+                      name_hint_nearest(&hint));
     return REFUSE(error, "usage", "", "there is no flag %s here; --help lists them", source);
 }
 
@@ -189,7 +189,7 @@ static bool choose_isa(settings *out, bg_error *error) {
     return !out->isa || REFUSE(error, "usage", "",
                                "this processor has no instruction set '%s'; for --isa or "
                                "BURGERSD_ISA, choose from: %s",
-                               out->isa, hint.known);
+                               out->isa, name_hint_list(&hint));
 }
 
 static bool choose_log_level(const settings *out, bg_error *error) {

@@ -100,7 +100,8 @@ static bool read_condition(resolver *r, int side, const char *pointer) {
     if (!read_expression(r, given, pointer, USES_X | USES_T | USES_U | USES_UX, &read)) {
         name_hint hint = {.typed = given};
         name_hint_offer(&hint, "outflow");
-        if (hint.nearest || names_match(given, "dirichlet") || names_match(given, "neumann"))
+        if (name_hint_nearest(&hint) || names_match(given, "dirichlet") ||
+            names_match(given, "neumann"))
             error_set(r->error, "invalid-value", pointer,
                       "'%.60s' is not a condition; write one such as \"u = 0\" or \"u_x = 0\", or "
                       "\"outflow\"",

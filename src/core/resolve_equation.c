@@ -166,7 +166,7 @@ static bool choose_exact(resolver *r) {
                 return REFUSE(r->error, "no-travelling-wave", "/exact",
                               "this equation has no wave named %s; give an expression in x and t, "
                               "or one of: %s",
-                              wave->name, hint.known);
+                              wave->name, name_hint_list(&hint));
     return use_expression(r, &hint);
 }
 

@@ -224,7 +224,7 @@ bool refuse_unused_parameters(resolver *r) {
                 name_hint_offer(&hint, problem->parameters[j].name);
         char fault[sizeof hint.sentence + 64];
         snprintf(fault, sizeof fault, "is a parameter that nothing uses; %s",
-                 hint.known[0] ? name_hint_sentence(&hint) : "remove it");
+                 name_hint_list(&hint)[0] ? name_hint_sentence(&hint) : "remove it");
         return refuse_entry(r, r->states[i].entry, "unknown-parameter", fault);
     }
     qsort(problem->parameters, problem->parameter_count, sizeof(parameter), by_name);

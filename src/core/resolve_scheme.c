@@ -24,8 +24,10 @@ static bool find_scheme(resolver *r) {
     if (misfit)
         return REFUSE(r->error, "scheme-mismatch", "/scheme",
                       "%s is not a scheme for %s; choose from: %s", misfit->name,
-                      problem->named ? problem->named->name : "a typed equation", fitting.known);
-    fitting.nearest = fitting.nearest ? fitting.nearest : all.nearest;
+                      problem->named ? problem->named->name : "a typed equation",
+                      name_hint_list(&fitting));
+    if (!name_hint_nearest(&fitting))
+        fitting.nearest = name_hint_nearest(&all);
     return REFUSE(r->error, "unknown-scheme", "/scheme", "there is no scheme named '%.60s'; %s",
                   given, name_hint_sentence(&fitting));
 }
@@ -49,7 +51,7 @@ static bool set_option(resolver *r, const spec_entry *entry, bool set[MOST_OPTIO
         return REFUSE(r->error, "invalid-value", "", "%s cannot be '%.60s'; %s", option->name,
                       entry->text, name_hint_sentence(&values));
     }
-    if (!names.known[0])
+    if (!name_hint_list(&names)[0])
         return REFUSE(r->error, "unused-field", "", "%s takes no options; remove '%.60s'",
                       chosen->name, entry->name);
     return REFUSE(r->error, "unknown-field", "", "%s has no option '%.60s'; %s", chosen->name,

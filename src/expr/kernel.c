@@ -24,6 +24,7 @@
 #endif
 
 typedef double vec __attribute__((vector_size(LANES * sizeof(double))));
+typedef vec loose_vec __attribute__((aligned(sizeof(double))));
 typedef int64_t mask __attribute__((vector_size(LANES * sizeof(double))));
 
 #if LANES > 1
@@ -107,6 +108,78 @@ static inline vec inverse_hyperbolic(vec a, vec moderate) {
     return choose(magnitude(a) > 1e150, choose(a > 0, far, -far), moderate);
 }
 
+/* A chain is a row of sums, differences and products. Its running value stays in HELD registers,
+ * which spares most loads and stores. */
+enum { HELD = 8, LONGEST_CHAIN = 32 };
+
+typedef struct link {
+    enum { PLUS, MINUS, FROM, TIMES, FORMS } form; /* plus FORMS if `other` is one value */
+    const double *start;                           /* of the running value; NULL to carry it on */
+    const double *other;
+    double *kept; /* NULL if the result need not be stored */
+} link;
+
+static bool chains(const kernel_instruction *at) {
+    return at->op == OP_ADD || at->op == OP_SUB || at->op == OP_MUL;
+}
+
+/* Gives the number of instructions that it took. */
+static size_t make_chain(const kernel_instruction *code, size_t length, const kernel_slot *slots,
+                         link chain[LONGEST_CHAIN]) {
+    size_t n = 0;
+    for (int32_t held = -1; n < length && n < LONGEST_CHAIN && chains(&code[n]); n++) {
+        const int32_t *operands = code[n].operands;
+        bool swapped = operands[0] != held && (operands[1] == held || !slots[operands[0]].stride);
+        int32_t own = operands[swapped], other = operands[!swapped];
+        chain[n] = (link){code[n].op == OP_ADD   ? PLUS
+                          : code[n].op == OP_MUL ? TIMES
+                          : swapped              ? FROM
+                                                 : MINUS,
+                          own == held ? NULL : slots[own].values, slots[other].values,
+                          slots[code[n].result].values};
+        chain[n].form += slots[other].stride ? 0 : FORMS;
+        if (own == held && other != held && code[n - 1].fleeting)
+            chain[n - 1].kept = NULL;
+        held = code[n].result;
+    }
+    return n;
+}
+
+#define EACH_HELD _Pragma("GCC unroll 8") for (size_t j = 0; j < HELD; j++)
+
+#define LINK(form, formula)                                                                        \
+    case form:                                                                                     \
+        EACH_HELD {                                                                                \
+            vec b = load(at->other + i + j * LANES);                                               \
+            a[j] = (formula);                                                                      \
+        }                                                                                          \
+        break;                                                                                     \
+    case (form) + FORMS: {                                                                         \
+        vec b = load(at->other);                                                                   \
+        EACH_HELD a[j] = (formula);                                                                \
+    } break
+
+static void run_chain(const link *chain, size_t length, size_t count) {
+    vec a[HELD] = {0};
+    for (size_t i = 0; i < count; i += (size_t)HELD * LANES) {
+        for (const link *at = chain; at < chain + length; at++) {
+            if (at->start)
+                EACH_HELD a[j] = load(at->start + i + j * LANES);
+            switch ((int)at->form) {
+                LINK(PLUS, a[j] + b);
+                LINK(MINUS, a[j] - b);
+                LINK(FROM, b - a[j]);
+                LINK(TIMES, a[j] * b);
+            default:
+                __builtin_unreachable();
+            }
+            double *kept = at->kept;
+            if (kept)
+                EACH_HELD *(loose_vec *)(kept + i + j * LANES) = a[j];
+        }
+    }
+}
+
 #define CASE(op, formula)                                                                          \
     case op:                                                                                       \
         for (size_t i = 0; i < count; i += LANES) {                                                \
@@ -122,6 +195,13 @@ static inline vec inverse_hyperbolic(vec a, vec moderate) {
 void ISA_NAMED(expr_kernel)(const kernel_instruction *code, size_t length, const kernel_slot *slots,
                             size_t count) {
     for (const kernel_instruction *at = code; at < code + length; at++) {
+        if (count % KERNEL_STRETCH == 0 && chains(at)) {
+            link chain[LONGEST_CHAIN];
+            size_t taken = make_chain(at, (size_t)(code + length - at), slots, chain);
+            run_chain(chain, taken, count);
+            at += taken - 1;
+            continue;
+        }
         double *result = slots[at->result].values;
         kernel_slot first = slots[at->operands[0]], second = slots[at->operands[1]],
                     third = slots[at->operands[2]];

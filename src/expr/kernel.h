@@ -3,11 +3,14 @@
 
 #include "expr/op.h"
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 /* The lanes of the widest vector. */
 enum { KERNEL_LANES = 8 };
+/* Sums and products go fastest on a multiple of this many values. */
+enum { KERNEL_STRETCH = 64 };
 
 /* An array (stride 1), or one value repeated KERNEL_LANES times (stride 0). */
 typedef struct kernel_slot {
@@ -19,6 +22,7 @@ typedef struct kernel_slot {
 typedef struct kernel_instruction {
     expr_op op;
     int32_t result, operands[3];
+    bool fleeting; /* nothing but the next instruction reads the result */
 } kernel_instruction;
 
 /* Runs the instructions in turn on `count` values, rounded up to whole vectors. */

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { BLOCK = 128, MOST_TABLE_VALUES = 1 << 25 };
+enum { BLOCK = 256, MOST_TABLE_VALUES = 1 << 25 };
 
 /* A slot that is fed from an array: a variable's, or a table computed in advance. */
 typedef struct feed {
@@ -47,7 +47,7 @@ static void repeat(double *out, double value, size_t count) {
 double expr_apply(expr_op op, double a, double b, double c) {
     double values[4][2] = {{a, a}, {b, b}, {c, c}};
     kernel_slot slots[] = {{values[0], 0}, {values[1], 0}, {values[2], 0}, {values[3], 0}};
-    expr_kernel_baseline(&(kernel_instruction){op, 3, {0, 1, 2}}, 1, slots, 1);
+    expr_kernel_baseline(&(kernel_instruction){op, 3, {0, 1, 2}, false}, 1, slots, 1);
     return values[3][0];
 }
 
@@ -122,6 +122,8 @@ static void emit_operation(compiler *c, expr e) {
         if (c->last_user[operand] == e && !is_leaf(c, operand) && !is_uniform(c, operand)) {
             c->free_registers[c->free_count++] = c->slot_of[operand];
             c->last_user[operand] = 0; /* It may be two of the operands. */
+            kernel_instruction *before = &program->per_block[program->per_block_length - 1];
+            before->fleeting = before->fleeting || before->result == c->slot_of[operand];
         }
     }
     bool uniform = is_uniform(c, e);
@@ -196,6 +198,28 @@ static void feed_block(expr_program *program, const double *const inputs[], size
     }
 }
 
+static void run_block(expr_program *program, const double *const inputs[], size_t start,
+                      size_t size, double *const outputs[]) {
+    feed_block(program, inputs, start, size);
+    /* An operation that makes the first output writes it in place, unless that would overrun. */
+    kernel_slot *first = &program->slots[program->outputs[0]], own = *first;
+    const kernel_instruction *end = program->per_block + program->per_block_length;
+    if (outputs[0] && size % KERNEL_LANES == 0 && end > program->per_block &&
+        end[-1].result == program->outputs[0])
+        first->values = outputs[0] + start;
+    program->kernel(program->per_block, program->per_block_length, program->slots, size);
+    for (size_t i = 0; i < program->output_count; i++) {
+        kernel_slot slot = program->slots[program->outputs[i]];
+        if (!outputs[i] || slot.values == outputs[i] + start)
+            continue;
+        if (slot.stride)
+            memcpy(outputs[i] + start, slot.values, size * sizeof(double));
+        else
+            repeat(outputs[i] + start, slot.values[0], size);
+    }
+    *first = own;
+}
+
 void expr_run(expr_program *program, const double *const inputs[EXPR_VARIABLES], size_t count,
               double *const outputs[]) {
     for (const feed *f = program->feeds; f < program->feeds + program->feed_count; f++)
@@ -205,15 +229,9 @@ void expr_run(expr_program *program, const double *const inputs[EXPR_VARIABLES],
 
     for (size_t start = 0; start < count; start += BLOCK) {
         size_t size = count - start < BLOCK ? count - start : BLOCK;
-        feed_block(program, inputs, start, size);
-        program->kernel(program->per_block, program->per_block_length, program->slots, size);
-        for (size_t i = 0; i < program->output_count; i++) {
-            kernel_slot slot = program->slots[program->outputs[i]];
-            if (outputs[i] && slot.stride)
-                memcpy(outputs[i] + start, slot.values, size * sizeof(double));
-            else if (outputs[i])
-                repeat(outputs[i] + start, slot.values[0], size);
-        }
+        /* The last block of several reaches back to make up whole stretches. */
+        size_t back = start > 0 ? (BLOCK - size) % KERNEL_STRETCH : 0;
+        run_block(program, inputs, start - back, size + back, outputs);
     }
 }
 

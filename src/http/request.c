@@ -51,7 +51,7 @@ static enum MHD_Result check_parameter(void *context, enum MHD_ValueKind kind, c
     if (*key)
         reply_problem(check->request, 422, "invalid-query",
                       "this route has no query parameter '%.40s'; %s", key,
-                      hint.known[0] ? name_hint_sentence(&hint) : "remove it");
+                      name_hint_list(&hint)[0] ? name_hint_sentence(&hint) : "remove it");
     return MHD_YES;
 }
 

@@ -66,9 +66,10 @@ static void refuse_path(request *r) {
                       "reply's id, and its links give the routes",
                       r->path);
     else
-        reply_problem(
-            r, 404, "not-found", "there is nothing at '%.120s'; /openapi.json lists the routes%s%s",
-            r->path, hint.nearest ? ", and the nearest is " : "", hint.nearest ? hint.nearest : "");
+        reply_problem(r, 404, "not-found",
+                      "there is nothing at '%.120s'; /openapi.json lists the routes%s%s", r->path,
+                      name_hint_nearest(&hint) ? ", and the nearest is " : "",
+                      name_hint_nearest(&hint) ? name_hint_nearest(&hint) : "");
 }
 
 bool route_find(request *r) {

@@ -3,7 +3,6 @@
 import ctypes
 import json
 import math
-import os
 import subprocess
 from ctypes import c_double, c_size_t
 
@@ -71,10 +70,9 @@ def plain(function, *constants):
 
 
 def peak_memory(spec):
-    with subprocess.Popen([BINARY, "run", "-"], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as process:
-        process.stdin.write(json.dumps(spec).encode())
-        process.stdin.close()
-        return 1024 * os.wait4(process.pid, 0)[2].ru_maxrss
+    """By GNU time, since a child of this process would inherit its peak."""
+    return 1024 * int(subprocess.run(["time", "-f%M", BINARY, "run", "-"], input=json.dumps(spec).encode(),
+                                     capture_output=True, check=True).stderr)
 
 
 def kernels():

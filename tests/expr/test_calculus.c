@@ -95,13 +95,26 @@ static void check_program(const expr_graph *g, const expr outputs[2], expr_layou
     arena_free(&memory);
 }
 
+/* Sums and products that reuse earlier parts, to try the chains of the kernels. */
+static expr random_polynomial(expr_graph *g, uint64_t *seed) {
+    expr parts[12] = {expr_variable(g, X), expr_variable(g, T), expr_constant(g, 0.7)};
+    for (size_t i = 3; i < COUNT_OF(parts); i++) {
+        expr pair[] = {parts[random_below(seed, 3) ? i - 1 : 0], parts[random_below(seed, i)]};
+        size_t first = random_below(seed, 2);
+        parts[i] = expr_make(g, (expr_op)(OP_ADD + random_below(seed, 3)), pair[first],
+                             pair[1 - first], EXPR_ZERO);
+    }
+    return parts[COUNT_OF(parts) - 1];
+}
+
 TEST(programs_give_the_plain_bits_on_every_instruction_set) {
-    static const size_t counts[] = {1, 2, 3, 7, 8, 17, 128, 129, 300};
+    static const size_t counts[] = {1, 2, 3, 7, 8, 17, 64, 256, 257, 300, 1001};
     uint64_t seed = 3;
-    for (int trial = 0; trial < 600; trial++) {
+    for (int trial = 0; trial < 1200; trial++) {
         expr_graph g;
         assert_true(expr_graph_init(&g));
-        expr outputs[] = {random_tree(&g, &seed, 4), random_tree(&g, &seed, trial % 3)};
+        expr outputs[] = {trial < 600 ? random_tree(&g, &seed, 4) : random_polynomial(&g, &seed),
+                          random_tree(&g, &seed, trial % 3)};
         size_t count = counts[(size_t)trial % COUNT_OF(counts)];
         double *x = malloc(count * sizeof *x);
         require(x, "out of memory");
