@@ -47,8 +47,9 @@ static bool rehouse(expr_graph *g, const expr_graph *source, expr capacity) {
         moved.nodes[e] = source->nodes[e];
         *find_slot(&moved, &moved.nodes[e]) = e;
     }
-    expr_graph_free(g);
+    expr_graph old = *g;
     *g = moved;
+    expr_graph_free(&old);
     return true;
 }
 

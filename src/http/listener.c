@@ -33,7 +33,7 @@ bool listener_open(const char *host, int port, listener *out, bg_error *error) {
             "cannot listen on '%s': %s; give --host an address of this machine, such as 127.0.0.1",
             host, gai_strerror(fault));
     const struct addrinfo *address = found;
-    for (const struct addrinfo *each = found; each; each = each->ai_next)
+    for (const struct addrinfo *each = found->ai_next; each; each = each->ai_next)
         address = address->ai_family != AF_INET && each->ai_family == AF_INET ? each : address;
 
     out->socket = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);

@@ -182,7 +182,7 @@ static bool read_options(reader *r, const field *f) {
 static bool read_output(reader *r, const field *f) {
     enum { TIMES, FRAMES, X, POINTS, FIELDS };
     field found[FIELDS];
-    number_list list;
+    number_list list = {0};
     if (!fields_find(f, (const char *const[]){"times", "frames", "x", "points", NULL},
                      "an object such as {\"frames\": 5, \"points\": 101}", found, r->error))
         return false;

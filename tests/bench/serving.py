@@ -44,7 +44,8 @@ def start_nginx(folder, stack):
 
 
 def wrk(*arguments):
-    printed = subprocess.run(["wrk", "-t1", "-c32", "-d2s", *arguments], capture_output=True, text=True, check=True).stdout
+    printed = subprocess.run(["wrk", "-t1", "-c32", "-d2s", *arguments], capture_output=True, text=True,
+                             check=True).stdout
     assert "Non-2xx" not in printed
     return float(re.search(r"Requests/sec:\s+(\S+)", printed)[1]) / 1e3
 
@@ -78,7 +79,8 @@ def study():
         db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (a)")
         ours, theirs = alternate(lambda: 1e6 * time_study(daemon, FIRST, 5000) / 5000,
                                  lambda: 1e6 * timed(db.executemany, "INSERT INTO t VALUES (?)", [[1]] * 500) / 500)
-        row("A study of 5,000 paper-sized runs, a run", "one SQLite commit, synchronous=FULL", ours, theirs, "µs", theirs / ours, 1)
+        row("A study of 5,000 paper-sized runs, a run", "one SQLite commit, synchronous=FULL", ours,
+            theirs, "µs", theirs / ours, 1)
 
 
 def cluster():

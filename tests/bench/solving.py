@@ -66,7 +66,8 @@ def race(work, peer, problem, n, steps, rival, target):
 
 
 def plain(function, *constants):
-    return lambda n, steps, k, last: function(c_size_t(n), c_size_t(steps), *map(c_double, (k, *constants)), pointer(last))
+    return lambda n, steps, k, last: function(c_size_t(n), c_size_t(steps),
+                                              *map(c_double, (k, *constants)), pointer(last))
 
 
 def peak_memory(spec):
@@ -94,11 +95,15 @@ def kernels():
     extra = (peak_memory(on_grid(HUXLEY, 10**7, 2, points=2)) - peak_memory(on_grid(HUXLEY, 10, 2))) / 1e6
     row("The same: memory", "one grid", extra, 80, "MB", round(extra / 80, 1), 3, at_most=True)
 
-    race("`ftcs`, typed, 1,000 intervals", "plain C loop", {**TYPED, "scheme": "ftcs"}, 1000, 20000, plain(native.plain_ftcs), 0.4)
-    race("`eefdm`, typed, 1,000 intervals", "plain C loop", {**TYPED, "scheme": "eefdm"}, 1000, 5000, plain(native.plain_eefdm), 1)
-    implicit = {"equation": "burgers-fisher", "scheme": "crank-nicolson", "steps": 20, "t_end": 0.2, "output": {"frames": 1}}
+    race("`ftcs`, typed, 1,000 intervals", "plain C loop", {**TYPED, "scheme": "ftcs"}, 1000, 20000,
+         plain(native.plain_ftcs), 0.4)
+    race("`eefdm`, typed, 1,000 intervals", "plain C loop", {**TYPED, "scheme": "eefdm"}, 1000, 5000,
+         plain(native.plain_eefdm), 1)
+    implicit = {"equation": "burgers-fisher", "scheme": "crank-nicolson", "steps": 20, "t_end": 0.2,
+                "output": {"frames": 1}}
     times = alternate(*(ours({**implicit, "intervals": n}) for n in (10**5, 10**4)))
-    row("`crank-nicolson`, 10⁵ intervals", "itself at 10⁴", *(1e3 * seconds for seconds in times), "ms", times[0] / times[1], 12, True)
+    row("`crank-nicolson`, 10⁵ intervals", "itself at 10⁴", *(1e3 * seconds for seconds in times), "ms",
+        times[0] / times[1], 12, True)
 
 
 RHO = math.sqrt(0.25 + 80)
@@ -128,7 +133,8 @@ def adaptive():
         mine, theirs, given = numpy.empty(201), numpy.empty(setting[12] + 3), numpy.array(setting, float)
         times = alternate(ours({**line["spec"], "tolerance": tolerance}, last=mine),
                           lambda: timed(native.cvode_solve, pointer(given), pointer(theirs)), seconds=1, least=2)
-        errors = [abs(u - true_solution(setting, numpy.linspace(*setting[9:11], len(u)))).max() for u in (mine, theirs[1:-1])]
+        errors = [abs(u - true_solution(setting, numpy.linspace(*setting[9:11], len(u)))).max()
+                  for u in (mine, theirs[1:-1])]
         assert errors[0] <= tolerance
         row(f"`{line['name']}` to {tolerance:.0e} (error {errors[0]:.0e})".replace("e-0", "e-"),
             f"CVODE, {setting[12]:,} intervals (error {errors[1]:.0e})".replace("e-0", "e-"),

@@ -59,7 +59,7 @@ static void add_boundary(text *spec, uint64_t *seed) {
                     *condition != '%' ? ""
                     : side            ? "+"
                                       : "-",
-                    condition + 2 * (*condition == '%'));
+                    condition + (*condition == '%' ? 2 : 0));
     }
     text_add(spec, "}, ");
 }

@@ -56,7 +56,7 @@ TEST(every_named_wave_solves_its_equation) {
             for (const named_parameter *own = named->parameters; own->name; own++)
                 snprintf(values + strlen(values), sizeof values - strlen(values), "%s'%s': %.17g",
                          *values ? ", " : "", own->name,
-                         (own->value ? own->value : 0.3) * random_between(&seed, 0.6, 1.7));
+                         (own->value != 0 ? own->value : 0.3) * random_between(&seed, 0.6, 1.7));
             report findings = findings_of(problem_from(
                 "{'equation': '%s', 'parameters': {%s}, 't_end': 2}", named->name, values));
             assert_near(figures_get(&findings.diagnostics, "exact_residual"), 0, 1e-12);

@@ -183,7 +183,8 @@ def test_slow_stalled_and_vanished_clients_are_dropped(launch):
 
     vanishing = [client(f"GET {target} HTTP/1.1\r\n\r\n") for target in (path + "?wait=999", path + "/events")]
     stalled = [client(""), client(f"GET {download} HTTP/1.1\r\n\r\n")]
-    trickling = [client("GET /healthz HTTP/1.1\r\nX: "), client("POST /v1/runs HTTP/1.1\r\nContent-Length: 99999\r\n\r\n")]
+    trickling = [client("GET /healthz HTTP/1.1\r\nX: "),
+                 client("POST /v1/runs HTTP/1.1\r\nContent-Length: 99999\r\n\r\n")]
     daemon.solve(FIRST)
     for opened in vanishing:
         opened.close()

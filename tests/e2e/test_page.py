@@ -86,7 +86,8 @@ def test_it_opens_solved_and_plays(page, daemon):
     eventually(lambda: page.plotted("profile")["adaptive"] in solution["u"][3:])
     # The front has u = 1, yellow, on its left and u = 0, purple, on its right.
     left, right = page.run("const {ctx, chartArea: a} = Chart.getChart('heat');"
-                           "return [a.left + 5, a.right - 5].map((x) => [...ctx.getImageData(x, a.top + 50, 1, 1).data])")
+                           "return [a.left + 5, a.right - 5]"
+                           ".map((x) => [...ctx.getImageData(x, a.top + 50, 1, 1).data])")
     assert left[:3] == pytest.approx([253, 231, 37], abs=3) and right[:3] == pytest.approx([68, 1, 84], abs=3)
 
 
@@ -199,6 +200,7 @@ def test_a_page_from_another_origin_calls_the_api(page, daemon, tmp_path):
         page.browser.get(f"http://localhost:{other.server_port}/")
         other.shutdown()
     cache, run = page.run("return fetch(arguments[0], {method: 'POST', headers: {'Content-Type': 'application/json'},"
-                          " body: JSON.stringify(arguments[1])}).then(async (r) => [r.headers.get('X-Cache'), await r.json()])",
+                          " body: JSON.stringify(arguments[1])})"
+                          ".then(async (r) => [r.headers.get('X-Cache'), await r.json()])",
                           daemon.url + "/v1/runs", FIRST)
     assert (cache, run["id"]) == ("miss", daemon.solve(FIRST)["id"])

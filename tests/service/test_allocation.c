@@ -61,9 +61,9 @@ static void sweep(producer *produce, const char *input) {
         bool produced = produce(input, &found) && !found.failed;
         reached = atomic_exchange(&countdown, 0) <= 0;
         require(produced || reached, "failed with no cause: %s", input);
-        require(!produced || strcmp(found.data, expected.data) == 0,
-                "allocation %ld failed, and changed\n%s\nto\n%s", failed, expected.data,
-                found.data);
+        require(
+            !produced || (found.data && expected.data && strcmp(found.data, expected.data) == 0),
+            "allocation %ld failed, and changed\n%s\nto\n%s", failed, expected.data, found.data);
         text_free(&found);
     }
     assert_true(failed > 20);
@@ -162,7 +162,7 @@ static bool queue_and_store(const char *input, text *out) {
     (void)input;
     run_record record = {0};
     bool hit, ok = service_submit(running, &wanted, &record, &hit) == STORE_OK;
-    for (double waited = 0;
+    for (int waited = 0;
          ok && running->counters.finished[RUN_SUCCEEDED] + running->counters.finished[RUN_FAILED] <
                    running->counters.misses;
          waited++) {

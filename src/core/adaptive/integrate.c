@@ -213,7 +213,7 @@ static bool record(integrator *in, double t) {
                         {m->u[mesh_end(m, BG_LEFT)], m->u[mesh_end(m, BG_RIGHT)]}};
     for (size_t e = 0; e <= m->count; e++)
         edges[e] = m->edges[e].x;
-    for (size_t e = 0; t > 0 && e < m->count; e++) {
+    for (size_t e = 0; frame->legendre && e < m->count; e++) {
         double u[MOST_NODES], *legendre = frame->legendre + e * n;
         mesh_gather(m, m->u, e, u);
         for (size_t k = 0; k < n; k++)

@@ -98,10 +98,11 @@ bool gmres_solve(gmres *solver, gmres_system system, double *b, double *iteratio
     for (int cycle = 0; cycle < MOST_CYCLES; cycle++) {
         double before = solver->rest[0] = normalise(residual, n);
         size_t size = 0;
-        for (; size < RESTART && fabs(solver->rest[size]) > REDUCTION * first;
-             size++, ++*iterations)
+        for (; size < RESTART && fabs(solver->rest[size]) > REDUCTION * first; size++) {
             if (!extend(solver, system, size))
                 return false;
+            ++*iterations;
+        }
         remaining = fabs(solver->rest[size]);
         improve(solver, system, size);
         if (!(remaining > REDUCTION * first && remaining < 0.99 * before))

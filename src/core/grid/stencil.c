@@ -52,12 +52,11 @@ static void deal(const double *u, stripes s, size_t lanes) {
 /* Copies nodes [from, to) back, and gives whether they are all finite. */
 static bool collect(stripes s, size_t lanes, size_t from, size_t to, double *u) {
     bool finite = true;
-    for (size_t j = from; j < to;) {
-        size_t lane = j / s.rows, end = (lane + 1) * s.rows < to ? (lane + 1) * s.rows : to;
-        for (const double *value = s.values + j % s.rows * lanes + lane; j < end;
-             j++, value += lanes) {
-            u[j] = *value;
-            finite &= fabs(*value) <= DBL_MAX;
+    for (size_t lane = 0, start = 0; lane < lanes; lane++, start += s.rows) {
+        size_t end = start + s.rows < to ? start + s.rows : to;
+        for (size_t j = start > from ? start : from; j < end; j++) {
+            u[j] = s.values[(j - start) * lanes + lane];
+            finite &= fabs(u[j]) <= DBL_MAX;
         }
     }
     return finite;

@@ -87,8 +87,8 @@ bool stencil_start(march *m, const stencil *formula);
     STENCIL_KERNEL(name##_baseline, 2, UPDATE)                                                     \
     STENCIL_TARGET("avx2")                                                                         \
     STENCIL_KERNEL(name##_avx2, 4, UPDATE)                                                         \
-    STENCIL_TARGET("avx512f") STENCIL_KERNEL(name##_avx512, 8, UPDATE) static bool name(           \
-        march *m) {                                                                                \
+    STENCIL_TARGET("avx512f") STENCIL_KERNEL(name##_avx512, 8, UPDATE)                             \
+    static bool name(march *m) {                                                                   \
         static const stencil formula = {                                                           \
             weigh, name##_sweep, {name##_baseline, name##_avx2, name##_avx512}};                   \
         return stencil_start(m, &formula);                                                         \
