@@ -102,6 +102,9 @@ int command_serve(settings *given, bg_error *error) {
 #ifdef M_ARENA_MAX
     /* Each of glibc's arenas takes 64 MiB of address space, and keeps what it once held. */
     mallopt(M_ARENA_MAX, (int)given->service.workers / 2 + 2);
+    /* By default, each small run would give its memory back to the kernel and fault it in again. */
+    mallopt(M_MMAP_THRESHOLD, 1 << 20);
+    mallopt(M_TRIM_THRESHOLD, 2 << 20);
 #endif
     char default_db[PATH_MAX], journal[PATH_MAX + 16];
     text token = {0};

@@ -38,7 +38,7 @@ int syntax_level(expr_op op) {
 
 expr_op syntax_function(const char *name) {
     for (expr_op op = OP_FIRST_FUNCTION; op <= OP_LAST_FUNCTION; op++)
-        if (strcmp(name, expr_ops[op].name) == 0)
+        if (name[0] == expr_ops[op].name[0] && strcmp(name, expr_ops[op].name) == 0)
             return op;
     return OP_COUNT;
 }

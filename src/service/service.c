@@ -63,9 +63,12 @@ bool service_allows_copies(const service *s) {
     return !store_is_shared(s->store) && isinf(s->settings.cache_bytes);
 }
 
+/* Any longer, and the express worker would be one more than --workers allows. */
+static const double QUICK_SECONDS = 0.05;
+
 static new_run entry_for(const run_order *order) {
     return (new_run){order->id, order->spec.data, order->equation, order->scheme,
-                     order->seconds < 1};
+                     order->seconds < QUICK_SECONDS};
 }
 
 void service_touch(service *s, const run_record *record) {

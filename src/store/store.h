@@ -67,7 +67,7 @@ void run_record_free(run_record *record);
 
 typedef struct new_run {
     const char *id, *spec, *equation, *scheme;
-    bool quick; /* expected to take under a second */
+    bool quick; /* short enough for the express worker */
 } new_run;
 
 /* Queues the run unless it is queued, running or reusable already. */

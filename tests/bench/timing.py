@@ -20,7 +20,12 @@ def alternate(*contenders, seconds=2.0, least=3):
     return [statistics.median(column) for column in zip(*rounds)]
 
 
+def figure(value):
+    return f"{float(f'{value:.3g}'):,g}"
+
+
 def row(work, peer, ours, theirs, unit, ratio, target=None, at_most=False):
     missed = target is not None and not (ratio <= target if at_most else ratio >= target)
     goal = "" if target is None else f"{'≤' if at_most else '≥'} {target:g}" + (" **missed**" if missed else "")
-    print(f"| {work} | {peer} | {ours:.3g} {unit} | {theirs:.3g} {unit} | {ratio:.3g} | {goal} |", flush=True)
+    print(f"| {work} | {peer} | {figure(ours)} {unit} | {figure(theirs)} {unit} | {figure(ratio)} | {goal} |",
+          flush=True)

@@ -39,6 +39,7 @@ TEST(solutions_agree) {
 }
 
 static double quantity(const bg_result *result, const char *name, double x) {
+    require(result->norms && result->frames > 0, "no norms");
     const double *norms = result->norms[result->frames - 1];
     double dx = bg_result_diagnostic(result, "dx");
     for (bg_norm norm = BG_L1; norm <= BG_REL_LINF; norm++)

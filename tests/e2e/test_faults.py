@@ -156,6 +156,14 @@ def test_a_run_that_only_looked_quick_gives_way(launch):
     assert daemon.get(slow)["status"] == "queued"
 
 
+def test_the_express_worker_is_not_an_extra_one(launch):
+    daemon = launch("--workers", 1)
+    daemon.start_run(endless())
+    middling = daemon.submit({**endless(1), "t_end": 0.2})
+    daemon.solve(FIRST)
+    assert daemon.get(middling + "?wait=0.3")["status"] == "queued"
+
+
 def test_runs_wait_for_memory(launch):
     daemon = launch("--workers", 2, "--max-memory", "100M")
     large = [{**endless(n), "dx": 1 / 3e6, "dt": 1e-14, "t_end": 1e-8, "output": {"points": 2}} for n in range(2)]
