@@ -122,7 +122,7 @@ static bool use_expression(resolver *r, name_hint *waves) {
     bg_problem *problem = r->problem;
     field_expression read;
     if (!read_expression(r, r->spec->exact, "/exact", USES_X | USES_T, &read)) {
-        if (waves->nearest && error_is(r->error, "invalid-expression"))
+        if (name_hint_nearest(waves) && error_is(r->error, "invalid-expression"))
             error_set(
                 r->error, "invalid-value", "/exact",
                 "there is no exact solution named '%.60s'; %s. Or give an expression in x and t",
