@@ -121,6 +121,12 @@ static const char *diagnose(const text *json, size_t position, const json_error_
         return "the number is too large; stay below 1.8e308";
     if (json_error_code(fault) == json_error_premature_end_of_input)
         return "the text ends too soon; close every quote and bracket";
+    if (json_error_code(fault) == json_error_null_character)
+        return "text cannot hold a NUL; remove it";
+    if (strstr(fault->text, "'NaN'") || strstr(fault->text, "'Infinity'"))
+        return "a number must be finite; give one, or leave the field out";
+    if (*last == '`')
+        return "this looks like a Markdown fence; send only what is inside it";
     if (strstr(fault->text, "“") || strstr(fault->text, "”") || strstr(fault->text, "‘"))
         return "curly quotes are not JSON; use straight double quotes";
     if (*last == '\'')
