@@ -3,6 +3,7 @@
 #include "core/checks.h"
 #include "core/condition.h"
 #include "core/profile.h"
+#include "core/scheme.h"
 #include "expr/transform.h"
 
 enum { POINTS = 128, TIMES = 16 };
@@ -51,9 +52,11 @@ static void check_corners(const inspection *in, curve initial) {
         else
             report_warn(in->out, WARN_INCOMPATIBLE_DATA,
                         "at t = 0 the initial data miss the %s boundary condition by %.3g, so a "
-                        "thin layer forms there, which costs a fixed grid its accuracy at first; "
-                        "make them agree unless that is meant",
-                        side_name(side), gap);
+                        "thin layer forms there, which %s; make them agree unless that is meant",
+                        side_name(side), gap,
+                        scheme_is_adaptive(in->problem->scheme)
+                            ? "adaptive allows for"
+                            : "costs a fixed grid its accuracy at first");
     }
 }
 
@@ -123,6 +126,12 @@ void check_data(const bg_problem *problem, expr_graph *g, arena *memory, double 
     check_corners(&in, initial);
     if (!problem_has_exact_formula(problem))
         return;
+    /* The data may all be 0, with only a flux or a source to give u a size. */
+    for (size_t i = 0; size == 0 && i <= TIMES; i++) {
+        double x = evenly(problem->domain[0], problem->domain[1], (double)i, TIMES);
+        double value = fabs(profile_at(exact.value, x, problem->t_end));
+        in.size = isfinite(value) ? fmax(in.size, value) : in.size;
+    }
     if (!problem_starts_from_exact(problem))
         compare_initial(&in, initial, exact);
     for (int side = 0; side < 2; side++)

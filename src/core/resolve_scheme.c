@@ -79,6 +79,30 @@ static bool check_constants(resolver *r) {
     return true;
 }
 
+/* Of F at x, for ordinary values of all else. */
+static bool rate_is_finite(bg_problem *problem, double x) {
+    expr_graph *g = &problem->graph;
+    expr value = expr_substitute(g, problem->rate, VAR_X, expr_constant(g, x));
+    for (int variable = 0; variable < EXPR_VARIABLES; variable++)
+        value = expr_substitute(g, value, variable, expr_constant(g, 0.37));
+    return isfinite(expr_constant_value(g, value));
+}
+
+/* Where an end's value is not given, a fixed grid applies the equation at the end itself. */
+static bool check_axis(resolver *r) {
+    bg_problem *problem = r->problem;
+    for (int side = 0; side < 2; side++) {
+        double x = problem->domain[side];
+        if (problem->ends[side].kind == END_SLOPE && !rate_is_finite(problem, x) &&
+            rate_is_finite(problem, x + (side == BG_LEFT ? 0.01 : -0.01) * problem_length(problem)))
+            return REFUSE(r->error, "scheme-mismatch", "/scheme",
+                          "the equation has no value at x = %.6g, and %s needs one there; use "
+                          "adaptive, or end the domain just short of it",
+                          x, problem->scheme->name);
+    }
+    return true;
+}
+
 bool resolve_scheme(resolver *r) {
     bg_problem *problem = r->problem;
     if (!find_scheme(r))
@@ -99,5 +123,8 @@ bool resolve_scheme(resolver *r) {
                       "the equation takes d_dx of something that jumps, and %s cannot keep that "
                       "flux continuous; use adaptive",
                       chosen->name);
+    if (!scheme_is_adaptive(chosen) && expr_uses(&problem->graph, problem->rate, USES_X) &&
+        !check_axis(r))
+        return false;
     return !chosen->accepts || chosen->accepts(problem, r->error);
 }

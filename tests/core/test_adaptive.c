@@ -70,7 +70,44 @@ TEST(hard_data_are_solved_to_tolerance) {
     }
 }
 
+TEST(data_may_start_out_infinite) {
+    static const char *const cases[] = {
+        "'equation': 'u_t = u_xx', 'initial': 0, 'boundary': {'left': 'u_x = -1/sqrt(pi*t)'}, "
+        "'exact': 'erfc(x/sqrt(4*t))', 't_end': 0.1",
+        "'equation': 'u_t = u_xx', 'initial': 0, 'boundary': {'left': 'u_x = -1/sqrt(pi*(t + "
+        "1e-30))'}, 'exact': 'erfc(x/sqrt(4*t))', 't_end': 0.1",
+        "'equation': 'u_t = u_xx + 0.5/sqrt(t)', 'initial': 0, 'boundary': 'periodic', 'exact': "
+        "'sqrt(t)', 't_end': 1",
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        assert_within(cases[i], 1e-3);
+        assert_within(cases[i], 1e-6);
+    }
+}
+
+/* Each puts in a mass of 1, as a source or as a flux, long before the first output. */
+TEST(brief_inputs_are_counted_in_full) {
+    static const char *const inputs[] = {"1e9*exp(-1e9*t)", "if(t < 1e-12, 1e12, 0)"};
+    for (size_t i = 0; i < 2 * COUNT_OF(inputs); i++) {
+        bg_result *result =
+            solve("{'equation': 'u_t = u_xx + %s', 'initial': 0, 't_end': 1, 'tolerance': 1e-5, "
+                  "'boundary': {'left': 'u_x = 0', 'right': 'u_x = %s'}}",
+                  i % 2 ? "0" : inputs[i / 2], i % 2 ? inputs[i / 2] : "0");
+        require(result->failure.code == FAIL_NONE, "%s", result->failure.message);
+        assert_near(result->mass[result->frames - 1], 1, 1e-5);
+        bg_result_free(result);
+    }
+}
+
 TEST(vanishing_diffusion_is_solved_to_tolerance) {
+    for (int digits = 3; digits <= 8; digits++) { /* here it vanishes with the slope */
+        bg_result *result =
+            solve("{'equation': 'u_t = d_dx(abs(u_x)*u_x)', 'initial': 'sin(pi*x)', 'boundary': "
+                  "{'left': 0, 'right': 0}, 't_end': 0.1, 'tolerance': 1e-%d}",
+                  digits);
+        assert_clean(result);
+        bg_result_free(result);
+    }
     assert_within("'equation': 'u_t = d_dx(d_dx(u^2))', 'domain': [-6, 6], 'exact': 'max(0, (t + "
                   "1)^(-1/3) - x^2/(12*(t + 1)))', 't_end': 2",
                   1e-6);
@@ -230,6 +267,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_radau_tables_meet_their_definitions),
         cmocka_unit_test(hard_data_are_solved_to_tolerance),
+        cmocka_unit_test(data_may_start_out_infinite),
+        cmocka_unit_test(brief_inputs_are_counted_in_full),
         cmocka_unit_test(vanishing_diffusion_is_solved_to_tolerance),
         cmocka_unit_test(basdevants_slope_has_six_digits),
         cmocka_unit_test(layered_diffusion_keeps_its_flux_however_it_is_written),

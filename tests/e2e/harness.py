@@ -130,8 +130,8 @@ class Daemon:
     def stop(self):
         """A sanitizer's finding shows in the exit status."""
         if self.process.returncode is None:
+            self.process.send_signal(signal.SIGCONT)  # Any later, it could undo LeakSanitizer's own stop.
             self.process.terminate()
-            self.process.send_signal(signal.SIGCONT)
             assert self.process.wait(30) == 0, self.log.read_text()[-6000:]
         self.process.stdout.close()
 

@@ -195,6 +195,9 @@ TEST(bad_specs_name_the_field_and_the_remedy) {
         {"'equation': 'burgers-fisher', 'parameters': {'alpha': 0}, 't_end': 1",
          "no-travelling-wave", "/parameters", "speed"},
         {BURGERS "'exact': 'wang-1990'", "no-travelling-wave", "/exact", "travelling-wave"},
+        {"'equation': 'u_t = u_xx + 2/x*u_x', 'initial': 1, 'boundary': {'left': 'u_x = 0', "
+         "'right': 1}, 't_end': 1, 'scheme': 'crank-nicolson'",
+         "scheme-mismatch", "/scheme", "no value at x = 0"},
         {BURGERS "'exact': 'traveling-wave'", "invalid-value", "/exact",
          "did you mean 'travelling-wave'"},
         {BURGERS "'parameters': {'delta': 2}, 'scheme': 'nsfd'", "scheme-mismatch",

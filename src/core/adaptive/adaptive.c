@@ -91,7 +91,7 @@ static void compare(const ladder *l, const trajectory *looser, trajectory *tight
     double gap = reached ? history_gap(&looser->history, &tighter->history,
                                        l->run->problem->times.values[reached - 1])
                          : 0;
-    if (gap > PARTING * tighter->size)
+    if (gap > PARTING * tighter->peak)
         outputs = larger(outputs, gap);
     /* Where rounding sets both errors, they are alike in size and may partly cancel. */
     double safety = l->accuracy < 20 * TIGHTEST_IN_SPACE ? 4 : 2;

@@ -95,7 +95,7 @@ bool breakdown_explain(const vital_signs *signs, mesh *m, const control *c, doub
         return FAIL(out, FAIL_DIVERGED, t,
                     "u grows past 1e150 by t = %.6g, near x = %.5g; stop before then, or rescale u",
                     t, m->x[highest]);
-    if (t > 0 && c->size > 1.2 * signs->calm_size)
+    if (signs->calm_size > 0 && c->size > 1.2 * signs->calm_size)
         return FAIL(out, FAIL_DIVERGED, t,
                     "the solution blows up at t = %.6g, near x = %.5g, where u has reached %.3g; "
                     "stop before then",
@@ -114,7 +114,8 @@ bool breakdown_explain(const vital_signs *signs, mesh *m, const control *c, doub
         failure_set(out, FAIL_NO_CONVERGENCE, t,
                     "no step from t = %.6g has a solution, however short; check that the equation "
                     "and the boundary conditions are finite and can be met there (no division by "
-                    "0, no root or log of a negative)",
+                    "0, no root or log of a negative, no switch that u itself flips). On an axis, "
+                    "use u_x = 0",
                     t);
     else
         failure_set(out, FAIL_UNRESOLVED, t,

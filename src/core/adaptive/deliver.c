@@ -76,7 +76,8 @@ static void warn(run *r, const trajectory *path, double measured) {
         report_warn(out, WARN_TOLERANCE_NOT_MET,
                     "the error may be up to %.2g of the largest |u|, against a tolerance of %.2g, "
                     "and no tighter solve is within reach: the solution has a kink or amplifies "
-                    "round-off. This is the best answer found; ask for a tolerance of %.1g or more",
+                    "round-off. This is the best answer found; smooth any switch that moves, give "
+                    "an axis u_x = 0, or ask for a tolerance of %.1g or more",
                     path->error_estimate, tolerance, 1.5 * path->error_estimate);
     if (path->guarded && r->least_u < -larger(tolerance, path->domain_error_estimate) * path->size)
         report_warn(out, WARN_ILL_POSED,

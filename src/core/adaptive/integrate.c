@@ -10,6 +10,9 @@
 
 /* After a good step, elements this near their limit are split, ahead of a front that nears them. */
 static const double EARLY_SPLIT = 0.3;
+/* A spike between output times, which may even be infinite, must not excuse errors in them. Only
+ * this share of it counts towards the size of u. */
+static const double LEAST_SHOWN = 1e-6;
 
 typedef struct integrator {
     run *run;
@@ -54,11 +57,17 @@ static bool remesh(integrator *in, double threshold, bool merging) {
     return true;
 }
 
-static step_plan plan_step(const integrator *in, double dt) {
+/* How far from a jump at time t the data are evaluated, to be on the right side of it. This differs
+ * from solve to solve, so that any harm that it does shows in their difference. */
+static double clearance(const integrator *in, double t) {
     const landmarks *times = &in->mesh.model->times;
-    double earliest = in->control.restart + (times->switches ? times->margin
-                                             : in->t == 0    ? JUST_AFTER_ZERO
-                                                             : 0);
+    return times->switches ? in->settings.least_steps * smaller(times->margin, 1e-9 * t) : 0;
+}
+
+static step_plan plan_step(const integrator *in, double dt) {
+    /* Data such as 1/sqrt(t) have no value at 0, and one too near it would swamp the step. */
+    double earliest =
+        in->t == 0 ? DBL_EPSILON * dt : in->control.restart + clearance(in, in->control.restart);
     step_plan plan = {.dt = dt};
     for (size_t i = 0; i < MOMENTS; i++)
         plan.times[i] =
@@ -107,9 +116,10 @@ static bool attempt(integrator *in, double t) {
     step_plan plan = plan_step(in, t - in->t);
     double kept[2] = {m->u[mesh_end(m, BG_LEFT)], m->u[mesh_end(m, BG_RIGHT)]};
     bool fresh = in->last_dt == 0;
-    /* After a jump the ends start from their conditions; the mesh keeps the state before that. */
+    /* After a jump the ends start from their conditions; the mesh keeps the state before that.
+     * A slope may start out infinite, so it is taken at the first stage. */
     for (int side = 0; fresh && m->model->diffuses && side < 2; side++) {
-        double gap = system_end_gap(m, &plan, side, 0);
+        double gap = system_end_gap(m, &plan, side, m->model->end_values[side] ? 0 : 1);
         m->u[mesh_end(m, side)] += isfinite(gap) ? gap : 0;
     }
     control trial = in->control;
@@ -216,6 +226,7 @@ static bool record(integrator *in, double t) {
     for (size_t e = 0; frame->legendre && e < m->count; e++) {
         double u[MOST_NODES], *legendre = frame->legendre + e * n;
         mesh_gather(m, m->u, e, u);
+        out->size = larger(out->size, max_abs(u, n));
         for (size_t k = 0; k < n; k++)
             for (size_t i = 1; i < n; i++)
                 legendre[k] += m->basis.to_legendre[k][i] * (u[i] - u[0]);
@@ -226,7 +237,8 @@ static bool record(integrator *in, double t) {
         if (m->model->end_values[side] && m->model->diffuses)
             expr_run(m->model->end_values[side], (const double *[EXPR_VARIABLES]){[VAR_T] = &t}, 1,
                      (double *[]){&frame->ends[side]});
-    out->size = in->control.size;
+    out->peak = in->control.size;
+    out->size = larger(out->size, LEAST_SHOWN * out->peak);
     return true;
 }
 
@@ -236,8 +248,8 @@ static void restart(integrator *in, size_t mark) {
     const landmarks *times = &in->mesh.model->times;
     while (mark < times->count && !times->items[mark].sharp)
         mark++;
-    in->latest = (mark < times->count ? times->items[mark].at : problem->t_end) -
-                 (times->switches ? times->margin : 0);
+    in->latest = mark < times->count ? times->items[mark].at : problem->t_end;
+    in->latest -= clearance(in, in->latest);
     size_t frame = in->out->count;
     while (frame < problem->times.count && problem->times.values[frame] <= in->t)
         frame++;
@@ -315,6 +327,7 @@ static bool begin(integrator *in, const model *of) {
     };
     if (in->control.size == 0)
         in->control.size = guess_size(in);
+    in->out->size = in->control.size;
     in->dt = INFINITY;
     in->diffusion = fmax(in->run->seen.diffusion, 1e-100);
     in->out->most_elements = (double)m->count;

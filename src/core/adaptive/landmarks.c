@@ -109,7 +109,7 @@ static void bisect(const hunt *h, double left, double at_left, double right, dou
     if (!differ(at_left, at_right) || h->search->found.count >= MOST_LANDMARKS)
         return;
     double middle = left + (right - left) / 2;
-    if (middle <= left || middle >= right || right - left < 1e-3 * h->search->found.margin) {
+    if (middle <= left || middle >= right || right - left < 1e-18 * h->search->found.margin) {
         report(h, left <= 0 && right >= 0 ? 0 : right);
         return;
     }

@@ -18,8 +18,12 @@ static void add(const mesh *m, const double *restrict a, const double *restrict 
 }
 
 /* Continues the last step's polynomial. That magnifies its errors a thousandfold, so where it
- * strays far from a straight line, the line is the better guess. */
+ * strays far from a straight line, or the problem has kinks, the line is the better guess. */
 static void predict(mesh *m, double ratio) {
+    /* Nothing corrects the spare lanes, so they must not be continued. */
+    for (size_t e = m->count; e % LANES; e++)
+        for (size_t k = 0; k < STAGES * m->basis.n; k++)
+            m->z[k % STAGES][mesh_node(m, e, k / STAGES)] = 0;
     double weights[STAGES][STAGES];
     for (size_t i = 0; i < STAGES; i++) {
         double s = 1 + ratio * radau.c[i];
@@ -41,7 +45,7 @@ static void predict(mesh *m, double ratio) {
         straight += fabs(ratio * last[k]);
         curved += fabs(far[k] - ratio * last[k]);
     }
-    if (curved <= 0.5 * straight)
+    if (curved <= 0.5 * straight && !m->model->rough)
         return;
     for (size_t i = 0; i < STAGES; i++)
         for (size_t k = 0; k < m->nodes; k++)

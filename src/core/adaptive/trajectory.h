@@ -24,7 +24,8 @@ typedef struct trajectory {
 
     bool guarded; /* as the model was */
 
-    double size;     /* the largest |u| up to the last frame */
+    double size;     /* the largest |u| of the data and the frames: the unit of the estimates */
+    double peak;     /* the largest at any time */
     double unmet[2]; /* by how much u missed conditions at ends where the flow leaves */
     double steps, rejections, iterations, most_elements;
     double solves; /* that it took to get this one */
