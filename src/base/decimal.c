@@ -55,8 +55,22 @@ static scientific shortest(uint64_t fraction, int biased_exponent) {
     return (scientific){units + up, k};
 }
 
+/* Eight digits at once, a byte each, by halving: 4 + 4, then pairs, then single digits. The
+ * multipliers divide by 100 and by 10 within each part. */
+static void write_eight(uint64_t number, char *out) {
+    uint64_t fours = number / 10000 | number % 10000 << 32;
+    uint64_t high = (fours * 10486 >> 20) & UINT64_C(0x7f0000007f);
+    uint64_t pairs = high | (fours - 100 * high) << 16;
+    high = (pairs * 103 >> 10) & UINT64_C(0x000f000f000f000f);
+    uint64_t digits = (high | (pairs - 10 * high) << 8) + UINT64_C(0x3030303030303030);
+    for (int i = 0; i < 8; i++)
+        out[i] = (char)(digits >> 8 * i);
+}
+
 /* Writes the digits so that they stop just before `end`, and gives their start. */
 static char *write_backwards(uint64_t number, char *end) {
+    for (; number >= 100000000; number /= 100000000)
+        write_eight(number % 100000000, end -= 8);
     for (; number >= 100; number /= 100) {
         unsigned pair = (unsigned)(number % 100);
         *--end = (char)('0' + pair % 10);
