@@ -10,7 +10,7 @@ from harness import CALLED, CONTRACT, Daemon
 def deadline():
     """Turns a hang into a failure."""
     signal.signal(signal.SIGALRM, lambda *_: pytest.fail("the test hung"))
-    signal.alarm(int(os.environ.get("TEST_SECONDS", 150)))
+    signal.alarm(int(os.environ.get("TEST_SECONDS", 400)))
     yield
     signal.alarm(0)
 

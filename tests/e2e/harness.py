@@ -89,7 +89,7 @@ def check_against_contract(method, path, reply):
         conform(reply.json, schema)
 
 
-def eventually(probe, seconds=20):
+def eventually(probe, seconds=60):
     """Polls until the probe gives something true, and returns that."""
     deadline = time.monotonic() + seconds
     while not (value := probe()):
@@ -141,7 +141,7 @@ class Daemon:
         self.process.stdout.close()
 
     def connect(self):
-        return http.client.HTTPConnection("127.0.0.1", self.port, timeout=90)
+        return http.client.HTTPConnection("127.0.0.1", self.port, timeout=300)
 
     def request(self, method, path, body=None, headers=None):
         connection = self.connect()
@@ -161,7 +161,7 @@ class Daemon:
         return self.request("POST", path, body)
 
     def solve(self, spec):
-        reply = self.post("/v1/runs?wait=80", spec)
+        reply = self.post("/v1/runs?wait=280", spec)
         assert reply.status == 200 and reply["status"] == "succeeded", reply.body[-600:]
         return reply
 

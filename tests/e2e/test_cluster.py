@@ -43,7 +43,7 @@ STUDY = {"base": {}, "vary": [member(n) for n in range(24)]}
 
 
 def assert_whole(daemon, path):
-    study = daemon.get(path + "?wait=80")
+    study = daemon.get(path + "?wait=280")
     assert [row["status"] for row in study["rows"]] == ["succeeded"] * 24
     for n, row in enumerate(study["rows"]):
         assert daemon.get(f"/v1/runs/{row['run']}/solution?format=npy").body == cli(

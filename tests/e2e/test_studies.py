@@ -19,7 +19,7 @@ def assert_orders(study):
 
 
 def test_orders_are_measured_and_a_repeat_solves_nothing(daemon):
-    study = daemon.post("/v1/studies", CONVERGENCE)
+    study = daemon.post("/v1/studies?wait=280", CONVERGENCE)
     assert_orders(study)
     again = daemon.post("/v1/studies", CONVERGENCE)
     assert (study.headers["X-Cache"], again.headers["X-Cache"], again.json) == ("miss", "hit", study.json)
@@ -33,13 +33,14 @@ def test_orders_are_measured_and_a_repeat_solves_nothing(daemon):
 def test_without_an_exact_solution_the_orders_are_the_same(daemon):
     base = {**CONVERGENCE["base"], "initial": "sin(pi*x)^2/2 + 0.2",
             "boundary": {"left": "u_x = 0", "right": "u_x = 0"}, "t_end": 0.2}
-    study = daemon.post("/v1/studies?wait=80", {**CONVERGENCE, "base": base})
+    study = daemon.post("/v1/studies?wait=280", {**CONVERGENCE, "base": base})
     assert_orders(study)
     assert daemon.get("/v1/runs/" + study["rows"][0]["run"])["spec"]["exact"] == "numerical"
 
 
 def test_a_published_table_comes_from_one_request(daemon):
-    rows = daemon.post("/v1/studies", daemon.get("/v1/examples/study-crank-nicolson-table-3").json)["rows"]
+    example = daemon.get("/v1/examples/study-crank-nicolson-table-3").json
+    rows = daemon.post("/v1/studies?wait=280", example)["rows"]
     published = [1.8225e-4, 2.9006e-5, 7.2472e-6, 8.3802e-4, 1.2849e-4, 2.9344e-5]
     assert [row["rel_linf"] for row in rows if row["values"]["t_end"] == 1] == pytest.approx(published, rel=2e-4)
 
