@@ -4,42 +4,56 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { ALIGNMENT = 64, SHARED_SIZE = 8192 };
+enum { ALIGNMENT = 64, SHARED_SIZE = 16384 };
 
 /* Requests below this size share blocks, except where a sanitizer should see the ends of each. */
 #ifdef BURGERSD_SANITIZED
 enum { SMALL = 0 };
 #else
-enum { SMALL = 2048 };
+enum { SMALL = 4096 };
 #endif
 
 struct arena_block {
     struct arena_block *next;
 };
 
-static void *new_block(arena *memory, size_t count, size_t size) {
-    bool fits = size == 0 || count <= SIZE_MAX / 2 / size;
-    struct arena_block *block = fits ? calloc(1, count * size + ALIGNMENT) : NULL;
+static void *new_block(arena *memory, size_t bytes, bool zeroed) {
+    struct arena_block *block = zeroed ? calloc(1, bytes + ALIGNMENT) : malloc(bytes + ALIGNMENT);
     if (!block) {
         memory->failed = true;
         return NULL;
     }
     block->next = memory->blocks;
     memory->blocks = block;
-    /* calloc aligns for a pointer at least, so the gap always holds the link. */
+    /* malloc aligns for a pointer at least, so the gap always holds the link. */
     return (char *)block + (ALIGNMENT - (uintptr_t)block % ALIGNMENT);
 }
 
-void *arena_alloc(arena *memory, size_t count, size_t size) {
-    size_t small = SMALL;
-    if (count >= small || size >= small || count * size >= small)
-        return new_block(memory, count, size);
-    size_t bytes = (count * size / ALIGNMENT + 1) * ALIGNMENT;
-    if (bytes > memory->room) {
-        memory->shared = new_block(memory, 1, SHARED_SIZE);
+static void *take(arena *memory, size_t count, size_t size, bool zeroed) {
+    size_t bytes, small = SMALL;
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 2) {
+        memory->failed = true;
+        return NULL;
+    }
+    if (bytes >= small)
+        return new_block(memory, bytes, zeroed);
+    size_t rounded = bytes ? (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT : ALIGNMENT;
+    if (rounded > memory->room) {
+        memory->shared = new_block(memory, SHARED_SIZE, false);
         memory->room = memory->shared ? SHARED_SIZE : 0;
     }
-    return memory->shared ? memory->shared + (memory->room -= bytes) : NULL;
+    if (!memory->shared)
+        return NULL;
+    char *piece = memory->shared + (memory->room -= rounded);
+    return zeroed ? memset(piece, 0, bytes) : piece;
+}
+
+void *arena_alloc(arena *memory, size_t count, size_t size) {
+    return take(memory, count, size, true);
+}
+
+double *arena_unset(arena *memory, size_t count) {
+    return take(memory, count, sizeof(double), false);
 }
 
 double *arena_doubles(arena *memory, size_t count) {
@@ -47,7 +61,7 @@ double *arena_doubles(arena *memory, size_t count) {
 }
 
 void *arena_copy(arena *memory, const void *source, size_t count, size_t size) {
-    void *copy = arena_alloc(memory, count, size);
+    void *copy = take(memory, count, size, false);
     if (copy && count > 0)
         memcpy(copy, source, count * size);
     return copy;

@@ -40,6 +40,9 @@ static size_t fold(const char *name, char out[LONGEST + 1]) {
 }
 
 bool names_match(const char *typed, const char *known) {
+    bool both_plain = *typed >= 'a' && *typed <= 'z' && *known >= 'a' && *known <= 'z';
+    if (both_plain && *typed != *known)
+        return false;
     char a[LONGEST + 1], b[LONGEST + 1];
     fold(typed, a);
     fold(known, b);

@@ -45,13 +45,6 @@ size_t first_non_finite(const double *values, size_t count) {
     return i;
 }
 
-double evenly(double low, double high, double index, double parts) {
-    if (index == 0 || index == parts)
-        return index == 0 ? low : high;
-    /* One rounding where the ends are whole, so 3/10 of [0, 1] is 0.3. */
-    return (low * (parts - index) + high * index) / parts;
-}
-
 size_t find_interval(const double *edges, size_t count, double x) {
     size_t low = 0, high = count - 1;
     while (high - low > 1) {

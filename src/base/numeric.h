@@ -33,12 +33,18 @@ static inline bool nearly_whole(double ratio) {
     return fabs(ratio - round(ratio)) <= 1e-9 * fabs(ratio);
 }
 
+/* Point `index` of those that cut [low, high] into `parts`; exact at both ends. */
+static inline double evenly(double low, double high, double index, double parts) {
+    if (index == 0 || index == parts)
+        return index == 0 ? low : high;
+    /* One rounding where the ends are whole, so 3/10 of [0, 1] is 0.3. */
+    return (low * (parts - index) + high * index) / parts;
+}
+
 /* The largest |value|; NaN if there is one. */
 double max_abs(const double *values, size_t count);
 /* The index of the first value that is NaN or infinite, or `count`. */
 size_t first_non_finite(const double *values, size_t count);
-/* Point `index` of those that cut [low, high] into `parts`; exact at both ends. */
-double evenly(double low, double high, double index, double parts);
 /* The i in [0, count - 2] with edges[i] <= x < edges[i + 1], or the nearest. */
 size_t find_interval(const double *edges, size_t count, double x);
 /* Sorts upwards, drops values within `gap` of the one before, and gives the new count. */

@@ -6,7 +6,15 @@
 #include "expr/transform.h"
 
 enum { SCATTERED = 192, ZOOM = 17, ZOOM_TIMES = 3, MOST_POINTS = SCATTERED + ZOOM * ZOOM_TIMES };
-enum { RESIDUAL, ROUNDING, LARGEST_TERM, VALUE, OUTPUTS };
+enum { RESIDUAL, LARGEST_TERM, VALUE, OUTPUTS };
+
+/* A residual within this share of the largest term needs no bound to show that it is rounding. */
+static const double PLAIN_ROUNDING = 1e-13;
+
+typedef struct trial {
+    double x[MOST_POINTS], t[MOST_POINTS];
+    double values[OUTPUTS][MOST_POINTS], rounding[MOST_POINTS];
+} trial;
 
 static expr largest_term(expr_graph *g, expr e, const expr operands[3], void *context) {
     (void)context;
@@ -49,51 +57,67 @@ static void choose_points(const bg_problem *problem, profile *exact, double *x, 
         zoom(problem, exact, t[i], &x[i]);
 }
 
-static expr_program *compile(const bg_problem *problem, expr_graph *g, arena *memory) {
-    expr residual =
-        on_solution(g, expr_sub(g, expr_variable(g, VAR_UT), problem->rate), problem->exact);
+static bool evaluate(const bg_problem *problem, expr_graph *g, const expr *outputs, size_t count,
+                     const trial *at, double *const values[], arena *memory) {
+    expr_layout layout = {.set = problem->policy.set};
+    expr_program *program = g->too_large ? NULL : expr_compile(g, outputs, count, layout, memory);
+    if (program)
+        expr_run(program, (const double *[EXPR_VARIABLES]){[VAR_X] = at->x, [VAR_T] = at->t},
+                 MOST_POINTS, values);
+    return program != NULL;
+}
+
+static bool try_exact(const bg_problem *problem, expr_graph *g, arena *memory, trial *out) {
+    profile *exact = profile_of(problem, problem->exact, memory);
+    if (!exact)
+        return false;
+    choose_points(problem, exact, out->x, out->t);
     expr capacity = expr_derivative(g, expr_expand(g, problem->written), VAR_UT);
     expr term = expr_expand(g, expr_walk(g, problem->written, largest_term, NULL));
     expr outputs[OUTPUTS] = {
-        [RESIDUAL] = residual,
-        [ROUNDING] = expr_rounding_bound(g, residual),
-        [LARGEST_TERM] =
-            on_solution(g, expr_div(g, term, expr_call(g, OP_ABS, capacity)), problem->exact),
+        [RESIDUAL] = expr_sub(g, expr_variable(g, VAR_UT), problem->rate),
+        [LARGEST_TERM] = expr_div(g, term, expr_call(g, OP_ABS, capacity)),
         [VALUE] = problem->exact,
     };
-    return g->too_large ? NULL
-                        : expr_compile(g, outputs, OUTPUTS,
-                                       (expr_layout){.set = problem->policy.set}, memory);
+    for (size_t i = 0; i < VALUE; i++)
+        outputs[i] = on_solution(g, outputs[i], problem->exact);
+    if (!evaluate(problem, g, outputs, OUTPUTS, out,
+                  (double *[]){out->values[0], out->values[1], out->values[2]}, memory))
+        return false;
+
+    double size = max_abs(out->values[LARGEST_TERM], MOST_POINTS);
+    if (size < 1e150 && max_abs(out->values[RESIDUAL], MOST_POINTS) <= PLAIN_ROUNDING * size) {
+        for (size_t i = 0; i < MOST_POINTS; i++)
+            out->rounding[i] = PLAIN_ROUNDING * size;
+        return true;
+    }
+    expr bound = expr_rounding_bound(g, outputs[RESIDUAL]);
+    return evaluate(problem, g, &bound, 1, out, (double *[]){out->rounding}, memory);
 }
 
 void check_exact(const bg_problem *problem, expr_graph *g, arena *memory, report *out) {
-    expr_program *program = compile(problem, g, memory);
-    profile *exact = profile_of(problem, problem->exact, memory);
-    if (g->too_large)
-        report_warn(
-            out, WARN_EXACT_NOT_A_SOLUTION,
-            "exact could not be checked, because its derivatives pass %d operations; simplify it",
-            EXPR_MOST_NODES);
-    if (!program || !exact)
+    trial found;
+    if (!try_exact(problem, g, memory, &found)) {
+        if (g->too_large)
+            report_warn(out, WARN_EXACT_NOT_A_SOLUTION,
+                        "exact could not be checked, because its derivatives pass %d operations; "
+                        "simplify it",
+                        EXPR_MOST_NODES);
         return;
-    double x[MOST_POINTS], t[MOST_POINTS], values[OUTPUTS][MOST_POINTS];
-    choose_points(problem, exact, x, t);
-    expr_run(program, (const double *[EXPR_VARIABLES]){[VAR_X] = x, [VAR_T] = t}, MOST_POINTS,
-             (double *[]){values[0], values[1], values[2], values[3]});
-
+    }
     double excess = 0, size = 0;
     size_t worst = 0, usable = 0;
     for (size_t i = 0; i < MOST_POINTS; i++) {
-        if (!isfinite(values[VALUE][i]))
+        if (!isfinite(found.values[VALUE][i]))
             report_warn(out, WARN_EXACT_NOT_A_SOLUTION,
                         "exact is not finite at x = %.4g, t = %.4g; correct it, or keep domain and "
                         "t_end within its range",
-                        x[i], t[i]);
-        double beyond_rounding = fabs(values[RESIDUAL][i]) - 4 * values[ROUNDING][i];
-        usable += isfinite(values[RESIDUAL][i]) ? 1 : 0;
+                        found.x[i], found.t[i]);
+        double beyond_rounding = fabs(found.values[RESIDUAL][i]) - 4 * found.rounding[i];
+        usable += isfinite(found.values[RESIDUAL][i]) ? 1 : 0;
         if (!isfinite(beyond_rounding)) /* a derivative overflowed, far out in a tail */
             continue;
-        size = fmax(size, values[LARGEST_TERM][i]);
+        size = found.values[LARGEST_TERM][i] > size ? found.values[LARGEST_TERM][i] : size;
         if (beyond_rounding > excess) {
             excess = beyond_rounding;
             worst = i;
@@ -112,7 +136,7 @@ void check_exact(const bg_problem *problem, expr_graph *g, arena *memory, report
             out, WARN_EXACT_NOT_A_SOLUTION,
             "exact does not solve the equation: it leaves %.3g of the largest term, at x = %.4g, t "
             "= %.4g, so the error norms measure its error as well as the scheme's. %s",
-            relative, x[worst], t[worst],
+            relative, found.x[worst], found.t[worst],
             problem->exact_kind == EXACT_WAVE
                 ? "Use \"exact\": \"travelling-wave\""
                 : "Correct it, or set manufacture to add the missing source");

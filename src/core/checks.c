@@ -9,7 +9,7 @@ static const double SLACK = 1 + 1e-9;
 double scattered(size_t i, int dimension) {
     /* Inverse powers of the plastic number. */
     double position = 0.5 + (double)(i + 1) * (dimension ? 0.5698402909980532 : 0.7548776662466927);
-    return position - floor(position);
+    return position - (double)(int64_t)position;
 }
 
 /* Rounded down to four digits, so that the step that a message offers is itself safe. */

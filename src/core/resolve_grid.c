@@ -87,15 +87,21 @@ static bool count_wave_steps(resolver *r, double *count) {
     return true;
 }
 
-static double count_default_steps(const bg_problem *problem, const survey *data) {
-    double count = larger(LEAST_DEFAULT_STEPS, (double)problem->intervals);
-    step_limit limit = scheme_limit(problem, data, problem->t_end / count);
+static bool count_default_steps(resolver *r, double *count) {
+    const bg_problem *problem = r->problem;
+    surveyor *looker = surveyor_new(problem, &r->scratch);
+    survey data;
+    if (!looker || !survey_data(looker, &data))
+        return OUT_OF_MEMORY(r->error);
+    double least = larger(LEAST_DEFAULT_STEPS, (double)problem->intervals);
+    step_limit limit = scheme_limit(problem, &data, problem->t_end / least);
     double needed = ceil(problem->t_end / (SAFETY * limit.default_dt));
     /* In tens, so that the default frames fall on round times. */
-    return needed > count ? 10 * ceil(needed / 10) : count;
+    *count = needed > least ? 10 * ceil(needed / 10) : least;
+    return true;
 }
 
-static bool resolve_steps(resolver *r, const survey *data) {
+static bool resolve_steps(resolver *r) {
     bg_problem *problem = r->problem;
     const bg_spec *spec = r->spec;
     double count;
@@ -109,8 +115,8 @@ static bool resolve_steps(resolver *r, const survey *data) {
         double ratio = problem->t_end / spec->dt.value;
         problem->short_last_step = !nearly_whole(ratio) || ratio == 0;
         count = problem->short_last_step ? larger(ceil(ratio), 1) : round(ratio);
-    } else {
-        count = count_default_steps(problem, data);
+    } else if (!count_default_steps(r, &count)) {
+        return false;
     }
 
     double most = smaller(problem->policy.node_steps, 9e15);
@@ -156,26 +162,20 @@ static bool resolve_tolerance(resolver *r) {
     return true;
 }
 
-/* Looks the data over, and refuses them if they cannot be evaluated. */
-static bool look_over(resolver *r, survey *data) {
-    const bg_problem *problem = r->problem;
-    surveyor *looker = surveyor_new(problem, &r->scratch);
-    if (!looker || !survey_data(looker, data))
-        return OUT_OF_MEMORY(r->error);
-    if (!isnan(data->undefined_x))
-        return REFUSE(r->error, "invalid-value",
-                      problem_starts_from_exact(problem) ? "/exact" : "/initial",
-                      "u is not finite at x = %s, t = 0; give it a value there with if(...), or "
-                      "move the domain",
-                      decimal(data->undefined_x).text);
-    return true;
+static bool check_defined(resolver *r) {
+    double x = survey_undefined_x(r->problem, &r->scratch);
+    return isnan(x) ||
+           REFUSE(r->error, "invalid-value",
+                  problem_starts_from_exact(r->problem) ? "/exact" : "/initial",
+                  "u is not finite at x = %s, t = 0; give it a value there with if(...), or "
+                  "move the domain",
+                  decimal(x).text);
 }
 
 bool resolve_grid(resolver *r) {
     const bg_spec *spec = r->spec;
-    survey data;
     if (scheme_is_adaptive(r->problem->scheme))
-        return resolve_tolerance(r) && look_over(r, &data);
+        return resolve_tolerance(r) && check_defined(r);
     if (spec->tolerance.given)
         return REFUSE(r->error, "unused-field", "/tolerance",
                       "%s has a fixed grid and no tolerance; remove it and set dx and dt, or use "
@@ -183,5 +183,5 @@ bool resolve_grid(resolver *r) {
                       r->problem->scheme->name);
     return check_step(r, "/dx", spec->dx, "intervals", spec->intervals) &&
            check_step(r, "/dt", spec->dt, "steps", spec->steps) && resolve_intervals(r) &&
-           look_over(r, &data) && resolve_steps(r, &data);
+           check_defined(r) && resolve_steps(r);
 }

@@ -22,10 +22,38 @@ struct surveyor {
     double *u_x, *u_xx, *values[COEFFICIENTS];
 };
 
+static size_t count_intervals(const bg_problem *problem) {
+    return problem->intervals ? problem->intervals : ADAPTIVE_INTERVALS;
+}
+
+static size_t count_nodes(size_t intervals) {
+    return (intervals < MOST_INTERVALS ? intervals : MOST_INTERVALS) + 1;
+}
+
+/* The grid's node that is the ith to be looked at. */
+static double chosen_node(size_t i, size_t intervals) {
+    return intervals <= MOST_INTERVALS ? (double)i
+                                       : round((double)i * (double)intervals / MOST_INTERVALS);
+}
+
+double survey_undefined_x(const bg_problem *problem, arena *memory) {
+    size_t intervals = count_intervals(problem), count = count_nodes(intervals);
+    profile *data = profile_of_initial(problem, memory);
+    double *x = arena_unset(memory, 2 * count);
+    if (!data || !x)
+        return NAN;
+    for (size_t i = 0; i < count; i++)
+        x[i] = evenly(problem->domain[0], problem->domain[1], chosen_node(i, intervals),
+                      (double)intervals);
+    profile_sample(data, 0, x, count, x + count);
+    size_t bad = first_non_finite(x + count, count);
+    return bad < count ? x[bad] : NAN;
+}
+
 static void place_nodes(surveyor *s, double intervals) {
     const double *domain = s->problem->domain;
     for (size_t i = 0; i < s->count; i++) {
-        double j = round((double)i * intervals / (double)(s->count - 1));
+        double j = chosen_node(i, (size_t)intervals);
         s->x[i] = evenly(domain[0], domain[1], j, intervals);
         s->x[s->count + i] = evenly(domain[0], domain[1], larger(j - 1, 0), intervals);
         s->x[2 * s->count + i] = evenly(domain[0], domain[1], smaller(j + 1, intervals), intervals);
@@ -60,8 +88,7 @@ surveyor *surveyor_new(const bg_problem *problem, arena *memory) {
     surveyor *s = arena_alloc(memory, 1, sizeof *s);
     if (!s)
         return NULL;
-    size_t intervals = problem->intervals ? problem->intervals : ADAPTIVE_INTERVALS;
-    size_t count = (intervals < MOST_INTERVALS ? intervals : MOST_INTERVALS) + 1;
+    size_t intervals = count_intervals(problem), count = count_nodes(intervals);
     double *rows = arena_doubles(memory, (8 + COEFFICIENTS) * count);
     if (!rows)
         return NULL;
@@ -197,8 +224,7 @@ static void look_inside_jumps(surveyor *s, survey *out) {
 
 bool survey_data(surveyor *s, survey *out) {
     const bg_problem *problem = s->problem;
-    *out = (survey){
-        .least_u = INFINITY, .greatest_u = -INFINITY, .advective_dt = INFINITY, .undefined_x = NAN};
+    *out = (survey){.least_u = INFINITY, .greatest_u = -INFINITY, .advective_dt = INFINITY};
     size_t stride = expr_uses(&problem->graph, problem->rate, USES_T) ? 2 : 16;
     profile *data = profile_of_initial(problem, s->memory);
     double ends[2][END_TIMES];
@@ -214,11 +240,8 @@ bool survey_data(surveyor *s, survey *out) {
             profile_sample(data, t, s->x, 3 * s->count, s->u);
             take_differences(s);
         }
-        if (i == 0) {
-            size_t bad = first_non_finite(s->u, s->count);
-            out->undefined_x = bad < s->count ? s->x[bad] : NAN;
+        if (i == 0)
             look(s, out, t, 1e-12);
-        }
         /* An end takes its given value, but the step that this makes is not a slope of the data. */
         for (int side = 0; side < 2; side++) {
             size_t node = side == BG_LEFT ? 0 : s->count - 1;

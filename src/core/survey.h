@@ -19,8 +19,10 @@ typedef struct survey {
     sighting backward;             /* the most negative D, at the first time that it is */
     sighting peclet;               /* the largest |a| h/D beside a steep change */
     sighting needy_outflow;        /* the slope at an outflow end that needs a condition */
-    double undefined_x;            /* where the initial data are not finite, or NaN */
 } survey;
+
+/* Where the initial data are not finite, or NaN. Marks the arena when memory runs out. */
+double survey_undefined_x(const bg_problem *problem, arena *memory);
 
 typedef struct surveyor surveyor;
 

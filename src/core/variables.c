@@ -35,7 +35,7 @@ static bool look_up(void *context, const syntax_node *name, expr *value, bg_erro
     (void)error;
     *value = EXPR_NAN;
     for (const binding *known = context; known->name; known++)
-        if (strcmp(known->name, name->name) == 0)
+        if (known->name[0] == name->name[0] && strcmp(known->name, name->name) == 0)
             *value = known->value;
     return true;
 }
@@ -46,7 +46,7 @@ expr formula(expr_graph *g, const char *source, const binding *names) {
     bg_error error;
     expr sides[2] = {EXPR_NAN};
     expr_scope scope = {.resolve = look_up, .context = (void *)names};
-    if (!syntax_parse(source, (syntax_limits){1000, 20}, &memory, &tree, &error) ||
+    if (!syntax_parse_bare(source, (syntax_limits){1000, 20}, &memory, &tree, &error) ||
         !expr_bind(g, &tree, &scope, sides, &error))
         g->out_of_memory = g->out_of_memory || error_is(&error, "out-of-memory");
     arena_free(&memory);

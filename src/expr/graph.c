@@ -31,32 +31,36 @@ static expr *find_slot(const expr_graph *g, const expr_node *node) {
     }
 }
 
-/* Gives `g` new storage that holds the nodes of `source`, which may be `g` itself. */
-static bool rehouse(expr_graph *g, const expr_graph *source, expr capacity) {
-    expr_graph moved = *source;
-    moved.capacity = capacity;
-    moved.nodes = calloc((size_t)capacity, sizeof(expr_node));
-    moved.slots = malloc(2 * (size_t)capacity * sizeof(expr));
-    if (!moved.nodes || !moved.slots) {
-        expr_graph_free(&moved);
+/* Storage for `capacity` nodes, of which those of `source` are copied in; the slots are not set. */
+static expr_graph housed(const expr_graph *source, expr capacity) {
+    expr_graph made = *source;
+    made.capacity = capacity;
+    made.nodes = malloc((size_t)capacity * sizeof(expr_node));
+    made.slots = malloc(2 * (size_t)capacity * sizeof(expr));
+    if (!made.nodes || !made.slots)
+        expr_graph_free(&made);
+    else if (source->count > 0)
+        memcpy(made.nodes, source->nodes, (size_t)source->count * sizeof(expr_node));
+    return made;
+}
+
+static bool grow(expr_graph *g, expr capacity) {
+    expr_graph moved = housed(g, capacity);
+    if (!moved.nodes) {
         g->out_of_memory = true;
         return false;
     }
     memset(moved.slots, 0xff, 2 * (size_t)capacity * sizeof(expr));
-    for (expr e = 0; e < source->count; e++) {
-        moved.nodes[e] = source->nodes[e];
+    for (expr e = 0; e < moved.count; e++)
         *find_slot(&moved, &moved.nodes[e]) = e;
-    }
-    expr_graph old = *g;
+    expr_graph_free(g);
     *g = moved;
-    expr_graph_free(&old);
     return true;
 }
 
 static expr intern(expr_graph *g, expr_node node) {
     g->too_large = g->too_large || g->count == EXPR_MOST_NODES;
-    if (g->too_large || g->out_of_memory ||
-        (g->count == g->capacity && !rehouse(g, g, 2 * g->capacity)))
+    if (g->too_large || g->out_of_memory || (g->count == g->capacity && !grow(g, 2 * g->capacity)))
         return EXPR_NAN;
     expr *slot = find_slot(g, &node);
     if (*slot < 0) {
@@ -68,7 +72,7 @@ static expr intern(expr_graph *g, expr_node node) {
 
 bool expr_graph_init(expr_graph *g) {
     *g = (expr_graph){0};
-    if (!rehouse(g, g, 256))
+    if (!grow(g, 256))
         return false;
     expr_constant(g, 0);
     expr_constant(g, 1);
@@ -77,8 +81,12 @@ bool expr_graph_init(expr_graph *g) {
 }
 
 bool expr_graph_copy(expr_graph *g, const expr_graph *source) {
-    *g = (expr_graph){0};
-    return rehouse(g, source, source->capacity);
+    *g = housed(source, source->capacity);
+    if (g->nodes)
+        memcpy(g->slots, source->slots, 2 * (size_t)source->capacity * sizeof(expr));
+    else
+        g->out_of_memory = true;
+    return g->nodes != NULL;
 }
 
 void expr_graph_free(expr_graph *g) {
@@ -179,6 +187,8 @@ static expr simplify(expr_graph *g, expr_op op, expr a, expr b, expr c) {
             return expr_neg(g, b);
         return b == EXPR_ZERO ? a : NO_RULE;
     case OP_NEG:
+        if (g->nodes[a].op == OP_SUB)
+            return expr_sub(g, g->nodes[a].operands[1], g->nodes[a].operands[0]);
         return operand_of(g, a, OP_NEG);
     case OP_MUL:
         return simplify_product(g, a, b);

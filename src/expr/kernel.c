@@ -108,84 +108,65 @@ static inline vec inverse_hyperbolic(vec a, vec moderate) {
     return choose(magnitude(a) > 1e150, choose(a > 0, far, -far), moderate);
 }
 
-/* A chain is a row of sums, differences and products. Its running value stays in HELD registers,
- * which spares most loads and stores. */
-enum { HELD = 8, LONGEST_CHAIN = 32 };
+#define SPECIALISED static inline __attribute__((always_inline))
 
-typedef struct link {
-    enum { PLUS, MINUS, FROM, TIMES, FORMS } form; /* plus FORMS if `other` is one value */
-    const double *start;                           /* of the running value; NULL to carry it on */
-    const double *other;
-    double *kept; /* NULL if the result need not be stored */
-} link;
-
-static bool chains(const kernel_instruction *at) {
-    return at->op == OP_ADD || at->op == OP_SUB || at->op == OP_MUL;
+SPECIALISED vec join(vec a, kernel_link link, vec b) {
+    return link == LINK_PLUS    ? a + b
+           : link == LINK_MINUS ? a - b
+           : link == LINK_TIMES ? a * b
+           : link == LINK_FROM  ? b - a
+                                : a;
 }
 
-/* Gives the number of instructions that it took. */
-static size_t make_chain(const kernel_instruction *code, size_t length, const kernel_slot *slots,
-                         link chain[LONGEST_CHAIN]) {
-    size_t n = 0;
-    for (int32_t held = -1; n < length && n < LONGEST_CHAIN && chains(&code[n]); n++) {
-        const int32_t *operands = code[n].operands;
-        bool swapped = operands[0] != held && (operands[1] == held || !slots[operands[0]].stride);
-        int32_t own = operands[swapped], other = operands[!swapped];
-        chain[n] = (link){code[n].op == OP_ADD   ? PLUS
-                          : code[n].op == OP_MUL ? TIMES
-                          : swapped              ? FROM
-                                                 : MINUS,
-                          own == held ? NULL : slots[own].values, slots[other].values,
-                          slots[code[n].result].values};
-        chain[n].form += slots[other].stride ? 0 : FORMS;
-        if (own == held && other != held && code[n - 1].fleeting)
-            chain[n - 1].kept = NULL;
-        held = code[n].result;
-    }
-    return n;
-}
-
-#define EACH_HELD _Pragma("GCC unroll 8") for (size_t j = 0; j < HELD; j++)
-
-#define LINK(form, formula)                                                                        \
-    case form:                                                                                     \
-        EACH_HELD {                                                                                \
-            vec b = load(at->other + i + j * LANES);                                               \
-            a[j] = (formula);                                                                      \
-        }                                                                                          \
-        break;                                                                                     \
-    case (form) + FORMS: {                                                                         \
-        vec b = load(at->other);                                                                   \
-        EACH_HELD a[j] = (formula);                                                                \
-    } break
-
-static void run_chain(const link *chain, size_t length, size_t count) {
-    vec a[HELD] = {0};
-    for (size_t i = 0; i < count; i += (size_t)HELD * LANES) {
-        for (const link *at = chain; at < chain + length; at++) {
-            if (at->start)
-                EACH_HELD a[j] = load(at->start + i + j * LANES);
-            switch ((int)at->form) {
-                LINK(PLUS, a[j] + b);
-                LINK(MINUS, a[j] - b);
-                LINK(FROM, b - a[j]);
-                LINK(TIMES, a[j] * b);
-            default:
-                __builtin_unreachable();
-            }
-            double *kept = at->kept;
-            if (kept)
-                EACH_HELD *(loose_vec *)(kept + i + j * LANES) = a[j];
+SPECIALISED void run_compound(kernel_shape shape, kernel_link p, kernel_link q, kernel_link r,
+                              const kernel_instruction *at, const kernel_slot *slots,
+                              size_t count) {
+    kernel_slot a = slots[at->operands[0]], b = slots[at->operands[1]], c = slots[at->operands[2]],
+                d = slots[at->operands[3]];
+    double *result = slots[at->result].values;
+    for (size_t i = 0; i < count; i += KERNEL_LANES) {
+        for (size_t j = 0; j < KERNEL_LANES; j += LANES) {
+            vec first = join(load(a.values + j), p, load(b.values + j));
+            vec third = load(c.values + j), fourth = load(d.values + j);
+            *(loose_vec *)(result + i + j) = shape == SHAPE_ROW
+                                                 ? join(join(first, q, third), r, fourth)
+                                                 : join(first, q, join(third, r, fourth));
         }
+        a.values += KERNEL_LANES & a.moves;
+        b.values += KERNEL_LANES & b.moves;
+        c.values += KERNEL_LANES & c.moves;
+        d.values += KERNEL_LANES & d.moves;
     }
 }
+
+/* A case for every compound that starts with link p. */
+#define COMPOUND(shape, p, q, r)                                                                   \
+    case KERNEL_COMPOUND(shape, p, q, r):                                                          \
+        run_compound(shape, p, q, r, at, slots, count);                                            \
+        break
+#define ENDINGS(shape, p, q)                                                                       \
+    COMPOUND(shape, p, q, LINK_PLUS);                                                              \
+    COMPOUND(shape, p, q, LINK_MINUS);                                                             \
+    COMPOUND(shape, p, q, LINK_TIMES)
+#define ROWS(p, q)                                                                                 \
+    ENDINGS(SHAPE_ROW, p, q);                                                                      \
+    COMPOUND(SHAPE_ROW, p, q, LINK_FROM);                                                          \
+    COMPOUND(SHAPE_ROW, p, q, LINK_NONE)
+#define COMPOUNDS(p)                                                                               \
+    ROWS(p, LINK_PLUS);                                                                            \
+    ROWS(p, LINK_MINUS);                                                                           \
+    ROWS(p, LINK_TIMES);                                                                           \
+    ROWS(p, LINK_FROM);                                                                            \
+    ENDINGS(SHAPE_PAIR, p, LINK_PLUS);                                                             \
+    ENDINGS(SHAPE_PAIR, p, LINK_MINUS);                                                            \
+    ENDINGS(SHAPE_PAIR, p, LINK_TIMES)
 
 #define CASE(op, formula)                                                                          \
     case op:                                                                                       \
         for (size_t i = 0; i < count; i += LANES) {                                                \
-            vec a = load(first.values + i * first.stride);                                         \
-            vec b = load(second.values + i * second.stride);                                       \
-            vec c = load(third.values + i * third.stride);                                         \
+            vec a = load(first.values + (i & first.moves));                                        \
+            vec b = load(second.values + (i & second.moves));                                      \
+            vec c = load(third.values + (i & third.moves));                                        \
             (void)b, (void)c;                                                                      \
             vec value = (formula);                                                                 \
             memcpy(result + i, &value, sizeof value);                                              \
@@ -195,17 +176,13 @@ static void run_chain(const link *chain, size_t length, size_t count) {
 void ISA_NAMED(expr_kernel)(const kernel_instruction *code, size_t length, const kernel_slot *slots,
                             size_t count) {
     for (const kernel_instruction *at = code; at < code + length; at++) {
-        if (count % KERNEL_STRETCH == 0 && chains(at)) {
-            link chain[LONGEST_CHAIN];
-            size_t taken = make_chain(at, (size_t)(code + length - at), slots, chain);
-            run_chain(chain, taken, count);
-            at += taken - 1;
-            continue;
-        }
         double *result = slots[at->result].values;
         kernel_slot first = slots[at->operands[0]], second = slots[at->operands[1]],
                     third = slots[at->operands[2]];
-        switch (at->op) {
+        switch (at->code) {
+            COMPOUNDS(LINK_PLUS);
+            COMPOUNDS(LINK_MINUS);
+            COMPOUNDS(LINK_TIMES);
             CASE(OP_ADD, a + b);
             CASE(OP_SUB, a - b);
             CASE(OP_MUL, a * b);

@@ -9,23 +9,30 @@
 
 /* The lanes of the widest vector. */
 enum { KERNEL_LANES = 8 };
-/* Sums and products go fastest on a multiple of this many values. */
-enum { KERNEL_STRETCH = 64 };
 
-/* An array (stride 1), or one value repeated KERNEL_LANES times (stride 0). */
+/* Value i is at i & moves: all ones for an array, and 0 for one value held KERNEL_LANES times. */
 typedef struct kernel_slot {
     double *values;
-    size_t stride;
+    size_t moves;
 } kernel_slot;
 
-/* Indices into the slots. Unused operands name any valid slot. */
+/* Two or three sums, differences and products can be one instruction, which spares the loads and
+ * stores between them and changes no bit. With links p, q and r, they stand in one of two shapes:
+ *
+ *   row    ((a p b) q c) r d,   where r may be LINK_NONE
+ *   pair   (a p b) q (c r d)
+ *
+ * "a LINK_FROM b" is b - a, which only a row's q and r may be. */
+typedef enum kernel_link { LINK_PLUS, LINK_MINUS, LINK_TIMES, LINK_FROM, LINK_NONE } kernel_link;
+typedef enum kernel_shape { SHAPE_ROW, SHAPE_PAIR } kernel_shape;
+#define KERNEL_COMPOUND(shape, p, q, r) (OP_COUNT + (((shape)*3 + (p)) * 4 + (q)) * 5 + (r))
+
 typedef struct kernel_instruction {
-    expr_op op;
-    int32_t result, operands[3];
-    bool fleeting; /* nothing but the next instruction reads the result */
+    int32_t code;                /* an expr_op, or a KERNEL_COMPOUND */
+    int32_t result, operands[4]; /* indices of slots; an unused operand names any */
 } kernel_instruction;
 
-/* Runs the instructions in turn on `count` values, rounded up to whole vectors. */
+/* Runs the instructions in turn on `count` values, which it may round up to KERNEL_LANES. */
 typedef void expr_kernel(const kernel_instruction *code, size_t length, const kernel_slot *slots,
                          size_t count);
 expr_kernel expr_kernel_baseline, expr_kernel_avx2, expr_kernel_avx512;

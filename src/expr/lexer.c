@@ -53,7 +53,7 @@ static bool continues_character(char c) {
 }
 
 /* Steps over `spelling` if it comes next. */
-static bool take(lexer *source, const char *spelling) {
+static inline bool take(lexer *source, const char *spelling) {
     if (*source->at != *spelling || strncmp(source->at, spelling, strlen(spelling)) != 0)
         return false;
     for (; *spelling; spelling++, source->at++)
@@ -69,8 +69,10 @@ static void skip_blanks(lexer *source) {
 
 /* strtod sees digits and an exponent but no decimal point, so the locale cannot matter. */
 static bool read_number(lexer *source, token *next, bg_error *error) {
-    enum { MOST_DIGITS = 780 }; /* more cannot change a double */
-    char digits[MOST_DIGITS + 32] = "0";
+    /* A double holds any whole number of the first; more than the second cannot change one. */
+    enum { EXACT_DIGITS = 15, MOST_DIGITS = 780 };
+    char digits[MOST_DIGITS + 32];
+    digits[0] = '0';
     size_t count = 1;
     long exponent = 0;
     bool fraction = false;
@@ -98,8 +100,13 @@ static bool read_number(lexer *source, token *next, bg_error *error) {
     }
     for (; source->at < at; source->at++)
         source->column += !continues_character(*source->at);
-    snprintf(digits + count, sizeof digits - count, "e%ld", exponent);
     next->kind = TOKEN_NUMBER;
+    if (exponent == 0 && count <= EXACT_DIGITS) {
+        for (size_t i = 0; i < count; i++)
+            next->number = 10 * next->number + (digits[i] - '0');
+        return true;
+    }
+    snprintf(digits + count, sizeof digits - count, "e%ld", exponent);
     next->number = strtod(digits, NULL);
     if (isinf(next->number))
         return SYNTAX_ERROR(error, next->column, "this number is too large; stay below 1.8e308");

@@ -197,8 +197,8 @@ static bool measure(const char *source, size_t limit, size_t *length, bg_error *
     return true;
 }
 
-bool syntax_parse(const char *source, syntax_limits limits, arena *memory, syntax *tree,
-                  bg_error *error) {
+bool syntax_parse_bare(const char *source, syntax_limits limits, arena *memory, syntax *tree,
+                       bg_error *error) {
     size_t length;
     if (!measure(source, limits.length, &length, error))
         return false;
@@ -212,12 +212,16 @@ bool syntax_parse(const char *source, syntax_limits limits, arena *memory, synta
     if (p.next.kind == TOKEN_EQUALS &&
         !(advance(&p) && parse_level(&p, LEVEL_COMPARISON, &tree->right)))
         return false;
-    if (p.next.kind != TOKEN_END)
-        return refuse_follower(&p);
+    return p.next.kind == TOKEN_END || refuse_follower(&p);
+}
 
+bool syntax_parse(const char *source, syntax_limits limits, arena *memory, syntax *tree,
+                  bg_error *error) {
+    if (!syntax_parse_bare(source, limits, memory, tree, error))
+        return false;
     tree->canonical = syntax_print(tree, memory);
     if (!tree->canonical)
         return OUT_OF_MEMORY(error);
     /* The canonical text has to be accepted too, and may be the longer. */
-    return measure(tree->canonical, limits.length, &length, error);
+    return measure(tree->canonical, limits.length, &(size_t){0}, error);
 }

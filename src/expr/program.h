@@ -30,5 +30,5 @@ expr_program *expr_compile(const expr_graph *g, const expr *outputs, size_t coun
 void expr_run(expr_program *program, const double *const inputs[EXPR_VARIABLES], size_t count,
               double *const outputs[]);
 
-/* The operations per value, as a measure of cost. */
+/* The instructions per value, as a measure of cost. */
 size_t expr_program_length(const expr_program *program);

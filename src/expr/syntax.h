@@ -29,6 +29,10 @@ typedef struct syntax_limits {
 bool syntax_parse(const char *source, syntax_limits limits, arena *memory, syntax *tree,
                   bg_error *error);
 
+/* The same, but without the canonical text. */
+bool syntax_parse_bare(const char *source, syntax_limits limits, arena *memory, syntax *tree,
+                       bg_error *error);
+
 /* The operation that users call by this name, or OP_COUNT. */
 expr_op syntax_function(const char *name);
 

@@ -95,7 +95,7 @@ static void check_program(const expr_graph *g, const expr outputs[2], expr_layou
     arena_free(&memory);
 }
 
-/* Sums and products that reuse earlier parts, to try the chains of the kernels. */
+/* Sums and products that reuse earlier parts, to try the compounds of the kernels. */
 static expr random_polynomial(expr_graph *g, uint64_t *seed) {
     expr parts[12] = {expr_variable(g, X), expr_variable(g, T), expr_constant(g, 0.7)};
     for (size_t i = 3; i < COUNT_OF(parts); i++) {

@@ -20,9 +20,10 @@ typedef struct marcher {
     double times[MOST_BATCH + 1], ends[2][MOST_BATCH + 1];
 } marcher;
 
+/* The first unknown is aligned. */
 double *march_new_state(march *m) {
-    double *values = arena_doubles(m->memory, m->problem->intervals + 2 * (size_t)GHOSTS + 1);
-    return values ? values + GHOSTS : NULL;
+    double *values = arena_doubles(m->memory, m->problem->intervals + 3 * (size_t)GHOSTS + 1);
+    return values ? values + 2 * (size_t)GHOSTS - m->first : NULL;
 }
 
 expr_program *march_compile(march *m, const expr *outputs, size_t count) {
@@ -194,11 +195,11 @@ static bool start(marcher *w) {
     march *m = &w->m;
     const bg_problem *problem = m->problem;
     size_t nodes = problem->intervals + 1;
+    ends_start(m);
     double *x = march_new_state(m);
     w->u = march_new_state(m);
     w->next = march_new_state(m);
     profile *initial = profile_of_initial(problem, m->memory);
-    ends_start(m);
     if (m->memory->failed)
         return false;
     for (size_t j = 0; j < nodes; j++)
