@@ -52,8 +52,8 @@ void *arena_alloc(arena *memory, size_t count, size_t size) {
     return take(memory, count, size, true);
 }
 
-double *arena_unset(arena *memory, size_t count) {
-    return take(memory, count, sizeof(double), false);
+void *arena_unset(arena *memory, size_t count, size_t size) {
+    return take(memory, count, size, false);
 }
 
 double *arena_doubles(arena *memory, size_t count) {
@@ -61,7 +61,7 @@ double *arena_doubles(arena *memory, size_t count) {
 }
 
 void *arena_copy(arena *memory, const void *source, size_t count, size_t size) {
-    void *copy = take(memory, count, size, false);
+    void *copy = arena_unset(memory, count, size);
     if (copy && count > 0)
         memcpy(copy, source, count * size);
     return copy;

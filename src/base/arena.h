@@ -18,8 +18,8 @@ typedef struct arena {
 /* Zeroed and aligned to 64 bytes, or NULL. */
 void *arena_alloc(arena *memory, size_t count, size_t size);
 double *arena_doubles(arena *memory, size_t count);
-/* The same without the zeros, for doubles that are always written before they are read. */
-double *arena_unset(arena *memory, size_t count);
+/* Without the zeros, for memory that is always written before it is read. */
+void *arena_unset(arena *memory, size_t count, size_t size);
 void *arena_copy(arena *memory, const void *source, size_t count, size_t size);
 char *arena_string(arena *memory, const char *source);
 /* Leaves the arena empty and usable. */

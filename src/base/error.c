@@ -17,7 +17,9 @@ void error_set(bg_error *error, const char *code, const char *pointer, const cha
 
 void error_point_at(bg_error *error, const char *parent, const char *key) {
     char *out = error->pointer;
-    size_t at = (size_t)snprintf(out, sizeof error->pointer, "%.60s/", parent);
+    size_t at = strnlen(parent, 60);
+    memmove(out, parent, at);
+    out[at++] = '/';
     for (; *key && at + 3 < sizeof error->pointer; key++) {
         if (*key == '~' || *key == '/') {
             out[at++] = '~';

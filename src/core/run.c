@@ -24,16 +24,6 @@ bool run_continues(run *r, double done, double t) {
     return true;
 }
 
-bool run_share(run *r, size_t count, run_task *task, void *context) {
-    const run_policy *host = &r->problem->policy;
-    if (host->share && count > 1)
-        return host->share(host->helpers, count, task, context);
-    size_t done = 0;
-    while (done < count && task(context, done, true))
-        done++;
-    return done == count;
-}
-
 static void sample_exact(run *r, const double *x, size_t count, double *out) {
     size_t index = r->result->frames;
     if (r->exact)
@@ -104,8 +94,10 @@ static void look_over(run *r, const frame *state) {
                    report_has(out, WARN_ROUND_OFF_GROWTH);
     if (!due || spoiled || (scheme_is_adaptive(problem->scheme) && !has_outflow))
         return;
+    survey before = r->seen;
     survey_state(r->looker, &r->seen, r->result->t[index], state->sample, state->context);
-    check_survey(problem, &r->seen, out);
+    if (!survey_is_same(&before, &r->seen))
+        check_survey(problem, &r->seen, out);
 }
 
 void run_record(run *r, const frame *state) {

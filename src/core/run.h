@@ -30,9 +30,6 @@ static inline bool run_was_stopped(const run *r) {
     return r->result->failure.code == FAIL_CANCELLED || r->result->failure.code == FAIL_TIME_LIMIT;
 }
 
-/* Does the tasks, with the host's helpers if it has any, and gives whether all gave true. */
-bool run_share(run *r, size_t count, run_task *task, void *context);
-
 /* The solution at one output time. */
 typedef struct frame {
     /* A quadrature over the domain. Without weights it is the trapezoid rule on the fixed grid. */

@@ -23,6 +23,8 @@ run_policy run_policy_default(void) {
 run_policy run_policy_for_accepted(const run_policy *present) {
     return (run_policy){
         .set = present->set,
+        .share = present->share,
+        .helpers = present->helpers,
         .expression = {LONGEST_EXPRESSION, DEEPEST_EXPRESSION},
         .intervals = INFINITY,
         .output_values = INFINITY,
@@ -31,6 +33,15 @@ run_policy run_policy_for_accepted(const run_policy *present) {
         .seconds = present->seconds,
         .bytes = INFINITY,
     };
+}
+
+bool run_policy_share(const run_policy *host, size_t count, run_task *task, void *context) {
+    if (host->share && count > 1)
+        return host->share(host->helpers, count, task, context);
+    size_t done = 0;
+    while (done < count && task(context, done, true))
+        done++;
+    return done == count;
 }
 
 bg_spec *bg_spec_new(void) {

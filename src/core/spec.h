@@ -27,6 +27,9 @@ run_policy run_policy_default(void);
 /* For a spec that was accepted once, maybe under other limits: only the time limit stays. */
 run_policy run_policy_for_accepted(const run_policy *present);
 
+/* Does the tasks, with the host's helpers if it has any, and gives whether all gave true. */
+bool run_policy_share(const run_policy *host, size_t count, run_task *task, void *context);
+
 typedef struct optional {
     bool given;
     double value;

@@ -7,6 +7,8 @@
 #include "expr/program.h"
 #include "expr/transform.h"
 
+#include <string.h>
+
 enum { MOST_INTERVALS = 2048, ADAPTIVE_INTERVALS = 64, END_TIMES = 65 };
 enum { DIFFUSION, SPEED, RATE, FLAT_RATE, COEFFICIENTS };
 
@@ -39,7 +41,7 @@ static double chosen_node(size_t i, size_t intervals) {
 double survey_undefined_x(const bg_problem *problem, arena *memory) {
     size_t intervals = count_intervals(problem), count = count_nodes(intervals);
     profile *data = profile_of_initial(problem, memory);
-    double *x = arena_unset(memory, 2 * count);
+    double *x = arena_unset(memory, 2 * count, sizeof *x);
     if (!data || !x)
         return NAN;
     for (size_t i = 0; i < count; i++)
@@ -188,6 +190,11 @@ void survey_state(surveyor *s, survey *out, double t, state_sampler *sample, voi
     sample(context, t, s->x, 3 * s->count, s->u);
     take_differences(s);
     look(s, out, t, 0.01);
+}
+
+bool survey_is_same(const survey *a, const survey *b) {
+    /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): all doubles, and equal bits suffice */
+    return memcmp(a, b, sizeof *a) == 0;
 }
 
 /* An end's given values over the run, with their extremes moved to where the survey looks. */

@@ -37,3 +37,4 @@ typedef void state_sampler(void *context, double t, const double *x, size_t coun
 
 /* Adds a computed state to the survey. */
 void survey_state(surveyor *s, survey *out, double t, state_sampler *sample, void *context);
+bool survey_is_same(const survey *a, const survey *b);

@@ -71,15 +71,16 @@ static void absorb_operands(compiler *c, expr e) {
 }
 
 static int32_t new_slot(compiler *c, bool uniform) {
-    c->program->slots[c->slot_count] = (kernel_slot){
-        arena_unset(c->memory, uniform ? KERNEL_LANES : BLOCK), uniform ? 0 : SIZE_MAX};
+    c->program->slots[c->slot_count] =
+        (kernel_slot){arena_unset(c->memory, uniform ? KERNEL_LANES : BLOCK, sizeof(double)),
+                      uniform ? 0 : SIZE_MAX};
     return c->slot_count++;
 }
 
 static const double *tabulate(compiler *c, expr e) {
     arena scratch = {0};
     expr_program *part = expr_compile(c->g, &e, 1, (expr_layout){.set = c->layout.set}, &scratch);
-    double *table = arena_unset(c->memory, c->layout.fixed_count);
+    double *table = arena_unset(c->memory, c->layout.fixed_count, sizeof *table);
     if (part && table) {
         const double *inputs[EXPR_VARIABLES] = {NULL};
         inputs[c->layout.fixed_variable] = c->layout.fixed_values;

@@ -7,21 +7,21 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Longer spellings come before their prefixes. */
+/* Longer spellings come before their prefixes, and otherwise the common before the rare. */
 static const struct {
     const char *spelling;
     token_kind kind;
     expr_op op;
 } symbols[] = {
-    {"**", TOKEN_OPERATOR, OP_POW}, {".^", TOKEN_OPERATOR, OP_POW}, {"^", TOKEN_OPERATOR, OP_POW},
-    {".*", TOKEN_OPERATOR, OP_MUL}, {"*", TOKEN_OPERATOR, OP_MUL},  {"×", TOKEN_OPERATOR, OP_MUL},
-    {"·", TOKEN_OPERATOR, OP_MUL},  {"⋅", TOKEN_OPERATOR, OP_MUL},  {"./", TOKEN_OPERATOR, OP_DIV},
-    {"/", TOKEN_OPERATOR, OP_DIV},  {"+", TOKEN_OPERATOR, OP_ADD},  {"-", TOKEN_OPERATOR, OP_SUB},
-    {"−", TOKEN_OPERATOR, OP_SUB},  {"–", TOKEN_OPERATOR, OP_SUB},  {"<=", TOKEN_OPERATOR, OP_LE},
-    {"≤", TOKEN_OPERATOR, OP_LE},   {"<", TOKEN_OPERATOR, OP_LT},   {">=", TOKEN_OPERATOR, OP_GE},
-    {"≥", TOKEN_OPERATOR, OP_GE},   {">", TOKEN_OPERATOR, OP_GT},   {"==", TOKEN_OPERATOR, OP_EQ},
-    {"!=", TOKEN_OPERATOR, OP_NE},  {"~=", TOKEN_OPERATOR, OP_NE},  {"=", TOKEN_EQUALS, OP_COUNT},
-    {"(", TOKEN_OPEN, OP_COUNT},    {")", TOKEN_CLOSE, OP_COUNT},   {",", TOKEN_COMMA, OP_COUNT},
+    {"**", TOKEN_OPERATOR, OP_POW}, {"*", TOKEN_OPERATOR, OP_MUL},  {"(", TOKEN_OPEN, OP_COUNT},
+    {")", TOKEN_CLOSE, OP_COUNT},   {"+", TOKEN_OPERATOR, OP_ADD},  {"-", TOKEN_OPERATOR, OP_SUB},
+    {"/", TOKEN_OPERATOR, OP_DIV},  {"^", TOKEN_OPERATOR, OP_POW},  {",", TOKEN_COMMA, OP_COUNT},
+    {"==", TOKEN_OPERATOR, OP_EQ},  {"=", TOKEN_EQUALS, OP_COUNT},  {"<=", TOKEN_OPERATOR, OP_LE},
+    {"<", TOKEN_OPERATOR, OP_LT},   {">=", TOKEN_OPERATOR, OP_GE},  {">", TOKEN_OPERATOR, OP_GT},
+    {"!=", TOKEN_OPERATOR, OP_NE},  {"~=", TOKEN_OPERATOR, OP_NE},  {".^", TOKEN_OPERATOR, OP_POW},
+    {".*", TOKEN_OPERATOR, OP_MUL}, {"./", TOKEN_OPERATOR, OP_DIV}, {"×", TOKEN_OPERATOR, OP_MUL},
+    {"·", TOKEN_OPERATOR, OP_MUL},  {"⋅", TOKEN_OPERATOR, OP_MUL},  {"−", TOKEN_OPERATOR, OP_SUB},
+    {"–", TOKEN_OPERATOR, OP_SUB},  {"≤", TOKEN_OPERATOR, OP_LE},   {"≥", TOKEN_OPERATOR, OP_GE},
 };
 
 typedef struct respelling {
@@ -54,16 +54,20 @@ static bool continues_character(char c) {
 
 /* Steps over `spelling` if it comes next. */
 static inline bool take(lexer *source, const char *spelling) {
-    if (*source->at != *spelling || strncmp(source->at, spelling, strlen(spelling)) != 0)
-        return false;
-    for (; *spelling; spelling++, source->at++)
-        source->column += !continues_character(*spelling);
+    lexer after = *source;
+    for (; *spelling; spelling++, after.at++) {
+        if (*after.at != *spelling)
+            return false;
+        after.column += !continues_character(*spelling);
+    }
+    *source = after;
     return true;
 }
 
-static void skip_blanks(lexer *source) {
-    while (take(source, " ") || take(source, "\t") || take(source, "\n") || take(source, "\r") ||
-           take(source, "\u00a0")) {
+static inline void skip_blanks(lexer *source) {
+    while ((*source->at <= ' ' || *source->at > '~') &&
+           (take(source, " ") || take(source, "\t") || take(source, "\n") || take(source, "\r") ||
+            take(source, "\u00a0"))) {
     }
 }
 
@@ -114,20 +118,22 @@ static bool read_number(lexer *source, token *next, bg_error *error) {
 }
 
 static bool read_name(lexer *source, token *next, bg_error *error) {
-    size_t length = 0;
-    for (; is_letter(*source->at) || is_digit(*source->at); source->column++) {
+    const char *start = source->at;
+    int length = 0;
+    for (; is_letter(start[length]) || is_digit(start[length]); length++) {
         if (length + 1 == EXPR_NAME_SIZE)
             return SYNTAX_ERROR(error, next->column,
                                 "this name is too long; use at most %d characters",
                                 EXPR_NAME_SIZE - 1);
-        next->name[length++] = *source->at++;
+        next->name[length] = start[length];
     }
+    *source = (lexer){start + length, source->column + length};
     next->kind = TOKEN_NAME;
     /* Only a call is respelled, so that these words stay free as parameter names. */
     lexer ahead = *source;
     skip_blanks(&ahead);
     for (size_t i = 0; i < COUNT_OF(synonyms) && *ahead.at == '('; i++)
-        if (strcmp(next->name, synonyms[i].typed) == 0)
+        if (*start == *synonyms[i].typed && strcmp(next->name, synonyms[i].typed) == 0)
             snprintf(next->name, sizeof next->name, "%s", synonyms[i].plain);
     return true;
 }

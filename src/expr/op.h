@@ -57,7 +57,7 @@ typedef enum expr_op {
 typedef enum expr_smoothness { EXPR_SMOOTH, EXPR_KINKS, EXPR_JUMPS } expr_smoothness;
 
 typedef struct expr_op_info {
-    const char *name;
+    char name[12];
     int arity; /* as typed */
     expr_smoothness smoothness;
 } expr_op_info;

@@ -12,6 +12,7 @@
 typedef struct parser {
     lexer source;
     token next;
+    int next_level; /* of an operator; otherwise -1 */
     syntax *tree;
     int depth, most_depth;
     bg_error *error;
@@ -38,17 +39,20 @@ int syntax_level(expr_op op) {
 
 expr_op syntax_function(const char *name) {
     for (expr_op op = OP_FIRST_FUNCTION; op <= OP_LAST_FUNCTION; op++)
-        if (name[0] == expr_ops[op].name[0] && strcmp(name, expr_ops[op].name) == 0)
+        if (name[0] == expr_ops[op].name[0] && name[1] == expr_ops[op].name[1] &&
+            strcmp(name, expr_ops[op].name) == 0)
             return op;
     return OP_COUNT;
 }
 
 static bool advance(parser *p) {
-    return lexer_next(&p->source, &p->next, p->error);
+    bool ok = lexer_next(&p->source, &p->next, p->error);
+    p->next_level = p->next.kind == TOKEN_OPERATOR ? syntax_level(p->next.op) : -1;
+    return ok;
 }
 
 static bool at_operator(const parser *p, int level) {
-    return p->next.kind == TOKEN_OPERATOR && syntax_level(p->next.op) == level;
+    return p->next_level == level;
 }
 
 static int add(parser *p, syntax_node node) {
@@ -202,7 +206,7 @@ bool syntax_parse_bare(const char *source, syntax_limits limits, arena *memory, 
     size_t length;
     if (!measure(source, limits.length, &length, error))
         return false;
-    *tree = (syntax){.nodes = arena_alloc(memory, length, sizeof(syntax_node)), .right = -1};
+    *tree = (syntax){.nodes = arena_unset(memory, length, sizeof(syntax_node)), .right = -1};
     if (!tree->nodes)
         return OUT_OF_MEMORY(error);
 

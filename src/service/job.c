@@ -39,8 +39,10 @@ static bool goes_on(void *context, double done) {
     job *j = context;
     worker *w = j->worker;
     pool *p = w->pool;
-    double now = clock_seconds();
     w->progress = done;
+    if (batch_is_due(w))
+        batch_close(w);
+    double now = clock_seconds();
     bool due = store_is_shared(j->service->store) && now > j->renewed + RENEWAL_PERIOD;
     if (atomic_exchange(&w->doubt, false) || due) {
         store_status status = store_renew(j->service->store, j->claimed->attempt, done,
@@ -82,109 +84,111 @@ static void unreserve(job *j, double bytes) {
 }
 
 /* Whether to try a write again, after a pause. A solved run is worth waiting for the store. */
-static bool retries(job *j, store_status status) {
-    if (status != STORE_UNAVAILABLE || j->worker->pool->stopping)
+static bool retries(const worker *w, store_status status) {
+    if (status != STORE_UNAVAILABLE || w->pool->stopping)
         return false;
     poll(NULL, 0, 100);
     return true;
 }
 
-static store_status finish(job *j, const run_outcome *outcome, const char *code) {
-    service *s = j->service;
-    store_status status;
-    do
-        status = store_finish(s->store, j->claimed->attempt, j->claimed->id, outcome);
-    while (retries(j, status));
-    if (status != STORE_OK)
-        return status;
-
-    double seconds = clock_seconds() - j->started;
+void job_announce(service *s, const char *id, const parcel *stored) {
     size_t bucket = 0;
-    while (bucket + 1 < DURATION_BUCKETS && seconds > duration_bounds[bucket])
+    while (bucket + 1 < DURATION_BUCKETS && stored->seconds > duration_bounds[bucket])
         bucket++;
     s->counters.durations[bucket]++;
-    s->counters.microseconds += (uint64_t)(1e6 * seconds);
-    s->counters.finished[outcome->status]++;
-    service_trim(s, j->claimed->id);
-    watch_changed(s->watch, j->claimed->id);
-    log_line(LOG_INFO, "run", "id", j->claimed->id, "status", run_status_names[outcome->status],
-             "failure", code, "#seconds", decimal(round(1e6 * seconds) / 1e6).text, NULL);
+    s->counters.microseconds += (uint64_t)(1e6 * stored->seconds);
+    s->counters.finished[stored->outcome.status]++;
+    service_trim(s, id);
+    watch_changed(s->watch, id);
+    log_line(LOG_INFO, "run", "id", id, "status", run_status_names[stored->outcome.status],
+             "failure", stored->failure, "#seconds",
+             decimal(round(1e6 * stored->seconds) / 1e6).text, NULL);
+}
+
+static store_status finish(job *j, parcel *solved) {
+    store_status status;
+    do
+        status =
+            store_finish(j->service->store, j->claimed->attempt, j->claimed->id, &solved->outcome);
+    while (retries(j->worker, status));
+    solved->seconds = clock_seconds() - j->started;
+    if (status == STORE_OK)
+        job_announce(j->service, j->claimed->id, solved);
     return status;
 }
 
 /* Fails the run for want of memory or of disk; posting it again runs it again. */
 static store_status fail(job *j, bool for_space) {
-    const char *code = for_space ? "storage-full" : "out-of-memory";
-    text report = {0};
+    batch_close(j->worker);
+    parcel failed = {.failure = for_space ? "storage-full" : "out-of-memory"};
     if (for_space)
-        put_storage_full(&report);
+        put_storage_full(&failed.report);
     else
-        put_bare_failure(&report, code,
+        put_bare_failure(&failed.report, failed.failure,
                          "memory ran out; post the spec again, with a coarser grid or less output "
                          "if this recurs");
-    run_outcome outcome = {.status = RUN_FAILED,
-                           .progress = j->worker->progress,
-                           .report = report.data,
-                           .summary = report.data};
-    store_status status = report.failed ? STORE_UNAVAILABLE : finish(j, &outcome, code);
-    while (status == STORE_DISK_FULL && retries(j, STORE_UNAVAILABLE)) {
+    failed.outcome = (run_outcome){.status = RUN_FAILED,
+                                   .progress = j->worker->progress,
+                                   .report = failed.report.data,
+                                   .summary = failed.report.data};
+    store_status status = failed.report.failed ? STORE_UNAVAILABLE : finish(j, &failed);
+    while (status == STORE_DISK_FULL && retries(j->worker, STORE_UNAVAILABLE)) {
         pthread_mutex_lock(&j->worker->pool->lock);
         j->worker->out_of_space = true;
         pthread_mutex_unlock(&j->worker->pool->lock);
         watch_changed(j->service->watch, j->claimed->id);
-        status = finish(j, &outcome, code);
+        status = finish(j, &failed);
     }
-    text_free(&report);
+    parcel_free(&failed);
     return status;
 }
 
 /* Chunks go in one by one, so that no transaction holds the store for long. The first goes last,
  * with the outcome: until then, none of them can be read. */
-static store_status store_result(job *j, bg_result *result, run_outcome outcome, double *chunk) {
-    for (size_t index = (outcome.values - 1) / CHUNK_VALUES;; index--) {
-        size_t rest = outcome.values - index * CHUNK_VALUES,
+static store_status store_result(job *j, bg_result *result, parcel *solved) {
+    size_t values = solved->outcome.values;
+    for (size_t index = (values - 1) / CHUNK_VALUES; index > 0; index--) {
+        size_t rest = values - index * CHUNK_VALUES,
                count = rest < CHUNK_VALUES ? rest : CHUNK_VALUES;
-        chunk_from_result(result, index, chunk, count);
-        if (index == 0) {
-            outcome.first_chunk = chunk;
-            outcome.first_chunk_count = count;
-            return finish(j, &outcome, failure_names[result->failure.code]);
-        }
+        chunk_from_result(result, index, solved->chunk, count);
         store_status status = STORE_UNAVAILABLE;
         while (goes_on(j, j->worker->progress) &&
-               retries(j, status = store_put_chunk(j->service->store, j->claimed->attempt, index,
-                                                   chunk, count))) {
+               retries(j->worker, status = store_put_chunk(j->service->store, j->claimed->attempt,
+                                                           index, solved->chunk, count))) {
         }
         if (status != STORE_OK)
             return status;
     }
+    chunk_from_result(result, 0, solved->chunk, solved->outcome.first_chunk_count);
+    solved->seconds = clock_seconds() - j->started;
+    return batch_hold(&j->worker->batch, solved) ? STORE_OK : finish(j, solved);
 }
 
 static store_status conclude(job *j, const bg_problem *problem, bg_result *result) {
-    text report = {0}, summary = {0};
-    put_report(&report, result);
-    put_summary(&summary, problem, result);
     array_shape shape = array_shape_of(result);
-    run_outcome outcome = {
+    size_t values = array_values(shape), first = values < CHUNK_VALUES ? values : CHUNK_VALUES;
+    parcel solved = {.chunk = malloc(first * sizeof(double)),
+                     .failure = failure_names[result->failure.code]};
+    put_report(&solved.report, result);
+    put_summary(&solved.summary, problem, result);
+    solved.outcome = (run_outcome){
         .status = result->failure.code == FAIL_NONE ? RUN_SUCCEEDED : RUN_FAILED,
         .reusable = result->failure.code != FAIL_TIME_LIMIT,
         .progress = result->failure.code == FAIL_NONE ? 1 : j->worker->progress,
-        .report = report.data,
-        .summary = summary.data,
+        .report = solved.report.data,
+        .summary = solved.summary.data,
         .frames = shape.frames,
         .points = shape.points,
         .has_exact = shape.has_exact,
-        .values = array_values(shape),
+        .values = values,
+        .first_chunk = solved.chunk,
+        .first_chunk_count = first,
     };
-    double *chunk =
-        malloc((outcome.values < CHUNK_VALUES ? outcome.values : CHUNK_VALUES) * sizeof *chunk);
     j->solved = true;
-    store_status status = chunk && !report.failed && !summary.failed
-                              ? store_result(j, result, outcome, chunk)
+    store_status status = solved.chunk && !solved.report.failed && !solved.summary.failed
+                              ? store_result(j, result, &solved)
                               : fail(j, false);
-    free(chunk);
-    text_free(&report);
-    text_free(&summary);
+    parcel_free(&solved);
     return status == STORE_DISK_FULL ? fail(j, true) : status;
 }
 
@@ -212,16 +216,18 @@ void job_run(worker *w, const run_record *claimed) {
              .renewed = now,
              .urgent_runs = w->pool->urgent_runs};
     run_policy policy = run_policy_for_accepted(&s->settings.policy);
-    policy.helpers = w->pool->helpers;
-    policy.share = policy.helpers ? crew_share : NULL;
     bg_error error;
     bg_problem *problem = problem_parse(claimed->spec.data, claimed->spec.length, &policy, &error);
     store_status status = problem ? solve(&j, problem) : fail(&j, false);
     bg_problem_free(problem);
-    if (status == STORE_OK || status == STORE_NOT_FOUND || j.lost)
-        return;
+    if (status != STORE_OK && status != STORE_NOT_FOUND && !j.lost)
+        job_release(w, claimed, j.too_slow);
+}
+
+void job_release(worker *w, const run_record *claimed, bool slow) {
+    store_status status;
     do
-        status = store_release(s->store, claimed->attempt, j.too_slow);
-    while (retries(&j, status == STORE_DISK_FULL ? STORE_UNAVAILABLE : status));
+        status = store_release(w->pool->owner->store, claimed->attempt, slow);
+    while (retries(w, status == STORE_DISK_FULL ? STORE_UNAVAILABLE : status));
     pool_wake(w->pool, false);
 }

@@ -32,7 +32,7 @@ static bool await_turn(worker *w) {
     return !p->stopping;
 }
 
-static bool claim(worker *w, run_record *record, store_status *status) {
+static store_status claim(worker *w) {
     pool *p = w->pool;
     bool reclaiming =
         store_is_shared(p->owner->store) && clock_seconds() > p->last_reclaim + RETRY_PERIOD;
@@ -42,43 +42,47 @@ static bool claim(worker *w, run_record *record, store_status *status) {
     pthread_mutex_unlock(&p->lock);
     if (reclaiming)
         reclaim(p);
-    *status = store_claim(p->owner->store, w->express, p->owner->settings.lease_seconds, record);
+    store_status status = batch_claim(w);
     pthread_mutex_lock(&p->lock);
-    return *status == STORE_OK;
+    return status;
 }
 
-static void work_on(worker *w, const run_record *record) {
+static void work_on_batch(worker *w) {
     pool *p = w->pool;
-    memcpy(w->id, record->id, sizeof w->id);
-    w->claim = record->attempt;
-    w->progress = 0;
-    p->last_start = w->express ? p->last_start : clock_seconds();
     if (!w->express && --p->idle == 0)
         pthread_cond_signal(&p->express_needed);
     p->owner->counters.busy_workers++;
+    for (const run_record *record; (record = batch_next(w)) != NULL;) {
+        memcpy(w->id, record->id, sizeof w->id);
+        w->claim = record->attempt;
+        w->progress = 0;
+        p->last_start = w->express ? p->last_start : clock_seconds();
+        pthread_mutex_unlock(&p->lock);
+        crash_blame(record->id);
+        job_run(w, record);
+        crash_blame(NULL);
+        pthread_mutex_lock(&p->lock);
+        w->id[0] = '\0';
+        w->out_of_space = false;
+    }
     pthread_mutex_unlock(&p->lock);
-    crash_blame(record->id);
-    job_run(w, record);
-    crash_blame(NULL);
+    batch_close(w);
     pthread_mutex_lock(&p->lock);
     p->owner->counters.busy_workers--;
     p->idle += !w->express;
-    w->id[0] = '\0';
-    w->out_of_space = false;
 }
 
 static void *work(void *context) {
     worker *w = context;
     pool *p = w->pool;
-    run_record record = {0};
     crash_prepare_thread(w->signal_stack, sizeof w->signal_stack);
     pthread_mutex_lock(&p->lock);
     while (await_turn(w)) {
         uint64_t seen = p->queue_version;
-        store_status status;
-        if (claim(w, &record, &status))
-            work_on(w, &record);
-        run_record_free(&record);
+        store_status status = claim(w);
+        if (status == STORE_OK)
+            work_on_batch(w);
+        batch_clear(&w->batch);
         if (status == STORE_OK || seen != p->queue_version || p->stopping)
             continue;
         if (status == STORE_NOT_FOUND && !store_is_shared(p->owner->store))
@@ -117,6 +121,8 @@ bool pool_start(pool *p) {
     reclaim(p);
     if (p->owner->settings.workers > 1)
         p->helpers = crew_new((size_t)p->owner->settings.workers - 1, &p->idle);
+    p->owner->settings.policy.helpers = p->helpers;
+    p->owner->settings.policy.share = p->helpers ? crew_share : NULL;
     for (; p->started < p->count; p->started++) {
         worker *w = &p->workers[p->started];
         if (!thread_start(&w->thread, w->express ? "express" : "worker", work, w))

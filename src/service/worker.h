@@ -1,6 +1,7 @@
-/* What pool.c, which hands runs out, shares with job.c, which sees one through. */
+/* What pool.c, which hands runs out, shares with batch.c and job.c, which see them through. */
 #pragma once
 
+#include "service/batch.h"
 #include "service/pool.h"
 #include "util/crew.h"
 #include "util/thread.h"
@@ -9,6 +10,7 @@ typedef struct worker {
     pool *pool;
     pthread_t thread;
     bool express;
+    batch batch;
     /* Under the pool's lock. The id is empty between runs. */
     char id[ID_SIZE];
     attempt claim;
@@ -35,7 +37,12 @@ struct pool {
     atomic_bool stopping;
 };
 
-/* Solves a claimed run and stores the outcome, or gives the claim up. */
+/* Solves a claimed run, and stores the outcome or leaves it with the batch; or gives the claim up.
+ */
 void job_run(worker *w, const run_record *claimed);
+/* Puts a run back in the queue, however long the store makes that take. */
+void job_release(worker *w, const run_record *claimed, bool slow);
+/* Counts and logs a run that is stored, and wakes those who wait for it. */
+void job_announce(service *s, const char *id, const parcel *stored);
 
 void put_storage_full(text *out);

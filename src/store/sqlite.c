@@ -166,9 +166,9 @@ static void shrink(store *s) {
         free_pages = tx_integer(&tx, "PRAGMA freelist_count", WITH_NOTHING, 0);
         freed = free_pages > freed ? free_pages : freed;
         if (free_pages > 0)
-            tx_run(&tx, "PRAGMA incremental_vacuum(512)", WITH_NOTHING);
+            tx_run(&tx, "PRAGMA incremental_vacuum(256)", WITH_NOTHING);
     }
-    if (freed < 64)
+    if (freed < 32)
         return;
     connection *writer = take_connection((sqlite_store *)s, ACCESS_ALONE);
     sqlite3_busy_timeout(writer->db, 20);
@@ -267,7 +267,8 @@ static bool connect_to(connection *c, const char *path, bool writer, bg_error *e
     sqlite3_free(file);
     const char *settings =
         writer ? "PRAGMA busy_timeout = 5000; PRAGMA foreign_keys = ON; PRAGMA secure_delete = "
-                 "OFF; PRAGMA journal_size_limit = 8388608; PRAGMA temp_store = MEMORY"
+                 "OFF; PRAGMA journal_size_limit = 8388608; PRAGMA temp_store = MEMORY; PRAGMA "
+                 "wal_autocheckpoint = 512"
                : "PRAGMA busy_timeout = 5000; PRAGMA query_only = ON";
     return execute(c, path, opened ? settings : NULL, error);
 }
@@ -278,9 +279,12 @@ static bool migrate(sqlite_store *s, const char *path, bg_error *error) {
     int64_t version = tx_integer(&tx, "PRAGMA user_version", WITH_NOTHING, -1);
     if (version < 0)
         return execute(writer, path, NULL, error);
-    /* Auto-vacuum takes effect only if set before anything else is written. */
-    bool ok = check_version(path, version, error) &&
-              (version > 0 || execute(writer, path, "PRAGMA auto_vacuum = INCREMENTAL", error));
+    /* These take effect only before anything else is written. A small run's two rows are a little
+     * over 2 KB each, and would fill only half of the default pages. */
+    bool ok =
+        check_version(path, version, error) &&
+        (version > 0 ||
+         execute(writer, path, "PRAGMA page_size = 8192; PRAGMA auto_vacuum = INCREMENTAL", error));
     for (; ok && version < STORE_VERSION; version++) {
         char *sql = sqlite3_mprintf(
             "BEGIN IMMEDIATE; %s PRAGMA application_id = %d; PRAGMA user_version = %lld; COMMIT",

@@ -91,6 +91,9 @@ store_status store_list(store *s, const list_filter *filter, run_visitor *visit,
 /* Takes the next queued run for `seconds`; those asked for directly come before members of studies.
  * The record has its attempt, id and spec. */
 store_status store_claim(store *s, bool quick_only, double seconds, run_record *record);
+/* The same, but a quick member of a study brings the next such with it, up to `*count` runs in all.
+ * Leaves their number there. */
+store_status store_claim_several(store *s, double seconds, run_record *records, size_t *count);
 /* Puts a claimed run back, and marks it as not quick if `slow`. */
 store_status store_release(store *s, attempt claim, bool slow);
 
@@ -111,6 +114,15 @@ typedef struct run_outcome {
 } run_outcome;
 
 store_status store_finish(store *s, attempt claim, const char *id, const run_outcome *outcome);
+typedef struct settlement {
+    const run_record *claimed;
+    const run_outcome *outcome; /* NULL to put the run back */
+    bool taken;                 /* set unless the claim is lost */
+} settlement;
+
+/* Finishes or puts back several runs, all or none. */
+store_status store_settle(store *s, settlement *runs, size_t count);
+
 store_status store_get_chunk(store *s, attempt finished, size_t index, double *values,
                              size_t count);
 

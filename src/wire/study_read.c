@@ -9,6 +9,7 @@
 #include "wire/spec_read.h"
 #include "wire/study_axes.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 
 /* Of all the members' specs together; a large base is repeated in each. */
@@ -22,7 +23,7 @@ typedef struct study_reader {
     study_axes axes;
     double levels, space_factor, time_factor;
     bool refines_time;
-    size_t bytes;
+    atomic_size_t *bytes;
 } study_reader;
 
 bool is_study(const json_t *document) {
@@ -68,7 +69,7 @@ static bool read_refine(study_reader *r, const field *refine) {
 }
 
 static bool add_member(study_reader *r, const bg_problem *problem, const json_t *values,
-                       size_t level) {
+                       size_t combination, size_t level) {
     if (problem->times.values[problem->times.count - 1] != problem->t_end)
         return REFUSE(
             r->error, "invalid-value", "/output/times",
@@ -78,7 +79,7 @@ static bool add_member(study_reader *r, const bg_problem *problem, const json_t 
             r->error, "limit-exceeded", "/output/x",
             "a row holds the errors at %d points at most; list fewer, or use output.points",
             MOST_SUMMARY_POINTS);
-    study_member *member = &r->plan->members[r->plan->count++];
+    study_member *member = &r->plan->members[combination * (size_t)r->levels + level];
     bool adaptive = scheme_is_adaptive(problem->scheme),
          made = run_order_make(problem, &member->order);
     text *label = &member->label;
@@ -89,8 +90,7 @@ static bool add_member(study_reader *r, const bg_problem *problem, const json_t 
     put_number(label, "dx", adaptive ? NAN : problem->h);
     put_number(label, "dt", adaptive ? NAN : problem->k);
     put_close(label, '}');
-    r->bytes += member->order.spec.length + label->length;
-    if (r->bytes > MOST_BYTES)
+    if ((*r->bytes += member->order.spec.length + label->length) > MOST_BYTES)
         return REFUSE(
             r->error, "limit-exceeded", "",
             "the members' specs come to over %zu MiB; use fewer members or a smaller base",
@@ -126,13 +126,14 @@ static void fit_to_scheme(bg_spec *spec, const json_t *values) {
 }
 
 /* Leaves in `level` the one that it got to. */
-static bool add_levels(study_reader *r, bg_spec *spec, const json_t *values, size_t *level) {
+static bool add_levels(study_reader *r, bg_spec *spec, const json_t *values, size_t combination,
+                       size_t *level) {
     fit_to_scheme(spec, values);
     if (!spec->exact && !spec->manufacture && (spec->initial || spec->sample_x.values))
         bg_spec_set_exact(spec, "numerical");
     for (*level = 0; (double)*level < r->levels; ++*level) {
         bg_problem *problem = bg_problem_new(spec, r->error);
-        bool ok = problem && add_member(r, problem, values, *level);
+        bool ok = problem && add_member(r, problem, values, combination, *level);
         if (ok)
             refine_spec(r, problem, spec);
         bg_problem_free(problem);
@@ -167,12 +168,51 @@ static bool add_combination(study_reader *r, size_t combination) {
     json_t *document = study_apply(r->base, values, r->error);
     bg_spec *spec = document ? spec_read(document, r->policy, r->error) : NULL;
     size_t level = 0;
-    bool ok = spec && add_levels(r, spec, values, &level);
+    bool ok = spec && add_levels(r, spec, values, combination, &level);
     if (!ok)
         name_culprit(r, combination, values, level);
     bg_spec_free(spec);
     json_decref(document);
     json_decref(values);
+    return ok;
+}
+
+/* Combinations are read a slice at a time, on any threads that are idle. */
+enum { SLICE = 64 };
+
+typedef struct slicing {
+    const study_reader *reader;
+    bg_error *errors; /* for each slice; the code is NULL where there is none */
+} slicing;
+
+static bool add_slice(void *context, size_t slice, bool on_own_thread) {
+    (void)on_own_thread;
+    const slicing *slices = context;
+    bg_error error;
+    study_reader r = *slices->reader;
+    r.error = &error;
+    for (size_t i = slice * SLICE; i < (slice + 1) * SLICE && (double)i < r.axes.combinations;
+         i++) {
+        if (!add_combination(&r, i)) {
+            slices->errors[slice] = error;
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Slices begin in order, and end once begun, so the first fault is found on any number of threads.
+ */
+static bool add_combinations(const study_reader *r) {
+    size_t count = ((size_t)r->axes.combinations + SLICE - 1) / SLICE;
+    slicing slices = {r, calloc(count, sizeof(bg_error))};
+    if (!slices.errors)
+        return OUT_OF_MEMORY(r->error);
+    bool ok = run_policy_share(r->policy, count, add_slice, &slices);
+    for (size_t i = count; !ok && i-- > 0;)
+        if (slices.errors[i].code)
+            *r->error = slices.errors[i];
+    free(slices.errors);
     return ok;
 }
 
@@ -198,7 +238,7 @@ bool study_read(const json_t *document, const run_policy *policy, double most_ru
         "a study, such as {\"base\": {a run spec}, \"vary\": {\"scheme\": [\"nsfd\", \"sfd\"]}}";
     *plan = (study_plan){0};
     field found[FIELDS];
-    study_reader r = {.policy = policy, .plan = plan, .error = error};
+    study_reader r = {.policy = policy, .plan = plan, .error = error, .bytes = &(atomic_size_t){0}};
     if (json_is_object(document) && !is_study(document))
         return REFUSE(error, "missing-field", "/base",
                       "base is missing; give %s, or post a single run to /v1/runs", example);
@@ -218,10 +258,8 @@ bool study_read(const json_t *document, const run_policy *policy, double most_ru
     plan->members = calloc((size_t)count, sizeof(study_member));
     if (!plan->members)
         return OUT_OF_MEMORY(error);
-    for (size_t i = 0; (double)i < r.axes.combinations; i++)
-        if (!add_combination(&r, i))
-            return false;
-    return identify(plan, document, error);
+    plan->count = (size_t)count;
+    return add_combinations(&r) && identify(plan, document, error);
 }
 
 void study_plan_free(study_plan *plan) {

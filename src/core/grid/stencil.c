@@ -94,7 +94,7 @@ static bool take_leap(march *m, const leap *batch) {
     tiling tiles = {m, batch, weights_for(m, m->problem->k),
                     inner <= TILE_NODES ? 1 : (inner + width - 1) / width, false};
     tiles.count += tiles.count > 1 && tiles.count % 2; /* for two threads to share evenly */
-    return run_share(m->run, tiles.count, advance_tile, &tiles);
+    return run_policy_share(&m->problem->policy, tiles.count, advance_tile, &tiles);
 }
 
 bool stencil_start(march *m, const stencil *formula) {
