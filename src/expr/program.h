@@ -4,6 +4,7 @@
 #include "base/arena.h"
 #include "base/isa.h"
 #include "expr/graph.h"
+#include "expr/kernel.h"
 
 /* Holds its own scratch space, so only one thread may run it at a time. */
 typedef struct expr_program expr_program;
@@ -29,6 +30,11 @@ expr_program *expr_compile(const expr_graph *g, const expr *outputs, size_t coun
  * overlap inputs; a NULL output is skipped. */
 void expr_run(expr_program *program, const double *const inputs[EXPR_VARIABLES], size_t count,
               double *const outputs[]);
+
+/* The next count on which a program runs fastest, for arrays that have room to spare. */
+static inline size_t expr_round_count(size_t count) {
+    return (count + KERNEL_LANES - 1) / KERNEL_LANES * KERNEL_LANES;
+}
 
 /* The instructions per value, as a measure of cost. */
 size_t expr_program_length(const expr_program *program);

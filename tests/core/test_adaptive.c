@@ -100,7 +100,7 @@ TEST(brief_inputs_are_counted_in_full) {
 }
 
 TEST(vanishing_diffusion_is_solved_to_tolerance) {
-    for (int digits = 3; digits <= 8; digits++) { /* here it vanishes with the slope */
+    for (int digits = 3; digits <= 10; digits++) { /* here it vanishes with the slope */
         bg_result *result =
             solve("{'equation': 'u_t = d_dx(abs(u_x)*u_x)', 'initial': 'sin(pi*x)', 'boundary': "
                   "{'left': 0, 'right': 0}, 't_end': 0.1, 'tolerance': 1e-%d}",
@@ -165,6 +165,69 @@ TEST(narrow_sources_are_not_missed) {
         assert_near(result->mass[result->frames - 1], 1, 1e-6);
         bg_result_free(result);
     }
+}
+
+/* Too wide to be landmarks, yet narrow enough to fall between the stages of one long step. */
+TEST(pulses_of_middling_length_are_not_missed) {
+    static const char *const ways[] = {
+        "'equation': 'u_t = u_xx + rate', 'boundary': 'periodic', 'exact': '1 + total'",
+        "'equation': 'u_t = u_xx', 'boundary': {'left': 'u_x = 0', 'right': 'u_x = rate + "
+        "0*total'}",
+    };
+    uint64_t seed = 5;
+    for (size_t i = 0; i < 60; i++) {
+        double centre = random_between(&seed, 0.2, 0.8), width = random_between(&seed, 0.012, 0.03);
+        bg_result *result =
+            solve("{%s, 'initial': 1, 't_end': 1, 'tolerance': 1e-3, 'output': {'frames': 1}, "
+                  "'parameters': {'z': '(t - %g)/%g', 'rate': 'exp(-z^2)/%g/sqrt(pi)', 'total': "
+                  "'erfc(-z)/2'}}",
+                  ways[i % 2], centre, width, width);
+        assert_clean(result);
+        assert_near(result->mass[0], 2, 2e-3);
+        bg_result_free(result);
+
+        /* The same pulse, as the value that flows in at an end. */
+        char fields[512];
+        snprintf(fields, sizeof fields,
+                 "'equation': 'u_t + u_x = 0', 'domain': [0, 1], 't_end': 1, 'exact': '1 + "
+                 "exp(-((t - x - %g)/%g)^2)', "
+                 "'boundary': {'right': 'outflow'}, 'output': {'frames': %d}",
+                 centre, width, i % 2 ? 1 : 11);
+        if (i < 12)
+            assert_within(fields, 1e-3);
+    }
+}
+
+/* Stiff, and driven by its ends, so that a step's end is far more accurate than its middle. */
+TEST(outputs_within_steps_meet_the_tolerance_and_add_no_steps) {
+    static const char *const cases[] = {
+        "'equation': 'u_t = 1e4*u_xx', 'exact': 'exp(-x/100)*cos(2*t - x/100)', 't_end': 3",
+        "'equation': 'burgers', 'parameters': {'nu': 1e-3, 'x0': 0.25}, 't_end': 1",
+        "'equation': 'u_t = u_xx', 'domain': [-1, 1], 'exact': 'erfc(x/sqrt(4*t))', 't_end': 0.1",
+    };
+    for (size_t i = 0; i < 2 * COUNT_OF(cases); i++) {
+        double tolerance = i % 2 ? 1e-9 : 1e-5;
+        bg_result *result =
+            solve("{%s, 'tolerance': %g, 'output': {'frames': 1001}}", cases[i / 2], tolerance);
+        assert_clean(result);
+        assert_int_equal(result->frames, 1001);
+        assert_near(worst_error(result), 0, tolerance * largest_u(result));
+        assert_near(bg_result_diagnostic(result, "steps"), 0, 300);
+        assert_near(bg_result_diagnostic(result, "solves"), 2, 1);
+        bg_result_free(result);
+    }
+}
+
+TEST(the_degree_rises_only_as_far_as_it_must) {
+    bg_result *gentle = solve("{'equation': 'burgers-fisher', 't_end': 1, 'tolerance': 1e-9}"),
+              *steepening = solve("{'equation': 'burgers', 'parameters': {'nu': 0.01, 'x0': -0.5}, "
+                                  "'t_end': 2, 'tolerance': 1e-9}");
+    assert_true(bg_result_diagnostic(gentle, "degree") < 10);
+    assert_true(bg_result_diagnostic(steepening, "degree") > 12);
+    assert_clean(steepening);
+    assert_near(worst_error(steepening), 0, 1e-9);
+    bg_result_free(gentle);
+    bg_result_free(steepening);
 }
 
 /* No formula is known, so a fine fixed grid, extrapolated, stands in for one. */
@@ -246,15 +309,41 @@ TEST(what_round_off_spoils_is_warned_of) {
 /* Two humps are a solution for all time. Round-off turns them into one, up or down, long before
  * the only output; solves that happen to fall the same way must not pass for right. */
 TEST(a_fall_between_outputs_is_warned_of) {
-    for (int rate = 41; rate < 47; rate++) {
+    for (int rate = 41; rate < 59; rate++) {
         bg_result *result =
             solve("{'equation': 'u_t = u_xx + %d*u - u^3', 'initial': 'sin(2*pi*x)', 'boundary': "
-                  "{'left': 0, 'right': 0}, 't_end': 5, 'output': {'frames': 1, 'x': [0.5]}}",
-                  rate);
+                  "{'left': 0, 'right': 0}, 't_end': 5, 'output': {'frames': 1, 'x': [0.5]}, "
+                  "'tolerance': 1e-%d}",
+                  rate, 3 + rate % 3 * 3);
         assert_true(fabs(result->u[0]) < 1e-6 ||
                     report_has(&result->report, WARN_TOLERANCE_NOT_MET));
         bg_result_free(result);
     }
+}
+
+/* 0.5 is unstable. A long implicit step would damp the disturbance, with no sign of error. */
+TEST(an_unstable_state_is_left_when_it_should_be) {
+    const char *ends[] = {"'periodic'", "{'left': 'u_x = 0', 'right': 'u_x = 0'}"};
+    for (int i = 0; i < 12; i++) {
+        bg_result *result =
+            solve("{'equation': 'u_t = u_xx + 1e%d*u*(1 - u)*(u - 0.5)', 'initial': '0.5 + 1e-%d', "
+                  "'boundary': %s, 't_end': 5, 'output': {'frames': 1}}",
+                  2 + i % 3, 7 + i / 3, ends[i % 2]);
+        assert_clean(result);
+        assert_near(result->mass[0], 1, 1e-6);
+        bg_result_free(result);
+    }
+    bg_result *result =
+        solve("{'equation': 'u_t = u_xx', 'initial': '0.5 + 1e-9', 'boundary': {'left': 'u_x = 0', "
+              "'right': 'u_x = 20*u*(1 - u)*(u - 0.5)'}, 't_end': 20, 'output': {'frames': 1}}");
+    assert_near(result->mass[0], 1, 1e-6);
+    bg_result_free(result);
+    /* Nothing grows from exactly 0, so the steps need not be short. */
+    result = solve("{'equation': 'u_t = u_xx + 1e9*u*(1 - u)', 'initial': 0, "
+                   "'boundary': 'periodic', 't_end': 5}");
+    assert_clean(result);
+    assert_near(largest_u(result), 0, 0);
+    bg_result_free(result);
 }
 
 TEST(a_condition_that_cannot_hold_is_warned_of) {
@@ -273,10 +362,14 @@ int main(void) {
         cmocka_unit_test(basdevants_slope_has_six_digits),
         cmocka_unit_test(layered_diffusion_keeps_its_flux_however_it_is_written),
         cmocka_unit_test(narrow_sources_are_not_missed),
+        cmocka_unit_test(pulses_of_middling_length_are_not_missed),
+        cmocka_unit_test(outputs_within_steps_meet_the_tolerance_and_add_no_steps),
+        cmocka_unit_test(the_degree_rises_only_as_far_as_it_must),
         cmocka_unit_test(problems_without_formulas_match_a_fine_grid),
         cmocka_unit_test(breakdowns_are_named_promptly),
         cmocka_unit_test(what_round_off_spoils_is_warned_of),
         cmocka_unit_test(a_fall_between_outputs_is_warned_of),
+        cmocka_unit_test(an_unstable_state_is_left_when_it_should_be),
         cmocka_unit_test(a_condition_that_cannot_hold_is_warned_of),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -93,6 +93,8 @@ static double make_spec(text *spec, uint64_t seed) {
     double d = pow(10, random_between(&seed, -3, 0)), e = pow(10, random_between(&seed, -3, -1));
     text_add(spec, "{");
     const char *shape = add_problem(spec, &seed);
+    static const int frames[] = {1, 11, 11, 60};
+    text_format(spec, "'output': {'frames': %d}, ", PICK(&seed, frames));
     /* Every parameter must be used, hence the last term. */
     text_format(spec,
                 "'exact': 'E', 'domain': [%.17g, %.17g], 't_end': %.17g, 'tolerance': %g, "

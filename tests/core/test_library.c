@@ -61,7 +61,7 @@ static bool stop_past_a_third(void *context, double done) {
 TEST(progress_rises_and_can_stop_the_run) {
     static const char *const methods[] = {"'scheme': 'nsfd'", "'scheme': 'crank-nicolson'",
                                           "'scheme': 'weno5', 'intervals': 30",
-                                          "'output': {'frames': 500}"};
+                                          "'output': {'frames': 5000}"};
     for (size_t i = 0; i < COUNT_OF(methods); i++) {
         bg_problem *problem = problem_from("{'equation': 'burgers', 't_end': 1, %s}", methods[i]);
         double last = 0, t;

@@ -23,8 +23,10 @@ static const double SOFTNESS_POWER = 0.6;
 
 /* Solves whose means have differed by this share of u have gone different ways. */
 static const double PARTING = 0.003;
+/* An error of this share of u no longer behaves as a small one. */
+static const double TIPPING = 0.01;
 
-enum { BLOCK = 256 };
+enum { BLOCK = 256, MOST_MISHAPS = 3 };
 
 typedef struct ladder {
     run *run;
@@ -64,6 +66,13 @@ static double difference_on_mesh(const trajectory *a, const trajectory *b, size_
     return worst;
 }
 
+static bool same_edges(const snapshot *a, const snapshot *b) {
+    bool same = a->elements == b->elements;
+    for (size_t e = 0; same && e < a->elements; e++)
+        same = a->edges[e] == b->edges[e];
+    return same;
+}
+
 static double difference_at_outputs(const run *r, const trajectory *a, const trajectory *b,
                                     size_t frame) {
     const bg_result *result = r->result;
@@ -82,8 +91,9 @@ static void compare(const ladder *l, const trajectory *looser, trajectory *tight
     for (size_t i = 0; i < looser->count && i < tighter->count; i++) {
         if (!tighter->frames[i].legendre)
             continue;
-        anywhere = larger(anywhere, larger(difference_on_mesh(tighter, looser, i),
-                                           difference_on_mesh(looser, tighter, i)));
+        anywhere = larger(anywhere, difference_on_mesh(tighter, looser, i));
+        if (!same_edges(&looser->frames[i], &tighter->frames[i]))
+            anywhere = larger(anywhere, difference_on_mesh(looser, tighter, i));
         if (at_outputs)
             outputs = larger(outputs, difference_at_outputs(l->run, looser, tighter, i));
     }
@@ -93,6 +103,10 @@ static void compare(const ladder *l, const trajectory *looser, trajectory *tight
                          : 0;
     if (gap > PARTING * tighter->peak)
         outputs = larger(outputs, gap);
+    /* Errors that have grown large may have tipped both solves the same way. */
+    double grown = l->settings.accuracy * tighter->amplification;
+    if (grown > TIPPING)
+        outputs = larger(outputs, smaller(grown, 1) * tighter->size);
     /* Where rounding sets both errors, they are alike in size and may partly cancel. */
     double safety = l->accuracy < 20 * TIGHTEST_IN_SPACE ? 4 : 2;
     /* Sampling a polynomial rounds by about this much. */
@@ -105,7 +119,7 @@ static void compare(const ladder *l, const trajectory *looser, trajectory *tight
 /* Higher degrees pay at tighter accuracies. */
 static size_t degree_for(double accuracy, size_t previous) {
     double digits = -portable_log(accuracy) / portable_log(10);
-    size_t degree = (size_t)clamp(round(4 + 0.8 * digits), 4, MOST_NODES - 2);
+    size_t degree = (size_t)clamp(round(4 + 0.8 * digits), LEAST_NODES - 1, MOST_NODES - 2);
     return degree > previous ? degree : previous + 1 < MOST_NODES ? previous + 1 : previous - 1;
 }
 
@@ -120,7 +134,9 @@ static double work_allowed(const ladder *l, double accuracy) {
 }
 
 /* False if the run is over, for want of memory or time or because it was stopped. */
-static bool solve_at(ladder *l, double accuracy, trajectory *out) {
+static bool solve_at(ladder *l, double accuracy, const trajectory *looser, trajectory *out) {
+    size_t most_degree = degree_for(accuracy, l->settings.most_degree),
+           least_degree = looser ? looser->degree + 1 : LEAST_NODES - 1;
     run *r = l->run;
     r->share_before = l->share_before;
     r->share = l->share * (l->solves == 0 ? 0.35 : 0.8);
@@ -130,8 +146,10 @@ static bool solve_at(ladder *l, double accuracy, trajectory *out) {
         .accuracy = larger(accuracy, TIGHTEST_IN_SPACE),
         .time_accuracy = portable_pow(accuracy, TIME_POWER),
         .softness = portable_pow(accuracy, SOFTNESS_POWER * l->model.diffusion_power),
-        .degree = degree_for(accuracy, l->settings.degree),
-        .least_steps = l->settings.least_steps + 1,
+        .least_degree = least_degree < most_degree && !l->model.rough ? least_degree : most_degree,
+        .most_degree = most_degree,
+        .looser = looser ? &looser->history : NULL,
+        .rank = l->settings.rank + 1,
         .most_work = work_allowed(l, accuracy),
     };
     l->accuracy = accuracy;
@@ -176,19 +194,27 @@ static double judge(const ladder *l, const trajectory *before, const trajectory 
 static void climb(ladder *l, trajectory *best) {
     bool at_outputs = l->tolerance == l->run->problem->tolerance;
     trajectory next = {0};
-    if (!solve_at(l, first_accuracy(l), best))
+    if (!solve_at(l, first_accuracy(l), NULL, best))
         return;
     if (best->stalled && l->accuracy < ROUGH_START) { /* rough after all */
         l->model.rough = true;
         trajectory_free(best);
-        if (!solve_at(l, ROUGH_START, best))
+        if (!solve_at(l, ROUGH_START, NULL, best))
             return;
     }
     bool hopeless = best->failure.code != FAIL_NONE && best->failure.t == 0;
+    int mishaps = 0;
     for (double accuracy = hopeless ? 0 : l->accuracy / TIGHTENING;
-         accuracy > 0 && solve_at(l, accuracy, &next);) {
+         accuracy > 0 && solve_at(l, accuracy, best, &next);) {
         if (next.stalled && (best->failure.code == FAIL_NONE || best->count > next.count))
             break;
+        /* Two solves that agreed to the end are better witnesses than one that broke down. */
+        if (next.failure.code != FAIL_NONE && best->failure.code == FAIL_NONE &&
+            best->error_estimate < PARTING) {
+            accuracy = ++mishaps < MOST_MISHAPS ? larger(accuracy / 3, TIGHTEST) : 0;
+            trajectory_free(&next);
+            continue;
+        }
         compare(l, best, &next, at_outputs && l->model.rough);
         accuracy = judge(l, best, &next);
         if (accuracy == 0 && at_outputs && next.error_estimate > l->tolerance)

@@ -39,17 +39,24 @@ static void set_derivatives(basis *b) {
     }
 }
 
-void basis_init(basis *b, size_t degree) {
+void basis_init_rule(basis *b, size_t degree) {
     b->n = degree + 1;
+    for (size_t i = 0; 2 * i <= degree; i++) {
+        double node = 2 * i == degree ? 0 : i == 0 ? -1 : find_node(degree, i), p[MOST_NODES];
+        legendre(degree, node, p);
+        b->nodes[degree - i] = -node;
+        b->nodes[i] = node;
+        b->weights[i] = b->weights[degree - i] =
+            2 / ((double)(degree * (degree + 1)) * p[degree] * p[degree]);
+    }
+}
+
+void basis_init(basis *b, size_t degree) {
+    basis_init_rule(b, degree);
     for (size_t i = 0; i <= degree; i++) {
-        b->nodes[i] = 2 * i == degree  ? 0
-                      : 2 * i > degree ? -b->nodes[degree - i]
-                      : i == 0         ? -1
-                                       : find_node(degree, i);
         double p[MOST_NODES];
         legendre(degree, b->nodes[i], p);
         b->barycentric[i] = 1 / p[degree];
-        b->weights[i] = 2 / ((double)(degree * (degree + 1)) * p[degree] * p[degree]);
         /* The quadrature is exact for every product but P_N^2, where it gives 2/N. */
         for (size_t k = 0; k <= degree; k++)
             b->to_legendre[k][i] =
@@ -83,4 +90,15 @@ double basis_tail(const basis *b, const double values[MOST_NODES]) {
         before += b->to_legendre[b->n - 2][i] * (values[i] - values[0]);
     }
     return fabs(last) + fabs(before);
+}
+
+/* From differences, so that a large constant costs no accuracy. */
+void basis_to_legendre(const basis *b, const double values[MOST_NODES], double *legendre) {
+    for (size_t k = 0; k < b->n; k++) {
+        double sum = 0;
+        for (size_t i = 1; i < b->n; i++)
+            sum += b->to_legendre[k][i] * (values[i] - values[0]);
+        legendre[k] = sum;
+    }
+    legendre[0] += values[0];
 }

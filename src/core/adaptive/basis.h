@@ -3,7 +3,8 @@
 
 #include <stddef.h>
 
-enum { MOST_NODES = 18 };
+/* With any fewer, a source that is too wide to be a landmark could lie between the nodes. */
+enum { LEAST_NODES = 8, MOST_NODES = 18 };
 
 typedef struct basis {
     size_t n; /* nodes: the degree plus one */
@@ -16,9 +17,14 @@ typedef struct basis {
 } basis;
 
 void basis_init(basis *b, size_t degree);
+/* Sets only what a quadrature needs: the nodes and their weights. */
+void basis_init_rule(basis *b, size_t degree);
 
 /* The weights that give a polynomial's value at `position` from its values at the nodes. */
 void basis_interpolation(const basis *b, double position, double weights[MOST_NODES]);
 
 /* The size of the last two Legendre coefficients, which stands for the error of the polynomial. */
 double basis_tail(const basis *b, const double values[MOST_NODES]);
+
+/* The n coefficients of the polynomial with these values. */
+void basis_to_legendre(const basis *b, const double values[MOST_NODES], double *legendre);

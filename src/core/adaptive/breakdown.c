@@ -8,10 +8,15 @@ static const double SHOCK_STEEPENING = 1e5;
 /* The node with the largest |value|. */
 static size_t peak(const mesh *m, const double *values) {
     size_t best = 0;
-    for (size_t e = 0; e < m->count; e++)
-        for (size_t i = 0; i < m->basis.n; i++)
-            best =
-                fabs(values[mesh_node(m, e, i)]) > fabs(values[best]) ? mesh_node(m, e, i) : best;
+    double largest = fabs(values[0]);
+    for (size_t e = 0; e < m->count; e++) {
+        for (size_t i = 0, node = mesh_node(m, e, 0); i < m->basis.n; i++, node += LANES) {
+            if (fabs(values[node]) > largest) {
+                largest = fabs(values[node]);
+                best = node;
+            }
+        }
+    }
     return best;
 }
 

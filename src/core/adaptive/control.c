@@ -76,14 +76,14 @@ static double feature_width(mesh *m, const double *u) {
     return fmin(1 / integral, problem_length(m->model->problem));
 }
 
-static void find_largest(mesh *m, double *const fields[], size_t count) {
+static void find_largest(mesh *m, const double *const fields[], size_t count) {
     memset(m->largest, 0, m->system.blocks * LANES * sizeof(double));
     for (size_t i = 0; i < count; i++)
         m->kernels->raise_to_largest(&m->system, fields[i], m->largest);
 }
 
 void control_allow(mesh *m, control *c, const double *u) {
-    find_largest(m, (double *[]){m->u, (double *)u}, 2);
+    find_largest(m, (const double *[]){m->u, u}, 2);
     c->greatest_diffusion = 0;
     for (size_t e = 0; e < m->count; e++) {
         m->elements[e].size = m->largest[e];
@@ -102,12 +102,16 @@ void control_allow(mesh *m, control *c, const double *u) {
     }
 }
 
-double control_measure(mesh *m, double *const fields[], size_t count) {
-    find_largest(m, fields, count);
+double control_judge(const mesh *m, const double *errors) {
     double worst = 0;
     for (size_t e = 0; e < m->count; e++)
-        worst = larger(worst, m->largest[e] / m->allowed[e]);
+        worst = larger(worst, errors[e] / m->allowed[e]);
     return worst;
+}
+
+double control_measure(mesh *m, const double *errors) {
+    find_largest(m, &errors, 1);
+    return control_judge(m, m->largest);
 }
 
 double control_measure_tails(mesh *m, const double *u) {

@@ -17,8 +17,10 @@ typedef struct control {
 /* Sets m->allowed, and the elements' sizes, for a step that ends in the state `u`. */
 void control_allow(mesh *m, control *c, const double *u);
 
-/* The largest |value| in any element, over what that element is allowed; NaN if there is one. */
-double control_measure(mesh *m, double *const fields[], size_t count);
+/* The worst of the elements' errors, over what each is allowed; NaN if there is one. */
+double control_judge(const mesh *m, const double *errors);
+/* The same, of errors at the nodes. */
+double control_measure(mesh *m, const double *errors);
 
 /* Sets the elements' tails from `u`. Gives the worst, over what is allowed, of those that can
  * still be split. */

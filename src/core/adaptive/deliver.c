@@ -24,21 +24,20 @@ static void record_frame(run *r, const trajectory *path, size_t index, const bas
     const snapshot *s = &path->frames[index];
     size_t count = s->elements * rule->n;
     arena scratch = {0};
-    double *x = arena_doubles(&scratch, 3 * count);
+    double *x = arena_unset(&scratch, 3 * count, sizeof *x);
     if (!x) {
         r->memory.failed = true;
         return;
     }
     double *weights = x + count, *u = weights + count;
-    for (size_t k = 0; k < count; k++) {
-        size_t e = k / rule->n, i = k % rule->n;
-        double half = (s->edges[e + 1] - s->edges[e]) / 2;
-        /* Just inside the element, so that data that jump at its edge count on the right side. */
-        double inset =
-            4e-15 * larger(fabs(s->edges[0]), fabs(s->edges[s->elements])) * !s->legendre;
-        x[k] = clamp(s->edges[e] + half * (1 + rule->nodes[i]), s->edges[e] + inset,
-                     s->edges[e + 1] - inset);
-        weights[k] = half * rule->weights[i];
+    /* Just inside each element, so that data that jump at its edge count on the right side. */
+    double inset = 4e-15 * larger(fabs(s->edges[0]), fabs(s->edges[s->elements])) * !s->legendre;
+    for (size_t e = 0, k = 0; e < s->elements; e++) {
+        double left = s->edges[e], right = s->edges[e + 1], half = (right - left) / 2;
+        for (size_t i = 0; i < rule->n; i++, k++) {
+            x[k] = clamp(left + half * (1 + rule->nodes[i]), left + inset, right - inset);
+            weights[k] = half * rule->weights[i];
+        }
     }
     trajectory_sample(path, index, x, count, u);
     run_record(r, &(frame){x, u, weights, count, sample, &(frame_source){path, index}});
@@ -50,13 +49,15 @@ static double look_at_outputs(run *r) {
     bg_result *result = r->result;
     double worst = 0;
     for (size_t i = 0; i < result->frames; i++) {
-        double error = 0;
+        double error = 0, least = r->least_u, greatest = r->greatest_u;
         for (size_t k = i * result->points; k < (i + 1) * result->points; k++) {
-            r->least_u = smaller(r->least_u, result->u[k]);
-            r->greatest_u = larger(r->greatest_u, result->u[k]);
+            least = smaller(result->u[k], least);
+            greatest = larger(result->u[k], greatest);
             if (result->exact && fabs(result->u[k] - result->exact[k]) > error)
                 error = fabs(result->u[k] - result->exact[k]);
         }
+        r->least_u = least;
+        r->greatest_u = greatest;
         if (result->norms)
             result->norms[i][BG_LINF] = larger(result->norms[i][BG_LINF], error);
         worst = larger(worst, result->t[i] > 0 ? error : 0);
@@ -105,7 +106,7 @@ void adaptive_run(run *r) {
     trajectory path = {0};
     adaptive_solve(r, r->problem->tolerance, &path);
     basis rule;
-    basis_init(&rule, MOST_NODES - 1);
+    basis_init_rule(&rule, MOST_NODES - 1);
     for (size_t i = 0;
          i < path.count && !r->memory.failed && result->failure.code != FAIL_CANCELLED; i++)
         record_frame(r, &path, i, &rule);
@@ -120,7 +121,7 @@ void adaptive_run(run *r) {
     figures_set(diagnostics, "rejected_steps", path.rejections);
     figures_set(diagnostics, "newton_iterations", path.iterations);
     figures_set(diagnostics, "elements", path.most_elements);
-    figures_set(diagnostics, "degree", (double)path.terms - 1);
+    figures_set(diagnostics, "degree", (double)path.degree);
     warn(r, &path, look_at_outputs(r));
     trajectory_free(&path);
 }

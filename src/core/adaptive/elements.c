@@ -7,10 +7,14 @@
 
 #include "core/adaptive/model.h"
 
+#include <string.h>
+
 typedef double vec __attribute__((vector_size(LANES * sizeof(double))));
 typedef int64_t mask __attribute__((vector_size(LANES * sizeof(double))));
 
 #define SPECIALISED static inline __attribute__((always_inline))
+/* Only such functions take or give vectors, so no calling convention is at stake. */
+#pragma GCC diagnostic ignored "-Wpsabi"
 
 /* The node in place `k` of the elimination: the inner ones, then the left end, then the right. */
 static inline size_t node_at(size_t n, size_t k) {
@@ -19,9 +23,10 @@ static inline size_t node_at(size_t n, size_t k) {
 
 /* Pairs of nodes about the centre halve the work, since the matrix is antisymmetric about it.
  * Values are taken from the first, so that a large constant costs no accuracy. */
-static void differentiate(const element_system *s, const double *values, double *derivative) {
+SPECIALISED void differentiate_halves(const element_system *s, const double *values,
+                                      double *derivative, size_t half) {
     const basis *b = s->basis;
-    size_t n = b->n, half = (n + 1) / 2;
+    size_t n = b->n;
     for (size_t block = 0; block < s->blocks; block++) {
         const vec *u = (const vec *)values + block * n;
         vec *out = (vec *)derivative + block * n, scale = ((const vec *)s->scale)[block];
@@ -31,14 +36,33 @@ static void differentiate(const element_system *s, const double *values, double 
             differences[j] = u[j] - u[n - 1 - j];
         }
         for (size_t i = 0; i < half; i++) {
-            vec odd = {0}, even = {0};
-            for (size_t j = 0; j < half; j++) {
+            vec odd = b->of_sums[i][0] * sums[0], even = b->of_differences[i][0] * differences[0];
+            for (size_t j = 1; j < half; j++) {
                 odd += b->of_sums[i][j] * sums[j];
                 even += b->of_differences[i][j] * differences[j];
             }
             out[n - 1 - i] = scale * (even - odd);
             out[i] = scale * (even + odd);
         }
+    }
+}
+
+/* With its size known, an element stays in registers. */
+static void differentiate(const element_system *s, const double *values, double *derivative) {
+#define HALF(half)                                                                                 \
+    case half:                                                                                     \
+        differentiate_halves(s, values, derivative, half);                                         \
+        break
+    _Static_assert(LEAST_NODES == 8 && MOST_NODES == 18, "a case for each size");
+    switch ((s->basis->n + 1) / 2) {
+        HALF(4);
+        HALF(5);
+        HALF(6);
+        HALF(7);
+        HALF(8);
+        HALF(9);
+    default:
+        __builtin_unreachable();
     }
 }
 
@@ -145,43 +169,67 @@ static void factor(const element_system *s, double dt) {
     }
 }
 
-/* Row `k`'s right side, less the entries [from, to) of that row times their unknowns. */
-SPECIALISED void subtract(const vec *re, const vec *im, size_t n, size_t k, size_t from, size_t to,
-                          vec *x, vec *y, bool is_complex) {
-    vec a = x[k], b = is_complex ? y[k] : a;
-    for (size_t j = from; j < to; j++) {
-        a -= is_complex ? re[k * n + j] * x[j] - im[k * n + j] * y[j] : re[k * n + j] * x[j];
-        if (is_complex)
-            b -= re[k * n + j] * y[j] + im[k * n + j] * x[j];
+typedef struct pair {
+    vec re, im;
+} pair;
+
+/* One block's part of a complex vector or matrix; a real one's `im` is never touched. */
+typedef struct parts {
+    vec *re, *im;
+} parts;
+
+SPECIALISED pair get(parts from, size_t at, bool is_complex) {
+    return (pair){from.re[at], is_complex ? from.im[at] : (vec){0}};
+}
+
+SPECIALISED void put(parts to, size_t at, pair value, bool is_complex) {
+    to.re[at] = value.re;
+    if (is_complex)
+        to.im[at] = value.im;
+}
+
+SPECIALISED pair times(pair a, pair b, bool is_complex) {
+    return is_complex ? (pair){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re}
+                      : (pair){a.re * b.re, a.im};
+}
+
+/* sum - matrix[entry] x[node]. */
+SPECIALISED pair less(pair sum, parts matrix, size_t entry, parts x, size_t node, bool is_complex) {
+    pair product = times(get(matrix, entry, is_complex), get(x, node, is_complex), is_complex);
+    return (pair){sum.re - product.re, sum.im - product.im};
+}
+
+SPECIALISED void sweep_forward(parts matrix, parts x, size_t n, bool is_complex) {
+    for (size_t k = 1; k < n; k++) {
+        pair sum = get(x, node_at(n, k), is_complex);
+        for (size_t j = 0; j < (k + 2 < n ? k : n - 2); j++)
+            sum = less(sum, matrix, k * n + j, x, j + 1, is_complex);
+        put(x, node_at(n, k), sum, is_complex);
     }
-    x[k] = a;
-    y[k] = b;
+}
+
+/* The latest unknown comes last in each sum, so that a row need not wait for the one before. */
+SPECIALISED void sweep_back(parts matrix, parts x, size_t n, bool is_complex) {
+    for (size_t k = n - 2; k-- > 0;) {
+        pair sum = less(get(x, k + 1, is_complex), matrix, k * n + n - 2, x, 0, is_complex);
+        sum = less(sum, matrix, k * n + n - 1, x, n - 1, is_complex);
+        for (size_t j = n - 3; j > k; j--)
+            sum = less(sum, matrix, k * n + j, x, j + 1, is_complex);
+        put(x, k + 1, times(sum, get(matrix, k * n + k, is_complex), is_complex), is_complex);
+    }
 }
 
 SPECIALISED void sweep(const element_system *s, size_t shift, double *real, double *imaginary,
                        bool is_complex, bool forward) {
     size_t n = s->basis->n;
     for (size_t block = 0; block < s->blocks; block++) {
-        const vec *re = matrix_of(s, block, is_complex ? 2 * shift - 1 : 0), *im = re + n * n;
-        vec *real_part = (vec *)real + block * n,
-            *imaginary_part = is_complex ? (vec *)imaginary + block * n : real_part;
-        vec x[MOST_NODES], y[MOST_NODES];
-        for (size_t k = 0; k < n; k++) {
-            x[k] = real_part[node_at(n, k)];
-            y[k] = imaginary_part[node_at(n, k)];
-        }
-        for (size_t k = 1; forward && k < n; k++)
-            subtract(re, im, n, k, 0, k + 2 < n ? k : n - 2, x, y, is_complex);
-        for (size_t k = n - 2; !forward && k-- > 0;) {
-            subtract(re, im, n, k, k + 1, n, x, y, is_complex);
-            vec a = x[k], b = y[k];
-            x[k] = is_complex ? a * re[k * n + k] - b * im[k * n + k] : a * re[k * n + k];
-            y[k] = is_complex ? a * im[k * n + k] + b * re[k * n + k] : b;
-        }
-        for (size_t k = 0; k < n; k++) {
-            imaginary_part[node_at(n, k)] = y[k];
-            real_part[node_at(n, k)] = x[k];
-        }
+        vec *entries = matrix_of(s, block, is_complex ? 2 * shift - 1 : 0);
+        parts matrix = {entries, entries + n * n},
+              x = {(vec *)real + block * n, is_complex ? (vec *)imaginary + block * n : NULL};
+        if (forward)
+            sweep_forward(matrix, x, n, is_complex);
+        else
+            sweep_back(matrix, x, n, is_complex);
     }
 }
 
@@ -199,35 +247,112 @@ static void substitute(const element_system *s, size_t shift, double *real, doub
         sweep(s, shift, real, NULL, false, false);
 }
 
+SPECIALISED vec weigh(const double weights[STAGES], const vec v[STAGES]) {
+    return (weights[0] * v[0] + weights[1] * v[1]) + (weights[2] * v[2] + weights[3] * v[3]) +
+           weights[4] * v[4];
+}
+
 static void combine(const double (*matrix)[STAGES], size_t rows, double scale, bool adding,
                     double *const in[STAGES], double *const out[], size_t count) {
-    double m[STAGES][STAGES];
-    for (size_t i = 0; i < rows; i++)
+    for (size_t i = 0; i < rows; i++) {
+        double weights[STAGES];
         for (size_t j = 0; j < STAGES; j++)
-            m[i][j] = scale * matrix[i][j];
-    for (size_t k = 0; k < count / LANES; k++) {
-        vec a = ((vec *)in[0])[k], b = ((vec *)in[1])[k], c = ((vec *)in[2])[k],
-            d = ((vec *)in[3])[k], e = ((vec *)in[4])[k];
-        for (size_t i = 0; i < rows; i++) {
-            vec sum = (m[i][0] * a + m[i][1] * b) + (m[i][2] * c + m[i][3] * d) + m[i][4] * e;
-            ((vec *)out[i])[k] = adding ? ((vec *)out[i])[k] + sum : sum;
+            weights[j] = scale * matrix[i][j];
+        vec *sums = (vec *)out[i];
+        for (size_t k = 0; k < count / LANES; k++) {
+            vec v[STAGES];
+            for (size_t j = 0; j < STAGES; j++)
+                v[j] = ((const vec *)in[j])[k];
+            sums[k] = adding ? sums[k] + weigh(weights, v) : weigh(weights, v);
         }
     }
+}
+
+static void add(const double *a, const double *b, double *sum, size_t count) {
+    for (size_t k = 0; k < count / LANES; k++)
+        ((vec *)sum)[k] = ((const vec *)a)[k] + ((const vec *)b)[k];
+}
+
+/* The largest |value| so far, and a sum that turns NaN with any of them. */
+typedef struct peak {
+    vec size, poison;
+} peak;
+
+SPECIALISED peak raise_peak(peak so_far, vec value) {
+    vec size = (vec)((mask)value & INT64_MAX);
+    mask greater = size > so_far.size;
+    return (peak){(vec)((greater & (mask)size) | (~greater & (mask)so_far.size)),
+                  so_far.poison + 0 * size};
 }
 
 static void raise_to_largest(const element_system *s, const double *values, double *largest) {
     size_t n = s->basis->n;
     for (size_t block = 0; block < s->blocks; block++) {
-        vec best = ((vec *)largest)[block], poison = {0};
-        for (size_t i = 0; i < n; i++) {
-            vec size = (vec)((mask)((const vec *)values)[block * n + i] & INT64_MAX);
-            mask greater = size > best;
-            best = (vec)((greater & (mask)size) | (~greater & (mask)best));
-            poison += 0 * size;
-        }
-        ((vec *)largest)[block] = best + poison;
+        peak found = {((vec *)largest)[block], {0}};
+        for (size_t i = 0; i < n; i++)
+            found = raise_peak(found, ((const vec *)values)[block * n + i]);
+        ((vec *)largest)[block] = found.size + found.poison;
     }
 }
 
-const element_kernels ISA_NAMED(element_kernels) = {differentiate, factor,  eliminate,
-                                                    substitute,    combine, raise_to_largest};
+static void correct(const element_system *s, double *const modes[STAGES],
+                    double *const stages[STAGES], double *largest) {
+    size_t n = s->basis->n;
+    for (size_t block = 0; block < s->blocks; block++) {
+        peak found = {{0}, {0}};
+        for (size_t k = block * n; k < (block + 1) * n; k++) {
+            vec v[STAGES];
+            for (size_t j = 0; j < STAGES; j++)
+                v[j] = ((const vec *)modes[j])[k];
+            for (size_t i = 0; i < STAGES; i++) {
+                vec change = weigh(radau.from_modes[i], v);
+                ((vec *)stages[i])[k] += change;
+                found = raise_peak(found, change);
+            }
+        }
+        ((vec *)largest)[block] = found.size + found.poison;
+    }
+}
+
+static void integrate(const element_system *s, const double *u, const double *change,
+                      double *firsts, double *squares) {
+    size_t n = s->basis->n;
+    for (size_t block = 0; block < s->blocks; block++) {
+        vec first = {0}, square = {0};
+        for (size_t i = 0, at = block * n; i < n; i++, at++) {
+            vec value =
+                change ? ((const vec *)u)[at] + ((const vec *)change)[at] : ((const vec *)u)[at];
+            first += s->basis->weights[i] * value;
+            square += s->basis->weights[i] * value * value;
+        }
+        ((vec *)firsts)[block] = first;
+        ((vec *)squares)[block] = square;
+    }
+}
+
+/* Clenshaw's recurrence, from (k + 1) P_(k+1) = (2k + 1) x P_k - k P_(k-1). */
+static void sum_legendre(const double *coefficients, size_t terms,
+                         const double position[LEGENDRE_GROUP], double sum[LEGENDRE_GROUP]) {
+#define TERM(k)                                                                                    \
+    { (2 * (k) + 1.0) / ((k) + 1), ((k) + 1.0) / ((k) + 2) }
+#define SIX_TERMS(k)                                                                               \
+    TERM(k), TERM((k) + 1), TERM((k) + 2), TERM((k) + 3), TERM((k) + 4), TERM((k) + 5)
+    static const double factors[][2] = {SIX_TERMS(0), SIX_TERMS(6), SIX_TERMS(12)};
+    _Static_assert(COUNT_OF(factors) == MOST_NODES, "a pair for each term");
+    enum { VECTORS = LEGENDRE_GROUP / LANES };
+    vec x[VECTORS], last[VECTORS] = {0}, later[VECTORS] = {0};
+    memcpy(x, position, sizeof x);
+    for (size_t k = terms; k-- > 0;) {
+        for (size_t i = 0; i < VECTORS; i++) {
+            vec value =
+                (coefficients[k] - factors[k][1] * later[i]) + factors[k][0] * x[i] * last[i];
+            later[i] = last[i];
+            last[i] = value;
+        }
+    }
+    memcpy(sum, last, sizeof last);
+}
+
+const element_kernels ISA_NAMED(element_kernels) = {
+    differentiate, factor,  eliminate,        substitute, combine,
+    add,           correct, raise_to_largest, integrate,  sum_legendre};

@@ -37,6 +37,10 @@ static inline size_t factor_index(size_t n, size_t element, size_t mode, size_t 
     return (((element / LANES * STAGES + mode) * n + row) * n + column) * LANES + element % LANES;
 }
 
+enum { LEGENDRE_GROUP = 16 };
+typedef void legendre_sum(const double *coefficients, size_t terms,
+                          const double position[LEGENDRE_GROUP], double sum[LEGENDRE_GROUP]);
+
 typedef struct element_kernels {
     /* The derivative in x of each element's polynomial. */
     void (*differentiate)(const element_system *s, const double *values, double *derivative);
@@ -46,11 +50,22 @@ typedef struct element_kernels {
     void (*eliminate)(const element_system *s, size_t shift, double *real, double *imaginary);
     void (*substitute)(const element_system *s, size_t shift, double *real, double *imaginary);
     /* out[i] = scale * sum of matrix[i][j] in[j], plus out[i] if `adding`, for each of `rows`.
-     * Unless adding, `out` may be `in`. */
+     * `out` must be apart from `in`. */
     void (*combine)(const double (*matrix)[STAGES], size_t rows, double scale, bool adding,
                     double *const in[STAGES], double *const out[], size_t count);
+    void (*add)(const double *a, const double *b, double *sum, size_t count);
+    /* Adds to the stages the change that these modes make up, and gives its largest |value| in each
+     * element, or NaN. */
+    void (*correct)(const element_system *s, double *const modes[STAGES],
+                    double *const stages[STAGES], double *largest);
     /* Raises each element's entry to the largest |value| in it, or to NaN. */
     void (*raise_to_largest)(const element_system *s, const double *values, double *largest);
+    /* Each element's integrals over [-1, 1] of u + change, and of its square. `change` may be NULL.
+     */
+    void (*integrate)(const element_system *s, const double *u, const double *change,
+                      double *firsts, double *squares);
+    /* A Legendre series at a group of points in [-1, 1]. */
+    legendre_sum *sum_legendre;
 } element_kernels;
 
 extern const element_kernels element_kernels_baseline, element_kernels_avx2, element_kernels_avx512;

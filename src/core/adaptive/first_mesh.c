@@ -40,17 +40,23 @@ static size_t list_edges(const mesh *m, edge *edges) {
 
 /* How far an element's polynomial is from the data at those of the sorted probes that it holds. */
 static double misfit(const mesh *m, size_t e, const samples *probes, size_t *next) {
-    double values[MOST_NODES], weights[MOST_NODES];
+    double values[MOST_NODES], legendre[MOST_NODES];
     mesh_gather(m, m->state, e, values);
+    basis_to_legendre(&m->basis, values, legendre);
     double error = basis_tail(&m->basis, values);
-    for (; *next < probes->count && probes->x[*next] < m->edges[e + 1].x; ++*next) {
-        double position = (probes->x[*next] - m->edges[e].x) * m->scale[e] - 1, sum = 0;
-        if (position <= -1)
-            continue;
-        basis_interpolation(&m->basis, position, weights);
-        for (size_t i = 0; i < m->basis.n; i++)
-            sum += weights[i] * values[i];
-        error = fmax(error, fabs(sum - probes->u[*next]));
+    while (*next < probes->count && probes->x[*next] <= m->edges[e].x)
+        ++*next;
+    while (*next < probes->count && probes->x[*next] < m->edges[e + 1].x) {
+        double position[LEGENDRE_GROUP] = {0}, sum[LEGENDRE_GROUP];
+        size_t size = 0;
+        for (; size < LEGENDRE_GROUP && *next + size < probes->count &&
+               probes->x[*next + size] < m->edges[e + 1].x;
+             size++)
+            position[size] = (probes->x[*next + size] - m->edges[e].x) * m->scale[e] - 1;
+        m->kernels->sum_legendre(legendre, m->basis.n, position, sum);
+        for (size_t i = 0; i < size; i++, ++*next)
+            error =
+                fabs(sum[i] - probes->u[*next]) > error ? fabs(sum[i] - probes->u[*next]) : error;
     }
     return error;
 }
@@ -59,30 +65,34 @@ static bool fit(mesh *m, const samples *probes, double allowed) {
     double widest = problem_length(m->model->problem) / (LANES - 1);
     for (;;) {
         profile_sample(m->model->initial, 0, m->x, m->nodes, m->state);
-        double size = fmax(max_abs(m->state, m->nodes), m->model->data_size);
+        double size = fmax(max_abs(m->state, m->nodes), m->model->data_size), worst = 0;
         size_t count = 0, next = 0;
         for (size_t e = 0; e < m->count; e++) {
             double width = 2 / m->scale[e];
             m->planned[count++] = m->edges[e];
+            if (width <= mesh_least_width(m))
+                continue;
             /* At a cusp, only the error's integral can be made small. */
             double weight = smaller(1, width / (1e-4 * widest));
-            if ((misfit(m, e, probes, &next) * weight > allowed * size || width > widest) &&
-                width > mesh_least_width(m))
+            double error = width > widest ? 0 : misfit(m, e, probes, &next) * weight;
+            worst = fmax(worst, error);
+            if (error > allowed * size || width > widest)
                 m->planned[count++] = (edge){.x = m->edges[e].x + width / 2};
         }
         m->planned[count] = m->edges[m->count];
         if (count == m->count || count > MOST_ELEMENTS)
             return true;
-        if (!mesh_change(m, m->planned, count))
+        if (worst > allowed * size && mesh_can_raise_degree(m)
+                ? !mesh_raise_degree(m, worst / (allowed * size))
+                : !mesh_change(m, m->planned, count))
             return false;
     }
 }
 
-bool mesh_start(mesh *m, const model *of, size_t degree, double allowed) {
-    static const element_kernels *const kernels[ISA_COUNT] = ISA_TABLE(element_kernels);
+bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degree, double allowed) {
     const bg_problem *problem = of->problem;
-    *m = (mesh){.model = of, .kernels = kernels[problem->policy.set]};
-    basis_init(&m->basis, degree);
+    *m = (mesh){.model = of, .kernels = of->kernels, .most_degree = most_degree};
+    basis_init(&m->basis, least_degree);
 
     double x[PROBES], u[PROBES];
     for (size_t i = 0; i < PROBES; i++)

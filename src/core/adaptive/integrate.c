@@ -3,7 +3,8 @@
 #include "base/numeric.h"
 #include "core/adaptive/breakdown.h"
 #include "core/adaptive/fronts.h"
-#include "core/adaptive/step.h"
+#include "core/adaptive/instability.h"
+#include "core/adaptive/pace.h"
 
 #include <float.h>
 #include <string.h>
@@ -21,17 +22,17 @@ typedef struct integrator {
     mesh mesh;
     control control;
     vital_signs signs;
-    double t, dt;
+    pace pace;
+    double t;
     double diffusion; /* about the greatest so far, which the softness is a share of */
-    double last_dt;   /* of the step that the mesh's z describes; 0 just after a restart */
-    double longest;   /* that the mesh's motion allows */
+    step_guide last;  /* no guide just after a restart */
     bool rejected;
     bool stubborn; /* a shorter step did not lessen the error, so that is in the old state */
     double rejected_error;
     double latest; /* the last time at which the data may be evaluated in this stretch */
     size_t attempts;
     double checkpoint; /* the time some attempts ago */
-    double bytes, unreported_work;
+    double unreported_work;
 } integrator;
 
 static bool out_of_memory(integrator *in) {
@@ -39,9 +40,17 @@ static bool out_of_memory(integrator *in) {
     return false;
 }
 
-static bool remesh(integrator *in, double threshold, bool merging) {
+/* `tails` is the worst, over what is allowed. */
+static bool remesh(integrator *in, double tails, bool merging) {
     mesh *m = &in->mesh;
-    size_t count = control_plan(m, &in->control, threshold, merging);
+    if (tails > EARLY_SPLIT && mesh_can_raise_degree(m)) {
+        if (!mesh_raise_degree(m, tails / EARLY_SPLIT))
+            return out_of_memory(in);
+        if (in->t == 0)
+            mesh_sample_initial(m);
+        return true;
+    }
+    size_t count = control_plan(m, &in->control, EARLY_SPLIT, merging);
     if (count > MOST_ELEMENTS) {
         in->out->stalled = true;
         return FAIL(&in->out->failure, FAIL_UNRESOLVED, in->t,
@@ -61,7 +70,7 @@ static bool remesh(integrator *in, double threshold, bool merging) {
  * from solve to solve, so that any harm that it does shows in their difference. */
 static double clearance(const integrator *in, double t) {
     const landmarks *times = &in->mesh.model->times;
-    return times->switches ? in->settings.least_steps * smaller(times->margin, 1e-9 * t) : 0;
+    return times->switches ? in->settings.rank * smaller(times->margin, 1e-9 * t) : 0;
 }
 
 static step_plan plan_step(const integrator *in, double dt) {
@@ -82,7 +91,7 @@ static step_plan plan_step(const integrator *in, double dt) {
     return plan;
 }
 
-static void accept(integrator *in, const step_plan *plan, double t) {
+static void accept(integrator *in, const step_plan *plan, step_outcome outcome, double t) {
     mesh *m = &in->mesh;
     memcpy(m->u, m->state, m->nodes * sizeof(double));
     for (size_t i = 0; i < STAGES; i++) {
@@ -95,27 +104,55 @@ static void accept(integrator *in, const step_plan *plan, double t) {
         4 * in->diffusion) /* seldom, since fronts must then adjust */
         in->diffusion = in->control.greatest_diffusion;
     in->t = t;
-    in->last_dt = plan->dt;
+    in->last = outcome.guide;
     in->out->steps++;
+    instability_follow(m, plan, in->control.size);
     for (int side = 0; side < 2; side++)
         if (plan->roles[side] == ROLE_FREE)
             in->out->unmet[side] =
                 fmax(in->out->unmet[side], fabs(system_end_gap(m, plan, side, STAGES)));
 }
 
-/* By how much to lengthen a step that converged. Its error goes as dt^6, and Newton's method
- * slows as dt grows. */
-static double step_factor(step_outcome outcome) {
-    double factor = 0.9 * portable_pow(larger(outcome.error, 1e-10), -1.0 / 6);
-    return clamp(factor, 0.1, outcome.iterations > 9 ? 0.9 : outcome.iterations > 6 ? 1.2 : 5);
+/* Notes work done up to time t, and now and then asks whether to go on. */
+static bool goes_on(integrator *in, double work, double t) {
+    in->unreported_work += work;
+    if (in->unreported_work <= 1e4)
+        return true;
+    in->unreported_work = 0;
+    return run_continues(in->run, t / in->run->problem->t_end, t);
+}
+
+/* The next output time, or infinity. */
+static double next_output(const integrator *in) {
+    const number_list *times = &in->run->problem->times;
+    return in->out->count < times->count ? times->values[in->out->count] : INFINITY;
+}
+
+/* Records the outputs that the last step has reached. */
+static bool record(integrator *in) {
+    mesh *m = &in->mesh;
+    trajectory *out = in->out;
+    while (next_output(in) <= in->t) {
+        double t = next_output(in), ago = in->t - t;
+        if (ago > 0)
+            step_look_back(m, 1 - ago / in->last.dt);
+        if (!trajectory_add(out, m, ago > 0 ? m->state : m->u, t, ago))
+            return out_of_memory(in);
+        out->peak = in->control.size;
+        out->amplification = m->amplification;
+        out->size = larger(out->size, LEAST_SHOWN * out->peak);
+        if (!goes_on(in, (double)m->nodes, t))
+            return false;
+    }
+    return true;
 }
 
 /* Tries a step that ends at `t`. False if the solve cannot go on. */
-static bool attempt(integrator *in, double t) {
+static bool attempt(integrator *in, double t, step_kind kind) {
     mesh *m = &in->mesh;
     step_plan plan = plan_step(in, t - in->t);
     double kept[2] = {m->u[mesh_end(m, BG_LEFT)], m->u[mesh_end(m, BG_RIGHT)]};
-    bool fresh = in->last_dt == 0;
+    bool fresh = in->last.dt == 0;
     /* After a jump the ends start from their conditions; the mesh keeps the state before that.
      * A slope may start out infinite, so it is taken at the first stage. */
     for (int side = 0; fresh && m->model->diffuses && side < 2; side++) {
@@ -124,29 +161,35 @@ static bool attempt(integrator *in, double t) {
     }
     control trial = in->control;
     trial.t = t;
-    step_outcome outcome = step_take(m, &trial, &plan, in->last_dt, fresh || in->stubborn);
+    step_outcome outcome = step_take(m, &trial, &plan, in->last, fresh || in->stubborn);
     in->out->iterations += outcome.iterations;
-    in->out->work += (double)m->nodes * (outcome.iterations + 3);
-    in->unreported_work += (double)m->nodes * (outcome.iterations + 3);
+    double work = (double)m->nodes * (outcome.iterations + 3);
+    in->out->work += work;
+    in->unreported_work += work;
     in->signs.unconverged = !outcome.converged;
 
-    bool timely = outcome.converged && outcome.error <= 1;
-    bool good = timely && control_measure_tails(m, m->state) <= 1;
+    bool timely = outcome.converged && pace_judge(&in->pace, outcome, kind, fresh) <= 1;
+    double tails = timely ? control_measure_tails(m, m->state) : NAN;
+    bool good = tails <= 1;
     in->stubborn =
         in->rejected && outcome.converged && !timely && outcome.error > 0.7 * in->rejected_error;
     in->rejected_error = outcome.converged && !timely ? outcome.error : INFINITY;
     if (good) {
-        double factor = step_factor(outcome);
+        double proposed = in->pace.dt;
+        pace_learn(&in->pace, outcome, plan.dt, in->rejected ? 1.5 : INFINITY);
+        /* A step cut short by an output time says little against the length before it. */
+        if (plan.dt < 0.3 * proposed && in->pace.dt > 2 * plan.dt)
+            in->pace.dt = proposed;
         in->control = trial;
-        in->dt = plan.dt * (in->rejected ? smaller(factor, 1.5) : factor);
         in->rejected = false;
         if (!history_add(&in->out->history, step_describe(m, &plan, t), &in->out->memory))
             return out_of_memory(in);
-        accept(in, &plan, t);
-        if (!breakdown_watch(&in->signs, m, &in->control, plan.dt, &in->out->failure))
+        accept(in, &plan, outcome, t);
+        if (!breakdown_watch(&in->signs, m, &in->control, plan.dt, &in->out->failure) ||
+            !record(in))
             return false;
-        in->longest = fronts_follow(m, &plan, in->run->problem->t_end - t);
-        return remesh(in, EARLY_SPLIT, true);
+        in->pace.moving_dt = fronts_follow(m, &plan, in->run->problem->t_end - t);
+        return remesh(in, tails, true);
     }
     mesh_move(m, 0, false);
     in->rejected = true;
@@ -155,12 +198,13 @@ static bool attempt(integrator *in, double t) {
         m->u[mesh_end(m, side)] = kept[side];
     if (timely) {
         /* In the layer at a jump, half the width goes with a quarter of the time. */
-        in->dt = fresh && outcome.error > 0.3 ? plan.dt / 4 : in->dt;
-        return remesh(in, EARLY_SPLIT, false);
+        in->pace.dt = fresh && outcome.error > 0.3 ? plan.dt / 4 : in->pace.dt;
+        return remesh(in, tails, false);
     }
-    in->dt = plan.dt * (outcome.converged ? smaller(step_factor(outcome), fresh ? 0.3 : 0.9)
-                        : fresh           ? 0.1
-                                          : 0.4);
+    if (outcome.converged)
+        pace_learn(&in->pace, outcome, plan.dt, outcome.error <= 1 ? 1 : fresh ? 0.3 : 0.9);
+    else
+        in->pace.dt = plan.dt * (fresh ? 0.1 : 0.4);
     return true;
 }
 
@@ -171,16 +215,20 @@ static bool is_stuck(integrator *in, double target) {
         creeping = in->t - in->checkpoint < 1e-9 * (in->t - in->control.restart);
         in->checkpoint = in->t;
     }
-    return creeping || in->dt < (in->t > 0 ? 16 * DBL_EPSILON * in->t : 1e-40 * target);
+    return creeping || in->pace.dt < (in->t > 0 ? 16 * DBL_EPSILON * in->t : 1e-40 * target);
+}
+
+static course look_ahead(const integrator *in, double limit) {
+    const bg_problem *problem = in->run->problem;
+    double output = next_output(in),
+           before = in->out->count ? problem->times.values[in->out->count - 1] : 0;
+    /* The errors that are allowed after a jump are due to have gone only by the next output. */
+    return (course){in->t, limit, output, output - before, in->t >= in->control.next_output};
 }
 
 static bool advance(integrator *in, double target) {
-    const bg_problem *problem = in->run->problem;
-    double longest = (target - in->t) / in->settings.least_steps * (1 + 1e-9);
     while (in->t < target) {
-        double remaining = target - in->t, dt = smaller(smaller(in->dt, in->longest), longest);
-        double steps = ceil(remaining / (1.1 * dt)), proposed = in->dt;
-        if (is_stuck(in, target)) {
+        if (is_stuck(in, smaller(target, next_output(in)))) {
             in->out->stalled =
                 breakdown_explain(&in->signs, &in->mesh, &in->control, in->t, &in->out->failure);
             return false;
@@ -193,52 +241,11 @@ static bool advance(integrator *in, double target) {
                         "grid (weno5 for shocks)",
                         in->t, in->out->steps);
         }
-        if (!attempt(in, steps <= 1 ? target : in->t + (steps < 5 ? remaining / steps : dt)))
+        step_kind kind;
+        double t = pace_choose(&in->pace, look_ahead(in, target), &kind);
+        if (!attempt(in, t, kind) || !goes_on(in, 0, in->t))
             return false;
-        /* A step cut short by an output time says little against the length before it. */
-        if (!in->rejected && in->last_dt < 0.3 * proposed && in->dt > 2 * in->last_dt)
-            in->dt = proposed;
-        if (in->unreported_work > 1e4) {
-            in->unreported_work = 0;
-            if (!run_continues(in->run, in->t / problem->t_end, in->t))
-                return false;
-        }
     }
-    return true;
-}
-
-static bool record(integrator *in, double t) {
-    const mesh *m = &in->mesh;
-    trajectory *out = in->out;
-    size_t n = m->basis.n, values = m->count * (t > 0 ? n + 1 : 1) + 1;
-    in->bytes += (double)values * sizeof(double);
-    double *edges =
-        in->bytes < in->run->problem->policy.bytes / 2 ? arena_doubles(&out->memory, values) : NULL;
-    if (!edges)
-        return out_of_memory(in);
-    snapshot *frame = &out->frames[out->count++];
-    *frame = (snapshot){m->count,
-                        edges,
-                        t > 0 ? edges + m->count + 1 : NULL,
-                        {m->u[mesh_end(m, BG_LEFT)], m->u[mesh_end(m, BG_RIGHT)]}};
-    for (size_t e = 0; e <= m->count; e++)
-        edges[e] = m->edges[e].x;
-    for (size_t e = 0; frame->legendre && e < m->count; e++) {
-        double u[MOST_NODES], *legendre = frame->legendre + e * n;
-        mesh_gather(m, m->u, e, u);
-        out->size = larger(out->size, max_abs(u, n));
-        for (size_t k = 0; k < n; k++)
-            for (size_t i = 1; i < n; i++)
-                legendre[k] += m->basis.to_legendre[k][i] * (u[i] - u[0]);
-        legendre[0] += u[0];
-    }
-    /* A given end has its value at this very time, even if it jumps now. */
-    for (int side = 0; side < 2; side++)
-        if (m->model->end_values[side] && m->model->diffuses)
-            expr_run(m->model->end_values[side], (const double *[EXPR_VARIABLES]){[VAR_T] = &t}, 1,
-                     (double *[]){&frame->ends[side]});
-    out->peak = in->control.size;
-    out->size = larger(out->size, LEAST_SHOWN * out->peak);
     return true;
 }
 
@@ -256,33 +263,38 @@ static void restart(integrator *in, size_t mark) {
     in->control.restart = in->t;
     in->control.next_output =
         frame < problem->times.count ? problem->times.values[frame] : problem->t_end;
-    in->last_dt = 0;
-    in->longest = INFINITY;
+    in->last.dt = in->pace.inner_dt = 0;
+    in->pace.moving_dt = INFINITY;
     fronts_stop(&in->mesh);
-    in->dt = smaller(in->dt, in->control.next_output - in->t);
+    in->pace.dt = smaller(in->pace.dt, in->control.next_output - in->t);
 }
 
-/* Stops at each output time and each landmark; a landmark within rounding of an output is at it. */
+/* The output time within rounding of a landmark, or else the landmark's own. */
+static double stop_for(const integrator *in, double landmark_time) {
+    const number_list *times = &in->run->problem->times;
+    double near = 1e3 * in->mesh.model->times.margin;
+    size_t i = times->count > 1 ? find_interval(times->values, times->count, landmark_time) : 0;
+    for (size_t end = i + 2; i < end && i < times->count; i++)
+        if (i >= in->out->count && fabs(times->values[i] - landmark_time) <= near)
+            return times->values[i];
+    return in->run->problem->t_end - landmark_time <= near ? in->run->problem->t_end
+                                                           : landmark_time;
+}
+
+/* Stops at each landmark. */
 static void traverse(integrator *in) {
-    const bg_problem *problem = in->run->problem;
     const landmarks *times = &in->mesh.model->times;
-    double near = 1e3 * times->margin;
-    size_t mark = 0;
-    restart(in, mark);
-    while (in->t < problem->t_end) {
-        bool wanted = in->out->count < problem->times.count;
-        double output = wanted ? problem->times.values[in->out->count] : problem->t_end;
-        double landmark_time = mark < times->count ? times->items[mark].at : INFINITY;
-        double target = landmark_time < output - near ? landmark_time : output;
-        if (!advance(in, target) || (wanted && target == output && !record(in, output)))
+    double t_end = in->run->problem->t_end;
+    restart(in, 0);
+    for (size_t mark = 0; mark < times->count && in->t < t_end; mark++) {
+        if (!advance(in, stop_for(in, times->items[mark].at)))
             return;
-        if (landmark_time > target + near || in->t == problem->t_end)
-            continue;
-        if (times->items[mark++].sharp) {
-            restart(in, mark);
-            in->control.restart = larger(in->t, landmark_time);
+        if (times->items[mark].sharp && in->t < t_end) {
+            restart(in, mark + 1);
+            in->control.restart = larger(in->t, times->items[mark].at);
         }
     }
+    advance(in, t_end);
 }
 
 /* With no data but 0, the source sets the scale of u; a guess far too small is safe. */
@@ -309,7 +321,8 @@ static bool begin(integrator *in, const model *of) {
     mesh *m = &in->mesh;
     const bg_problem *problem = of->problem;
     in->out->frames = arena_alloc(&in->out->memory, problem->times.count, sizeof(snapshot));
-    if (!in->out->frames || !mesh_start(m, of, in->settings.degree, in->settings.accuracy))
+    if (!in->out->frames || !mesh_start(m, of, in->settings.least_degree, in->settings.most_degree,
+                                        in->settings.accuracy))
         return out_of_memory(in);
     double jump = mesh_sample_initial(m), size = max_abs(m->u, m->nodes);
     size_t bad = first_non_finite(m->u, m->nodes);
@@ -323,21 +336,19 @@ static bool begin(integrator *in, const model *of) {
         .accuracy = in->settings.accuracy,
         .time_slack = in->settings.time_accuracy / in->settings.accuracy,
         .size = larger(size, of->data_size),
-
     };
     if (in->control.size == 0)
         in->control.size = guess_size(in);
     in->out->size = in->control.size;
-    in->dt = INFINITY;
+    in->pace = pace_start(of, &in->settings, in->control.size);
     in->diffusion = fmax(in->run->seen.diffusion, 1e-100);
     in->out->most_elements = (double)m->count;
-    return (problem->times.values[0] > 0 || record(in, 0)) &&
-           breakdown_start(&in->signs, m, &in->run->seen, jump / in->control.size,
-                           &in->out->failure);
+    return record(in) && breakdown_start(&in->signs, m, &in->run->seen, jump / in->control.size,
+                                         &in->out->failure);
 }
 
 bool integrate(run *r, const model *m, solve_settings settings, trajectory *out) {
-    *out = (trajectory){.terms = settings.degree + 1,
+    *out = (trajectory){.sum_legendre = m->kernels->sum_legendre,
                         .initial = m->initial,
                         .guarded = m->guarded,
                         .error_estimate = NAN,
@@ -345,6 +356,7 @@ bool integrate(run *r, const model *m, solve_settings settings, trajectory *out)
     integrator in = {.run = r, .settings = settings, .out = out};
     if (begin(&in, m))
         traverse(&in);
+    out->degree = in.mesh.basis.n > 0 ? in.mesh.basis.n - 1 : settings.least_degree;
     mesh_free(&in.mesh);
     return !r->memory.failed;
 }

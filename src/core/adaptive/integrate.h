@@ -7,9 +7,10 @@
 typedef struct solve_settings {
     double accuracy, time_accuracy; /* for each element's tail, and each step's estimate */
     double softness;
-    size_t degree;
-    double least_steps; /* between two output times */
-    double most_work;   /* after which it stalls */
+    size_t least_degree, most_degree;
+    double rank;           /* 1 for the first solve */
+    const history *looser; /* of the solve before, or NULL */
+    double most_work;      /* after which it stalls */
 } solve_settings;
 
 /* False, with the run's arena failed, when memory runs out. Free the trajectory either way. */

@@ -23,14 +23,15 @@ static double *take(double **pool, size_t count) {
 }
 
 static bool allocate(mesh *m, size_t capacity) {
-    size_t n = m->basis.n, nodes = capacity * n;
-    double **over_nodes[] = {&m->x,     &m->velocity, &m->u,         &m->state,
-                             &m->slope, &m->flux,     &m->divergence};
-    double **over_elements[] = {&m->scale, &m->allowed, &m->largest};
-    size_t total = nodes * (COUNT_OF(over_nodes) + (3 + n) * STAGES + DERIVATIVES) +
+    size_t n = m->basis.n, nodes = expr_round_count(capacity * n);
+    double **over_nodes[] = {&m->x,     &m->velocity, &m->u,          &m->state,
+                             &m->slope, &m->flux,     &m->divergence, &m->disturbance};
+    double **over_elements[] = {&m->scale, &m->allowed, &m->largest, &m->change};
+    size_t total = nodes * (COUNT_OF(over_nodes) + 4 * (size_t)STAGES + DERIVATIVES) +
                    capacity * (COUNT_OF(over_elements) + 2 * (size_t)ROW_PARTS);
     m->memory = (arena){0};
     double *pool = arena_doubles(&m->memory, total);
+    double *factors = arena_unset(&m->memory, STAGES * n * nodes, sizeof *factors);
     m->edges = arena_alloc(&m->memory, 3 * capacity + 2, sizeof(edge));
     m->elements = arena_alloc(&m->memory, capacity, sizeof(element_state));
     edge_row *edge_rows = arena_alloc(&m->memory, SHIFTS * (capacity + 1), sizeof(edge_row));
@@ -46,32 +47,36 @@ static bool allocate(mesh *m, size_t capacity) {
         m->z[i] = take(&pool, nodes);
         m->trial[i] = take(&pool, nodes);
         m->work[i] = take(&pool, nodes);
+        m->modes[i] = take(&pool, nodes);
     }
     for (size_t i = 0; i < DERIVATIVES; i++)
         m->derivatives[i] = take(&pool, nodes);
     for (size_t i = 0; i < SHIFTS; i++)
         m->edge_rows[i] = edge_rows + i * (capacity + 1);
-    m->system = (element_system){.scale = m->scale,
+    m->system = (element_system){.basis = &m->basis,
+                                 .scale = m->scale,
+                                 .derivatives = (const double *const *)m->derivatives,
                                  .has_flux = m->model->flux != NULL,
-                                 .factors = take(&pool, STAGES * n * nodes)};
+                                 .factors = factors};
     for (size_t i = 0; i < 2 * (size_t)ROW_PARTS; i++)
         m->system.rows[i % 2][i / 2] = m->rows[i % 2][i / 2] = take(&pool, capacity);
     return true;
 }
 
-enum { FIELDS = 1 + STAGES };
+enum { FIELDS = 2 + STAGES };
 
 /* Fills element `e` of the new fields from the old mesh, whose element `*from` is at or before it.
  */
-static void carry_over(const mesh *old, size_t *from, const edge *ends, size_t e,
+static void carry_over(const mesh *old, size_t *from, const basis *b, const edge *ends, size_t e,
                        double *const fields[FIELDS]) {
-    const basis *b = &old->basis;
-    const double *sources[FIELDS] = {old->u, old->z[0], old->z[1], old->z[2], old->z[3], old->z[4]};
+    const double *sources[FIELDS] = {old->u,    old->z[0], old->z[1],       old->z[2],
+                                     old->z[3], old->z[4], old->disturbance};
     while (old->edges[*from + 1].x <= ends[0].x)
         ++*from;
-    bool unchanged = old->edges[*from].x == ends[0].x && old->edges[*from + 1].x == ends[1].x;
+    bool unchanged = b->n == old->basis.n && old->edges[*from].x == ends[0].x &&
+                     old->edges[*from + 1].x == ends[1].x;
     for (size_t i = 0, source = *from; i < b->n; i++) {
-        size_t target = mesh_node(old, e, i);
+        size_t target = node_index(b->n, e, i);
         if (unchanged) {
             for (size_t f = 0; f < FIELDS; f++)
                 fields[f][target] = sources[f][mesh_node(old, source, i)];
@@ -83,11 +88,11 @@ static void carry_over(const mesh *old, size_t *from, const edge *ends, size_t e
             source++;
         const edge *within = &old->edges[source];
         double share = i + 1 == b->n ? ends[1].x - within[0].x : ends[0].x - within[0].x + offset;
-        basis_interpolation(b, 2 * share / (within[1].x - within[0].x) - 1, weights);
+        basis_interpolation(&old->basis, 2 * share / (within[1].x - within[0].x) - 1, weights);
         for (size_t f = 0; f < FIELDS; f++) {
             const double *values = sources[f] + mesh_node(old, source, 0);
             double sum = 0;
-            for (size_t j = 0; j < b->n; j++)
+            for (size_t j = 0; j < old->basis.n; j++)
                 sum += weights[j] * values[j * LANES];
             fields[f][target] = sum;
         }
@@ -112,6 +117,7 @@ static void place_nodes(mesh *m, double elapsed) {
 
 void mesh_set_velocities(mesh *m) {
     m->moving = false;
+    m->factored_dt = 0;
     for (size_t e = 0; e < m->system.blocks * LANES; e++) {
         const edge *ends = &m->edges[e < m->count ? e : m->count - 1];
         double *velocity = m->velocity + mesh_node(m, e, 0);
@@ -141,13 +147,14 @@ static void swap(double **a, double **b) {
     *b = held;
 }
 
-/* The new values are built in `state` and `trial`, of this mesh or of a roomier one. */
+/* The new values are built in `state`, `trial` and `flux`, of this mesh or of a roomier one. */
 static void rebuild(const mesh *old, mesh *m, const edge *edges, size_t count) {
-    double *const fields[FIELDS] = {m->state,    m->trial[0], m->trial[1],
-                                    m->trial[2], m->trial[3], m->trial[4]};
+    double *const fields[FIELDS] = {m->state,    m->trial[0], m->trial[1], m->trial[2],
+                                    m->trial[3], m->trial[4], m->flux};
     for (size_t e = 0, from = 0; old->count > 0 && e < count; e++)
-        carry_over(old, &from, &edges[e], e, fields);
+        carry_over(old, &from, &m->basis, &edges[e], e, fields);
     swap(&m->u, &m->state);
+    swap(&m->disturbance, &m->flux);
     for (size_t i = 0; i < STAGES; i++)
         swap(&m->z[i], &m->trial[i]);
     memmove(m->edges, edges, (count + 1) * sizeof *edges);
@@ -160,19 +167,29 @@ static void rebuild(const mesh *old, mesh *m, const edge *edges, size_t count) {
         fill_spare_lanes(m, fields[f]);
 }
 
+/* Gives `m` new storage, and frees that of `old`, its former self. */
+static bool rehouse(mesh *old, mesh *m, size_t capacity, const edge *edges, size_t count) {
+    bool ok = allocate(m, capacity);
+    if (ok)
+        rebuild(old, m, edges, count);
+    mesh_free(old);
+    return ok;
+}
+
 bool mesh_change(mesh *m, const edge *edges, size_t count) {
     if (count <= m->capacity) {
         rebuild(m, m, edges, count);
         return true;
     }
     mesh old = *m;
-    bool ok = allocate(m, (count + count / 2) / LANES * LANES + LANES);
-    if (ok)
-        rebuild(&old, m, edges, count);
-    m->system.basis = &m->basis;
-    m->system.derivatives = (const double *const *)m->derivatives;
-    mesh_free(&old);
-    return ok;
+    return rehouse(&old, m, (count + count / 2) / LANES * LANES + LANES, edges, count);
+}
+
+bool mesh_raise_degree(mesh *m, double excess) {
+    mesh old = *m;
+    size_t degree = m->basis.n - 1 + (excess < 5 ? 1 : excess < 50 ? 2 : MOST_NODES);
+    basis_init(&m->basis, degree < m->most_degree ? degree : m->most_degree);
+    return rehouse(&old, m, m->capacity, old.edges, old.count);
 }
 
 double mesh_join_edges(const mesh *m, double *values) {

@@ -121,6 +121,9 @@ static void compile(model *m, expr_graph *g, formulas f, arena *memory) {
         [DRIFT] = without(g, expr_derivative(g, f.flux, VAR_U), VAR_UX),
         [GROWTH] = without(g, without(g, by_u, VAR_UX), VAR_UXX),
     };
+    m->linear = true;
+    for (size_t i = 0; i < DERIVATIVES; i++)
+        m->linear = m->linear && !expr_uses(g, derivatives[i], ~(unsigned)USES_X);
     m->rate = expr_compile(g, &f.rate, 1, layout, memory);
     m->derivatives = expr_compile(g, derivatives, DERIVATIVES, layout, memory);
     if (f.flux != expr_variable(g, VAR_UX))
@@ -132,12 +135,40 @@ static void compile(model *m, expr_graph *g, formulas f, arena *memory) {
                 expr_compile(g, &end->value, 1, (expr_layout){.set = problem->policy.set}, memory);
         else if (end->kind < END_OUTFLOW)
             m->conditions[side] = condition_new(problem, side, g, memory);
+        if (m->conditions[side])
+            m->linear = m->linear &&
+                        expr_is_constant(g, expr_derivative(g, end->condition, VAR_U)) &&
+                        expr_is_constant(g, expr_derivative(g, end->condition, VAR_UX));
     }
 }
 
+static double measure_unrest(const model *m) {
+    enum { INTERVALS = 128, ORDER = 6 };
+    const bg_problem *problem = m->problem;
+    double unrest = expr_uses(&problem->graph, problem->rate, USES_T) ? INFINITY : 0;
+    for (int side = 0; side < 2; side++) {
+        if (!expr_uses(&problem->graph, problem->ends[side].condition, USES_T))
+            continue;
+        if (!m->end_values[side])
+            return INFINITY;
+        double t[INTERVALS], g[INTERVALS];
+        for (int i = 0; i < INTERVALS; i++)
+            t[i] = problem->t_end / INTERVALS * (i + 0.618);
+        expr_run(m->end_values[side], (const double *[EXPR_VARIABLES]){[VAR_T] = t}, INTERVALS,
+                 (double *[]){g});
+        for (int order = 1; order <= ORDER; order++)
+            for (int i = 0; i < INTERVALS - order; i++)
+                g[i] = (g[i + 1] - g[i]) * ((double)INTERVALS / order);
+        unrest = larger(unrest, max_abs(g, INTERVALS - ORDER));
+    }
+    return isnan(unrest) ? INFINITY : unrest;
+}
+
 bool model_init(model *m, run *r) {
+    static const element_kernels *const kernels[ISA_COUNT] = ISA_TABLE(element_kernels);
     const bg_problem *problem = r->problem;
     *m = (model){.problem = problem,
+                 .kernels = kernels[problem->policy.set],
                  .diffusion_power = 1,
                  .initial = profile_of_initial(problem, &r->memory),
                  .data_size = fmax(-r->seen.least_u, r->seen.greatest_u)};
@@ -151,6 +182,8 @@ bool model_init(model *m, run *r) {
     expr diffusion = expr_derivative(&g, problem->rate, VAR_UXX);
     classify(m, r, &g, diffusion);
     compile(m, &g, choose_form(problem, &g, diffusion), &r->memory);
+    r->memory.failed = r->memory.failed || g.out_of_memory;
     expr_graph_free(&g);
+    m->unrest = measure_unrest(m);
     return !r->memory.failed;
 }

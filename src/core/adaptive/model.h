@@ -6,6 +6,7 @@
  * flux, which the solver then conserves and keeps continuous. */
 #pragma once
 
+#include "core/adaptive/elements.h"
 #include "core/adaptive/landmarks.h"
 #include "core/condition.h"
 #include "core/run.h"
@@ -21,6 +22,7 @@ enum { G_U, G_UX, G_R, Q_U, Q_UX, GROWTH, DRIFT, DERIVATIVES };
 
 typedef struct model {
     const bg_problem *problem;
+    const element_kernels *kernels;
     expr_program *rate; /* G, with r as VAR_UXX */
     expr_program *flux; /* q; NULL if it is u_x */
     expr_program *derivatives;
@@ -30,9 +32,13 @@ typedef struct model {
     profile *initial;
     landmarks places, times;
     double data_size; /* the largest |u| of the data */
+    /* How quickly the data change: the largest t_end^6 g^(6)/720 of the ends' given values.
+     * Infinite if anything else depends on t. */
+    double unrest;
 
     double diffusion_power; /* p if D goes as u^p with p < 1, and otherwise 1 */
 
+    bool linear; /* in u, with coefficients that do not change in time */
     bool diffuses;
     bool degenerates; /* diffusion depends on u, and can vanish */
     bool guarded;     /* the equation is unusable below u = 0, where it now sees |u| or 0 */

@@ -4,17 +4,39 @@
 #include "core/adaptive/step.h"
 
 #include "base/numeric.h"
+#include "core/adaptive/instability.h"
 
 #include <string.h>
 
-enum { MOST_ITERATIONS = 14, MIDDLE_STAGE = 2 };
+enum { MOST_ITERATIONS = 14, MIDDLE_STAGE = 2, OLDEST_FACTORS = 5 };
 /* The share of the allowed error that may be left in Newton's iteration. */
 static const double NEWTON_SHARE = 0.1;
+/* On a linear problem, once Newton's method has contracted by this much, one iteration is trusted
+ * to. Elsewhere a past contraction says too little of the next. */
+static const double EXACT_CONTRACTION = 1e-7, SAME_STEP = 1e-9;
 
-static void add(const mesh *m, const double *restrict a, const double *restrict b,
-                double *restrict sum) {
-    for (size_t i = 0; i < m->nodes; i++)
-        sum[i] = a[i] + b[i];
+static void add(const mesh *m, const double *a, const double *b, double *sum) {
+    m->kernels->add(a, b, sum, m->nodes);
+}
+
+/* The weights of z in the step's polynomial at a share `s` of the step, less its value at the end.
+ */
+static void weigh_stages(double s, double weights[STAGES]) {
+    for (size_t j = 0; j < STAGES; j++) {
+        double above = s, below = radau.c[j];
+        for (size_t k = 0; k < STAGES; k++) {
+            above *= k == j ? 1 : s - radau.c[k];
+            below *= k == j ? 1 : radau.c[j] - radau.c[k];
+        }
+        weights[j] = above / below - (j + 1 == STAGES);
+    }
+}
+
+void step_look_back(mesh *m, double share) {
+    double weights[1][STAGES];
+    weigh_stages(share, weights[0]);
+    memcpy(m->state, m->u, m->nodes * sizeof(double));
+    m->kernels->combine((const double(*)[STAGES])weights, 1, 1, true, m->z, &m->state, m->nodes);
 }
 
 /* Continues the last step's polynomial. That magnifies its errors a thousandfold, so where it
@@ -22,20 +44,12 @@ static void add(const mesh *m, const double *restrict a, const double *restrict 
 static void predict(mesh *m, double ratio) {
     /* Nothing corrects the spare lanes, so they must not be continued. */
     for (size_t e = m->count; e % LANES; e++)
-        for (size_t k = 0; k < STAGES * m->basis.n; k++)
-            m->z[k % STAGES][mesh_node(m, e, k / STAGES)] = 0;
+        for (size_t k = 0; k < STAGES; k++)
+            for (size_t i = 0; i < m->basis.n; i++)
+                m->z[k][mesh_node(m, e, i)] = 0;
     double weights[STAGES][STAGES];
-    for (size_t i = 0; i < STAGES; i++) {
-        double s = 1 + ratio * radau.c[i];
-        for (size_t j = 0; j < STAGES; j++) {
-            double above = s, below = radau.c[j];
-            for (size_t k = 0; k < STAGES; k++) {
-                above *= k == j ? 1 : s - radau.c[k];
-                below *= k == j ? 1 : radau.c[j] - radau.c[k];
-            }
-            weights[i][j] = above / below - (j + 1 == STAGES);
-        }
-    }
+    for (size_t i = 0; i < STAGES; i++)
+        weigh_stages(1 + ratio * radau.c[i], weights[i]);
     m->kernels->combine((const double(*)[STAGES])weights, STAGES, 1, false, m->z, m->trial,
                         m->nodes);
 
@@ -64,43 +78,44 @@ static void subtract_slopes(mesh *m, const step_plan *plan, const double (*slope
             m->work[i / 2][mesh_end(m, (int)(i % 2))] = conditions[i % 2][i / 2];
 }
 
-/* Leaves the change in `work`, and the step's end in `state`. */
+/* Leaves each element's largest change in `change`, and the step's end in `state`. */
 static void iterate(mesh *m, const step_plan *plan) {
     for (size_t i = 0; i < STAGES; i++) {
         add(m, m->u, m->trial[i], m->state);
         system_rates(m, plan, m->state, 1 + i, m->work[i]);
     }
     subtract_slopes(m, plan, radau.slope, STAGES);
-    m->kernels->combine(radau.to_modes, STAGES, plan->dt, false, m->work, m->work, m->nodes);
-    system_solve(m, 0, m->work[0], NULL);
-    system_solve(m, 1, m->work[1], m->work[2]);
-    system_solve(m, 2, m->work[3], m->work[4]);
-    m->kernels->combine(radau.from_modes, STAGES, 1, false, m->work, m->work, m->nodes);
-    for (size_t i = 0; i < STAGES; i++)
-        for (size_t k = 0; k < m->nodes; k++)
-            m->trial[i][k] += m->work[i][k];
+    system_solve_stages(m, plan->dt);
+    m->kernels->correct(&m->system, m->modes, m->trial, m->change);
     add(m, m->u, m->trial[STAGES - 1], m->state);
 }
 
-static bool converge(mesh *m, control *c, const step_plan *plan, int *iterations) {
+/* Starts from the contraction that is expected, and leaves the one that it measures. Sets how far
+ * the first guess was out. */
+static bool converge(mesh *m, control *c, const step_plan *plan, step_outcome *out, double *miss) {
     double previous = NAN, earlier = NAN, size = c->size;
-    for (*iterations = 1;; ++*iterations) {
+    for (out->iterations = 1;; out->iterations++) {
         iterate(m, plan);
-        if (*iterations <= 2) {
+        if (out->iterations <= 2) {
             c->size = size;
             control_allow(m, c, m->state);
         }
-        double change = control_measure(m, m->work, STAGES), ratio = change / previous;
+        double change = control_judge(m, m->change), ratio = change / previous;
+        if (out->iterations == 1)
+            *miss = change;
+        else
+            out->guide.contraction = ratio;
         if (change <= NEWTON_SHARE / 10 ||
-            (ratio < 1 && change * ratio / (1 - ratio) <= NEWTON_SHARE))
+            (out->guide.contraction < 1 &&
+             change * out->guide.contraction / (1 - out->guide.contraction) <= NEWTON_SHARE))
             return true;
         /* At the tightest accuracies the changes stop falling, at the level of rounding. */
         if (ratio > 0.5 && change <= larger(1, 1e-13 / c->accuracy))
             return true;
         /* The first changes need not fall steadily, so the trend is taken over two. */
         double trend = sqrt(change / earlier);
-        if (!isfinite(change) || *iterations == MOST_ITERATIONS || ratio > 10 ||
-            change * portable_pow(trend, MOST_ITERATIONS - *iterations) > 1)
+        if (!isfinite(change) || out->iterations == MOST_ITERATIONS || ratio > 10 ||
+            change * portable_pow(trend, MOST_ITERATIONS - out->iterations) > 1)
             return false;
         earlier = previous;
         previous = change;
@@ -120,39 +135,85 @@ static double estimate_error(mesh *m, const step_plan *plan, bool forgiving, dou
             if (role_is_algebraic(plan->roles[side]))
                 defect[mesh_end(m, side)] = 0;
         system_solve(m, 0, defect, NULL);
-        error = control_measure(m, &defect, 1) / slack;
+        error = control_measure(m, defect) / slack;
     }
     return error;
 }
 
-step_outcome step_take(mesh *m, control *c, step_plan *plan, double last_dt, bool forgiving) {
-    if (last_dt > 0)
-        predict(m, plan->dt / last_dt);
-    for (size_t i = 0; last_dt == 0 && i < STAGES; i++)
-        memset(m->trial[i], 0, m->nodes * sizeof(double));
+/* With K = dt^6 u^(6)/720, a step's polynomial is within K/500 of u, and continuing one misses by K
+ * times the product below. Unlike the defect, that miss is not damped where the problem is stiff.
+ */
+static double estimate_inner_error(double miss, double ratio) {
+    double product = (1 + ratio) / ratio;
+    for (size_t i = 0; i < STAGES; i++)
+        product *= (1 + ratio - radau.c[i]) / ratio;
+    return miss / product / 500;
+}
+
+/* How much Newton's contraction worsens when the factors serve once more. */
+static double ageing(const mesh *m) {
+    return (2.0 * m->factors_age + 3) / (2 * m->factors_age + 1);
+}
+
+/* Whether older factors would take no more iterations. The ends' roles must not be able to change.
+ */
+static bool factors_will_last(const mesh *m, const step_outcome *outcome, double miss) {
+    const end_condition *ends = m->model->problem->ends;
+    for (int i = 0; i < outcome->iterations; i++)
+        miss *= 1.5 * ageing(m) * outcome->guide.contraction;
+    return miss <= NEWTON_SHARE && m->factors_age < OLDEST_FACTORS && !m->moving &&
+           !m->model->rough && m->model->diffuses && ends[BG_LEFT].kind != END_OUTFLOW &&
+           ends[BG_RIGHT].kind != END_OUTFLOW;
+}
+
+static void prepare_factors(mesh *m, step_plan *plan, step_guide last) {
+    if (last.dt > 0 && last.factors_last && fabs(m->factored_dt / plan->dt - 1) < SAME_STEP) {
+        memcpy(plan->roles, last.roles, sizeof plan->roles);
+        m->factors_age++;
+        return;
+    }
     add(m, m->u, m->trial[MIDDLE_STAGE], m->state);
     system_linearise(m, plan, m->state, 1 + MIDDLE_STAGE);
-    step_outcome outcome = {0};
-    outcome.converged = converge(m, c, plan, &outcome.iterations);
+    m->factored_dt = plan->dt;
+    m->factors_age = 0;
+}
+
+step_outcome step_take(mesh *m, control *c, step_plan *plan, step_guide last, bool forgiving) {
+    double ratio = plan->dt / last.dt, miss = NAN;
+    if (last.dt > 0)
+        predict(m, ratio);
+    for (size_t i = 0; last.dt == 0 && i < STAGES; i++)
+        memset(m->trial[i], 0, m->nodes * sizeof(double));
+    prepare_factors(m, plan, last);
+    if (m->factors_age == 0 && instability_is_outrun(m, plan))
+        return (step_outcome){.converged = false};
+    bool exact =
+        m->model->linear && !m->moving && last.dt > 0 && last.contraction <= EXACT_CONTRACTION;
+    step_outcome outcome = {.guide = {plan->dt, exact ? EXACT_CONTRACTION : 1}};
+    memcpy(outcome.guide.roles, plan->roles, sizeof plan->roles);
+    outcome.converged = converge(m, c, plan, &outcome, &miss);
     if (outcome.converged)
         outcome.error = estimate_error(m, plan, forgiving, c->time_slack);
     outcome.converged = outcome.converged && isfinite(outcome.error);
+    outcome.inner_error =
+        last.dt > 0 ? larger(estimate_inner_error(miss, ratio), outcome.error * c->time_slack / 3)
+                    : INFINITY;
+    outcome.guide.factors_last = factors_will_last(m, &outcome, miss);
     return outcome;
 }
 
-history_step step_describe(const mesh *m, const step_plan *plan, double t) {
+history_step step_describe(mesh *m, const step_plan *plan, double t) {
     history_step step = {t, {0, 0}, {INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
+    double *firsts = m->work[0], *squares = m->work[1];
     for (size_t moment = 0; moment < MOMENTS; moment++) {
         double elapsed = moment ? radau.c[moment - 1] * plan->dt : 0, sums[MEANS] = {0, 0};
+        m->kernels->integrate(&m->system, m->u, moment ? m->trial[moment - 1] : NULL, firsts,
+                              squares);
         for (size_t e = 0; e < m->count; e++) {
             const edge *ends = &m->edges[e];
             double width = ends[1].x - ends[0].x + elapsed * (ends[1].velocity - ends[0].velocity);
-            for (size_t i = 0, node = mesh_node(m, e, 0); i < m->basis.n; i++, node += LANES) {
-                double u = m->u[node] + (moment ? m->trial[moment - 1][node] : 0),
-                       weight = m->basis.weights[i] * width / 2;
-                sums[0] += weight * u;
-                sums[1] += weight * u * u;
-            }
+            sums[0] += width / 2 * firsts[e];
+            sums[1] += width / 2 * squares[e];
         }
         for (size_t k = 0; k < MEANS; k++) {
             double mean = sums[k] / problem_length(m->model->problem);

@@ -30,9 +30,9 @@ static const double *evaluate(mesh *m, expr_program *program, const step_plan *p
     mesh_move(m, moment ? radau.c[moment - 1] * plan->dt : 0, false);
     m->kernels->differentiate(&m->system, u, m->slope);
     if (m->model->flux)
-        expr_run(m->model->flux, inputs, m->nodes, &m->flux);
+        expr_run(m->model->flux, inputs, expr_round_count(m->nodes), &m->flux);
     m->kernels->differentiate(&m->system, flux, m->divergence);
-    expr_run(program, inputs, m->nodes, outputs);
+    expr_run(program, inputs, expr_round_count(m->nodes), outputs);
     return flux;
 }
 
@@ -96,6 +96,12 @@ static void set_end_row(mesh *m, const step_plan *plan, const double *u, size_t 
             condition_at(m->model->conditions[side], plan->times[moment], u[node], m->slope[node]);
         row[ROW_VALUE][e] = state.g_u;
         row[ROW_SLOPE][e] = state.g_ux;
+        /* An end that lets more in as u rises makes u grow as a reaction does, at most this fast.
+         */
+        double gain = (side == BG_LEFT ? 1 : -1) * state.g_u / state.g_ux;
+        if (gain > 0 && isfinite(gain))
+            m->elements[e].growth +=
+                diffusion_at(m, node) * gain * (gain + 2 / problem_length(m->model->problem));
     }
 }
 
@@ -210,6 +216,13 @@ void system_solve(mesh *m, size_t shift, double *real, double *imaginary) {
     m->kernels->eliminate(&m->system, shift, real, imaginary);
     edges_solve(m, shift, real, imaginary);
     m->kernels->substitute(&m->system, shift, real, imaginary);
+}
+
+void system_solve_stages(mesh *m, double scale) {
+    m->kernels->combine(radau.to_modes, STAGES, scale, false, m->work, m->modes, m->nodes);
+    system_solve(m, 0, m->modes[0], NULL);
+    system_solve(m, 1, m->modes[1], m->modes[2]);
+    system_solve(m, 2, m->modes[3], m->modes[4]);
 }
 
 double system_end_gap(mesh *m, const step_plan *plan, int side, size_t moment) {

@@ -43,6 +43,10 @@ void system_rates(mesh *m, const step_plan *plan, const double *u, size_t moment
 /* Solves (shift M - dt J) v = b in place; `imaginary` is NULL for the real shift. */
 void system_solve(mesh *m, size_t shift, double *real, double *imaginary);
 
+/* Solves for all the stages at once, from `scale` times m->work, and leaves their modes in
+ * m->modes. */
+void system_solve_stages(mesh *m, double scale);
+
 /* How much u must change at an end to meet its condition at a moment; NaN if no change will. */
 double system_end_gap(mesh *m, const step_plan *plan, int side, size_t moment);
 

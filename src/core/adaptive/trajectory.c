@@ -1,45 +1,57 @@
 #include "core/adaptive/trajectory.h"
 
 #include "base/numeric.h"
-
-enum { GROUP = 8 };
+#include "core/adaptive/mesh.h"
 
 void trajectory_free(trajectory *path) {
     arena_free(&path->memory);
     *path = (trajectory){0};
 }
 
-/* Clenshaw's recurrence, for a group of points at once. */
-static void sum_legendre(const double *coefficients, size_t terms, const double position[GROUP],
-                         double sum[GROUP]) {
-    double later[GROUP] = {0};
-    for (size_t i = 0; i < GROUP; i++)
-        sum[i] = 0;
-    for (size_t k = terms; k-- > 0;) {
-        double a = (double)(2 * k + 1) / (double)(k + 1), b = (double)(k + 1) / (double)(k + 2);
-        for (size_t i = 0; i < GROUP; i++) {
-            double value = coefficients[k] + a * position[i] * sum[i] - b * later[i];
-            later[i] = sum[i];
-            sum[i] = value;
-        }
+bool trajectory_add(trajectory *path, const mesh *m, const double *u, double t, double ago) {
+    size_t n = m->basis.n, count = m->count * (t > 0 ? n + 1 : 1) + 1;
+    path->bytes += (double)count * sizeof(double);
+    double *edges = path->bytes < m->model->problem->policy.bytes / 2
+                        ? arena_unset(&path->memory, count, sizeof *edges)
+                        : NULL;
+    if (!edges)
+        return false;
+    snapshot *added = &path->frames[path->count++];
+    *added = (snapshot){m->count,
+                        n,
+                        edges,
+                        t > 0 ? edges + m->count + 1 : NULL,
+                        {u[mesh_end(m, BG_LEFT)], u[mesh_end(m, BG_RIGHT)]}};
+    for (size_t e = 0; e <= m->count; e++)
+        edges[e] = m->edges[e].x - ago * m->edges[e].velocity;
+    for (size_t e = 0; added->legendre && e < m->count; e++) {
+        double values[MOST_NODES];
+        mesh_gather(m, u, e, values);
+        path->size = larger(path->size, max_abs(values, n));
+        basis_to_legendre(&m->basis, values, added->legendre + e * n);
     }
+    /* A given end has its value at this very time, even if it jumps now. */
+    for (int side = 0; side < 2; side++)
+        if (m->model->end_values[side] && m->model->diffuses)
+            expr_run(m->model->end_values[side], (const double *[EXPR_VARIABLES]){[VAR_T] = &t}, 1,
+                     (double *[]){&added->ends[side]});
+    return true;
 }
 
-static void sample_snapshot(const snapshot *s, size_t terms, const double *x, size_t count,
-                            double *u) {
+static void sample_snapshot(const trajectory *path, const snapshot *s, const double *x,
+                            size_t count, double *u) {
+    double low = s->edges[0], high = s->edges[s->elements];
     for (size_t done = 0; done < count;) {
         size_t e = find_interval(s->edges, s->elements + 1, x[done]), size = 0;
         double left = s->edges[e], right = s->edges[e + 1], scale = 2 / (right - left),
-               position[GROUP] = {0}, sum[GROUP];
+               position[LEGENDRE_GROUP] = {0}, sum[LEGENDRE_GROUP];
         do
             position[size] = (x[done + size] - left) * scale - 1;
-        while (++size < GROUP && done + size < count && x[done + size] >= left &&
+        while (++size < LEGENDRE_GROUP && done + size < count && x[done + size] >= left &&
                x[done + size] < right);
-        sum_legendre(s->legendre + e * terms, terms, position, sum);
+        path->sum_legendre(s->legendre + e * s->terms, s->terms, position, sum);
         for (size_t i = 0; i < size; i++, done++)
-            u[done] = x[done] == s->edges[0]             ? s->ends[0]
-                      : x[done] == s->edges[s->elements] ? s->ends[1]
-                                                         : sum[i];
+            u[done] = x[done] == low ? s->ends[0] : x[done] == high ? s->ends[1] : sum[i];
     }
 }
 
@@ -49,7 +61,7 @@ void trajectory_sample(const trajectory *path, size_t frame, const double *x, si
         for (size_t i = 0; i < count; i++)
             u[i] = NAN;
     } else if (path->frames[frame].legendre) {
-        sample_snapshot(&path->frames[frame], path->terms, x, count, u);
+        sample_snapshot(path, &path->frames[frame], x, count, u);
     } else {
         profile_sample(path->initial, 0, x, count, u);
     }
