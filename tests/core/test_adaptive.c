@@ -218,6 +218,16 @@ TEST(outputs_within_steps_meet_the_tolerance_and_add_no_steps) {
     }
 }
 
+TEST(output_times_may_be_a_rounding_apart) {
+    bg_result *result = solve(
+        "{'equation': 'u_t = u_xx + abs(u - 0.3)', 'initial': 'sin(pi*x)', 'boundary': {'left': 0, "
+        "'right': 0}, "
+        "'t_end': 1, 'output': {'times': [0.1, 0.10000000000000002, 0.10000000000000003, 0.7]}}");
+    assert_clean(result);
+    assert_near(result->mass[2], result->mass[0], 1e-6);
+    bg_result_free(result);
+}
+
 TEST(the_degree_rises_only_as_far_as_it_must) {
     bg_result *gentle = solve("{'equation': 'burgers-fisher', 't_end': 1, 'tolerance': 1e-9}"),
               *steepening = solve("{'equation': 'burgers', 'parameters': {'nu': 0.01, 'x0': -0.5}, "
@@ -364,6 +374,7 @@ int main(void) {
         cmocka_unit_test(narrow_sources_are_not_missed),
         cmocka_unit_test(pulses_of_middling_length_are_not_missed),
         cmocka_unit_test(outputs_within_steps_meet_the_tolerance_and_add_no_steps),
+        cmocka_unit_test(output_times_may_be_a_rounding_apart),
         cmocka_unit_test(the_degree_rises_only_as_far_as_it_must),
         cmocka_unit_test(problems_without_formulas_match_a_fine_grid),
         cmocka_unit_test(breakdowns_are_named_promptly),

@@ -2,6 +2,8 @@
 
 #include "base/numeric.h"
 
+#include <float.h>
+
 /* A step may be stretched by this much to reach a stop. */
 static const double STRETCH = 1.1;
 /* At this many steps to t_end, the stages see whatever is too slow to be a landmark. */
@@ -50,7 +52,7 @@ static double keep_apart(pace *p, course ahead) {
 /* The last few steps to a stop are even, and the very last is at most `last_dt`. */
 static double approach(double t, double stop, double dt, double last_dt) {
     double remaining = stop - t, steps = ceil(remaining / (STRETCH * dt));
-    if (steps <= 1 && remaining <= STRETCH * last_dt)
+    if ((steps <= 1 && remaining <= STRETCH * last_dt) || remaining <= 16 * DBL_EPSILON * stop)
         return stop;
     if (steps <= 2)
         return stop - smaller(remaining / 2, larger(last_dt, remaining - STRETCH * dt));
