@@ -79,8 +79,7 @@ static bool try_exact(const bg_problem *problem, expr_graph *g, arena *memory, t
         [LARGEST_TERM] = expr_div(g, term, expr_call(g, OP_ABS, capacity)),
         [VALUE] = problem->exact,
     };
-    for (size_t i = 0; i < VALUE; i++)
-        outputs[i] = on_solution(g, outputs[i], problem->exact);
+    on_solution(g, outputs, VALUE, problem->exact);
     if (!evaluate(problem, g, outputs, OUTPUTS, out,
                   (double *[]){out->values[0], out->values[1], out->values[2]}, memory))
         return false;

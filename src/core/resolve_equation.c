@@ -182,8 +182,8 @@ bool resolve_exact(resolver *r) {
             r->error, "missing-field", "/exact",
             "manufacture needs the solution to aim for; give exact as an expression in x and t");
     expr_graph *g = &problem->graph;
-    expr source =
-        on_solution(g, expr_sub(g, expr_variable(g, VAR_UT), problem->rate), problem->exact);
+    expr source = expr_sub(g, expr_variable(g, VAR_UT), problem->rate);
+    on_solution(g, &source, 1, problem->exact);
     problem->written_rate = expr_add(g, problem->written_rate, source);
     problem->rate = expr_add(g, problem->rate, source);
     return true;

@@ -19,7 +19,7 @@ expr d_dx(expr_graph *g, expr e) {
     return expr_total_derivative(g, e, rates);
 }
 
-expr on_solution(expr_graph *g, expr e, expr solution) {
+void on_solution(expr_graph *g, expr *list, size_t count, expr solution) {
     static const int variables[] = {VAR_U, VAR_UX, VAR_UXX, VAR_UT};
     expr from[COUNT_OF(variables)], to[COUNT_OF(variables)];
     for (size_t i = 0; i < COUNT_OF(variables); i++)
@@ -28,7 +28,8 @@ expr on_solution(expr_graph *g, expr e, expr solution) {
     to[1] = expr_derivative(g, solution, VAR_X);
     to[2] = expr_derivative(g, to[1], VAR_X);
     to[3] = expr_derivative(g, solution, VAR_T);
-    return expr_replace(g, e, from, to, COUNT_OF(variables));
+    for (size_t i = 0; i < count; i++)
+        list[i] = expr_replace(g, list[i], from, to, COUNT_OF(variables));
 }
 
 static bool look_up(void *context, const syntax_node *name, expr *value, bg_error *error) {

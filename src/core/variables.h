@@ -36,8 +36,8 @@ enum {
 void rates_in_x(expr_graph *g, expr rates[EXPR_VARIABLES]);
 /* The total derivative in x of an expanded expression. */
 expr d_dx(expr_graph *g, expr e);
-/* `e` with u and its derivatives taken from `solution`, an expression in x and t. */
-expr on_solution(expr_graph *g, expr e, expr solution);
+/* In each of the list, takes u and its derivatives from `solution`, an expression in x and t. */
+void on_solution(expr_graph *g, expr *list, size_t count, expr solution);
 
 /* A name in one of the library's own formulas. A list of them ends with a NULL name. */
 typedef struct binding {

@@ -1,21 +1,18 @@
 /* One run, from its claim to its stored outcome. */
 #include "base/clock.h"
-#include "base/decimal.h"
 #include "core/estimate.h"
 #include "service/worker.h"
-#include "util/log.h"
 #include "wire/arrays.h"
 #include "wire/outcome.h"
 #include "wire/spec_read.h"
 
 #include <math.h>
 #include <poll.h>
-#include <stdlib.h>
 
 /* The express worker gives a run up after the first of these if a client is waiting for it, and
  * after the second in any case. */
 static const double EXPRESS_SLICE = 0.02, EXPRESS_LIMIT = 3;
-static const double RENEWAL_PERIOD = 0.25;
+static const double FIRST_RENEWAL = 0.02, RENEWAL_PERIOD = 0.25;
 /* Runs this small never wait for memory. */
 static const double SMALL_BYTES = 32 << 20;
 
@@ -25,7 +22,7 @@ typedef struct job {
     const run_record *claimed;
     double started, renewed;
     uint64_t urgent_runs; /* when it started */
-    bool solved, lost, too_slow;
+    bool from_belt, solved, lost, too_slow;
 } job;
 
 void put_storage_full(text *out) {
@@ -40,10 +37,10 @@ static bool goes_on(void *context, double done) {
     worker *w = j->worker;
     pool *p = w->pool;
     w->progress = done;
-    if (batch_is_due(w))
-        batch_close(w);
     double now = clock_seconds();
-    bool due = store_is_shared(j->service->store) && now > j->renewed + RENEWAL_PERIOD;
+    /* A run may have been cancelled, or lost its lease, while it was on the belt. */
+    bool due = (j->from_belt && j->renewed == j->started && now > j->started + FIRST_RENEWAL) ||
+               (store_is_shared(j->service->store) && now > j->renewed + RENEWAL_PERIOD);
     if (atomic_exchange(&w->doubt, false) || due) {
         store_status status = store_renew(j->service->store, j->claimed->attempt, done,
                                           j->service->settings.lease_seconds);
@@ -91,20 +88,6 @@ static bool retries(const worker *w, store_status status) {
     return true;
 }
 
-void job_announce(service *s, const char *id, const parcel *stored) {
-    size_t bucket = 0;
-    while (bucket + 1 < DURATION_BUCKETS && stored->seconds > duration_bounds[bucket])
-        bucket++;
-    s->counters.durations[bucket]++;
-    s->counters.microseconds += (uint64_t)(1e6 * stored->seconds);
-    s->counters.finished[stored->outcome.status]++;
-    service_trim(s, id);
-    watch_changed(s->watch, id);
-    log_line(LOG_INFO, "run", "id", id, "status", run_status_names[stored->outcome.status],
-             "failure", stored->failure, "#seconds",
-             decimal(round(1e6 * stored->seconds) / 1e6).text, NULL);
-}
-
 static store_status finish(job *j, parcel *solved) {
     store_status status;
     do
@@ -113,13 +96,12 @@ static store_status finish(job *j, parcel *solved) {
     while (retries(j->worker, status));
     solved->seconds = clock_seconds() - j->started;
     if (status == STORE_OK)
-        job_announce(j->service, j->claimed->id, solved);
+        parcel_announce(solved, j->service, j->claimed->id);
     return status;
 }
 
 /* Fails the run for want of memory or of disk; posting it again runs it again. */
 static store_status fail(job *j, bool for_space) {
-    batch_close(j->worker);
     parcel failed = {.failure = for_space ? "storage-full" : "out-of-memory"};
     if (for_space)
         put_storage_full(&failed.report);
@@ -161,31 +143,16 @@ static store_status store_result(job *j, bg_result *result, parcel *solved) {
     }
     chunk_from_result(result, 0, solved->chunk, solved->outcome.first_chunk_count);
     solved->seconds = clock_seconds() - j->started;
-    return batch_hold(&j->worker->batch, solved) ? STORE_OK : finish(j, solved);
+    belt *carrier = j->worker->pool->carrier;
+    if (j->claimed->quick_member)
+        belt_note(carrier, solved->seconds);
+    return j->from_belt && belt_put(carrier, j->claimed, solved) ? STORE_OK : finish(j, solved);
 }
 
 static store_status conclude(job *j, const bg_problem *problem, bg_result *result) {
-    array_shape shape = array_shape_of(result);
-    size_t values = array_values(shape), first = values < CHUNK_VALUES ? values : CHUNK_VALUES;
-    parcel solved = {.chunk = malloc(first * sizeof(double)),
-                     .failure = failure_names[result->failure.code]};
-    put_report(&solved.report, result);
-    put_summary(&solved.summary, problem, result);
-    solved.outcome = (run_outcome){
-        .status = result->failure.code == FAIL_NONE ? RUN_SUCCEEDED : RUN_FAILED,
-        .reusable = result->failure.code != FAIL_TIME_LIMIT,
-        .progress = result->failure.code == FAIL_NONE ? 1 : j->worker->progress,
-        .report = solved.report.data,
-        .summary = solved.summary.data,
-        .frames = shape.frames,
-        .points = shape.points,
-        .has_exact = shape.has_exact,
-        .values = values,
-        .first_chunk = solved.chunk,
-        .first_chunk_count = first,
-    };
+    parcel solved;
     j->solved = true;
-    store_status status = solved.chunk && !solved.report.failed && !solved.summary.failed
+    store_status status = parcel_pack(&solved, problem, result, j->worker->progress)
                               ? store_result(j, result, &solved)
                               : fail(j, false);
     parcel_free(&solved);
@@ -206,12 +173,13 @@ static store_status solve(job *j, const bg_problem *problem) {
     return status;
 }
 
-void job_run(worker *w, const run_record *claimed) {
+void job_run(worker *w, const run_record *claimed, bool from_belt) {
     service *s = w->pool->owner;
     double now = clock_seconds();
     job j = {.worker = w,
              .service = s,
              .claimed = claimed,
+             .from_belt = from_belt,
              .started = now,
              .renewed = now,
              .urgent_runs = w->pool->urgent_runs};
@@ -220,14 +188,10 @@ void job_run(worker *w, const run_record *claimed) {
     bg_problem *problem = problem_parse(claimed->spec.data, claimed->spec.length, &policy, &error);
     store_status status = problem ? solve(&j, problem) : fail(&j, false);
     bg_problem_free(problem);
-    if (status != STORE_OK && status != STORE_NOT_FOUND && !j.lost)
-        job_release(w, claimed, j.too_slow);
-}
-
-void job_release(worker *w, const run_record *claimed, bool slow) {
-    store_status status;
+    if (status == STORE_OK || status == STORE_NOT_FOUND || j.lost)
+        return;
     do
-        status = store_release(w->pool->owner->store, claimed->attempt, slow);
+        status = store_release(s->store, claimed->attempt, j.too_slow);
     while (retries(w, status == STORE_DISK_FULL ? STORE_UNAVAILABLE : status));
     pool_wake(w->pool, false);
 }

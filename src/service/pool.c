@@ -32,7 +32,7 @@ static bool await_turn(worker *w) {
     return !p->stopping;
 }
 
-static store_status claim(worker *w) {
+static bool claim(worker *w, run_record *record, store_status *status) {
     pool *p = w->pool;
     bool reclaiming =
         store_is_shared(p->owner->store) && clock_seconds() > p->last_reclaim + RETRY_PERIOD;
@@ -42,48 +42,49 @@ static store_status claim(worker *w) {
     pthread_mutex_unlock(&p->lock);
     if (reclaiming)
         reclaim(p);
-    store_status status = batch_claim(w);
+    *status = store_claim(p->owner->store, w->express, p->owner->settings.lease_seconds, record);
     pthread_mutex_lock(&p->lock);
-    return status;
+    return *status == STORE_OK;
 }
 
-static void work_on_batch(worker *w) {
+static void work_on(worker *w, const run_record *record, bool from_belt) {
     pool *p = w->pool;
+    memcpy(w->id, record->id, sizeof w->id);
+    w->claim = record->attempt;
+    w->progress = 0;
+    p->last_start = w->express ? p->last_start : clock_seconds();
     if (!w->express && --p->idle == 0)
         pthread_cond_signal(&p->express_needed);
     p->owner->counters.busy_workers++;
-    for (const run_record *record; (record = batch_next(w)) != NULL;) {
-        memcpy(w->id, record->id, sizeof w->id);
-        w->claim = record->attempt;
-        w->progress = 0;
-        p->last_start = w->express ? p->last_start : clock_seconds();
-        pthread_mutex_unlock(&p->lock);
-        crash_blame(record->id);
-        job_run(w, record);
-        crash_blame(NULL);
-        pthread_mutex_lock(&p->lock);
-        w->id[0] = '\0';
-        w->out_of_space = false;
-    }
     pthread_mutex_unlock(&p->lock);
-    batch_close(w);
+    crash_blame(record->id);
+    job_run(w, record, from_belt);
+    crash_blame(NULL);
     pthread_mutex_lock(&p->lock);
     p->owner->counters.busy_workers--;
     p->idle += !w->express;
+    w->id[0] = '\0';
+    w->out_of_space = false;
 }
 
 static void *work(void *context) {
     worker *w = context;
     pool *p = w->pool;
+    run_record record = {0};
     crash_prepare_thread(w->signal_stack, sizeof w->signal_stack);
     pthread_mutex_lock(&p->lock);
     while (await_turn(w)) {
-        uint64_t seen = p->queue_version;
-        store_status status = claim(w);
-        if (status == STORE_OK)
-            work_on_batch(w);
-        batch_clear(&w->batch);
-        if (status == STORE_OK || seen != p->queue_version || p->stopping)
+        uint64_t seen = p->queue_version, offers = p->offers;
+        store_status status = STORE_OK;
+        bool cleared = w->cleared_version == seen;
+        bool from_belt = !w->express && cleared && belt_take(p->carrier, &record);
+        if (from_belt || claim(w, &record, &status))
+            work_on(w, &record, from_belt);
+        if (status != STORE_OK || record.quick_member)
+            w->cleared_version = seen;
+        run_record_free(&record);
+        if (status == STORE_OK || !cleared || seen != p->queue_version || offers != p->offers ||
+            p->stopping)
             continue;
         if (status == STORE_NOT_FOUND && !store_is_shared(p->owner->store))
             pthread_cond_wait(&p->queue_changed, &p->lock);
@@ -123,6 +124,8 @@ bool pool_start(pool *p) {
         p->helpers = crew_new((size_t)p->owner->settings.workers - 1, &p->idle);
     p->owner->settings.policy.helpers = p->helpers;
     p->owner->settings.policy.share = p->helpers ? crew_share : NULL;
+    if (p->count > 0 && !(p->carrier = belt_start(p->owner)))
+        return false;
     for (; p->started < p->count; p->started++) {
         worker *w = &p->workers[p->started];
         if (!thread_start(&w->thread, w->express ? "express" : "worker", work, w))
@@ -141,6 +144,7 @@ void pool_free(pool *p) {
     pthread_mutex_unlock(&p->lock);
     for (size_t i = 0; i < p->started; i++)
         pthread_join(p->workers[i].thread, NULL);
+    belt_stop(p->carrier);
     crew_free(p->helpers);
     pthread_cond_destroy(&p->queue_changed);
     pthread_cond_destroy(&p->express_needed);
@@ -154,6 +158,13 @@ void pool_wake(pool *p, bool urgent) {
     pthread_mutex_lock(&p->lock);
     p->queue_version++;
     p->urgent_runs += urgent && p->idle == 0;
+    pthread_cond_broadcast(&p->queue_changed);
+    pthread_mutex_unlock(&p->lock);
+}
+
+void pool_offer(pool *p) {
+    pthread_mutex_lock(&p->lock);
+    p->offers++;
     pthread_cond_broadcast(&p->queue_changed);
     pthread_mutex_unlock(&p->lock);
 }

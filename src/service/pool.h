@@ -15,6 +15,8 @@ void pool_free(pool *p);
 
 /* Runs were queued; `urgent` if a client asked for a quick one directly. */
 void pool_wake(pool *p, bool urgent);
+/* Runs are on the belt. */
+void pool_offer(pool *p);
 /* The run, or with NULL any run, may have been cancelled: its worker should check its claim. */
 void pool_doubt(pool *p, const char *id);
 /* Adds what the store does not know yet of a run that a worker here has. */

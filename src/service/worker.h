@@ -1,7 +1,7 @@
-/* What pool.c, which hands runs out, shares with batch.c and job.c, which see them through. */
+/* What pool.c, which hands runs out, shares with job.c, which sees one through. */
 #pragma once
 
-#include "service/batch.h"
+#include "service/belt.h"
 #include "service/pool.h"
 #include "util/crew.h"
 #include "util/thread.h"
@@ -10,7 +10,8 @@ typedef struct worker {
     pool *pool;
     pthread_t thread;
     bool express;
-    batch batch;
+    uint64_t
+        cleared_version; /* of the queue, when it last found nothing there to go before the belt */
     /* Under the pool's lock. The id is empty between runs. */
     char id[ID_SIZE];
     attempt claim;
@@ -26,10 +27,11 @@ struct pool {
     worker *workers;
     size_t count, started;
     crew *helpers; /* who stand in for idle workers on a large run; may be NULL */
+    belt *carrier;
 
     pthread_mutex_t lock;
     pthread_cond_t queue_changed, express_needed, memory_freed;
-    uint64_t queue_version;
+    uint64_t queue_version, offers;
     double last_start, last_reclaim; /* of a run by an ordinary worker; of lapsed claims */
     double reserved_bytes;
     atomic_size_t idle; /* ordinary workers without a run */
@@ -37,12 +39,7 @@ struct pool {
     atomic_bool stopping;
 };
 
-/* Solves a claimed run, and stores the outcome or leaves it with the batch; or gives the claim up.
- */
-void job_run(worker *w, const run_record *claimed);
-/* Puts a run back in the queue, however long the store makes that take. */
-void job_release(worker *w, const run_record *claimed, bool slow);
-/* Counts and logs a run that is stored, and wakes those who wait for it. */
-void job_announce(service *s, const char *id, const parcel *stored);
+/* Solves a claimed run and stores the outcome, or gives the claim up. */
+void job_run(worker *w, const run_record *claimed, bool from_belt);
 
 void put_storage_full(text *out);

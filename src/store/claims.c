@@ -13,7 +13,6 @@ enum { ROW_BYTES = 400 };
 typedef struct claim_list {
     run_record *records;
     size_t count;
-    bool quick_member; /* the last one is */
 } claim_list;
 
 static void read_claim(void *context, const sql_value *columns) {
@@ -21,7 +20,7 @@ static void read_claim(void *context, const sql_value *columns) {
     run_record *record = &list->records[list->count++];
     record->attempt = (attempt){columns[0].integer, columns[1].integer + 1};
     snprintf(record->id, sizeof record->id, "%s", columns[2].bytes);
-    list->quick_member = columns[3].integer;
+    record->quick_member = columns[3].integer;
     text_clear(&record->spec);
     text_add_bytes(&record->spec, columns[4].bytes, columns[4].size);
 }
@@ -33,39 +32,43 @@ static void read_claim(void *context, const sql_value *columns) {
     "SELECT serial, attempt, id, member * quick, (SELECT spec FROM run_texts WHERE run = serial)"  \
     " FROM (" queues ") AS queues ORDER BY member, serial"
 
-static store_status take(store *s, const char *first, double seconds, run_record *records,
-                         size_t *count) {
-    transaction tx = tx_begin(s, ACCESS_ROW);
-    claim_list list = {.records = records};
-    tx_require(&tx, tx_query(&tx, first, WITH_NOTHING, read_claim, &list) > 0, STORE_NOT_FOUND);
-    if (list.quick_member && *count > 1)
-        tx_query(&tx, WITH_SPECS(QUEUE("quick = 1 AND member = 1 AND serial > $1", "$2")),
-                 WITH(SQL_INT(records->attempt.serial), SQL_INT(*count - 1)), read_claim, &list);
-    for (const run_record *record = records; record < records + list.count; record++) {
-        tx_require(&tx, !record->spec.failed, STORE_UNAVAILABLE);
-        tx_run(&tx,
-               "UPDATE runs SET status = 1, attempt = $2, started_at = now_ms(), lease_until = "
-               "now_ms() + $3 WHERE serial = $1",
-               WITH(CLAIM(record->attempt), SQL_INT(1000 * seconds)));
-        /* An earlier attempt may have been cut off while it stored its result. */
-        if (record->attempt.number > 1)
-            tx_run(&tx, "DELETE FROM chunks WHERE run = $1", WITH(SQL_INT(record->attempt.serial)));
-    }
-    *count = list.count;
-    return tx_end(&tx);
-}
-
 /* The head of the quick queue; and the earlier of that and the slow one's. */
 static const char FIRST_QUICK[] = WITH_SPECS(QUEUE("quick = 1", "1"));
 static const char FIRST[] =
     WITH_SPECS(QUEUE("quick = 1", "1") " UNION ALL " QUEUE("quick = 0", "1")) " LIMIT 1";
 
-store_status store_claim(store *s, bool quick_only, double seconds, run_record *record) {
-    return take(s, quick_only ? FIRST_QUICK : FIRST, seconds, record, &(size_t){1});
+static store_status take(transaction *tx, claim_list list, double seconds) {
+    tx_require(tx, list.count > 0, STORE_NOT_FOUND);
+    for (const run_record *record = list.records; record < list.records + list.count; record++) {
+        tx_require(tx, !record->spec.failed, STORE_UNAVAILABLE);
+        tx_run(tx,
+               "UPDATE runs SET status = 1, attempt = $2, started_at = now_ms(), lease_until = "
+               "now_ms() + $3 WHERE serial = $1",
+               WITH(CLAIM(record->attempt), SQL_INT(1000 * seconds)));
+        /* An earlier attempt may have been cut off while it stored its result. */
+        if (record->attempt.number > 1)
+            tx_run(tx, "DELETE FROM chunks WHERE run = $1", WITH(SQL_INT(record->attempt.serial)));
+    }
+    return tx_end(tx);
 }
 
-store_status store_claim_several(store *s, double seconds, run_record *records, size_t *count) {
-    return take(s, FIRST, seconds, records, count);
+store_status store_claim(store *s, bool quick_only, double seconds, run_record *record) {
+    transaction tx = tx_begin(s, ACCESS_ROW);
+    claim_list list = {.records = record};
+    tx_query(&tx, quick_only ? FIRST_QUICK : FIRST, WITH_NOTHING, read_claim, &list);
+    return take(&tx, list, seconds);
+}
+
+store_status store_claim_members(store *s, double seconds, run_record *records, size_t *count) {
+    transaction tx = tx_begin(s, ACCESS_ROW);
+    claim_list list = {.records = records};
+    tx_query(&tx, FIRST, WITH_NOTHING, read_claim, &list);
+    tx_require(&tx, list.count > 0 && records->quick_member, STORE_NOT_FOUND);
+    tx_query(&tx, WITH_SPECS(QUEUE("quick = 1 AND member = 1 AND serial > $1", "$2")),
+             WITH(SQL_INT(records->attempt.serial), SQL_INT(*count - 1)), read_claim, &list);
+    store_status status = take(&tx, list, seconds);
+    *count = status == STORE_OK ? list.count : 0;
+    return status;
 }
 
 static bool put_back(transaction *tx, attempt claim, bool slow) {

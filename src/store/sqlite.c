@@ -266,9 +266,9 @@ static bool connect_to(connection *c, const char *path, bool writer, bg_error *e
             SQLITE_OK;
     sqlite3_free(file);
     const char *settings =
-        writer ? "PRAGMA busy_timeout = 5000; PRAGMA foreign_keys = ON; PRAGMA secure_delete = "
-                 "OFF; PRAGMA journal_size_limit = 8388608; PRAGMA temp_store = MEMORY; PRAGMA "
-                 "wal_autocheckpoint = 512"
+        writer ? "PRAGMA busy_timeout = 5000; PRAGMA foreign_keys = ON; PRAGMA secure_delete = OFF;"
+                 "PRAGMA journal_size_limit = 8388608; PRAGMA wal_autocheckpoint = 512;"
+                 "PRAGMA temp_store = MEMORY; PRAGMA cache_size = -8192"
                : "PRAGMA busy_timeout = 5000; PRAGMA query_only = ON";
     return execute(c, path, opened ? settings : NULL, error);
 }
@@ -302,6 +302,8 @@ store *sqlite_open(const char *path, bg_error *error) {
     sqlite_store *s = calloc(1, sizeof *s);
     if (!s && !OUT_OF_MEMORY(error))
         return NULL;
+    /* Counting memory takes a global lock. This does nothing once SQLite is in use. */
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     s->base.driver = &driver;
     pthread_mutex_init(&s->turnstile, NULL);
     for (size_t i = 0; i < COUNT_OF(s->connections); i++)

@@ -60,6 +60,7 @@ typedef struct run_record {
     int64_t created_at, started_at, finished_at;
     size_t frames, points; /* no points means no solution */
     bool has_exact;
+    bool quick_member; /* it is short, and only studies have asked for it */
     text spec, report;
 } run_record;
 
@@ -89,11 +90,11 @@ typedef void run_visitor(void *context, run_record *record);
 store_status store_list(store *s, const list_filter *filter, run_visitor *visit, void *context);
 
 /* Takes the next queued run for `seconds`; those asked for directly come before members of studies.
- * The record has its attempt, id and spec. */
+ * The record has its attempt, id, spec and `quick_member`. */
 store_status store_claim(store *s, bool quick_only, double seconds, run_record *record);
-/* The same, but a quick member of a study brings the next such with it, up to `*count` runs in all.
- * Leaves their number there. */
-store_status store_claim_several(store *s, double seconds, run_record *records, size_t *count);
+/* Takes up to `*count` quick members of studies, if the next run is one, and leaves their number.
+ */
+store_status store_claim_members(store *s, double seconds, run_record *records, size_t *count);
 /* Puts a claimed run back, and marks it as not quick if `slow`. */
 store_status store_release(store *s, attempt claim, bool slow);
 

@@ -6,10 +6,10 @@
 #define MEMBERS "members LEFT JOIN runs ON runs.id = run_id"
 #define COUNT_WHERE(condition)                                                                     \
     "(SELECT COUNT(*) FROM " MEMBERS " WHERE study = studies.serial AND " condition ")"
-#define RECORDS                                                                                    \
+#define RECORDS(finished, running)                                                                 \
     "SELECT serial, created_at, id, spec, cancelled, (SELECT MAX(place) + 1 FROM members WHERE "   \
-    "study = serial), " COUNT_WHERE(MEMBER_STATUS                                                  \
-                                    " > 1") ", " COUNT_WHERE("status = 1") " FROM studies"
+    "study = serial), " finished ", " running " FROM studies"
+#define COUNTED_RECORDS RECORDS(COUNT_WHERE(MEMBER_STATUS " > 1"), COUNT_WHERE("status = 1"))
 
 static int64_t find_study(transaction *tx, const char *id) {
     return tx_integer(tx, "SELECT serial FROM studies WHERE id = $1", WITH(SQL_STRING(id)), -1);
@@ -80,14 +80,20 @@ store_status store_get_study(store *s, const char *id, member_visitor *member, s
     transaction tx = tx_begin(s, ACCESS_READ);
     int64_t serial = find_study(&tx, id);
     tx_require(&tx, serial >= 0, STORE_NOT_FOUND);
+    int64_t finished = 0;
     if (member)
-        tx_query(&tx,
-                 "SELECT place, label, " MEMBER_STATUS
-                 ", CASE WHEN status IS NULL THEN kept_summary ELSE summary END FROM " MEMBERS
-                 " LEFT JOIN run_texts ON run = runs.serial WHERE study = $1 AND " MEMBER_STATUS
-                 " > 1 ORDER BY place",
-                 WITH(SQL_INT(serial)), visit_member, &v);
-    tx_query(&tx, RECORDS " WHERE serial = $1", WITH(SQL_INT(serial)), visit_study, &v);
+        finished =
+            tx_query(&tx,
+                     "SELECT place, label, " MEMBER_STATUS
+                     ", CASE WHEN status IS NULL THEN kept_summary ELSE summary END FROM " MEMBERS
+                     " LEFT JOIN run_texts ON run = runs.serial WHERE study = $1 AND " MEMBER_STATUS
+                     " > 1 ORDER BY place",
+                     WITH(SQL_INT(serial)), visit_member, &v);
+    if (finished > 0) /* which settles the status, with no need to count again */
+        tx_query(&tx, RECORDS("$2", "0") " WHERE serial = $1",
+                 WITH(SQL_INT(serial), SQL_INT(finished)), visit_study, &v);
+    else
+        tx_query(&tx, COUNTED_RECORDS " WHERE serial = $1", WITH(SQL_INT(serial)), visit_study, &v);
     return tx_end(&tx);
 }
 
@@ -112,7 +118,7 @@ store_status store_study_is_final(store *s, const char *id, bool *final) {
 store_status store_list_studies(store *s, const list_filter *filter, study_visitor *visit,
                                 void *context) {
     transaction tx = tx_begin(s, ACCESS_READ);
-    tx_query(&tx, RECORDS " WHERE serial < $1 ORDER BY serial DESC LIMIT $2",
+    tx_query(&tx, COUNTED_RECORDS " WHERE serial < $1 ORDER BY serial DESC LIMIT $2",
              WITH(SQL_INT(filter->before < 0 ? INT64_MAX : filter->before), SQL_INT(filter->limit)),
              visit_study, &(visit_context){NULL, visit, context});
     return tx_end(&tx);

@@ -2,15 +2,66 @@
 
 #include "base/numeric.h"
 #include "util/put.h"
-#include "wire/document.h"
 
-static double number_in(const json_t *object, const char *name) {
-    const json_t *value = json_object_get(object, name);
-    return json_is_number(value) ? json_number_value(value) : NAN;
+#include <stdlib.h>
+#include <string.h>
+
+/* Rows are cut from text that burgersd wrote, which is valid JSON with no spacing. Parsing it and
+ * printing it again would take as long as a small run does. */
+enum { MOST_MEMBERS = 16 };
+
+typedef struct members {
+    /* Each is "name":value, and ends one before the next starts. */
+    const char *starts[MOST_MEMBERS + 1];
+    size_t count;
+} members;
+
+static members split(const char *object) {
+    members found = {.starts = {object + 1}};
+    int depth = 0;
+    bool quoted = false;
+    for (const char *at = object; *at && found.count < MOST_MEMBERS; at++) {
+        if (quoted && *at == '\\' && at[1])
+            at++;
+        else if (quoted || *at == '"')
+            quoted = quoted != (*at == '"');
+        else if (*at == '{' || *at == '[')
+            depth++;
+        else if ((*at == ',' && depth == 1) || ((*at == '}' || *at == ']') && --depth == 0))
+            found.starts[++found.count] = at + 1;
+    }
+    return found;
+}
+
+/* Gives `count` if there is none. */
+static size_t find(const members *object, const char *name) {
+    size_t i = 0, length = strlen(name);
+    while (i < object->count && !(strncmp(object->starts[i] + 1, name, length) == 0 &&
+                                  strncmp(object->starts[i] + 1 + length, "\":", 2) == 0))
+        i++;
+    return i;
+}
+
+static double number_in(const members *object, const char *name) {
+    size_t i = find(object, name);
+    const char *value = i < object->count ? object->starts[i] + strlen(name) + 3 : "null";
+    return *value == 'n' ? NAN : strtod(value, NULL);
+}
+
+/* `otherwise` is the JSON to put if the member is missing, or NULL to put nothing. */
+static void copy_member(text *out, const members *object, const char *name, const char *otherwise) {
+    size_t i = find(object, name);
+    if (i < object->count) {
+        text_add(out, ",");
+        text_add_bytes(out, object->starts[i],
+                       (size_t)(object->starts[i + 1] - object->starts[i]) - 1);
+    } else if (otherwise) {
+        put_raw(out, name, otherwise);
+    }
 }
 
 /* Against dx, or dt when only that is refined. */
-static void put_order(study_rows *rows, const json_t *label, const json_t *summary) {
+static void put_order(study_rows *rows, const members *label, const members *summary) {
     double dx = number_in(label, "dx");
     double factor = dx != rows->dx ? rows->dx / dx : rows->dt / number_in(label, "dt");
     if (isnan(factor))
@@ -25,33 +76,27 @@ static void put_order(study_rows *rows, const json_t *label, const json_t *summa
 
 void study_rows_add(study_rows *rows, size_t position, const char *label_text, const char *status,
                     const char *summary_text) {
-    json_t *label = document_parse_own(label_text),
-           *summary = document_parse_own(summary_text ? summary_text : "{}");
+    members label = split(label_text), summary = split(summary_text ? summary_text : "{}");
     text *out = &rows->json;
-    out->failed = out->failed || !label || !summary;
     put_open(out, NULL, '{');
     put_members(out, label_text);
     put_string(out, "status", status);
-    put_value(out, "seconds", json_object_get(summary, "seconds"));
+    copy_member(out, &summary, "seconds", "null");
     for (size_t i = 0; i < NORMS; i++)
-        put_value(out, norm_names[i], json_object_get(summary, norm_names[i]));
-    if (number_in(label, "level") > 0 && rows->position == position)
-        put_order(rows, label, summary);
-    static const char *const extras[] = {"x", "abs_error", "rel_error", "failure", "warnings"};
+        copy_member(out, &summary, norm_names[i], "null");
+    if (number_in(&label, "level") > 0 && rows->position == position)
+        put_order(rows, &label, &summary);
+    static const char *const extras[] = {"x", "abs_error", "rel_error", "failure"};
     for (size_t i = 0; i < COUNT_OF(extras); i++)
-        if (json_object_get(summary, extras[i]))
-            put_value(out, extras[i], json_object_get(summary, extras[i]));
-    if (!json_object_get(summary, "warnings"))
-        put_raw(out, "warnings", "[]");
+        copy_member(out, &summary, extras[i], NULL);
+    copy_member(out, &summary, "warnings", "[]");
     put_close(out, '}');
 
     rows->position = position + 1;
-    rows->dx = number_in(label, "dx");
-    rows->dt = number_in(label, "dt");
+    rows->dx = number_in(&label, "dx");
+    rows->dt = number_in(&label, "dt");
     for (size_t i = 0; i < NORMS; i++)
-        rows->norms[i] = number_in(summary, norm_names[i]);
-    json_decref(label);
-    json_decref(summary);
+        rows->norms[i] = number_in(&summary, norm_names[i]);
 }
 
 void put_study(text *out, const study_view *view, const study_rows *rows) {
