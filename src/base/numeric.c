@@ -32,10 +32,23 @@ double portable_cos(double x) {
 }
 
 double max_abs(const double *values, size_t count) {
-    double largest = 0;
-    for (size_t i = 0; i < count; i++)
-        largest = larger(largest, fabs(values[i]));
-    return largest;
+    /* Several running maxima do not wait for each other, and a sum keeps any NaN. */
+    enum { WAYS = 4 };
+    double largest[WAYS] = {0}, sums[WAYS] = {0};
+    size_t i = 0;
+    for (; i + WAYS <= count; i += WAYS) {
+        for (size_t k = 0; k < WAYS; k++) {
+            double size = fabs(values[i + k]);
+            largest[k] = size > largest[k] ? size : largest[k];
+            sums[k] += size;
+        }
+    }
+    double result = 0;
+    for (size_t k = 0; k < WAYS; k++)
+        result = larger(result, isnan(sums[k]) ? NAN : largest[k]);
+    for (; i < count; i++)
+        result = larger(result, fabs(values[i]));
+    return result;
 }
 
 size_t first_non_finite(const double *values, size_t count) {

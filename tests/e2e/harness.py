@@ -28,6 +28,20 @@ def small(n):
     return {**FIRST, "parameters": {"x0": n / 1024}}
 
 
+def brief_study(count):
+    """Its members are brief enough for the belt, even under a sanitizer."""
+    return {"base": {"equation": "u_t = u_xx", "initial": "a*x", "boundary": {"left": 0, "right": 0}, "scheme": "ftcs",
+                     "intervals": 4, "steps": 2, "t_end": 0.01, "exact": "0", "output": {"frames": 1}},
+            "vary": {"parameters.a": list(range(1, count + 1))}}
+
+
+def assert_brief_rows(study, count):
+    """The equation is linear, so each row shows whose result it is."""
+    assert [row["status"] for row in study["rows"]] == ["succeeded"] * count
+    unit = study["rows"][0]["linf"]
+    assert all(abs(row["linf"] - n * unit) < 1e-9 for n, row in enumerate(study["rows"], 1)) and unit > 0.1
+
+
 def endless(n=0):
     """The nth of many runs that take minutes."""
     return {**small(n), "dx": 0.001, "dt": 4e-7, "t_end": 1000}

@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 
 import pytest
-from harness import FIRST, ROOT, cli, endless, eventually, small
+from harness import FIRST, ROOT, assert_brief_rows, brief_study, cli, endless, eventually, small
 
 
 class Postgres:
@@ -55,6 +55,12 @@ def test_two_daemons_share_a_study_and_solve_each_member_once(node):
     assert_whole(front, front.post("/v1/studies?wait=0", STUDY)["links"]["self"])
     solved = [daemon.metric("runs_total") for daemon in (front, first, second)]
     assert solved[0] == 0 and min(solved[1:]) > 0 and sum(solved) == 24
+
+
+def test_brief_members_are_solved_once_too(node):
+    nodes = node(1), node(2)
+    assert_brief_rows(nodes[0].post("/v1/studies?wait=280", brief_study(400)), 400)
+    eventually(lambda: sum(daemon.metric("runs_total") for daemon in nodes) == 400)
 
 
 def test_waiting_progress_and_cancel_work_from_any_node(node):

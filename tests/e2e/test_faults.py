@@ -17,7 +17,7 @@ import time
 from pathlib import Path
 
 import pytest
-from harness import FIRST, ROOT, SANITIZED, cli, endless, eventually, small
+from harness import FIRST, ROOT, SANITIZED, assert_brief_rows, brief_study, cli, endless, eventually, small
 
 unsanitized = pytest.mark.skipif(SANITIZED, reason="sanitizers change how memory and signals behave")
 
@@ -71,6 +71,21 @@ def test_a_full_disk_is_reported_and_outlived(launch):
     eventually(lambda: daemon.metric("busy_workers") == 0)
     daemon.solve(bulky(1, 50000))
     daemon.solve(small(2))
+
+
+def test_a_study_outlives_a_kill_and_a_full_disk(launch):
+    daemon, study = launch("--log-level", "off"), brief_study(1500)
+    path = daemon.post("/v1/studies?wait=0", study)["links"]["self"]
+    eventually(lambda: daemon.metric("runs_total") > 50)
+    daemon.kill()
+    daemon.start()
+    eventually(lambda: daemon.metric("runs_total") > 50 or daemon.get(path)["progress"] == 1)
+    limit_files(daemon, 4096)
+    time.sleep(0.3)
+    limit_files(daemon, resource.RLIM_INFINITY)
+    rows = daemon.get(path + "?wait=280")["rows"]
+    assert len(rows) == 1500 and {row["failure"]["code"] for row in rows if "failure" in row} <= {"storage-full"}
+    assert_brief_rows(daemon.post("/v1/studies?wait=280", study), 1500)
 
 
 def signal_the_solving_thread(daemon, number):

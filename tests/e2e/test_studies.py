@@ -1,9 +1,11 @@
+import contextlib
 import csv
 import io
 import json
+import sqlite3
 
 import pytest
-from harness import FIRST, ROOT, cli, endless, eventually, small
+from harness import FIRST, ROOT, assert_brief_rows, brief_study, cli, endless, eventually, small
 
 CONVERGENCE = json.loads((ROOT / "api" / "examples" / "study-convergence.json").read_text())
 
@@ -65,6 +67,7 @@ def test_rows_of_every_kind(daemon):
     ({"vary": {"t_end": 1}}, "/vary/t_end", "a list"),
     ({"vary": {"domain": [[0, 0.25]]}}, "/base/dx", "does not divide"),
     ({"vary": {"t_end": list(range(1, 102)), "dt": [0.001] * 100}}, "/vary", "limit of 10000"),
+    ({"vary": {"t_end": [1] * 127 + [-1, -2] + [1] * 200}}, "/vary/t_end/127", "positive"),
     ({"refine": {"levels": 3, "dx": 1.5}}, "/refine", "at level 2"),
     ({"refine": {"dx": 2}}, "/refine/levels", "missing"),
     ({"base": {**FIRST, "output": {"times": [0.5]}}}, "/base/output/times", "t_end"),
@@ -101,6 +104,31 @@ def test_a_large_study_does_not_hold_up_a_small_run(launch):
                                                "vary": {"parameters.x0": [n / 1000 for n in range(500)]}})
     daemon.solve(FIRST)
     assert daemon.get(study["links"]["self"])["progress"] < 0.5
+
+
+def test_brief_members_are_each_solved_once_across_a_stop(launch):
+    daemon = launch("--workers", 2)
+    path = daemon.post("/v1/studies?wait=0", brief_study(1500))["links"]["self"]
+    eventually(lambda: daemon.metric("runs_total") > 50)
+    daemon.stop()
+    with contextlib.closing(sqlite3.connect(daemon.db)) as db:
+        left = dict(db.execute("SELECT status, COUNT(*) FROM runs GROUP BY status"))
+    assert set(left) <= {0, 2}, "only queued and succeeded runs"
+    daemon.start()
+    assert_brief_rows(daemon.get(path + "?wait=280"), 1500)
+    eventually(lambda: daemon.metric("runs_total") == left.get(0, 0))
+
+
+def test_members_that_only_looked_brief_go_back_and_can_be_cancelled(launch):
+    daemon, study = launch("--workers", 1), brief_study(1)
+    slow = {"equation": "u_t = u_xx + sin(1e6*t)", "scheme": "adaptive", "t_end": 9, "initial": "a"}
+    members = [{"parameters.a": n, **(slow if n > 100 else {})} for n in range(1, 141)]
+    path = daemon.post("/v1/studies?wait=0", {**study, "vary": members})["links"]["self"]
+    eventually(lambda: len(daemon.get(path)["rows"]) == 100)
+    eventually(lambda: len(daemon.get("/v1/runs?status=running")["runs"]) <= 2)
+    daemon.solve(FIRST)
+    daemon.post(path + "/cancel")
+    eventually(lambda: daemon.metric("busy_workers") == 0)
 
 
 def test_users_text_stays_text_in_tables(daemon):

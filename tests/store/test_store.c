@@ -167,6 +167,35 @@ STORE_TEST(direct_runs_go_first_and_slow_ones_leave_the_quick_queue) {
     assert_int_equal(store_claim(s, false, 60, &f->record), STORE_NOT_FOUND);
 }
 
+STORE_TEST(members_are_claimed_and_settled_together) {
+    run_record records[8] = {0};
+    size_t count = COUNT_OF(records);
+    assert_ok(submit_study(s, 0, 10, 5, MOST_RUNS));
+    assert_ok(submit(s, 1, true));
+    assert_int_equal(store_claim_members(s, 60, records, &count), STORE_NOT_FOUND);
+    assert_int_equal(count, 0);
+    assert_claims(f, false, 1);
+    assert_false(f->record.quick_member);
+
+    count = 4;
+    assert_ok(store_claim_members(s, 60, records, &count));
+    assert_int_equal(count, 4);
+    assert_status(f, 14, RUN_QUEUED);
+    assert_ok(store_cancel(s, ID(11)));
+    run_outcome outcome = {RUN_SUCCEEDED, true, 1, "{}", "{}", 1, 1, 3, false, VALUES, 3};
+    settlement runs[4];
+    for (size_t i = 0; i < count; i++)
+        runs[i] = (settlement){&records[i], i == 2 ? NULL : &outcome, false};
+    assert_ok(store_settle(s, runs, count));
+    static const run_status expected[] = {RUN_SUCCEEDED, RUN_CANCELLED, RUN_QUEUED, RUN_SUCCEEDED};
+    for (size_t i = 0; i < count; i++) {
+        assert_int_equal(runs[i].taken, i != 1);
+        assert_status(f, 10 + i, expected[i]);
+        run_record_free(&records[i]);
+    }
+    assert_claims(f, false, 12);
+}
+
 STORE_TEST(a_full_queue_changes_nothing) {
     assert_int_equal(submit_study(s, 0, 10, 3, 2), STORE_QUEUE_FULL);
     bool final;
@@ -280,6 +309,7 @@ int main(void) {
         CASE(a_result_is_invisible_until_whole_and_then_keeps_its_bits),
         CASE(a_lost_claim_cannot_write),
         CASE(direct_runs_go_first_and_slow_ones_leave_the_quick_queue),
+        CASE(members_are_claimed_and_settled_together),
         CASE(a_full_queue_changes_nothing),
         CASE(cancelling_a_study_spares_what_others_asked_for),
         CASE(lists_filter_and_eviction_takes_the_least_recently_used),

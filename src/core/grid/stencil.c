@@ -74,7 +74,7 @@ static bool advance_tile(void *context, size_t index, bool on_own_thread) {
     size_t first = from > batch->steps ? from - batch->steps : 1,
            last = to + batch->steps < intervals ? to + batch->steps : intervals;
 
-    _Alignas(64) double values[TILE_NODES + MOST_LANES];
+    _Alignas(64) double values[TILE_NODES + 2 * MOST_LANES];
     stripes s = {values, (last - first) / lanes + 1, last - first, batch->ends[BG_LEFT],
                  batch->ends[BG_RIGHT]};
     deal(batch->old + first, s, lanes);

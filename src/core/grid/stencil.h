@@ -1,14 +1,15 @@
 /* Explicit three-point schemes whose formula is written by hand, in C.
  *
- * A scheme writes its update once, as a macro UPDATE(w, m, u, p) of the weights and three old
- * values. STENCIL makes from it a plain loop, and a vector kernel for each instruction set. */
+ * A scheme writes its update once, as a fraction: macros ABOVE and BELOW(w, m, u, p) of the weights
+ * and three old values. STENCIL makes from them a plain loop, and a vector kernel for each
+ * instruction set. */
 #pragma once
 
 #include "core/grid/march.h"
 
 enum { MOST_WEIGHTS = 8, MOST_LANES = 8 };
 
-/* v[j] = UPDATE(w, u[j - 1], u[j], u[j + 1]) for j < count. */
+/* v[j] is the update from u[j - 1], u[j] and u[j + 1], for j < count. */
 typedef void stencil_sweep(const double *restrict w, const double *restrict u, double *restrict v,
                            size_t count);
 
@@ -16,7 +17,7 @@ typedef void stencil_sweep(const double *restrict w, const double *restrict u, d
  * j is in row j % rows, lane j / rows. A node's neighbours are then the rows beside it, and a step
  * updates in place with no unaligned load and one shuffle at each end. */
 typedef struct stripes {
-    double *values;
+    double *values; /* with room for one more row */
     size_t rows;
     size_t last; /* the node that is given its value, as is the one before node 0 */
     /* Those two nodes' values: before the first step, and after each. */
@@ -51,7 +52,8 @@ bool stencil_start(march *m, const stencil *formula);
 #define LANES_DOWN_4 1, 2, 3, 4
 #define LANES_DOWN_8 1, 2, 3, 4, 5, 6, 7, 8
 
-#define STENCIL_KERNEL(name, lanes, UPDATE)                                                        \
+/* A row is divided while the next one's fraction is made, which keeps the divider busier. */
+#define STENCIL_KERNEL(name, lanes, ABOVE, BELOW)                                                  \
     static void name(const double *weights, stripes s, size_t steps) {                             \
         typedef double vec __attribute__((vector_size((lanes) * sizeof(double))));                 \
         typedef int64_t mask __attribute__((vector_size((lanes) * sizeof(double))));               \
@@ -64,30 +66,34 @@ bool stencil_start(march *m, const stencil *formula);
             vec right = s.right[step + 1] - (vec){0}, u = row[0];                                  \
             vec m = __builtin_shufflevector(row[s.rows - 1], s.left[step] - (vec){0},              \
                                             LANES_UP_##lanes);                                     \
-            vec beyond = __builtin_shufflevector(u, right, LANES_DOWN_##lanes);                    \
-            _Pragma("GCC unroll 2") for (size_t i = 0; i + 1 < s.rows; i++) {                      \
-                vec p = row[i + 1];                                                                \
-                row[i] = UPDATE(w, m, u, p);                                                       \
+            row[s.rows] = __builtin_shufflevector(u, right, LANES_DOWN_##lanes);                   \
+            vec p = row[1], above = ABOVE(w, m, u, p), below = BELOW(w, m, u, p);                  \
+            _Pragma("GCC unroll 4") for (size_t i = 1; i < s.rows; i++) {                          \
+                vec done = above / below;                                                          \
                 m = u;                                                                             \
                 u = p;                                                                             \
+                p = row[i + 1];                                                                    \
+                above = ABOVE(w, m, u, p);                                                         \
+                below = BELOW(w, m, u, p);                                                         \
+                row[i - 1] = done;                                                                 \
             }                                                                                      \
-            row[s.rows - 1] = UPDATE(w, m, u, beyond);                                             \
+            row[s.rows - 1] = above / below;                                                       \
             *given = (vec)((is_given & (mask)right) | (~is_given & (mask)*given));                 \
         }                                                                                          \
     }
 
 /* Defines `bool name(march *)`, to serve as a scheme's start. */
-#define STENCIL(name, weigh, UPDATE)                                                               \
+#define STENCIL(name, weigh, ABOVE, BELOW)                                                         \
     static void name##_sweep(const double *restrict w, const double *restrict u,                   \
                              double *restrict v, size_t count) {                                   \
         const double *m = u - 1, *p = u + 1;                                                       \
         for (size_t j = 0; j < count; j++)                                                         \
-            v[j] = UPDATE(w, m[j], u[j], p[j]);                                                    \
+            v[j] = ABOVE(w, m[j], u[j], p[j]) / BELOW(w, m[j], u[j], p[j]);                        \
     }                                                                                              \
-    STENCIL_KERNEL(name##_baseline, 2, UPDATE)                                                     \
+    STENCIL_KERNEL(name##_baseline, 2, ABOVE, BELOW)                                               \
     STENCIL_TARGET("avx2")                                                                         \
-    STENCIL_KERNEL(name##_avx2, 4, UPDATE)                                                         \
-    STENCIL_TARGET("avx512f") STENCIL_KERNEL(name##_avx512, 8, UPDATE)                             \
+    STENCIL_KERNEL(name##_avx2, 4, ABOVE, BELOW)                                                   \
+    STENCIL_TARGET("avx512f") STENCIL_KERNEL(name##_avx512, 8, ABOVE, BELOW)                       \
     static bool name(march *m) {                                                                   \
         static const stencil formula = {                                                           \
             weigh, name##_sweep, {name##_baseline, name##_avx2, name##_avx512}};                   \

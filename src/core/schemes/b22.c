@@ -14,10 +14,11 @@
 
 enum { ADVECTION, DIFFUSION };
 
-#define NONSTANDARD(w, m, u, p)                                                                    \
-    (((u)-2 * (w)[DIFFUSION] * ((p) - (u)) * ((u) - (m))) /                                        \
-     (1 + 2 * (w)[ADVECTION] * ((u) - (m)) + 2 * (w)[DIFFUSION] * (((p) - (u)) - ((u) - (m)))))
+#define ABOVE(w, m, u, p) ((u)-2 * (w)[DIFFUSION] * ((p) - (u)) * ((u) - (m)))
+#define BELOW(w, m, u, p)                                                                          \
+    (1 + 2 * (w)[ADVECTION] * ((u) - (m)) + 2 * (w)[DIFFUSION] * (((p) - (u)) - ((u) - (m))))
 
+#define ONE(w, m, u, p) (1 - (__typeof__(u)){0})
 #define SQUARES(high, low) (((high) - (low)) * ((high) + (low)))
 #define STANDARD(w, m, u, p)                                                                       \
     ((u) - ((w)[ADVECTION] * SQUARES(p, u) + (w)[DIFFUSION] * (SQUARES(p, u) - SQUARES(u, m))))
@@ -40,8 +41,8 @@ static void weigh(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
     w[DIFFUSION] = problem_constant(problem, "b") * Phi / (G * G);
 }
 
-STENCIL(start_nonstandard, weigh, NONSTANDARD)
-STENCIL(start_standard, weigh, STANDARD)
+STENCIL(start_nonstandard, weigh, ABOVE, BELOW)
+STENCIL(start_standard, weigh, STANDARD, ONE)
 
 static void limit(const bg_problem *problem, const survey *data, double k, step_limit *out) {
     limit_by_freezing(problem, data, steps_of(problem), true, k, out);

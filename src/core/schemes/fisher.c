@@ -13,9 +13,8 @@
 
 enum { NEIGHBOURS, CENTRE, UPWIND, LOSS };
 
-#define UPDATE(w, m, u, p)                                                                         \
-    (((w)[NEIGHBOURS] * ((m) + (p)) + (w)[CENTRE] * (u)) /                                         \
-     (1 + (w)[UPWIND] * ((u) - (m)) + (w)[LOSS] * (u)))
+#define ABOVE(w, m, u, p) ((w)[NEIGHBOURS] * ((m) + (p)) + (w)[CENTRE] * (u))
+#define BELOW(w, m, u, p) (1 + (w)[UPWIND] * ((u) - (m)) + (w)[LOSS] * (u))
 
 extern const scheme scheme_fisher_sfd;
 
@@ -39,7 +38,7 @@ static void weigh(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
     w[CENTRE] = 1 - 2 * w[NEIGHBOURS] + w[LOSS];
 }
 
-STENCIL(start, weigh, UPDATE)
+STENCIL(start, weigh, ABOVE, BELOW)
 
 static void limit(const bg_problem *problem, const survey *data, double k, step_limit *out) {
     limit_by_bounds(problem, data, steps_of(problem), 1, k, out);

@@ -5,10 +5,10 @@
  *
  * with R = nu phi/psi^2 and r = alpha phi/psi, and
  *
- *                 phi, psi                     gain                      loss
- *   nsfd1         E(beta, k), E(beta, h)       2 (1 + gamma) u^2         gamma + (1 + gamma) u +
- * u^2 nsfd2         the same                     (1 + gamma) u^2 + u^3     gamma + 2 u^2
- *   nsfd-zibaei   E(-2 K c, k), E(2 K, h)      (1 + gamma) m^2 + m^3/2   gamma + 3 m^2/2
+ *                 phi, psi                  gain                     loss
+ *   nsfd1         E(beta, k), E(beta, h)    2 (1 + gamma) u^2        gamma + (1 + gamma) u + u^2
+ *   nsfd2         the same                  (1 + gamma) u^2 + u^3    gamma + 2 u^2
+ *   nsfd-zibaei   E(-2 K c, k), E(2 K, h)   (1 + gamma) m^2 + m^3/2  gamma + 3 m^2/2
  *
  * where K and c are the travelling wave's. Numerator and denominator are polynomials, taken in
  * Horner's form: N1 ... N3 and D0 ... D2 are their coefficients. */
@@ -19,15 +19,13 @@
 
 enum { NEIGHBOURS, UPWIND, N1, N2, N3, D0, D1, D2 };
 
-#define LOSSES(w, m, u) ((w)[D0] - (w)[UPWIND] * (m) + (u) * ((w)[D1] + (w)[D2] * (u)))
-#define NSFD1(w, m, u, p)                                                                          \
-    (((w)[NEIGHBOURS] * ((m) + (p)) + (u) * ((w)[N1] + (w)[N2] * (u))) / LOSSES(w, m, u))
-#define NSFD2(w, m, u, p)                                                                          \
-    (((w)[NEIGHBOURS] * ((m) + (p)) + (u) * ((w)[N1] + (u) * ((w)[N2] + (w)[N3] * (u)))) /         \
-     LOSSES(w, m, u))
-#define ZIBAEI(w, m, u, p)                                                                         \
-    (((w)[NEIGHBOURS] * ((m) + (p)) + (w)[N1] * (u) + (m) * (m) * ((w)[N2] + (w)[N3] * (m))) /     \
-     ((w)[D0] + (w)[UPWIND] * ((u) - (m)) + (w)[D2] * ((m) * (m))))
+#define NSFD1_ABOVE(w, m, u, p) ((w)[NEIGHBOURS] * ((m) + (p)) + (u) * ((w)[N1] + (w)[N2] * (u)))
+#define NSFD2_ABOVE(w, m, u, p)                                                                    \
+    ((w)[NEIGHBOURS] * ((m) + (p)) + (u) * ((w)[N1] + (u) * ((w)[N2] + (w)[N3] * (u))))
+#define NSFD_BELOW(w, m, u, p) ((w)[D0] - (w)[UPWIND] * (m) + (u) * ((w)[D1] + (w)[D2] * (u)))
+#define ZIBAEI_ABOVE(w, m, u, p)                                                                   \
+    ((w)[NEIGHBOURS] * ((m) + (p)) + (w)[N1] * (u) + (m) * (m) * ((w)[N2] + (w)[N3] * (m)))
+#define ZIBAEI_BELOW(w, m, u, p) ((w)[D0] + (w)[UPWIND] * ((u) - (m)) + (w)[D2] * ((m) * (m)))
 
 static denominators reaction_steps(const bg_problem *problem) {
     double beta = problem_constant(problem, "beta");
@@ -68,9 +66,9 @@ static void weigh_zibaei(const bg_problem *problem, double k, double w[MOST_WEIG
     weigh(problem, wave_steps(problem), k, (double[]){1, 0.5}, (double[]){0, 1.5}, w);
 }
 
-STENCIL(start_nsfd1, weigh_nsfd1, NSFD1)
-STENCIL(start_nsfd2, weigh_nsfd2, NSFD2)
-STENCIL(start_zibaei, weigh_zibaei, ZIBAEI)
+STENCIL(start_nsfd1, weigh_nsfd1, NSFD1_ABOVE, NSFD_BELOW)
+STENCIL(start_nsfd2, weigh_nsfd2, NSFD2_ABOVE, NSFD_BELOW)
+STENCIL(start_zibaei, weigh_zibaei, ZIBAEI_ABOVE, ZIBAEI_BELOW)
 
 /* The paper asks only for 1 - 2R >= 0, which keeps u positive but not below gamma. */
 static void limit_bounded(const bg_problem *problem, const survey *data, double k,
