@@ -78,7 +78,8 @@ def study():
         db = stack.enter_context(contextlib.closing(sqlite3.connect(folder / "peer.db", isolation_level=None)))
         db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (a)")
         ours, theirs = alternate(lambda: 1e6 * time_study(daemon, FIRST, 5000) / 5000,
-                                 lambda: 1e6 * timed(db.executemany, "INSERT INTO t VALUES (?)", [[1]] * 500) / 500)
+                                 lambda: 1e6 * timed(db.executemany, "INSERT INTO t VALUES (?)", [[1]] * 2000) / 2000,
+                                 least=5)
         row("A study of 5,000 paper-sized runs, a run", "one SQLite commit, synchronous=FULL", ours,
             theirs, "µs", theirs / ours, 1)
 
@@ -96,7 +97,7 @@ def cluster():
             second.stop()
             return seconds
 
-        two, one = alternate(lambda: with_second(long_run, 8), lambda: time_study(first, long_run, 8), least=2)
+        two, one = alternate(lambda: with_second(long_run, 8), lambda: time_study(first, long_run, 8))
         row("A study of 8 long runs, two nodes", "one node", two, one, "s", one / two, 1.8)
         two, one = (2000 / seconds for seconds in alternate(
             lambda: with_second(FIRST, 2000), lambda: time_study(first, FIRST, 2000), least=1))

@@ -4,6 +4,7 @@ import ctypes
 import json
 import math
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from ctypes import c_double, c_size_t
 
 import numba
@@ -32,6 +33,15 @@ def ours(spec, threads=1, last=None):
         return seconds
 
     return solve
+
+
+def side_by_side(solve):
+    """The time a run when each core has its own, which is the best that two threads could do."""
+    def both():
+        with ThreadPoolExecutor(2) as pool:
+            return 1 / sum(1 / future.result() for future in [pool.submit(solve), pool.submit(solve)])
+
+    return both
 
 
 def on_grid(problem, n, steps, **output):
@@ -88,9 +98,11 @@ def kernels():
     race("`nsfd1`, 10 intervals", "numba", HUXLEY, 10, 500000, with_numba, 1)
 
     middling, large = on_grid(HUXLEY, 10**5, 5120, points=2), on_grid(HUXLEY, 10**7, 256, points=2)
-    two, one = (0.512 / seconds for seconds in alternate(ours(middling, 2), ours(middling), seconds=4))
+    two, one = (0.512 / seconds for seconds in alternate(ours(middling, 2), ours(middling), seconds=10))
     row("`nsfd1`, 10⁵ intervals, two threads", "one thread", two, one, "G/s", two / one, 1.7)
-    big, one = alternate(ours(large), ours(middling), least=2)
+    two, apart = (0.512 / seconds for seconds in alternate(ours(middling, 2), side_by_side(ours(middling)), seconds=10))
+    row("The same", "two separate runs at once", two, apart, "G/s", two / apart)
+    big, one = alternate(ours(large), ours(middling))
     row("`nsfd1`, 10⁷ intervals", "itself at 10⁵", 2.56 / big, 0.512 / one, "G/s", 5 * one / big, 0.7)
     extra = (peak_memory(on_grid(HUXLEY, 10**7, 2, points=2)) - peak_memory(on_grid(HUXLEY, 10, 2))) / 1e6
     row("The same: memory", "one grid", extra, 80, "MB", round(extra / 80, 1), 3, at_most=True)
@@ -101,7 +113,7 @@ def kernels():
          plain(native.plain_eefdm), 1)
     implicit = {"equation": "burgers-fisher", "scheme": "crank-nicolson", "steps": 20, "t_end": 0.2,
                 "output": {"frames": 1}}
-    times = alternate(*(ours({**implicit, "intervals": n}) for n in (10**5, 10**4)))
+    times = alternate(*(ours({**implicit, "intervals": n}) for n in (10**5, 10**4)), seconds=4)
     row("`crank-nicolson`, 10⁵ intervals", "itself at 10⁴", *(1e3 * seconds for seconds in times), "ms",
         times[0] / times[1], 12, True)
 
@@ -132,7 +144,7 @@ def adaptive():
         tolerance, target, setting = CONTESTS[line["name"]]
         mine, theirs, given = numpy.empty(201), numpy.empty(setting[12] + 3), numpy.array(setting, float)
         times = alternate(ours({**line["spec"], "tolerance": tolerance}, last=mine),
-                          lambda: timed(native.cvode_solve, pointer(given), pointer(theirs)), seconds=1, least=2)
+                          lambda: timed(native.cvode_solve, pointer(given), pointer(theirs)), seconds=1)
         errors = [abs(u - true_solution(setting, numpy.linspace(*setting[9:11], len(u)))).max()
                   for u in (mine, theirs[1:-1])]
         assert errors[0] <= tolerance

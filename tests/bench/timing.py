@@ -1,6 +1,5 @@
 """Measuring two things in alternation, and printing their ratio."""
 
-import statistics
 import time
 
 
@@ -11,13 +10,14 @@ def timed(function, *arguments):
 
 
 def alternate(*contenders, seconds=2.0, least=3):
-    """Each gives a measurement; this gives their medians, after one round to warm up."""
+    """Each gives a measurement. After a round to warm up, this gives the round in which the ratio of the first to the
+    last is the median: a shared machine's speed drifts, so only measurements from one round compare."""
     for contender in contenders:
         contender()
     rounds, deadline = [], time.monotonic() + seconds
-    while len(rounds) < least or time.monotonic() < deadline:
+    while len(rounds) < least or time.monotonic() < deadline or len(rounds) % 2 == 0:
         rounds.append([contender() for contender in contenders])
-    return [statistics.median(column) for column in zip(*rounds)]
+    return sorted(rounds, key=lambda measured: measured[0] / measured[-1])[len(rounds) // 2]
 
 
 def figure(value):
