@@ -7,6 +7,8 @@ typedef struct node_plan {
     int32_t readers; /* that are still to be emitted; an output always has one */
     int32_t slot;
     int links;     /* the operations of the compound that it ends; 0 if it can be in none */
+    int tails;     /* that follow them; if any, this node is the last one's sum, */
+    int scaled;    /* and this is which of its operands is the scaled value */
     bool absorbed; /* into its one reader's compound */
     bool tabulated;
 } node_plan;
@@ -53,10 +55,38 @@ static void mark(compiler *c, expr top) {
     }
 }
 
+/* Of a product that has one reader and one uniform factor, which the other factor is; or -1. */
+static int scaled_factor(const compiler *c, expr e) {
+    const expr_node *node = &c->g->nodes[e];
+    if (node->op != OP_MUL || c->plans[e].readers != 1 || c->plans[e].links == 0)
+        return -1;
+    return is_uniform(c, node->operands[0]) ? 1 : is_uniform(c, node->operands[1]) ? 0 : -1;
+}
+
+/* Makes the sum `e` a tail of the compound that one of its terms scales, if there is one. */
+static bool become_tail(compiler *c, expr e) {
+    const expr_node *node = &c->g->nodes[e];
+    for (int term = 1; term >= (node->op == OP_SUB) && node->op != OP_MUL; term--) {
+        expr product = node->operands[term];
+        int factor = scaled_factor(c, product);
+        node_plan *core = factor < 0 ? NULL : &c->plans[c->g->nodes[product].operands[factor]];
+        if (!core || core->links == 0 || core->readers != 1 || core->tails == KERNEL_TAILS ||
+            is_uniform(c, node->operands[!term]))
+            continue;
+        core->absorbed = c->plans[product].absorbed = true;
+        c->plans[e].links = MOST_LINKS;
+        c->plans[e].tails = core->tails + 1;
+        c->plans[e].scaled = term;
+        return true;
+    }
+    return false;
+}
+
 /* Takes the shorter operand first, which leaves the most room for the reader of `e`. */
 static void absorb_operands(compiler *c, expr e) {
     const expr_node *node = &c->g->nodes[e];
-    if (node->op < OP_ADD || node->op > OP_MUL || is_leaf(c, e) || is_uniform(c, e))
+    if (node->op < OP_ADD || node->op > OP_MUL || is_leaf(c, e) || is_uniform(c, e) ||
+        become_tail(c, e))
         return;
     node_plan *plan = &c->plans[e];
     bool swapped = c->plans[node->operands[1]].links < c->plans[node->operands[0]].links;
@@ -149,7 +179,17 @@ static kernel_instruction instruction_for(compiler *c, expr e) {
             made.operands[i] = read_operand(c, node->operands[i]);
         return made;
     }
-    compound parts = {.links = {[MOST_LINKS - 1] = LINK_NONE}};
+    made.tail_count = c->plans[e].tails;
+    for (int i = made.tail_count; i-- > 0;) {
+        const expr_node *sum = &c->g->nodes[e];
+        int term = c->plans[e].scaled;
+        const expr *factors = c->g->nodes[sum->operands[term]].operands;
+        int factor = is_uniform(c, factors[0]);
+        made.tails[i] = (kernel_tail){c->plans[factors[!factor]].slot,
+                                      read_operand(c, sum->operands[!term]), sum->op == OP_SUB};
+        e = factors[factor];
+    }
+    compound parts = {.links = {LINK_NONE, LINK_NONE, LINK_NONE}};
     gather(c, e, &parts);
     made.code =
         (int32_t)KERNEL_COMPOUND(parts.shape, parts.links[0], parts.links[1], parts.links[2]);

@@ -118,24 +118,38 @@ SPECIALISED vec join(vec a, kernel_link link, vec b) {
                                 : a;
 }
 
+SPECIALISED double scale_of(kernel_tail tail, const kernel_slot *slots) {
+    return tail.subtracts ? -*slots[tail.scale].values : *slots[tail.scale].values;
+}
+
 SPECIALISED void run_compound(kernel_shape shape, kernel_link p, kernel_link q, kernel_link r,
                               const kernel_instruction *at, const kernel_slot *slots,
                               size_t count) {
+    enum { VECTORS = KERNEL_LANES / LANES };
     kernel_slot a = slots[at->operands[0]], b = slots[at->operands[1]], c = slots[at->operands[2]],
                 d = slots[at->operands[3]];
-    double *result = slots[at->result].values;
+    const double *addend = NULL, *next_addend = NULL;
+    double *result = slots[at->result].values, scale = 0, next_scale = 0;
+    if (at->tail_count > 0) {
+        addend = slots[at->tails[0].addend].values;
+        scale = scale_of(at->tails[0], slots);
+    }
+    if (at->tail_count > 1) {
+        next_addend = slots[at->tails[1].addend].values;
+        next_scale = scale_of(at->tails[1], slots);
+    }
     for (size_t i = 0; i < count; i += KERNEL_LANES) {
-        for (size_t j = 0; j < KERNEL_LANES; j += LANES) {
-            vec first = join(load(a.values + j), p, load(b.values + j));
-            vec third = load(c.values + j), fourth = load(d.values + j);
-            *(loose_vec *)(result + i + j) = shape == SHAPE_ROW
-                                                 ? join(join(first, q, third), r, fourth)
-                                                 : join(first, q, join(third, r, fourth));
-        }
-        a.values += KERNEL_LANES & a.moves;
-        b.values += KERNEL_LANES & b.moves;
-        c.values += KERNEL_LANES & c.moves;
-        d.values += KERNEL_LANES & d.moves;
+#define EACH_VECTOR for (size_t j = 0; j < VECTORS; j++)
+#define AT(slot) load((slot).values + (i & (slot).moves) + j * LANES)
+        vec v[VECTORS];
+        EACH_VECTOR v[j] = shape == SHAPE_ROW
+                               ? join(join(join(AT(a), p, AT(b)), q, AT(c)), r, AT(d))
+                               : join(join(AT(a), p, AT(b)), q, join(AT(c), r, AT(d)));
+        if (addend)
+            EACH_VECTOR v[j] = load(addend + i + j * LANES) + scale * v[j];
+        if (next_addend)
+            EACH_VECTOR v[j] = load(next_addend + i + j * LANES) + next_scale * v[j];
+        EACH_VECTOR *(loose_vec *)(result + i + j * LANES) = v[j];
     }
 }
 
@@ -153,6 +167,7 @@ SPECIALISED void run_compound(kernel_shape shape, kernel_link p, kernel_link q, 
     COMPOUND(SHAPE_ROW, p, q, LINK_FROM);                                                          \
     COMPOUND(SHAPE_ROW, p, q, LINK_NONE)
 #define COMPOUNDS(p)                                                                               \
+    COMPOUND(SHAPE_ROW, p, LINK_NONE, LINK_NONE);                                                  \
     ROWS(p, LINK_PLUS);                                                                            \
     ROWS(p, LINK_MINUS);                                                                           \
     ROWS(p, LINK_TIMES);                                                                           \

@@ -1,5 +1,6 @@
 #include "expr/transform.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 int32_t expr_walk(expr_graph *g, expr root, expr_visitor *visit, void *context) {
@@ -62,6 +63,33 @@ static expr expand_node(expr_graph *g, expr e, const expr operands[3], void *con
 
 expr expr_expand(expr_graph *g, expr root) {
     return expr_walk(g, root, expand_node, NULL);
+}
+
+/* Multiplies `*constant` by the constant factor of `e`, and gives the rest. */
+static expr take_factor(const expr_graph *g, expr e, double *constant) {
+    const expr_node *node = &g->nodes[e];
+    for (int i = 0; i < 2 && node->op == OP_MUL; i++) {
+        if (expr_is_constant(g, node->operands[i])) {
+            *constant *= expr_constant_value(g, node->operands[i]);
+            return node->operands[!i];
+        }
+    }
+    *constant *= expr_is_constant(g, e) ? node->value : 1;
+    return expr_is_constant(g, e) ? EXPR_ONE : e;
+}
+
+static expr gather_node(expr_graph *g, expr e, const expr operands[3], void *context) {
+    (void)context;
+    double constant = 1;
+    expr a = take_factor(g, operands[0], &constant), b = take_factor(g, operands[1], &constant);
+    /* An extreme constant may be what keeps the product in range. */
+    bool moderate = fabs(constant) > 1e-30 && fabs(constant) < 1e30;
+    return g->nodes[e].op == OP_MUL && moderate ? expr_scale(g, constant, expr_mul(g, a, b))
+                                                : rebuild(g, e, operands);
+}
+
+expr expr_gather_factors(expr_graph *g, expr root) {
+    return expr_walk(g, root, gather_node, NULL);
 }
 
 static int32_t greatest(int32_t a, int32_t b) {

@@ -17,6 +17,10 @@ expr expr_substitute(expr_graph *g, expr root, int variable, expr value);
 /* `root` with each d_dx replaced by its worked-out form. Derivatives and programs need this. */
 expr expr_expand(expr_graph *g, expr root);
 
+/* `root` with the constant factors of each product multiplied together, and taken last. That saves
+ * operations, and rounds differently. */
+expr expr_gather_factors(expr_graph *g, expr root);
+
 /* The worst break that `root` may have as the variables of the mask change. */
 expr_smoothness expr_smoothness_in(expr_graph *g, expr root, unsigned variables);
 

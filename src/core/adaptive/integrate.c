@@ -43,14 +43,15 @@ static bool out_of_memory(integrator *in) {
 /* `tails` is the worst, over what is allowed. */
 static bool remesh(integrator *in, double tails, bool merging) {
     mesh *m = &in->mesh;
-    if (tails > EARLY_SPLIT && mesh_can_raise_degree(m)) {
-        if (!mesh_raise_degree(m, tails / EARLY_SPLIT))
+    if (tails > 1 && mesh_can_raise_degree(m)) {
+        if (!mesh_raise_degree(m, tails))
             return out_of_memory(in);
         if (in->t == 0)
             mesh_sample_initial(m);
         return true;
     }
-    size_t count = control_plan(m, &in->control, EARLY_SPLIT, merging);
+    size_t count =
+        control_plan(m, &in->control, mesh_can_raise_degree(m) ? 1 : EARLY_SPLIT, merging);
     if (count > MOST_ELEMENTS) {
         in->out->stalled = true;
         return FAIL(&in->out->failure, FAIL_UNRESOLVED, in->t,

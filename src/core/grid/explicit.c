@@ -18,7 +18,7 @@ expr differenced(march *m, expr e, advection_form form) {
         formula(g, form == ADVECTION_FORWARD ? "(p - u)*(1/h)" : "(p - m)*(0.5/h)", names),
         formula(g, "((p - u) - (u - m))*(1/h^2)", names),
     };
-    return expr_replace(g, e, from, to, COUNT_OF(from));
+    return expr_gather_factors(g, expr_replace(g, e, from, to, COUNT_OF(from)));
 }
 
 static bool step(march *m, double *old, double *next, double t, double k) {
