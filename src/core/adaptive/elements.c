@@ -330,18 +330,19 @@ static void integrate(const element_system *s, const double *u, const double *ch
     }
 }
 
+enum { GROUP = 4 * LANES };
+
 /* Clenshaw's recurrence, from (k + 1) P_(k+1) = (2k + 1) x P_k - k P_(k-1). */
-static void sum_legendre(const double *coefficients, size_t terms,
-                         const double position[LEGENDRE_GROUP], double sum[LEGENDRE_GROUP]) {
+SPECIALISED void sum_group(const double *coefficients, size_t terms, double points[GROUP]) {
 #define TERM(k)                                                                                    \
     { (2 * (k) + 1.0) / ((k) + 1), ((k) + 1.0) / ((k) + 2) }
 #define SIX_TERMS(k)                                                                               \
     TERM(k), TERM((k) + 1), TERM((k) + 2), TERM((k) + 3), TERM((k) + 4), TERM((k) + 5)
     static const double factors[][2] = {SIX_TERMS(0), SIX_TERMS(6), SIX_TERMS(12)};
     _Static_assert(COUNT_OF(factors) == MOST_NODES, "a pair for each term");
-    enum { VECTORS = LEGENDRE_GROUP / LANES };
+    enum { VECTORS = GROUP / LANES };
     vec x[VECTORS], last[VECTORS] = {0}, later[VECTORS] = {0};
-    memcpy(x, position, sizeof x);
+    memcpy(x, points, sizeof x);
     for (size_t k = terms; k-- > 0;) {
         for (size_t i = 0; i < VECTORS; i++) {
             vec value =
@@ -350,7 +351,18 @@ static void sum_legendre(const double *coefficients, size_t terms,
             last[i] = value;
         }
     }
-    memcpy(sum, last, sizeof last);
+    memcpy(points, last, sizeof last);
+}
+
+static void sum_legendre(const double *coefficients, size_t terms, double *points, size_t count) {
+    for (; count >= GROUP; points += GROUP, count -= GROUP)
+        sum_group(coefficients, terms, points);
+    if (count == 0)
+        return;
+    double rest[GROUP] = {0};
+    memcpy(rest, points, count * sizeof *points);
+    sum_group(coefficients, terms, rest);
+    memcpy(points, rest, count * sizeof *points);
 }
 
 const element_kernels ISA_NAMED(element_kernels) = {

@@ -37,9 +37,8 @@ static inline size_t factor_index(size_t n, size_t element, size_t mode, size_t 
     return (((element / LANES * STAGES + mode) * n + row) * n + column) * LANES + element % LANES;
 }
 
-enum { LEGENDRE_GROUP = 16 };
-typedef void legendre_sum(const double *coefficients, size_t terms,
-                          const double position[LEGENDRE_GROUP], double sum[LEGENDRE_GROUP]);
+/* Replaces each of the points, in [-1, 1], by the value of a Legendre series there. */
+typedef void legendre_sum(const double *coefficients, size_t terms, double *points, size_t count);
 
 typedef struct element_kernels {
     /* The derivative in x of each element's polynomial. */
@@ -64,7 +63,6 @@ typedef struct element_kernels {
      */
     void (*integrate)(const element_system *s, const double *u, const double *change,
                       double *firsts, double *squares);
-    /* A Legendre series at a group of points in [-1, 1]. */
     legendre_sum *sum_legendre;
 } element_kernels;
 

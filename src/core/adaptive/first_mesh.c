@@ -47,16 +47,16 @@ static double misfit(const mesh *m, size_t e, const samples *probes, size_t *nex
     while (*next < probes->count && probes->x[*next] <= m->edges[e].x)
         ++*next;
     while (*next < probes->count && probes->x[*next] < m->edges[e + 1].x) {
-        double position[LEGENDRE_GROUP] = {0}, sum[LEGENDRE_GROUP];
+        double found[PROBES];
         size_t size = 0;
-        for (; size < LEGENDRE_GROUP && *next + size < probes->count &&
+        for (; size < PROBES && *next + size < probes->count &&
                probes->x[*next + size] < m->edges[e + 1].x;
              size++)
-            position[size] = (probes->x[*next + size] - m->edges[e].x) * m->scale[e] - 1;
-        m->kernels->sum_legendre(legendre, m->basis.n, position, sum);
+            found[size] = (probes->x[*next + size] - m->edges[e].x) * m->scale[e] - 1;
+        m->kernels->sum_legendre(legendre, m->basis.n, found, size);
         for (size_t i = 0; i < size; i++, ++*next)
-            error =
-                fabs(sum[i] - probes->u[*next]) > error ? fabs(sum[i] - probes->u[*next]) : error;
+            found[i] -= probes->u[*next];
+        error = fmax(error, max_abs(found, size));
     }
     return error;
 }
@@ -82,9 +82,10 @@ static bool fit(mesh *m, const samples *probes, double allowed) {
         m->planned[count] = m->edges[m->count];
         if (count == m->count || count > MOST_ELEMENTS)
             return true;
-        if (worst > allowed * size && mesh_can_raise_degree(m)
-                ? !mesh_raise_degree(m, worst / (allowed * size))
-                : !mesh_change(m, m->planned, count))
+        bool raising = worst > allowed * size && mesh_can_raise_degree(m);
+        m->count = raising ? m->count : 0; /* There is nothing to carry over yet. */
+        if (raising ? !mesh_raise_degree(m, worst / (allowed * size))
+                    : !mesh_change(m, m->planned, count))
             return false;
     }
 }

@@ -40,18 +40,18 @@ bool trajectory_add(trajectory *path, const mesh *m, const double *u, double t, 
 
 static void sample_snapshot(const trajectory *path, const snapshot *s, const double *x,
                             size_t count, double *u) {
-    double low = s->edges[0], high = s->edges[s->elements];
     for (size_t done = 0; done < count;) {
-        size_t e = find_interval(s->edges, s->elements + 1, x[done]), size = 0;
-        double left = s->edges[e], right = s->edges[e + 1], scale = 2 / (right - left),
-               position[LEGENDRE_GROUP] = {0}, sum[LEGENDRE_GROUP];
-        do
-            position[size] = (x[done + size] - left) * scale - 1;
-        while (++size < LEGENDRE_GROUP && done + size < count && x[done + size] >= left &&
-               x[done + size] < right);
-        path->sum_legendre(s->legendre + e * s->terms, s->terms, position, sum);
-        for (size_t i = 0; i < size; i++, done++)
-            u[done] = x[done] == low ? s->ends[0] : x[done] == high ? s->ends[1] : sum[i];
+        size_t e = find_interval(s->edges, s->elements + 1, x[done]), end = done + 1;
+        double left = s->edges[e], right = s->edges[e + 1], scale = 2 / (right - left);
+        while (end < count && x[end] >= left && x[end] < right)
+            end++;
+        for (size_t i = done; i < end; i++)
+            u[i] = (x[i] - left) * scale - 1;
+        path->sum_legendre(s->legendre + e * s->terms, s->terms, u + done, end - done);
+        for (size_t i = done; i < end && (e == 0 || e + 1 == s->elements); i++)
+            if (x[i] == s->edges[0] || x[i] == s->edges[s->elements])
+                u[i] = s->ends[x[i] != s->edges[0]];
+        done = end;
     }
 }
 
