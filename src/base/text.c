@@ -34,10 +34,6 @@ void text_add_bytes(text *out, const void *bytes, size_t count) {
     out->length += count;
 }
 
-void text_add(text *out, const char *string) {
-    text_add_bytes(out, string, strlen(string));
-}
-
 void text_format(text *out, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);

@@ -3,6 +3,8 @@
 
 #include "base/error.h"
 
+#include <string.h>
+
 /* A zeroed text is empty. After an allocation fails, `failed` stays set and nothing is added. */
 typedef struct text {
     char *data; /* NUL-terminated, or NULL while empty */
@@ -11,7 +13,9 @@ typedef struct text {
 } text;
 
 void text_add_bytes(text *out, const void *bytes, size_t count);
-void text_add(text *out, const char *string);
+static inline void text_add(text *out, const char *string) {
+    text_add_bytes(out, string, strlen(string));
+}
 PRINTF_LIKE(2) void text_format(text *out, const char *format, ...);
 /* A finite double, in the shortest form that reads back to the same bits. */
 void text_add_double(text *out, double value);

@@ -10,7 +10,7 @@
 
 double problem_constant(const bg_problem *problem, const char *name) {
     for (size_t i = 0; i < problem->parameter_count; i++)
-        if (strcmp(problem->parameters[i].name, name) == 0)
+        if (*problem->parameters[i].name == *name && strcmp(problem->parameters[i].name, name) == 0)
             return expr_constant_value(&problem->graph, problem->parameters[i].value);
     return NAN;
 }

@@ -37,7 +37,7 @@ bool resolve_equation(resolver *r) {
     if (!read.is_equation)
         return REFUSE(r->error, "invalid-expression", "/equation",
                       "the equation has no '='; write both sides, as in \"u_t + u*u_x = 0\"");
-    problem->equation_text = problem->named ? problem->named->name : read.canonical;
+    problem->equation_text = read.canonical;
     problem->written = expr_sub(g, read.sides[0], read.sides[1]);
 
     expr expanded = expr_expand(g, problem->written);

@@ -163,6 +163,8 @@ static bool resolve_tolerance(resolver *r) {
 }
 
 static bool check_defined(resolver *r) {
+    if (r->problem->exact_kind == EXACT_WAVE && problem_starts_from_exact(r->problem))
+        return true; /* Waves are checked as they are chosen. */
     double x = survey_undefined_x(r->problem, &r->scratch);
     return isnan(x) ||
            REFUSE(r->error, "invalid-value",

@@ -29,14 +29,14 @@ typedef struct field_scope {
 
 static int find_variable(const char *name) {
     for (int i = 0; i < (int)COUNT_OF(variable_names); i++)
-        if (strcmp(name, variable_names[i]) == 0)
+        if (*name == *variable_names[i] && strcmp(name, variable_names[i]) == 0)
             return i;
     return -1;
 }
 
 static parameter *find_parameter(const bg_problem *problem, const char *name) {
     for (size_t i = 0; i < problem->parameter_count; i++)
-        if (strcmp(name, problem->parameters[i].name) == 0)
+        if (*name == *problem->parameters[i].name && strcmp(name, problem->parameters[i].name) == 0)
             return &problem->parameters[i];
     return NULL;
 }
@@ -130,7 +130,10 @@ bool read_expression(resolver *r, const char *source, const char *pointer, unsig
     expr_scope scope = {.resolve = resolve_name, .context = &(field_scope){r, variables}};
     rates_in_x(g, scope.rates);
     syntax tree;
-    if (!syntax_parse(source, r->problem->policy.expression, &r->scratch, &tree, r->error) ||
+    /* A named equation goes by its name, so its text needs no canonical form. */
+    bool named = r->problem->named && source == r->problem->named->text;
+    if (!(named ? syntax_parse_bare : syntax_parse)(source, r->problem->policy.expression,
+                                                    &r->scratch, &tree, r->error) ||
         !expr_bind(g, &tree, &scope, out->sides, r->error)) {
         if (!r->error->pointer[0]) /* else the fault is in a parameter that this one uses */
             snprintf(r->error->pointer, sizeof r->error->pointer, "%s", pointer);
@@ -142,7 +145,8 @@ bool read_expression(resolver *r, const char *source, const char *pointer, unsig
                       "d_dx of something that jumps is not a function; write the derivative of "
                       "each piece inside if(...)");
     out->is_equation = tree.right >= 0;
-    out->canonical = arena_string(&r->problem->memory, tree.canonical);
+    out->canonical =
+        named ? r->problem->named->name : arena_string(&r->problem->memory, tree.canonical);
     return out->canonical || OUT_OF_MEMORY(r->error);
 }
 

@@ -1,11 +1,17 @@
 #include "expr/transform.h"
 
+#include "base/arena.h"
+
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 int32_t expr_walk(expr_graph *g, expr root, expr_visitor *visit, void *context) {
     /* Holds a mark for each node reached, and then its result. */
-    int32_t *results = calloc((size_t)root + 1, sizeof *results);
+    int32_t small[512];
+    size_t count = (size_t)root + 1;
+    int32_t *results = count <= COUNT_OF(small) ? memset(small, 0, count * sizeof *small)
+                                                : calloc(count, sizeof *small);
     if (!results) {
         g->out_of_memory = true;
         return 0;
@@ -23,7 +29,8 @@ int32_t expr_walk(expr_graph *g, expr root, expr_visitor *visit, void *context) 
         results[e] = visit(g, e, operands, context);
     }
     int32_t result = results[root];
-    free(results);
+    if (results != small)
+        free(results);
     return result;
 }
 

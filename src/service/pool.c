@@ -22,7 +22,8 @@ static void reclaim(pool *p) {
 static bool await_turn(worker *w) {
     pool *p = w->pool;
     while (w->express && !p->stopping) {
-        if (p->idle > 0)
+        p->express_asleep = p->idle > 0;
+        if (p->express_asleep)
             pthread_cond_wait(&p->express_needed, &p->lock);
         else if (clock_seconds() < p->last_start + EXPRESS_DELAY)
             condition_wait_until(&p->express_needed, &p->lock, p->last_start + EXPRESS_DELAY);
@@ -53,7 +54,7 @@ static void work_on(worker *w, const run_record *record, bool from_belt) {
     w->claim = record->attempt;
     w->progress = 0;
     p->last_start = w->express ? p->last_start : clock_seconds();
-    if (!w->express && --p->idle == 0)
+    if (!w->express && --p->idle == 0 && p->express_asleep)
         pthread_cond_signal(&p->express_needed);
     p->owner->counters.busy_workers++;
     pthread_mutex_unlock(&p->lock);

@@ -33,6 +33,7 @@ struct pool {
     pthread_cond_t queue_changed, express_needed, memory_freed;
     uint64_t queue_version, offers;
     double last_start, last_reclaim; /* of a run by an ordinary worker; of lapsed claims */
+    bool express_asleep;             /* with no time set to wake */
     double reserved_bytes;
     atomic_size_t idle; /* ordinary workers without a run */
     atomic_uint_fast64_t urgent_runs;

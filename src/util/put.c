@@ -39,7 +39,8 @@ static void add_quoted(text *out, const char *string) {
 }
 
 static void begin(text *out, const char *name) {
-    if (out->length > 0 && !strchr("{[: \n", out->data[out->length - 1]))
+    char last = out->length > 0 ? out->data[out->length - 1] : ' ';
+    if (last != '{' && last != '[' && last != ':' && last != ' ' && last != '\n')
         text_add(out, ",");
     if (name) {
         add_quoted(out, name);
