@@ -5,13 +5,16 @@
 #include "expr/program.h"
 #include "expr/transform.h"
 
-enum { SCATTERED = 192, ZOOM = 17, ZOOM_TIMES = 3, MOST_POINTS = SCATTERED + ZOOM * ZOOM_TIMES };
+enum { ZOOM = 17, ZOOMED = 3 * ZOOM };
+/* A travelling wave is a function of one variable, so fewer points cover it. */
+enum { MOST_POINTS = 248, WAVE_POINTS = 80 };
 enum { RESIDUAL, LARGEST_TERM, VALUE, OUTPUTS };
 
 /* A residual within this share of the largest term needs no bound to show that it is rounding. */
 static const double PLAIN_ROUNDING = 1e-13;
 
 typedef struct trial {
+    size_t count;
     double x[MOST_POINTS], t[MOST_POINTS];
     double values[OUTPUTS][MOST_POINTS], rounding[MOST_POINTS];
 } trial;
@@ -47,14 +50,15 @@ static void zoom(const bg_problem *problem, profile *exact, double t, double x[Z
         x[i] = left + (right - left) * scattered(i, 0);
 }
 
-static void choose_points(const bg_problem *problem, profile *exact, double *x, double *t) {
-    for (size_t i = 0; i < MOST_POINTS; i++) {
-        size_t moment = i < SCATTERED ? i : (i - SCATTERED) / ZOOM;
-        x[i] = problem->domain[0] + problem_length(problem) * scattered(i, 0);
-        t[i] = problem->t_end * scattered(moment, 1);
+static void choose_points(const bg_problem *problem, profile *exact, trial *out) {
+    out->count = problem->exact_kind == EXACT_WAVE ? WAVE_POINTS : MOST_POINTS;
+    size_t spread = out->count - ZOOMED;
+    for (size_t i = 0; i < out->count; i++) {
+        out->x[i] = problem->domain[0] + problem_length(problem) * scattered(i, 0);
+        out->t[i] = problem->t_end * scattered(i < spread ? i : (i - spread) / ZOOM, 1);
     }
-    for (size_t i = SCATTERED; i < MOST_POINTS; i += ZOOM)
-        zoom(problem, exact, t[i], &x[i]);
+    for (size_t i = spread; i < out->count; i += ZOOM)
+        zoom(problem, exact, out->t[i], &out->x[i]);
 }
 
 static bool evaluate(const bg_problem *problem, expr_graph *g, const expr *outputs, size_t count,
@@ -63,7 +67,7 @@ static bool evaluate(const bg_problem *problem, expr_graph *g, const expr *outpu
     expr_program *program = g->too_large ? NULL : expr_compile(g, outputs, count, layout, memory);
     if (program)
         expr_run(program, (const double *[EXPR_VARIABLES]){[VAR_X] = at->x, [VAR_T] = at->t},
-                 MOST_POINTS, values);
+                 at->count, values);
     return program != NULL;
 }
 
@@ -71,7 +75,7 @@ static bool try_exact(const bg_problem *problem, expr_graph *g, arena *memory, t
     profile *exact = profile_of(problem, problem->exact, memory);
     if (!exact)
         return false;
-    choose_points(problem, exact, out->x, out->t);
+    choose_points(problem, exact, out);
     expr capacity = expr_derivative(g, expr_expand(g, problem->written), VAR_UT);
     expr term = expr_expand(g, expr_walk(g, problem->written, largest_term, NULL));
     expr outputs[OUTPUTS] = {
@@ -84,9 +88,9 @@ static bool try_exact(const bg_problem *problem, expr_graph *g, arena *memory, t
                   (double *[]){out->values[0], out->values[1], out->values[2]}, memory))
         return false;
 
-    double size = max_abs(out->values[LARGEST_TERM], MOST_POINTS);
-    if (size < 1e150 && max_abs(out->values[RESIDUAL], MOST_POINTS) <= PLAIN_ROUNDING * size) {
-        for (size_t i = 0; i < MOST_POINTS; i++)
+    double size = max_abs(out->values[LARGEST_TERM], out->count);
+    if (size < 1e150 && max_abs(out->values[RESIDUAL], out->count) <= PLAIN_ROUNDING * size) {
+        for (size_t i = 0; i < out->count; i++)
             out->rounding[i] = PLAIN_ROUNDING * size;
         return true;
     }
@@ -106,7 +110,7 @@ void check_exact(const bg_problem *problem, expr_graph *g, arena *memory, report
     }
     double excess = 0, size = 0;
     size_t worst = 0, usable = 0;
-    for (size_t i = 0; i < MOST_POINTS; i++) {
+    for (size_t i = 0; i < found.count; i++) {
         if (!isfinite(found.values[VALUE][i]))
             report_warn(out, WARN_EXACT_NOT_A_SOLUTION,
                         "exact is not finite at x = %.4g, t = %.4g; correct it, or keep domain and "

@@ -228,8 +228,9 @@ static bool claim_file(sqlite_store *s, const char *path, bg_error *error) {
     unsigned char header[100] = {0};
     bool sqlite = pread(s->descriptor, header, sizeof header, 0) == sizeof header &&
                   memcmp(header, "SQLite format 3", 16) == 0;
+    off_t page_size = big_endian(header + 16) >> 16;
     /* One page and no log: a database with no tables, as a first start that was cut off leaves. */
-    bool blank = about.st_size == 0 || (sqlite && about.st_size <= 4096 && header[18] == 1 &&
+    bool blank = about.st_size == 0 || (sqlite && about.st_size <= page_size && header[18] == 1 &&
                                         big_endian(header + 68) == 0);
     if (!S_ISREG(about.st_mode) ||
         !(blank || (sqlite && big_endian(header + 68) == APPLICATION_ID)))

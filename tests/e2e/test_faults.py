@@ -116,6 +116,14 @@ def assert_refused(file, words):
     assert {path: path.read_bytes() for path in file.parent.glob(file.name + "*")} == before
 
 
+@pytest.mark.parametrize("page_size", [4096, 8192])
+def test_a_first_start_that_was_cut_off_leaves_a_usable_file(launch, tmp_path, page_size):
+    with contextlib.closing(sqlite3.connect(tmp_path / "cut.db")) as db:
+        db.executescript(f"PRAGMA page_size = {page_size}; PRAGMA auto_vacuum = INCREMENTAL")
+    assert (tmp_path / "cut.db").stat().st_size == page_size
+    launch(db=tmp_path / "cut.db").solve(FIRST)
+
+
 def test_files_that_are_not_ours_to_use_are_left_untouched(daemon, tmp_path):
     assert_refused(daemon.db, "in use")
     daemon.solve(FIRST)

@@ -107,13 +107,28 @@ static expr random_polynomial(expr_graph *g, uint64_t *seed) {
     return parts[COUNT_OF(parts) - 1];
 }
 
+/* With no part used twice, the kernels get their longest compounds, and tails. */
+static expr random_sum_of_products(expr_graph *g, uint64_t *seed, size_t operations) {
+    expr constant = expr_constant(g, random_between(seed, -2, 2));
+    if (operations == 0)
+        return random_below(seed, 3)
+                   ? expr_call(g, OP_ABS, expr_add(g, expr_variable(g, X), constant))
+                   : constant;
+    size_t left = random_below(seed, operations);
+    expr a = random_sum_of_products(g, seed, left),
+         b = random_sum_of_products(g, seed, operations - 1 - left);
+    return expr_binary(g, (expr_op)(OP_ADD + random_below(seed, 3)), a, b);
+}
+
 TEST(programs_give_the_plain_bits_on_every_instruction_set) {
     static const size_t counts[] = {1, 2, 3, 7, 8, 17, 64, 256, 257, 300, 1001};
     uint64_t seed = 3;
-    for (int trial = 0; trial < 1200; trial++) {
+    for (int trial = 0; trial < 3000; trial++) {
         expr_graph g;
         assert_true(expr_graph_init(&g));
-        expr outputs[] = {trial < 600 ? random_tree(&g, &seed, 4) : random_polynomial(&g, &seed),
+        expr outputs[] = {trial < 600    ? random_tree(&g, &seed, 4)
+                          : trial < 1200 ? random_polynomial(&g, &seed)
+                                         : random_sum_of_products(&g, &seed, 12),
                           random_tree(&g, &seed, trial % 3)};
         size_t count = counts[(size_t)trial % COUNT_OF(counts)];
         double *x = malloc(count * sizeof *x);
