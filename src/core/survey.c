@@ -193,7 +193,7 @@ void survey_state(surveyor *s, survey *out, double t, state_sampler *sample, voi
 }
 
 bool survey_is_same(const survey *a, const survey *b) {
-    /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): all doubles, and equal bits suffice */
+    /* NOLINTNEXTLINE: it is all doubles, and a false "no" costs only time. */
     return memcmp(a, b, sizeof *a) == 0;
 }
 

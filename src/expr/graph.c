@@ -31,30 +31,22 @@ static expr *find_slot(const expr_graph *g, const expr_node *node) {
     }
 }
 
-/* Storage for `capacity` nodes, of which those of `source` are copied in; the slots are not set. */
-static expr_graph housed(const expr_graph *source, expr capacity) {
-    expr_graph made = *source;
-    made.capacity = capacity;
-    made.nodes = malloc((size_t)capacity * sizeof(expr_node));
-    made.slots = malloc(2 * (size_t)capacity * sizeof(expr));
-    if (!made.nodes || !made.slots)
-        expr_graph_free(&made);
-    else if (source->count > 0)
-        memcpy(made.nodes, source->nodes, (size_t)source->count * sizeof(expr_node));
-    return made;
+static size_t slot_bytes(expr capacity) {
+    return 2 * (size_t)capacity * sizeof(expr);
 }
 
 static bool grow(expr_graph *g, expr capacity) {
-    expr_graph moved = housed(g, capacity);
-    if (!moved.nodes) {
+    expr_node *nodes = realloc(g->nodes, (size_t)capacity * sizeof *nodes);
+    g->nodes = nodes ? nodes : g->nodes;
+    expr *slots = nodes ? realloc(g->slots, slot_bytes(capacity)) : NULL;
+    if (!slots) {
         g->out_of_memory = true;
         return false;
     }
-    memset(moved.slots, 0xff, 2 * (size_t)capacity * sizeof(expr));
-    for (expr e = 0; e < moved.count; e++)
-        *find_slot(&moved, &moved.nodes[e]) = e;
-    expr_graph_free(g);
-    *g = moved;
+    g->slots = memset(slots, 0xff, slot_bytes(capacity));
+    g->capacity = capacity;
+    for (expr e = 0; e < g->count; e++)
+        *find_slot(g, &nodes[e]) = e;
     return true;
 }
 
@@ -72,8 +64,11 @@ static expr intern(expr_graph *g, expr_node node) {
 
 bool expr_graph_init(expr_graph *g) {
     *g = (expr_graph){0};
-    if (!grow(g, 256))
+    if (!grow(g, 256)) {
+        expr_graph_free(g);
+        g->out_of_memory = true;
         return false;
+    }
     expr_constant(g, 0);
     expr_constant(g, 1);
     expr_constant(g, NAN);
@@ -81,12 +76,18 @@ bool expr_graph_init(expr_graph *g) {
 }
 
 bool expr_graph_copy(expr_graph *g, const expr_graph *source) {
-    *g = housed(source, source->capacity);
-    if (g->nodes)
-        memcpy(g->slots, source->slots, 2 * (size_t)source->capacity * sizeof(expr));
-    else
-        g->out_of_memory = true;
-    return g->nodes != NULL;
+    expr_node *nodes = malloc((size_t)source->capacity * sizeof *nodes);
+    expr *slots = malloc(slot_bytes(source->capacity));
+    if (!nodes || !slots) {
+        free(nodes);
+        free(slots);
+        *g = (expr_graph){.out_of_memory = true};
+        return false;
+    }
+    *g = *source;
+    g->nodes = memcpy(nodes, source->nodes, (size_t)source->count * sizeof *nodes);
+    g->slots = memcpy(slots, source->slots, slot_bytes(source->capacity));
+    return true;
 }
 
 void expr_graph_free(expr_graph *g) {

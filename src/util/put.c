@@ -39,7 +39,7 @@ static void add_quoted(text *out, const char *string) {
 }
 
 static void begin(text *out, const char *name) {
-    char last = out->length > 0 ? out->data[out->length - 1] : ' ';
+    int last = out->length > 0 ? (unsigned char)out->data[out->length - 1] : ' ';
     if (last != '{' && last != '[' && last != ':' && last != ' ' && last != '\n')
         text_add(out, ",");
     if (name) {

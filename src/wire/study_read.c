@@ -90,7 +90,8 @@ static bool add_member(study_reader *r, const bg_problem *problem, const json_t 
     put_number(label, "dx", adaptive ? NAN : problem->h);
     put_number(label, "dt", adaptive ? NAN : problem->k);
     put_close(label, '}');
-    if ((*r->bytes += member->order.spec.length + label->length) > MOST_BYTES)
+    size_t bytes = member->order.spec.length + label->length;
+    if (atomic_fetch_add(r->bytes, bytes) + bytes > MOST_BYTES)
         return REFUSE(
             r->error, "limit-exceeded", "",
             "the members' specs come to over %zu MiB; use fewer members or a smaller base",
@@ -238,7 +239,8 @@ bool study_read(const json_t *document, const run_policy *policy, double most_ru
         "a study, such as {\"base\": {a run spec}, \"vary\": {\"scheme\": [\"nsfd\", \"sfd\"]}}";
     *plan = (study_plan){0};
     field found[FIELDS];
-    study_reader r = {.policy = policy, .plan = plan, .error = error, .bytes = &(atomic_size_t){0}};
+    atomic_size_t bytes = 0;
+    study_reader r = {.policy = policy, .plan = plan, .error = error, .bytes = &bytes};
     if (json_is_object(document) && !is_study(document))
         return REFUSE(error, "missing-field", "/base",
                       "base is missing; give %s, or post a single run to /v1/runs", example);

@@ -61,14 +61,14 @@ def hits():
         row("Cache hit by GET", "nginx, a 1 KB file", get, nginx, "k/s", get / nginx, 1)
 
 
-def time_study(daemon, base, count):
+def time_study(daemon, base, count, status=b"succeeded"):
     """From the request to the last byte of the reply, for runs that are all new."""
     body = json.dumps({"base": base, "vary": {"parameters.x0": [next(fresh_numbers) / 1e6 for _ in range(count)]}})
     connection, start = daemon.connect(), time.perf_counter()
     connection.request("POST", "/v1/studies?wait=80", body)
     reply = connection.getresponse().read()
     seconds = time.perf_counter() - start
-    assert reply.count(b'"succeeded"') == count + 1
+    assert reply.count(b'"status":"%s","seconds"' % status) == count
     return seconds
 
 
@@ -91,14 +91,17 @@ def cluster():
         stack.callback(subprocess.run, [control, "stop", database])
         first, long_run = launch("--workers", 1, db=url), {**FIRST, "dx": 0.001, "dt": 4e-7, "t_end": 0.2}
 
-        def with_second(base, count):
+        def with_second(*study):
             second = launch("--workers", 1, db=url)
-            seconds = time_study(first, base, count)
+            seconds = time_study(first, *study)
             second.stop()
             return seconds
 
         two, one = alternate(lambda: with_second(long_run, 8), lambda: time_study(first, long_run, 8))
         row("A study of 8 long runs, two nodes", "one node", two, one, "s", one / two, 1.8)
-        two, one = (2000 / seconds for seconds in alternate(
-            lambda: with_second(FIRST, 2000), lambda: time_study(first, FIRST, 2000), least=1))
-        row("Runs claimed and stored in PostgreSQL, two nodes", "one node", two, one, "/s", two / one)
+        # These look long, so they are not batched, but they diverge at once.
+        unstable = {**FIRST, "scheme": "ftcs", "dt": 0.1, "t_end": 1e6}
+        for work, *study in (("Paper-sized runs", FIRST, 2000), ("Runs one by one", unstable, 500, b"failed")):
+            two, one = (study[1] / seconds for seconds in alternate(
+                lambda: with_second(*study), lambda: time_study(first, *study), least=1))
+            row(f"{work} through PostgreSQL, two nodes", "one node", two, one, "/s", two / one)

@@ -198,6 +198,27 @@ TEST(pulses_of_middling_length_are_not_missed) {
     }
 }
 
+/* A latent heat of 0.1, taken up over a narrow range of u. */
+TEST(a_spike_in_u_is_resolved_or_warned_of) {
+    uint64_t seed = 9;
+    for (int i = 0; i < 24; i++) {
+        bg_result *result = solve("{'equation': '(1 + 0.1*exp(-((u - c)/w)^2)/w/sqrt(pi))*u_t = "
+                                  "u_xx + 1', 'parameters': {'c': %g, 'w': %g}, "
+                                  "'initial': 0, 'boundary': 'periodic', 't_end': 1, 'tolerance': "
+                                  "1e-4, 'output': {'frames': %d}}",
+                                  random_between(&seed, 0.2, 0.7),
+                                  pow(10, random_between(&seed, -5, -1.5)), i % 2 ? 1 : 11);
+        assert_clean(result);
+        assert_near(result->mass[result->frames - 1], 0.9, 1e-4);
+        bg_result_free(result);
+    }
+    bg_result *result =
+        solve("{'equation': '(1 + 1e7*exp(-((u - 0.4)/1e-7)^2))*u_t = u_xx', 'initial': 0, "
+              "'boundary': {'left': 1, 'right': 0}, 't_end': 0.1, 'tolerance': 1e-3}");
+    assert_contains(result->report.warnings[WARN_TOLERANCE_NOT_MET], "too narrow");
+    bg_result_free(result);
+}
+
 /* Stiff, and driven by its ends, so that a step's end is far more accurate than its middle. */
 TEST(outputs_within_steps_meet_the_tolerance_and_add_no_steps) {
     static const char *const cases[] = {
@@ -373,6 +394,7 @@ int main(void) {
         cmocka_unit_test(layered_diffusion_keeps_its_flux_however_it_is_written),
         cmocka_unit_test(narrow_sources_are_not_missed),
         cmocka_unit_test(pulses_of_middling_length_are_not_missed),
+        cmocka_unit_test(a_spike_in_u_is_resolved_or_warned_of),
         cmocka_unit_test(outputs_within_steps_meet_the_tolerance_and_add_no_steps),
         cmocka_unit_test(output_times_may_be_a_rounding_apart),
         cmocka_unit_test(the_degree_rises_only_as_far_as_it_must),

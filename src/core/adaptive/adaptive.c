@@ -25,6 +25,8 @@ static const double SOFTNESS_POWER = 0.6;
 static const double PARTING = 0.003;
 /* An error of this share of u no longer behaves as a small one. */
 static const double TIPPING = 0.01;
+/* Solves that miss a spike for less of the time than this miss it differently. */
+static const double MOST_BLIND_SHARE = 0.05;
 
 enum { BLOCK = 256, MOST_MISHAPS = 3 };
 
@@ -107,6 +109,8 @@ static void compare(const ladder *l, const trajectory *looser, trajectory *tight
     double grown = l->settings.accuracy * tighter->amplification;
     if (grown > TIPPING)
         outputs = larger(outputs, smaller(grown, 1) * tighter->size);
+    if (tighter->blind_share > MOST_BLIND_SHARE)
+        outputs = larger(outputs, tighter->blind_share * tighter->size);
     /* Where rounding sets both errors, they are alike in size and may partly cancel. */
     double safety = l->accuracy < 20 * TIGHTEST_IN_SPACE ? 4 : 2;
     /* Sampling a polynomial rounds by about this much. */
@@ -153,6 +157,9 @@ static bool solve_at(ladder *l, double accuracy, const trajectory *looser, traje
         .most_work = work_allowed(l, accuracy),
     };
     l->accuracy = accuracy;
+    if (!l->model.plain)
+        spikes_find(&l->model.spikes, r->problem,
+                    larger(l->model.data_size, looser ? looser->peak : 0), &r->memory);
     bool ok = integrate(r, &l->model, l->settings, out);
     l->solves++;
     l->work = out->work;

@@ -73,6 +73,11 @@ static void warn(run *r, const trajectory *path, double measured) {
         report_warn(out, WARN_TOLERANCE_NOT_MET,
                     "the answer could not be checked, because no second solve got through; treat "
                     "it as rough, and compare it with a fixed grid");
+    else if (computed && path->error_estimate > tolerance && path->blind_share > tolerance)
+        report_warn(out, WARN_TOLERANCE_NOT_MET,
+                    "the equation changes sharply over a range of u too narrow to resolve, so the "
+                    "error may be up to %.2g of the largest |u|; widen that range",
+                    path->error_estimate);
     else if (computed && path->error_estimate > tolerance)
         report_warn(out, WARN_TOLERANCE_NOT_MET,
                     "the error may be up to %.2g of the largest |u|, against a tolerance of %.2g, "

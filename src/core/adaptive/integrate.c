@@ -168,6 +168,8 @@ static bool attempt(integrator *in, double t, step_kind kind) {
     in->out->work += work;
     in->unreported_work += work;
     in->signs.unconverged = !outcome.converged;
+    spike_miss missed = outcome.converged ? spikes_look(&m->model->spikes, m) : MISSED_NONE;
+    outcome.converged = outcome.converged && missed != MISSED_IN_TIME;
 
     bool timely = outcome.converged && pace_judge(&in->pace, outcome, kind, fresh) <= 1;
     double tails = timely ? control_measure_tails(m, m->state) : NAN;
@@ -181,6 +183,7 @@ static bool attempt(integrator *in, double t, step_kind kind) {
         /* A step cut short by an output time says little against the length before it. */
         if (plan.dt < 0.3 * proposed && in->pace.dt > 2 * plan.dt)
             in->pace.dt = proposed;
+        in->out->blind_share += missed == MISSED_IN_SPACE ? plan.dt / in->run->problem->t_end : 0;
         in->control = trial;
         in->rejected = false;
         if (!history_add(&in->out->history, step_describe(m, &plan, t), &in->out->memory))

@@ -295,6 +295,12 @@ landmarks landmarks_in_time(const bg_problem *problem, expr_graph *g, arena *mem
     return conclude(&s);
 }
 
+landmarks landmarks_in_u(const bg_problem *problem, expr_graph *g, double reach, arena *memory) {
+    search s = begin(g, memory, VAR_U, -reach, reach);
+    expr_walk(g, problem->rate, visit, &s);
+    return conclude(&s);
+}
+
 static int32_t moves(expr_graph *g, expr e, const int32_t operands[3], void *context) {
     expr gap = expr_ops[g->nodes[e].op].smoothness >= *(expr_smoothness *)context ? gap_of(g, e)
                                                                                   : EXPR_ZERO;

@@ -31,6 +31,8 @@ typedef struct landmarks {
 /* They add to `g`, a copy of the problem's graph, and mark the arena if memory runs out. */
 landmarks landmarks_in_space(const bg_problem *problem, expr_graph *g, arena *memory);
 landmarks landmarks_in_time(const bg_problem *problem, expr_graph *g, arena *memory);
+/* Of the equation, for |u| up to `reach`. */
+landmarks landmarks_in_u(const bg_problem *problem, expr_graph *g, double reach, arena *memory);
 
 /* Whether `e` has a break, at least as bad as `least`, whose place moves: one that depends on u,
  * or on both x and t. */

@@ -30,7 +30,7 @@ static formulas choose_form(const bg_problem *problem, expr_graph *g, expr diffu
         expr_add(g, r, without(g, expr_sub(g, problem->rate, d_dx(g, flux)), VAR_UXX)), flux};
 }
 
-enum { PROBES = 5 };
+enum { PROBES = 5, PLAIN_DEGREE = 9 };
 
 /* F and D where u is flat at a level, over the domain's inside. */
 typedef struct flat_probe {
@@ -57,6 +57,11 @@ static void classify(model *m, run *r, expr_graph *g, expr diffusion) {
     const survey *data = &r->seen;
     bool nonlinear = expr_uses(g, diffusion, USES_SOLUTION);
     m->diffuses = diffusion != EXPR_ZERO;
+    m->plain = true;
+    for (int variable = VAR_U; variable <= VAR_UXX; variable++) {
+        int degree = expr_degree(g, problem->rate, variable);
+        m->plain = m->plain && degree >= 0 && degree <= PLAIN_DEGREE;
+    }
 
     m->rough =
         has_moving_switch(g, problem->rate, EXPR_KINKS) ||
@@ -145,7 +150,7 @@ static void compile(model *m, expr_graph *g, formulas f, arena *memory) {
 static double measure_unrest(const model *m) {
     enum { INTERVALS = 128, ORDER = 6 };
     const bg_problem *problem = m->problem;
-    double unrest = expr_uses(&problem->graph, problem->rate, USES_T) ? INFINITY : 0;
+    double unrest = !m->plain || expr_uses(&problem->graph, problem->rate, USES_T) ? INFINITY : 0;
     for (int side = 0; side < 2; side++) {
         if (!expr_uses(&problem->graph, problem->ends[side].condition, USES_T))
             continue;

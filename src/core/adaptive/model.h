@@ -8,6 +8,7 @@
 
 #include "core/adaptive/elements.h"
 #include "core/adaptive/landmarks.h"
+#include "core/adaptive/spikes.h"
 #include "core/condition.h"
 #include "core/run.h"
 #include "expr/program.h"
@@ -31,13 +32,15 @@ typedef struct model {
     condition *conditions[2];
     profile *initial;
     landmarks places, times;
+    spikes spikes;
     double data_size; /* the largest |u| of the data */
     /* How quickly the data change: the largest t_end^6 g^(6)/720 of the ends' given values.
-     * Infinite if anything else depends on t. */
+     * Infinite if anything else depends on t, or the equation is not `plain`. */
     double unrest;
 
     double diffusion_power; /* p if D goes as u^p with p < 1, and otherwise 1 */
 
+    bool plain;  /* a polynomial of low degree in u and its derivatives, so that it has no spike */
     bool linear; /* in u, with coefficients that do not change in time */
     bool diffuses;
     bool degenerates; /* diffusion depends on u, and can vanish */

@@ -189,7 +189,8 @@ step_outcome step_take(mesh *m, control *c, step_plan *plan, step_guide last, bo
         return (step_outcome){.converged = false};
     bool exact =
         m->model->linear && !m->moving && last.dt > 0 && last.contraction <= EXACT_CONTRACTION;
-    step_outcome outcome = {.guide = {plan->dt, exact ? EXACT_CONTRACTION : 1}};
+    step_outcome outcome = {
+        .guide = {.dt = plan->dt, .contraction = exact ? EXACT_CONTRACTION : 1}};
     memcpy(outcome.guide.roles, plan->roles, sizeof plan->roles);
     outcome.converged = converge(m, c, plan, &outcome, &miss);
     if (outcome.converged)

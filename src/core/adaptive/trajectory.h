@@ -29,6 +29,7 @@ typedef struct trajectory {
     double size; /* the largest |u| of the data and the frames: the unit of the estimates */
     double peak; /* the largest at any time */
     double amplification; /* the most that errors may have grown by, up to the last frame */
+    double blind_share;   /* of t_end, for which u crossed a spike between two nodes */
     double unmet[2];      /* by how much u missed conditions at ends where the flow leaves */
     size_t degree;        /* at the end */
     double steps, rejections, iterations, most_elements;
