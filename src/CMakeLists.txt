@@ -15,11 +15,15 @@ add_layer(base EXCEPT base/make_powers_of_ten.c USES PkgConfig::SLEEF m)
 target_sources(base PRIVATE powers_of_ten.inc)
 target_include_directories(base PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
-add_layer(expr EXCEPT expr/kernel.c USES base)
+add_layer(expr EXCEPT expr/kernel.c expr/compounds.c USES base)
+add_per_isa(expr expr/compounds.c)
 add_per_isa(expr expr/kernel.c)
 
 add_layer(core EXCEPT core/adaptive/elements.c USES expr)
 add_per_isa(core core/adaptive/elements.c)
+# Only inlined functions there take or give vectors, so no calling convention is at stake.
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/elements_baseline.c PROPERTIES
+  COMPILE_OPTIONS -Wno-psabi)
 
 # libburgers: the three layers above, with only the public header's names exported.
 add_library(burgers SHARED $<TARGET_OBJECTS:base> $<TARGET_OBJECTS:expr> $<TARGET_OBJECTS:core>)

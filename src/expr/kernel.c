@@ -3,7 +3,7 @@
  * A NaN operand gives NaN, in comparisons, min and max too. */
 #include "expr/kernel.h"
 
-#include "base/isa.h"
+#include "expr/compounds.h"
 
 #include <math.h>
 #include <sleef.h>
@@ -24,7 +24,6 @@
 #endif
 
 typedef double vec __attribute__((vector_size(LANES * sizeof(double))));
-typedef vec loose_vec __attribute__((aligned(sizeof(double))));
 typedef int64_t mask __attribute__((vector_size(LANES * sizeof(double))));
 
 #if LANES > 1
@@ -108,74 +107,6 @@ static inline vec inverse_hyperbolic(vec a, vec moderate) {
     return choose(magnitude(a) > 1e150, choose(a > 0, far, -far), moderate);
 }
 
-#define SPECIALISED static inline __attribute__((always_inline))
-
-SPECIALISED vec join(vec a, kernel_link link, vec b) {
-    return link == LINK_PLUS    ? a + b
-           : link == LINK_MINUS ? a - b
-           : link == LINK_TIMES ? a * b
-           : link == LINK_FROM  ? b - a
-                                : a;
-}
-
-SPECIALISED double scale_of(kernel_tail tail, const kernel_slot *slots) {
-    return tail.subtracts ? -*slots[tail.scale].values : *slots[tail.scale].values;
-}
-
-SPECIALISED void run_compound(kernel_shape shape, kernel_link p, kernel_link q, kernel_link r,
-                              const kernel_instruction *at, const kernel_slot *slots,
-                              size_t count) {
-    enum { VECTORS = KERNEL_LANES / LANES };
-    kernel_slot a = slots[at->operands[0]], b = slots[at->operands[1]], c = slots[at->operands[2]],
-                d = slots[at->operands[3]];
-    const double *addend = NULL, *next_addend = NULL;
-    double *result = slots[at->result].values, scale = 0, next_scale = 0;
-    if (at->tail_count > 0) {
-        addend = slots[at->tails[0].addend].values;
-        scale = scale_of(at->tails[0], slots);
-    }
-    if (at->tail_count > 1) {
-        next_addend = slots[at->tails[1].addend].values;
-        next_scale = scale_of(at->tails[1], slots);
-    }
-    for (size_t i = 0; i < count; i += KERNEL_LANES) {
-#define EACH_VECTOR for (size_t j = 0; j < VECTORS; j++)
-#define AT(slot) load((slot).values + (i & (slot).moves) + j * LANES)
-        vec v[VECTORS];
-        EACH_VECTOR v[j] = shape == SHAPE_ROW
-                               ? join(join(join(AT(a), p, AT(b)), q, AT(c)), r, AT(d))
-                               : join(join(AT(a), p, AT(b)), q, join(AT(c), r, AT(d)));
-        if (addend)
-            EACH_VECTOR v[j] = load(addend + i + j * LANES) + scale * v[j];
-        if (next_addend)
-            EACH_VECTOR v[j] = load(next_addend + i + j * LANES) + next_scale * v[j];
-        EACH_VECTOR *(loose_vec *)(result + i + j * LANES) = v[j];
-    }
-}
-
-/* A case for every compound that starts with link p. */
-#define COMPOUND(shape, p, q, r)                                                                   \
-    case KERNEL_COMPOUND(shape, p, q, r):                                                          \
-        run_compound(shape, p, q, r, at, slots, count);                                            \
-        break
-#define ENDINGS(shape, p, q)                                                                       \
-    COMPOUND(shape, p, q, LINK_PLUS);                                                              \
-    COMPOUND(shape, p, q, LINK_MINUS);                                                             \
-    COMPOUND(shape, p, q, LINK_TIMES)
-#define ROWS(p, q)                                                                                 \
-    ENDINGS(SHAPE_ROW, p, q);                                                                      \
-    COMPOUND(SHAPE_ROW, p, q, LINK_FROM);                                                          \
-    COMPOUND(SHAPE_ROW, p, q, LINK_NONE)
-#define COMPOUNDS(p)                                                                               \
-    COMPOUND(SHAPE_ROW, p, LINK_NONE, LINK_NONE);                                                  \
-    ROWS(p, LINK_PLUS);                                                                            \
-    ROWS(p, LINK_MINUS);                                                                           \
-    ROWS(p, LINK_TIMES);                                                                           \
-    ROWS(p, LINK_FROM);                                                                            \
-    ENDINGS(SHAPE_PAIR, p, LINK_PLUS);                                                             \
-    ENDINGS(SHAPE_PAIR, p, LINK_MINUS);                                                            \
-    ENDINGS(SHAPE_PAIR, p, LINK_TIMES)
-
 #define CASE(op, formula)                                                                          \
     case op:                                                                                       \
         for (size_t i = 0; i < count; i += LANES) {                                                \
@@ -191,13 +122,14 @@ SPECIALISED void run_compound(kernel_shape shape, kernel_link p, kernel_link q, 
 void ISA_NAMED(expr_kernel)(const kernel_instruction *code, size_t length, const kernel_slot *slots,
                             size_t count) {
     for (const kernel_instruction *at = code; at < code + length; at++) {
+        if (at->code >= OP_COUNT) {
+            ISA_NAMED(expr_compounds)[at->code - OP_COUNT](at, slots, count);
+            continue;
+        }
         double *result = slots[at->result].values;
         kernel_slot first = slots[at->operands[0]], second = slots[at->operands[1]],
                     third = slots[at->operands[2]];
         switch (at->code) {
-            COMPOUNDS(LINK_PLUS);
-            COMPOUNDS(LINK_MINUS);
-            COMPOUNDS(LINK_TIMES);
             CASE(OP_ADD, a + b);
             CASE(OP_SUB, a - b);
             CASE(OP_MUL, a * b);

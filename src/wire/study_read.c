@@ -202,8 +202,8 @@ static bool add_slice(void *context, size_t slice, bool on_own_thread) {
     return true;
 }
 
-/* Slices begin in order, and end once begun, so the first fault is found on any number of threads.
- */
+/* Slices begin in order, and end once begun, so the first bad member is the one named, on any
+ * number of threads. Any member may be named for passing MOST_BYTES. */
 static bool add_combinations(const study_reader *r) {
     size_t count = ((size_t)r->axes.combinations + SLICE - 1) / SLICE;
     slicing slices = {r, calloc(count, sizeof(bg_error))};

@@ -213,8 +213,12 @@ TEST(a_spike_in_u_is_resolved_or_warned_of) {
         bg_result_free(result);
     }
     bg_result *result =
-        solve("{'equation': '(1 + 1e7*exp(-((u - 0.4)/1e-7)^2))*u_t = u_xx', 'initial': 0, "
-              "'boundary': {'left': 1, 'right': 0}, 't_end': 0.1, 'tolerance': 1e-3}");
+        solve("{'equation': '(1 + (abs(t - 0.9) < 0.7)*exp(-((u - 0.5)/1e-3)^2)/1e-3/sqrt(pi))*u_t "
+              "= u_xx + 1', 'initial': 0, 'boundary': 'periodic', 't_end': 30}");
+    assert_near(result->mass[result->frames - 1], 29, 3e-5);
+    bg_result_free(result);
+    result = solve("{'equation': '(1 + 1e7*exp(-((u - 0.4)/1e-7)^2))*u_t = u_xx', 'initial': 0, "
+                   "'boundary': {'left': 1, 'right': 0}, 't_end': 0.1, 'tolerance': 1e-3}");
     assert_contains(result->report.warnings[WARN_TOLERANCE_NOT_MET], "too narrow");
     bg_result_free(result);
 }
@@ -340,7 +344,7 @@ TEST(what_round_off_spoils_is_warned_of) {
 /* Two humps are a solution for all time. Round-off turns them into one, up or down, long before
  * the only output; solves that happen to fall the same way must not pass for right. */
 TEST(a_fall_between_outputs_is_warned_of) {
-    for (int rate = 41; rate < 59; rate++) {
+    for (int rate = 41; rate < (setting_or("SANITIZED", 0) ? 44 : 59); rate++) {
         bg_result *result =
             solve("{'equation': 'u_t = u_xx + %d*u - u^3', 'initial': 'sin(2*pi*x)', 'boundary': "
                   "{'left': 0, 'right': 0}, 't_end': 5, 'output': {'frames': 1, 'x': [0.5]}, "

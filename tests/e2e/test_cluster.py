@@ -1,11 +1,12 @@
 """Several daemons on one PostgreSQL, which scripts/postgres runs on loopback."""
 
+import functools
 import signal
 import subprocess
 import tempfile
 
 import pytest
-from harness import FIRST, ROOT, assert_brief_rows, brief_study, cli, endless, eventually, small
+from harness import FIRST, ROOT, SANITIZED, assert_brief_rows, brief_study, cli, endless, eventually, small
 
 
 class Postgres:
@@ -36,18 +37,22 @@ def node(server, launch):
 
 
 def member(n):
-    return {**small(n), "dx": 0.002, "dt": 1e-6, "t_end": 0.05}
+    return {**small(n), "dx": 0.002, "dt": 1e-6, "t_end": 0.01 if SANITIZED else 0.05}
 
 
 STUDY = {"base": {}, "vary": [member(n) for n in range(24)]}
+
+
+@functools.cache
+def solved_alone(n):
+    return cli("run", "-", "--format=npy", stdin=member(n)).stdout
 
 
 def assert_whole(daemon, path):
     study = daemon.get(path + "?wait=280")
     assert [row["status"] for row in study["rows"]] == ["succeeded"] * 24
     for n, row in enumerate(study["rows"]):
-        assert daemon.get(f"/v1/runs/{row['run']}/solution?format=npy").body == cli(
-            "run", "-", "--format=npy", stdin=member(n)).stdout
+        assert daemon.get(f"/v1/runs/{row['run']}/solution?format=npy").body == solved_alone(n)
 
 
 def test_two_daemons_share_a_study_and_solve_each_member_once(node):

@@ -1,7 +1,7 @@
 /* Controlling each step's error does not bound the error that is delivered, since a problem may
- * amplify it. So every answer is compared with a looser solve that shares nothing with it: the
- * degree, the mesh and the steps all differ. Their difference is about the looser one's error,
- * and twice that is reported for the tighter one. */
+ * amplify it. So every answer is compared with a looser solve that shares no error with it: the
+ * degree and the steps differ, and each has its own mesh. Their difference is about the looser
+ * one's error, and twice that is reported for the tighter one. */
 #include "core/adaptive/adaptive.h"
 
 #include "base/numeric.h"
@@ -157,9 +157,7 @@ static bool solve_at(ladder *l, double accuracy, const trajectory *looser, traje
         .most_work = work_allowed(l, accuracy),
     };
     l->accuracy = accuracy;
-    if (!l->model.plain)
-        spikes_find(&l->model.spikes, r->problem,
-                    larger(l->model.data_size, looser ? looser->peak : 0), &r->memory);
+    spikes_find(&l->model, larger(l->model.data_size, looser ? looser->peak : 0), &r->memory);
     bool ok = integrate(r, &l->model, l->settings, out);
     l->solves++;
     l->work = out->work;

@@ -13,8 +13,6 @@ typedef double vec __attribute__((vector_size(LANES * sizeof(double))));
 typedef int64_t mask __attribute__((vector_size(LANES * sizeof(double))));
 
 #define SPECIALISED static inline __attribute__((always_inline))
-/* Only such functions take or give vectors, so no calling convention is at stake. */
-#pragma GCC diagnostic ignored "-Wpsabi"
 
 /* The node in place `k` of the elimination: the inner ones, then the left end, then the right. */
 static inline size_t node_at(size_t n, size_t k) {
@@ -278,11 +276,11 @@ typedef struct peak {
     vec size, poison;
 } peak;
 
-SPECIALISED peak raise_peak(peak so_far, vec value) {
-    vec size = (vec)((mask)value & INT64_MAX);
-    mask greater = size > so_far.size;
-    return (peak){(vec)((greater & (mask)size) | (~greater & (mask)so_far.size)),
-                  so_far.poison + 0 * size};
+SPECIALISED void raise_peak(peak *so_far, const vec *value) {
+    vec size = (vec)((mask)*value & INT64_MAX);
+    mask greater = size > so_far->size;
+    so_far->size = (vec)((greater & (mask)size) | (~greater & (mask)so_far->size));
+    so_far->poison += 0 * size;
 }
 
 static void raise_to_largest(const element_system *s, const double *values, double *largest) {
@@ -290,7 +288,7 @@ static void raise_to_largest(const element_system *s, const double *values, doub
     for (size_t block = 0; block < s->blocks; block++) {
         peak found = {((vec *)largest)[block], {0}};
         for (size_t i = 0; i < n; i++)
-            found = raise_peak(found, ((const vec *)values)[block * n + i]);
+            raise_peak(&found, (const vec *)values + block * n + i);
         ((vec *)largest)[block] = found.size + found.poison;
     }
 }
@@ -307,7 +305,7 @@ static void correct(const element_system *s, double *const modes[STAGES],
             for (size_t i = 0; i < STAGES; i++) {
                 vec change = weigh(radau.from_modes[i], v);
                 ((vec *)stages[i])[k] += change;
-                found = raise_peak(found, change);
+                raise_peak(&found, &change);
             }
         }
         ((vec *)largest)[block] = found.size + found.poison;

@@ -7,18 +7,59 @@
  * a share of the rate beside it. */
 static const double WIDEST = 1.0 / 8, LEAST_HEIGHT = 0.01;
 
-/* Whether the rate in the middle of [low, high] is beyond its values on both sides, at any of a few
- * x. */
-static bool stands_out(const bg_problem *problem, expr_program *rate, double size, double low,
-                       double high) {
-    double length = problem_length(problem), t = 0.618 * problem->t_end, u_x = 0.7 * size / length,
-           u_xx = 1.3 * size / length / length;
-    double u[] = {low - 3 * (high - low), (low + high) / 2, high + 3 * (high - low)}, f[3];
-    for (int i = 0; i < 5; i++) {
-        double x = evenly(problem->domain[0], problem->domain[1], i + 0.618, 5);
-        const double *inputs[EXPR_VARIABLES] = {
-            [VAR_X] = &x, [VAR_T] = &t, [VAR_U] = u, [VAR_UX] = &u_x, [VAR_UXX] = &u_xx};
-        expr_run(rate, inputs, COUNT_OF(u), (double *[]){f});
+enum {
+    EVEN_PROBES = 5,
+    MOST_PROBES = EVEN_PROBES + 14,
+    LEVELS = 3,
+    MOST_POINTS = LEVELS * MOST_PROBES * MOST_PROBES
+};
+
+/* A spike may be there only in some places or at some times, so the rate is tried at many. */
+typedef struct prober {
+    expr_program *rate;
+    double u_x, u_xx;
+    size_t count;
+    double x[MOST_POINTS], t[MOST_POINTS];
+} prober;
+
+/* Just inside the start of a range, across it, and between its landmarks. */
+static size_t choose_probes(double low, double high, const landmarks *marks, bool matters,
+                            double at[MOST_PROBES]) {
+    size_t count = 0, stride = marks->count / (MOST_PROBES - EVEN_PROBES - 1) + 1;
+    at[count++] = evenly(low, high, 1e-3, 1);
+    for (int i = 0; matters && i < EVEN_PROBES; i++)
+        at[count++] = evenly(low, high, i + 0.618, EVEN_PROBES);
+    for (size_t i = 0; matters && i <= marks->count; i += stride)
+        at[count++] = ((i > 0 ? marks->items[i - 1].at : low) +
+                       (i < marks->count ? marks->items[i].at : high)) /
+                      2;
+    return count;
+}
+
+static void place_probes(prober *p, const model *m) {
+    const bg_problem *problem = m->problem;
+    double x[MOST_PROBES], t[MOST_PROBES];
+    size_t places = choose_probes(problem->domain[0], problem->domain[1], &m->places,
+                                  expr_uses(&problem->graph, problem->rate, USES_X), x),
+           times = choose_probes(0, problem->t_end, &m->times,
+                                 expr_uses(&problem->graph, problem->rate, USES_T), t);
+    p->count = LEVELS * places * times;
+    for (size_t i = 0; i < p->count; i++) {
+        p->x[i] = x[i / LEVELS % places];
+        p->t[i] = t[i / LEVELS / places];
+    }
+}
+
+/* Whether the rate in the middle of [low, high] is anywhere beyond its values on both sides. */
+static bool stands_out(const prober *p, double low, double high) {
+    double levels[LEVELS] = {low - 3 * (high - low), (low + high) / 2, high + 3 * (high - low)},
+           u[MOST_POINTS], rates[MOST_POINTS];
+    for (size_t i = 0; i < p->count; i++)
+        u[i] = levels[i % LEVELS];
+    const double *inputs[EXPR_VARIABLES] = {
+        [VAR_X] = p->x, [VAR_T] = p->t, [VAR_U] = u, [VAR_UX] = &p->u_x, [VAR_UXX] = &p->u_xx};
+    expr_run(p->rate, inputs, p->count, (double *[]){rates});
+    for (const double *f = rates; f < rates + p->count; f += LEVELS) {
         double excess = fabs(f[1] - clamp(f[1], smaller(f[0], f[2]), larger(f[0], f[2])));
         if (excess > LEAST_HEIGHT * larger(fabs(f[0]), fabs(f[2])))
             return true;
@@ -26,15 +67,21 @@ static bool stands_out(const bg_problem *problem, expr_program *rate, double siz
     return false;
 }
 
-static void search(spikes *found, const bg_problem *problem, expr_graph *g, arena *scratch) {
+static void search(model *m, expr_graph *g, arena *scratch) {
+    const bg_problem *problem = m->problem;
+    spikes *found = &m->spikes;
     landmarks levels = landmarks_in_u(problem, g, found->reach, scratch);
-    expr_layout layout = {.set = problem->policy.set, .uniform = ~(unsigned)USES_U};
-    expr_program *rate = expr_compile(g, &problem->rate, 1, layout, scratch);
+    expr_layout layout = {.set = problem->policy.set, .uniform = USES_UX | USES_UXX};
+    prober *p = levels.count > 1 ? arena_unset(scratch, 1, sizeof *p) : NULL;
     found->count = 0;
-    for (size_t i = 0; rate && i + 1 < levels.count && found->count < MOST_SPIKES; i++) {
+    if (!p || !(p->rate = expr_compile(g, &problem->rate, 1, layout, scratch)))
+        return;
+    p->u_x = 0.7 * found->reach / problem_length(problem);
+    p->u_xx = 1.9 * p->u_x / problem_length(problem);
+    place_probes(p, m);
+    for (size_t i = 0; i + 1 < levels.count && found->count < MOST_SPIKES; i++) {
         double low = levels.items[i].at, high = levels.items[i + 1].at;
-        if (high - low > WIDEST * found->reach ||
-            !stands_out(problem, rate, found->reach, low, high))
+        if (high - low > WIDEST * found->reach || !stands_out(p, low, high))
             continue;
         if (found->count == 0 || found->high[found->count - 1] != low)
             found->low[found->count++] = low;
@@ -48,14 +95,14 @@ static void search(spikes *found, const bg_problem *problem, expr_graph *g, aren
     }
 }
 
-void spikes_find(spikes *found, const bg_problem *problem, double size, arena *memory) {
-    if (!(size > found->reach))
+void spikes_find(model *m, double size, arena *memory) {
+    if (m->plain || !(size > m->spikes.reach))
         return;
-    found->reach = 2 * size;
+    m->spikes.reach = 2 * size;
     arena scratch = {0};
     expr_graph g;
-    if (expr_graph_copy(&g, &problem->graph))
-        search(found, problem, &g, &scratch);
+    if (expr_graph_copy(&g, &m->problem->graph))
+        search(m, &g, &scratch);
     memory->failed = memory->failed || scratch.failed || g.out_of_memory;
     arena_free(&scratch);
     expr_graph_free(&g);

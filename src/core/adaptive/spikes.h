@@ -12,8 +12,11 @@ typedef struct spikes {
     double low[MOST_SPIKES], high[MOST_SPIKES];
 } spikes;
 
-/* Searches further if |u| may reach `size`. Marks the arena if memory runs out. */
-void spikes_find(spikes *found, const bg_problem *problem, double size, arena *memory);
+struct model;
+
+/* Searches further for the model's spikes if |u| may reach `size`. Marks the arena if memory runs
+ * out. */
+void spikes_find(struct model *m, double size, arena *memory);
 
 typedef enum spike_miss {
     MISSED_NONE,
