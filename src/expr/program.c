@@ -14,6 +14,11 @@ double expr_apply(expr_op op, double a, double b, double c) {
     return values[3][0];
 }
 
+/* GCC would make a memcpy of bounded size into a string instruction, which is slow to start. */
+static void copy(double *to, const double *from, size_t count) {
+    memmove(to, from, count * sizeof *to);
+}
+
 static void feed_block(expr_program *program, const double *const inputs[], size_t start,
                        size_t size) {
     size_t ragged = size % KERNEL_LANES;
@@ -23,7 +28,7 @@ static void feed_block(expr_program *program, const double *const inputs[], size
         program->slots[f->slot].values = ragged ? f->staging : (double *)source;
         if (ragged) {
             repeat(f->staging + size - ragged, source[size - 1], KERNEL_LANES);
-            memcpy(f->staging, source, size * sizeof(double));
+            copy(f->staging, source, size);
         }
     }
 }
@@ -44,7 +49,7 @@ static void run_block(expr_program *program, const double *const inputs[], size_
         if (!outputs[i] || slot.values == outputs[i] + start)
             continue;
         if (slot.moves)
-            memcpy(outputs[i] + start, slot.values, size * sizeof(double));
+            copy(outputs[i] + start, slot.values, size);
         else
             repeat(outputs[i] + start, slot.values[0], size);
     }

@@ -115,7 +115,8 @@ static bool converge(mesh *m, control *c, const step_plan *plan, step_outcome *o
         /* The first changes need not fall steadily, so the trend is taken over two. */
         double trend = sqrt(change / earlier);
         if (!isfinite(change) || out->iterations == MOST_ITERATIONS || ratio > 10 ||
-            change * portable_pow(trend, MOST_ITERATIONS - out->iterations) > 1)
+            (out->iterations > 2 &&
+             change * portable_pow(trend, MOST_ITERATIONS - out->iterations) > 1))
             return false;
         earlier = previous;
         previous = change;
