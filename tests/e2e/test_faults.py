@@ -37,9 +37,10 @@ def test_nothing_acknowledged_is_lost_to_kill_9(launch):
                 acknowledged[daemon.post(f"/v1/runs?wait={n % 3}", spec)["links"]["self"]] = spec
 
     for _ in range(int(os.environ.get("KILLS", 3 if SANITIZED else 10))):
-        clients = [threading.Thread(target=load) for _ in range(3)]
+        clients, before = [threading.Thread(target=load) for _ in range(3)], len(acknowledged)
         for client in clients:
             client.start()
+        eventually(lambda: len(acknowledged) > before + 1)
         time.sleep(chance.uniform(0.02, 0.15))
         daemon.kill()
         for client in clients:
