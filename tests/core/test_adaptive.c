@@ -341,19 +341,23 @@ TEST(what_round_off_spoils_is_warned_of) {
                       WARN_TOLERANCE_NOT_MET));
 }
 
+static void assert_fall_is_warned_of(int rate, int digits) {
+    bg_result *result =
+        solve("{'equation': 'u_t = u_xx + %d*u - u^3', 'initial': 'sin(2*pi*x)', 'boundary': "
+              "{'left': 0, 'right': 0}, 't_end': 5, 'output': {'frames': 1, 'x': [0.5]}, "
+              "'tolerance': 1e-%d}",
+              rate, digits);
+    assert_true(fabs(result->u[0]) < 1e-6 || report_has(&result->report, WARN_TOLERANCE_NOT_MET));
+    bg_result_free(result);
+}
+
 /* Two humps are a solution for all time. Round-off turns them into one, up or down, long before
  * the only output; solves that happen to fall the same way must not pass for right. */
 TEST(a_fall_between_outputs_is_warned_of) {
-    for (int rate = 41; rate < (setting_or("SANITIZED", 0) ? 44 : 59); rate++) {
-        bg_result *result =
-            solve("{'equation': 'u_t = u_xx + %d*u - u^3', 'initial': 'sin(2*pi*x)', 'boundary': "
-                  "{'left': 0, 'right': 0}, 't_end': 5, 'output': {'frames': 1, 'x': [0.5]}, "
-                  "'tolerance': 1e-%d}",
-                  rate, 3 + rate % 3 * 3);
-        assert_true(fabs(result->u[0]) < 1e-6 ||
-                    report_has(&result->report, WARN_TOLERANCE_NOT_MET));
-        bg_result_free(result);
-    }
+    for (int rate = 41; rate < 47; rate++)
+        assert_fall_is_warned_of(rate, 6);
+    for (int rate = 41; rate < (setting_or("SANITIZED", 0) ? 44 : 59); rate++)
+        assert_fall_is_warned_of(rate, 3 + rate % 3 * 3);
 }
 
 /* 0.5 is unstable. A long implicit step would damp the disturbance, with no sign of error. */
