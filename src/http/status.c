@@ -54,8 +54,7 @@ static void add_runs(text *out, service_counters *counters) {
     for (run_status status = RUN_SUCCEEDED; status <= RUN_FAILED; status++)
         text_format(out, "burgersd_runs_total{status=\"%s\"} %lu\n", run_status_names[status],
                     (unsigned long)counters->finished[status]);
-    describe(out, "run_duration_seconds", "histogram",
-             "Time from a run's claim to its stored result.");
+    describe(out, "run_duration_seconds", "histogram", "Time that a worker spent on a run.");
     unsigned long count = 0;
     for (size_t i = 0; i < DURATION_BUCKETS; i++) {
         count += counters->durations[i];
@@ -88,7 +87,7 @@ void status_metrics(request *r) {
     if (store_up) {
         add_metric(out, "queue_depth", "gauge", "Runs waiting for a worker, on all daemons.",
                    (double)totals.queued);
-        add_metric(out, "running_runs", "gauge", "Runs being solved, on all daemons.",
+        add_metric(out, "running_runs", "gauge", "Runs claimed and not yet stored, on all daemons.",
                    (double)totals.running);
         add_metric(out, "store_size_bytes", "gauge", "Size of the store.", (double)totals.bytes);
     }
