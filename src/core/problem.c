@@ -8,11 +8,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-double problem_constant(const bg_problem *problem, const char *name) {
+parameter *problem_parameter(const bg_problem *problem, const char *name) {
     for (size_t i = 0; i < problem->parameter_count; i++)
         if (*problem->parameters[i].name == *name && strcmp(problem->parameters[i].name, name) == 0)
-            return expr_constant_value(&problem->graph, problem->parameters[i].value);
-    return NAN;
+            return &problem->parameters[i];
+    return NULL;
+}
+
+double problem_constant(const bg_problem *problem, const char *name) {
+    const parameter *found = problem_parameter(problem, name);
+    return found ? expr_constant_value(&problem->graph, found->value) : NAN;
 }
 
 double problem_node(const bg_problem *problem, size_t j) {

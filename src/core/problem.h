@@ -97,6 +97,8 @@ static inline const char *side_name(int side) {
     return side == BG_LEFT ? "left" : "right";
 }
 
+/* NULL if there is none of that name. */
+parameter *problem_parameter(const bg_problem *problem, const char *name);
 /* NaN if the parameter is absent or varies. */
 double problem_constant(const bg_problem *problem, const char *name);
 /* The position of node j of the fixed grid. */

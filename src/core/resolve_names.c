@@ -34,13 +34,6 @@ static int find_variable(const char *name) {
     return -1;
 }
 
-static parameter *find_parameter(const bg_problem *problem, const char *name) {
-    for (size_t i = 0; i < problem->parameter_count; i++)
-        if (*name == *problem->parameters[i].name && strcmp(name, problem->parameters[i].name) == 0)
-            return &problem->parameters[i];
-    return NULL;
-}
-
 static bool bind_parameter(resolver *r, parameter *p) {
     parameter_state *state = &r->states[p - r->problem->parameters];
     if (state->progress == BOUND)
@@ -116,7 +109,7 @@ static bool resolve_name(void *context, const syntax_node *node, expr *value, bg
                             "%s cannot be used here; use %s and the parameters", node->name,
                             scope->variables & USES_U ? "t, u, u_x" : "x, t");
     }
-    parameter *p = find_parameter(problem, node->name);
+    parameter *p = problem_parameter(problem, node->name);
     if (!p)
         return refuse_name(scope, node, error);
     bool ok = bind_parameter(scope->r, p);
@@ -167,7 +160,7 @@ static bool add_parameter(resolver *r, const spec_entry *entry) {
         syntax_function(added.name) != OP_COUNT)
         return refuse_entry(r, entry, "invalid-value",
                             "already means a variable, a function or pi; choose another name");
-    parameter *place = find_parameter(problem, added.name);
+    parameter *place = problem_parameter(problem, added.name);
     if (!place)
         place = &problem->parameters[problem->parameter_count++];
     parameter_state *state = &r->states[place - problem->parameters];

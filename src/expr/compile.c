@@ -66,7 +66,11 @@ static int scaled_factor(const compiler *c, expr e) {
 /* Makes the sum `e` a tail of the compound that one of its terms scales, if there is one. */
 static bool become_tail(compiler *c, expr e) {
     const expr_node *node = &c->g->nodes[e];
-    for (int term = 1; term >= (node->op == OP_SUB) && node->op != OP_MUL; term--) {
+    if (node->op == OP_MUL)
+        return false;
+    /* A tail can subtract only its scaled value, which is then the second term. */
+    int first_term = node->op == OP_ADD ? 0 : 1;
+    for (int term = 1; term >= first_term; term--) {
         expr product = node->operands[term];
         int factor = scaled_factor(c, product);
         node_plan *core = factor < 0 ? NULL : &c->plans[c->g->nodes[product].operands[factor]];
@@ -143,7 +147,6 @@ static int32_t read_operand(compiler *c, expr e) {
     return plan->slot;
 }
 
-/* Lists the links and operands of the compound that ends at `e`, in the kernel's order. */
 typedef struct compound {
     kernel_shape shape;
     kernel_link links[MOST_LINKS];
@@ -151,6 +154,7 @@ typedef struct compound {
     int count; /* of operands */
 } compound;
 
+/* Lists the links and operands of the compound that ends at `e`, in the kernel's order. */
 static void gather(compiler *c, expr e, compound *out) {
     const expr_node *node = &c->g->nodes[e];
     const expr *of = node->operands;
@@ -184,7 +188,7 @@ static kernel_instruction instruction_for(compiler *c, expr e) {
         const expr_node *sum = &c->g->nodes[e];
         int term = c->plans[e].scaled;
         const expr *factors = c->g->nodes[sum->operands[term]].operands;
-        int factor = is_uniform(c, factors[0]);
+        int factor = scaled_factor(c, sum->operands[term]);
         made.tails[i] = (kernel_tail){c->plans[factors[!factor]].slot,
                                       read_operand(c, sum->operands[!term]), sum->op == OP_SUB};
         e = factors[factor];

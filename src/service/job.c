@@ -20,8 +20,8 @@ typedef struct job {
     worker *worker;
     service *service;
     const run_record *claimed;
-    double started, renewed;
-    uint64_t urgent_runs; /* when it started */
+    double started, renewal; /* when the claim is next to be renewed */
+    uint64_t urgent_runs;    /* when it started */
     bool from_belt, solved, lost, too_slow;
 } job;
 
@@ -31,6 +31,11 @@ void put_storage_full(text *out) {
                      "set --cache-size, and post the spec again");
 }
 
+/* Claims on a store that is not shared do not lapse. */
+static double next_renewal(const service *s) {
+    return store_is_shared(s->store) ? clock_seconds() + RENEWAL_PERIOD : INFINITY;
+}
+
 /* A bg_progress. */
 static bool goes_on(void *context, double done) {
     job *j = context;
@@ -38,14 +43,11 @@ static bool goes_on(void *context, double done) {
     pool *p = w->pool;
     w->progress = done;
     double now = clock_seconds();
-    /* A run may have been cancelled, or lost its lease, while it was on the belt. */
-    bool due = (j->from_belt && j->renewed == j->started && now > j->started + FIRST_RENEWAL) ||
-               (store_is_shared(j->service->store) && now > j->renewed + RENEWAL_PERIOD);
-    if (atomic_exchange(&w->doubt, false) || due) {
+    if (atomic_exchange(&w->doubt, false) || now > j->renewal) {
         store_status status = store_renew(j->service->store, j->claimed->attempt, done,
                                           j->service->settings.lease_seconds);
         j->lost = j->lost || status == STORE_NOT_FOUND;
-        j->renewed = clock_seconds();
+        j->renewal = next_renewal(j->service);
     }
     if (w->express && !j->solved && p->idle == 0)
         j->too_slow =
@@ -81,8 +83,8 @@ static void unreserve(job *j, double bytes) {
 }
 
 /* Whether to try a write again, after a pause. A solved run is worth waiting for the store. */
-static bool retries(const worker *w, store_status status) {
-    if (status != STORE_UNAVAILABLE || w->pool->stopping)
+static bool retries(const job *j, store_status status) {
+    if (status != STORE_UNAVAILABLE || j->worker->pool->stopping)
         return false;
     poll(NULL, 0, 100);
     return true;
@@ -93,7 +95,7 @@ static store_status finish(job *j, parcel *solved) {
     do
         status =
             store_finish(j->service->store, j->claimed->attempt, j->claimed->id, &solved->outcome);
-    while (retries(j->worker, status));
+    while (retries(j, status));
     solved->seconds = clock_seconds() - j->started;
     if (status == STORE_OK)
         parcel_announce(solved, j->service, j->claimed->id);
@@ -114,7 +116,7 @@ static store_status fail(job *j, bool for_space) {
                                    .report = failed.report.data,
                                    .summary = failed.report.data};
     store_status status = failed.report.failed ? STORE_UNAVAILABLE : finish(j, &failed);
-    while (status == STORE_DISK_FULL && retries(j->worker, STORE_UNAVAILABLE)) {
+    while (status == STORE_DISK_FULL && retries(j, STORE_UNAVAILABLE)) {
         pthread_mutex_lock(&j->worker->pool->lock);
         j->worker->out_of_space = true;
         pthread_mutex_unlock(&j->worker->pool->lock);
@@ -135,8 +137,8 @@ static store_status store_result(job *j, bg_result *result, parcel *solved) {
         chunk_from_result(result, index, solved->chunk, count);
         store_status status = STORE_UNAVAILABLE;
         while (goes_on(j, j->worker->progress) &&
-               retries(j->worker, status = store_put_chunk(j->service->store, j->claimed->attempt,
-                                                           index, solved->chunk, count))) {
+               retries(j, status = store_put_chunk(j->service->store, j->claimed->attempt, index,
+                                                   solved->chunk, count))) {
         }
         if (status != STORE_OK)
             return status;
@@ -181,7 +183,8 @@ void job_run(worker *w, const run_record *claimed, bool from_belt) {
              .claimed = claimed,
              .from_belt = from_belt,
              .started = now,
-             .renewed = now,
+             /* It may have been cancelled, or lost its lease, while it was on the belt. */
+             .renewal = from_belt ? now + FIRST_RENEWAL : next_renewal(s),
              .urgent_runs = w->pool->urgent_runs};
     run_policy policy = run_policy_for_accepted(&s->settings.policy);
     bg_error error;
@@ -192,6 +195,6 @@ void job_run(worker *w, const run_record *claimed, bool from_belt) {
         return;
     do
         status = store_release(s->store, claimed->attempt, j.too_slow);
-    while (retries(w, status == STORE_DISK_FULL ? STORE_UNAVAILABLE : status));
+    while (retries(&j, status == STORE_DISK_FULL ? STORE_UNAVAILABLE : status));
     pool_wake(w->pool, false);
 }

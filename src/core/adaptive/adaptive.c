@@ -153,7 +153,7 @@ static bool solve_at(ladder *l, double accuracy, const trajectory *looser, traje
         .least_degree = least_degree < most_degree && !l->model.rough ? least_degree : most_degree,
         .most_degree = most_degree,
         .looser = looser ? &looser->history : NULL,
-        .rank = l->settings.rank + 1,
+        .rank = l->solves + 1,
         .most_work = work_allowed(l, accuracy),
     };
     l->accuracy = accuracy;

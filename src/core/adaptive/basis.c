@@ -83,22 +83,20 @@ void basis_interpolation(const basis *b, double position, double weights[MOST_NO
         weights[i] /= sum;
 }
 
-double basis_tail(const basis *b, const double values[MOST_NODES]) {
-    double last = 0, before = 0;
-    for (size_t i = 1; i < b->n; i++) {
-        last += b->to_legendre[b->n - 1][i] * (values[i] - values[0]);
-        before += b->to_legendre[b->n - 2][i] * (values[i] - values[0]);
-    }
-    return fabs(last) + fabs(before);
+/* From differences, so that a large constant costs no accuracy; P_0 lacks values[0]. */
+static double coefficient(const basis *b, const double values[MOST_NODES], size_t k) {
+    double sum = 0;
+    for (size_t i = 1; i < b->n; i++)
+        sum += b->to_legendre[k][i] * (values[i] - values[0]);
+    return sum;
 }
 
-/* From differences, so that a large constant costs no accuracy. */
+double basis_tail(const basis *b, const double values[MOST_NODES]) {
+    return fabs(coefficient(b, values, b->n - 1)) + fabs(coefficient(b, values, b->n - 2));
+}
+
 void basis_to_legendre(const basis *b, const double values[MOST_NODES], double *legendre) {
-    for (size_t k = 0; k < b->n; k++) {
-        double sum = 0;
-        for (size_t i = 1; i < b->n; i++)
-            sum += b->to_legendre[k][i] * (values[i] - values[0]);
-        legendre[k] = sum;
-    }
+    for (size_t k = 0; k < b->n; k++)
+        legendre[k] = coefficient(b, values, k);
     legendre[0] += values[0];
 }

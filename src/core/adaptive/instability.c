@@ -14,12 +14,6 @@ static double fastest_growth(const mesh *m) {
     return fastest;
 }
 
-static void clear_conditions(const mesh *m, const step_plan *plan, double *values) {
-    for (int side = 0; side < 2; side++)
-        if (role_is_algebraic(plan->roles[side]))
-            values[mesh_end(m, side)] = 0;
-}
-
 /* Radau's growth factor has a pole at the real shift, and falls to 0 beyond it. By the maximum
  * principle, a mode lies beyond it if (shift - dt J) v = 1 has a solution that is not positive. */
 bool instability_is_outrun(mesh *m, const step_plan *plan) {
@@ -28,7 +22,7 @@ bool instability_is_outrun(mesh *m, const step_plan *plan) {
         return false;
     for (size_t i = 0; i < m->nodes; i++)
         v[i] = 1;
-    clear_conditions(m, plan, v);
+    system_clear_conditions(m, plan, v);
     system_solve(m, 0, v, NULL);
     for (size_t e = 0; e < m->count; e++)
         for (size_t i = 1; m->elements[e].growth > pole && i + 1 < m->basis.n; i++)
@@ -44,7 +38,7 @@ void instability_follow(mesh *m, const step_plan *plan, double size) {
         return;
     for (size_t i = 0; i < m->nodes; i++)
         d[i] += share * fabs(m->u[i] - m->z[STAGES - 1][i]);
-    clear_conditions(m, plan, d);
+    system_clear_conditions(m, plan, d);
     m->kernels->combine(radau.slope, STAGES, 1, false, (double *[]){d, d, d, d, d}, m->work,
                         m->nodes);
     system_solve_stages(m, 1);

@@ -6,11 +6,11 @@
 
 typedef struct pace {
     const solve_settings *settings;
-    double dt;        /* that the error at a step's end allows */
-    double inner_dt;  /* that the error within a step allows; 0 if unknown */
-    double data_dt;   /* within which a change in the data cannot hide */
-    double moving_dt; /* that the mesh's motion allows */
-    double searching_dt;
+    double dt;           /* that the error at a step's end allows */
+    double inner_dt;     /* that the error within a step allows; 0 if unknown */
+    double data_dt;      /* within which a change in the data cannot hide */
+    double moving_dt;    /* that the mesh's motion allows */
+    double searching_dt; /* the least that data_dt can be */
     /* A step that ends at an output may have so many times less error, and length. */
     double strictness, strict_ratio;
     size_t looser_step; /* where the looser solve's history has been read to */

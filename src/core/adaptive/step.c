@@ -132,9 +132,7 @@ static double estimate_error(mesh *m, const step_plan *plan, bool forgiving, dou
     for (int pass = 0; pass <= forgiving && error > 1; pass++) {
         for (size_t i = 0; i < m->nodes; i++)
             defect[i] *= pass == 0 ? plan->dt : radau.shifts[0][0];
-        for (int side = 0; side < 2; side++)
-            if (role_is_algebraic(plan->roles[side]))
-                defect[mesh_end(m, side)] = 0;
+        system_clear_conditions(m, plan, defect);
         system_solve(m, 0, defect, NULL);
         error = control_measure(m, defect) / slack;
     }

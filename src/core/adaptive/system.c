@@ -204,6 +204,12 @@ void system_rates(mesh *m, const step_plan *plan, const double *u, size_t moment
             rates[mesh_node(m, e, i)] = 0;
 }
 
+void system_clear_conditions(const mesh *m, const step_plan *plan, double *values) {
+    for (int side = 0; side < 2; side++)
+        if (role_is_algebraic(plan->roles[side]))
+            values[mesh_end(m, side)] = 0;
+}
+
 void system_solve(mesh *m, size_t shift, double *real, double *imaginary) {
     /* An edge's row is the sum of its two elements' rows, so its right side must count once. */
     size_t shared = problem_is_periodic(m->model->problem) ? m->count : m->count - 1;

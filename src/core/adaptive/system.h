@@ -40,6 +40,9 @@ void system_linearise(mesh *m, step_plan *plan, const double *u, size_t moment);
 /* f(t, u) at a moment, with an edge's value on both of its sides. */
 void system_rates(mesh *m, const step_plan *plan, const double *u, size_t moment, double *rates);
 
+/* Zeroes the values at the ends that obey a condition and not the equation. */
+void system_clear_conditions(const mesh *m, const step_plan *plan, double *values);
+
 /* Solves (shift M - dt J) v = b in place; `imaginary` is NULL for the real shift. */
 void system_solve(mesh *m, size_t shift, double *real, double *imaginary);
 
