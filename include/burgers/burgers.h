@@ -85,6 +85,8 @@ double bg_result_norm(const bg_result *result, size_t frame, bg_norm norm);
 double bg_result_diagnostic(const bg_result *result, const char *name);
 /* The code of a warning, or NULL past the last one. `message` may be NULL. */
 const char *bg_result_warning(const bg_result *result, size_t index, const char **message);
+/* The same for notes, which are remarks that do not affect the answer. */
+const char *bg_result_note(const bg_result *result, size_t index, const char **message);
 /* The failure's code, or NULL after a whole run. `message` and `t` may be NULL. */
 const char *bg_result_failure(const bg_result *result, const char **message, double *t);
 

@@ -6,6 +6,8 @@
 #include "core/scheme.h"
 #include "expr/transform.h"
 
+#include <stdio.h>
+
 enum { POINTS = 128, TIMES = 16 };
 
 /* As shares of the size of u. A tail cut off at 1e-7 is not worth a warning at a corner, and a
@@ -44,19 +46,24 @@ static void check_corners(const inspection *in, curve initial) {
         double gap = shortfall(in, initial, side, 0);
         if (!(gap > (kind == END_SLOPE ? CORNER_SLOPE_SHARE : CORNER_SHARE) * in->size))
             continue;
+        char mismatch[MESSAGE_SIZE / 2];
         if (kind == END_PERIODIC)
-            report_warn(in->out, WARN_INCOMPATIBLE_DATA,
-                        "the initial data differ by %.3g between the ends, so a periodic run "
-                        "starts with a jump there; make them agree unless that is meant",
-                        gap);
+            snprintf(mismatch, sizeof mismatch,
+                     "the initial data differ by %.3g between the ends, so a periodic run starts "
+                     "with a jump there",
+                     gap);
+        else
+            snprintf(mismatch, sizeof mismatch,
+                     "at t = 0 the initial data miss the %s boundary condition by %.3g, so the run "
+                     "starts with a step there",
+                     side_name(side), gap);
+        if (scheme_is_adaptive(in->problem->scheme))
+            report_note(in->out, NOTE_INCOMPATIBLE_DATA, "%s; adaptive allows for that", mismatch);
         else
             report_warn(in->out, WARN_INCOMPATIBLE_DATA,
-                        "at t = 0 the initial data miss the %s boundary condition by %.3g, so a "
-                        "thin layer forms there, which %s; make them agree unless that is meant",
-                        side_name(side), gap,
-                        scheme_is_adaptive(in->problem->scheme)
-                            ? "adaptive allows for"
-                            : "costs a fixed grid its accuracy at first");
+                        "%s, which costs a fixed grid its order at first; make them agree unless "
+                        "that is meant",
+                        mismatch);
     }
 }
 
@@ -116,7 +123,7 @@ void check_data(const bg_problem *problem, expr_graph *g, arena *memory, double 
     inspection in = {.problem = problem, .size = size, .out = out};
     for (int side = 0; side < 2; side++)
         if (problem->ends[side].kind < END_OUTFLOW)
-            in.conditions[side] = condition_new(problem, side, g, memory);
+            in.conditions[side] = condition_new(g, problem->ends[side].condition, memory);
     curve initial = problem->samples.count ? (curve){profile_of_initial(problem, memory), NULL}
                                            : curve_of(problem, g, problem->initial, memory);
     curve exact = curve_of(problem, g, problem->exact, memory);

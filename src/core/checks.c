@@ -52,7 +52,7 @@ static void check_bounds(const bg_problem *problem, const survey *data, const st
                     name, limit->bound, limit->condition, problem->k, offered(limit->bounded_dt));
 }
 
-static void check_step(const bg_problem *problem, const survey *data, report *out) {
+static void check_step(const bg_problem *problem, const survey *data, bool running, report *out) {
     const char *name = problem->scheme->name;
     step_limit limit = scheme_limit(problem, data, problem->k);
     double safe_dt = smaller(limit.stable_dt, limit.bounded_dt);
@@ -60,6 +60,10 @@ static void check_step(const bg_problem *problem, const survey *data, report *ou
     if (isfinite(safe_dt))
         figures_set(&out->stability, "dt", safe_dt);
 
+    if (running && problem->scheme->divides_steps) { /* as far as advection and diffusion need */
+        survey reaction = {.flat_rate = data->flat_rate};
+        limit.stable_dt = scheme_limit(problem, &reaction, problem->k).stable_dt;
+    }
     if (limit.stable_dt == 0)
         report_warn(out, WARN_UNSTABLE_STEP,
                     "%s needs %s, and without diffusion no dt meets that; use weno5, adaptive or "
@@ -96,10 +100,10 @@ static void check_step(const bg_problem *problem, const survey *data, report *ou
                     peclet->x, peclet->t, peclet->value, offered(2 * problem->h / peclet->value));
 }
 
-void check_survey(const bg_problem *problem, const survey *data, report *out) {
+void check_survey(const bg_problem *problem, const survey *data, bool running, report *out) {
     check_posedness(data, out);
     if (!scheme_is_adaptive(problem->scheme))
-        check_step(problem, data, out);
+        check_step(problem, data, running, out);
 }
 
 bool check_problem(const bg_problem *problem, surveyor *looker, survey *data, report *out) {
@@ -110,7 +114,7 @@ bool check_problem(const bg_problem *problem, surveyor *looker, survey *data, re
     if (problem_has_exact_formula(problem))
         check_exact(problem, &g, &scratch, out);
     check_data(problem, &g, &scratch, fmax(-data->least_u, data->greatest_u), out);
-    check_survey(problem, data, out);
+    check_survey(problem, data, false, out);
     bool ok = !scratch.failed && !g.out_of_memory &&
               (!problem->scheme->check || problem->scheme->check(problem, out));
     arena_free(&scratch);

@@ -9,8 +9,9 @@ bool check_problem(const bg_problem *problem, surveyor *looker, survey *data, re
 /* The same, for a caller with no use for the survey. */
 bool check_before_running(const bg_problem *problem, report *out);
 
-/* Well-posedness, stability, bounds and resolution, given the states surveyed so far. */
-void check_survey(const bg_problem *problem, const survey *data, report *out);
+/* Well-posedness, stability, bounds and resolution, given the states surveyed so far: the data,
+ * and some frames too if `running`. */
+void check_survey(const bg_problem *problem, const survey *data, bool running, report *out);
 
 /* Whether `exact` solves the equation. These two may add to `g`, a copy of the problem's graph. */
 void check_exact(const bg_problem *problem, expr_graph *g, arena *memory, report *out);

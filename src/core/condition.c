@@ -8,10 +8,10 @@
 struct condition {
     expr_program *program;
     bool linear;
+    double values[EXPR_VARIABLES];
 };
 
-condition *condition_new(const bg_problem *problem, int side, expr_graph *g, arena *memory) {
-    expr residual = problem->ends[side].condition;
+condition *condition_new(expr_graph *g, expr residual, arena *memory) {
     expr outputs[] = {residual, expr_derivative(g, residual, VAR_U),
                       expr_derivative(g, residual, VAR_UX)};
     /* One value at a time, for which the narrowest vectors are quickest. */
@@ -25,9 +25,18 @@ condition *condition_new(const bg_problem *problem, int side, expr_graph *g, are
     return c.program ? arena_copy(memory, &c, 1, sizeof c) : NULL;
 }
 
+void condition_set(condition *c, int variable, double value) {
+    c->values[variable] = value;
+}
+
 condition_state condition_at(condition *c, double t, double u, double u_x) {
     condition_state state = {.u = u, .u_x = u_x};
-    const double *inputs[EXPR_VARIABLES] = {[VAR_T] = &t, [VAR_U] = &u, [VAR_UX] = &u_x};
+    const double *inputs[EXPR_VARIABLES];
+    for (int v = 0; v < EXPR_VARIABLES; v++)
+        inputs[v] = &c->values[v];
+    c->values[VAR_T] = t;
+    c->values[VAR_U] = u;
+    c->values[VAR_UX] = u_x;
     expr_run(c->program, inputs, 1, (double *[]){&state.g, &state.g_u, &state.g_ux});
     return state;
 }

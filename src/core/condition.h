@@ -10,8 +10,12 @@ typedef struct condition_state {
     double g, g_u, g_ux; /* the residual there, and its derivatives */
 } condition_state;
 
-/* Adds to `g`, a copy of the problem's graph. NULL, with the arena failed, if memory runs out. */
-condition *condition_new(const bg_problem *problem, int side, expr_graph *g, arena *memory);
+/* For the condition `residual` = 0. Adds to `g`. NULL, with the arena failed, if memory runs out.
+ */
+condition *condition_new(expr_graph *g, expr residual, arena *memory);
+
+/* Gives a value to a variable beyond t, u and u_x, for all later calls. They start at 0. */
+void condition_set(condition *c, int variable, double value);
 
 condition_state condition_at(condition *c, double t, double u, double u_x);
 

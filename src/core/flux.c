@@ -1,5 +1,6 @@
 #include "core/flux.h"
 
+#include "expr/continuity.h"
 #include "expr/transform.h"
 
 /* Each term stands in the equation as a spare variable while its factor is found. */

@@ -7,7 +7,7 @@
 #include "core/variables.h"
 
 /* Part of every run's id. Raise it with any change to what a run reports. */
-enum { ENGINE_REVISION = 2 };
+enum { ENGINE_REVISION = 3 };
 
 enum { MOST_OPTIONS = 2 };
 

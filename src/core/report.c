@@ -11,6 +11,8 @@ const char *const warning_names[WARNING_CODES] = {
     "tolerance-not-met",
 };
 
+const char *const note_names[NOTE_CODES] = {"incompatible-data", "steps-divided"};
+
 static size_t find(const figures *list, const char *name) {
     size_t i = 0;
     while (i < list->count && strcmp(list->items[i].name, name) != 0)
@@ -33,10 +35,17 @@ double figures_get(const figures *list, const char *name) {
 }
 
 void report_warn(report *out, warning_code code, const char *format, ...) {
-    if (report_has(out, code))
-        return;
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(out->warnings[code], MESSAGE_SIZE, format, arguments);
+    if (!report_has(out, code))
+        vsnprintf(out->warnings[code], MESSAGE_SIZE, format, arguments);
+    va_end(arguments);
+}
+
+void report_note(report *out, note_code code, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    if (out->notes[code][0] == '\0')
+        vsnprintf(out->notes[code], MESSAGE_SIZE, format, arguments);
     va_end(arguments);
 }

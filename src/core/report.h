@@ -1,4 +1,4 @@
-/* What is known about a run besides its solution: warnings and figures. */
+/* What is known about a run besides its solution: warnings, notes and figures. */
 #pragma once
 
 #include "base/error.h"
@@ -18,6 +18,11 @@ typedef enum warning_code {
 
 extern const char *const warning_names[WARNING_CODES];
 
+/* A note is a remark that does not affect the answer. */
+typedef enum note_code { NOTE_INCOMPATIBLE_DATA, NOTE_STEPS_DIVIDED, NOTE_CODES } note_code;
+
+extern const char *const note_names[NOTE_CODES];
+
 enum { MOST_FIGURES = 20, MESSAGE_SIZE = 480 };
 
 typedef struct figures {
@@ -34,11 +39,13 @@ double figures_get(const figures *list, const char *name);
 
 typedef struct report {
     char warnings[WARNING_CODES][MESSAGE_SIZE]; /* empty where there is none */
+    char notes[NOTE_CODES][MESSAGE_SIZE];
     figures diagnostics, stability;
 } report;
 
 /* The first message for a code stays. */
 PRINTF_LIKE(3) void report_warn(report *out, warning_code code, const char *format, ...);
+PRINTF_LIKE(3) void report_note(report *out, note_code code, const char *format, ...);
 
 static inline bool report_has(const report *in, warning_code code) {
     return in->warnings[code][0] != '\0';

@@ -2,6 +2,7 @@
 #include "base/names.h"
 #include "core/resolve.h"
 #include "core/scheme.h"
+#include "expr/continuity.h"
 #include "expr/transform.h"
 
 #include <math.h>

@@ -61,15 +61,25 @@ double bg_result_diagnostic(const bg_result *result, const char *name) {
     return figures_get(&result->report.diagnostics, name);
 }
 
-const char *bg_result_warning(const bg_result *result, size_t index, const char **message) {
-    for (warning_code code = 0; code < WARNING_CODES; code++) {
-        if (!report_has(&result->report, code) || index-- > 0)
+/* The name and text of the message at `index`, counting only those that are not empty. */
+static const char *find_message(const char (*messages)[MESSAGE_SIZE], const char *const names[],
+                                size_t codes, size_t index, const char **message) {
+    for (size_t code = 0; code < codes; code++) {
+        if (messages[code][0] == '\0' || index-- > 0)
             continue;
         if (message)
-            *message = result->report.warnings[code];
-        return warning_names[code];
+            *message = messages[code];
+        return names[code];
     }
     return NULL;
+}
+
+const char *bg_result_warning(const bg_result *result, size_t index, const char **message) {
+    return find_message(result->report.warnings, warning_names, WARNING_CODES, index, message);
+}
+
+const char *bg_result_note(const bg_result *result, size_t index, const char **message) {
+    return find_message(result->report.notes, note_names, NOTE_CODES, index, message);
 }
 
 const char *bg_result_failure(const bg_result *result, const char **message, double *t) {

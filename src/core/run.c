@@ -97,7 +97,7 @@ static void look_over(run *r, const frame *state) {
     survey before = r->seen;
     survey_state(r->looker, &r->seen, r->result->t[index], state->sample, state->context);
     if (!survey_is_same(&before, &r->seen))
-        check_survey(problem, &r->seen, out);
+        check_survey(problem, &r->seen, true, out);
 }
 
 void run_record(run *r, const frame *state) {

@@ -36,6 +36,7 @@ typedef struct scheme {
     bool follows_wave;        /* it needs k = h/c */
     bool keeps_flux;          /* it can take d_dx of a jump */
     bool captures_shocks;
+    bool divides_steps; /* that suit the data, if the solution comes to need shorter ones */
     int least_intervals;
     scheme_cost cost;
     scheme_option options[MOST_OPTIONS];

@@ -74,15 +74,14 @@ static void compile(surveyor *s) {
         [DIFFUSION] = expr_derivative(&g, problem->rate, VAR_UXX),
         [SPEED] = expr_derivative(&g, problem->rate, VAR_UX),
         [RATE] = rate,
-        [FLAT_RATE] =
-            expr_substitute(&g, expr_substitute(&g, rate, VAR_UX, EXPR_ZERO), VAR_UXX, EXPR_ZERO),
+        [FLAT_RATE] = where_flat(&g, rate),
     };
     s->coefficients =
         expr_compile(&g, outputs, COEFFICIENTS,
                      (expr_layout){.set = problem->policy.set, .uniform = USES_T}, s->memory);
     for (int side = 0; side < 2; side++)
         if (problem->ends[side].kind == END_SLOPE)
-            s->conditions[side] = condition_new(problem, side, &g, s->memory);
+            s->conditions[side] = condition_new(&g, problem->ends[side].condition, s->memory);
     expr_graph_free(&g);
 }
 

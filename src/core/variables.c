@@ -19,6 +19,10 @@ expr d_dx(expr_graph *g, expr e) {
     return expr_total_derivative(g, e, rates);
 }
 
+expr where_flat(expr_graph *g, expr e) {
+    return expr_substitute(g, expr_substitute(g, e, VAR_UX, EXPR_ZERO), VAR_UXX, EXPR_ZERO);
+}
+
 void on_solution(expr_graph *g, expr *list, size_t count, expr solution) {
     static const int variables[] = {VAR_U, VAR_UX, VAR_UXX, VAR_UT};
     expr from[COUNT_OF(variables)], to[COUNT_OF(variables)];

@@ -36,6 +36,8 @@ enum {
 void rates_in_x(expr_graph *g, expr rates[EXPR_VARIABLES]);
 /* The total derivative in x of an expanded expression. */
 expr d_dx(expr_graph *g, expr e);
+/* `e` where u is flat: with u_x = u_xx = 0. */
+expr where_flat(expr_graph *g, expr e);
 /* In each of the list, takes u and its derivatives from `solution`, an expression in x and t. */
 void on_solution(expr_graph *g, expr *list, size_t count, expr solution);
 

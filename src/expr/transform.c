@@ -103,30 +103,45 @@ static int32_t greatest(int32_t a, int32_t b) {
     return a > b ? a : b;
 }
 
-typedef struct break_search {
-    unsigned variables;
-    bool jump_under_d_dx;
-} break_search;
-
 static int32_t node_smoothness(expr_graph *g, expr e, const int32_t operands[3], void *context) {
-    break_search *search = context;
     const expr_node *node = &g->nodes[e];
-    if (node->op == OP_D_DX && operands[0] == EXPR_JUMPS)
-        search->jump_under_d_dx = true;
-    bool switches = expr_uses(g, node->op == OP_IF ? node->operands[0] : e, search->variables);
+    bool switches = expr_uses(g, node->op == OP_IF ? node->operands[0] : e, *(unsigned *)context);
     int32_t own = switches ? (int32_t)expr_ops[node->op].smoothness : EXPR_SMOOTH;
     return greatest(greatest(own, operands[0]), greatest(operands[1], operands[2]));
 }
 
 expr_smoothness expr_smoothness_in(expr_graph *g, expr root, unsigned variables) {
-    return (expr_smoothness)expr_walk(g, root, node_smoothness,
-                                      &(break_search){.variables = variables});
+    return (expr_smoothness)expr_walk(g, root, node_smoothness, &variables);
 }
 
-bool expr_differentiates_jump(expr_graph *g, expr root, unsigned variables) {
-    break_search search = {.variables = variables};
-    expr_walk(g, root, node_smoothness, &search);
-    return search.jump_under_d_dx;
+expr expr_gap_of(expr_graph *g, expr e) {
+    expr_node node = g->nodes[e];
+    if (expr_ops[node.op].smoothness == EXPR_SMOOTH || node.op == OP_IF) /* Its condition counts. */
+        return EXPR_ZERO;
+    if (node.op == OP_MOD)
+        return expr_div(g, node.operands[0], node.operands[1]);
+    return expr_sub(g, node.operands[0], node.operands[1]);
+}
+
+expr expr_exponent_of(expr_graph *g, expr e) {
+    expr_node node = g->nodes[e];
+    switch (node.op) {
+    case OP_POW: /* a^b is exp(b log a) */
+        return expr_mul(g, node.operands[1],
+                        expr_call(g, OP_LOG, expr_call(g, OP_ABS, node.operands[0])));
+    case OP_EXP:
+    case OP_TANH:
+    case OP_SECH:
+    case OP_COSH:
+    case OP_ERF:
+    case OP_ERFC:
+    case OP_ATAN:
+    case OP_LOGISTIC:
+    case OP_SOFTPLUS:
+        return node.operands[0];
+    default:
+        return EXPR_ZERO;
+    }
 }
 
 static int32_t node_degree(expr_graph *g, expr e, const int32_t operands[3], void *context) {

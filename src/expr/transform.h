@@ -21,11 +21,15 @@ expr expr_expand(expr_graph *g, expr root);
  * operations, and rounds differently. */
 expr expr_gather_factors(expr_graph *g, expr root);
 
-/* The worst break that `root` may have as the variables of the mask change. */
+/* The worst break that the operations of `root` can make as the variables of the mask change. */
 expr_smoothness expr_smoothness_in(expr_graph *g, expr root, unsigned variables);
 
-/* Whether a d_dx under `root` is taken of something that may jump as those variables change. */
-bool expr_differentiates_jump(expr_graph *g, expr root, unsigned variables);
+/* What decides on which side of its jump or kink the operation at `e` is, or EXPR_ZERO. */
+expr expr_gap_of(expr_graph *g, expr e);
+
+/* If the operation at `e` changes by its own size as some quantity changes by 1, as exp and tanh
+ * do with their arguments, gives that quantity. Otherwise EXPR_ZERO. */
+expr expr_exponent_of(expr_graph *g, expr e);
 
 /* The degree of `root` as a polynomial in the variable, or -1 if it is none (or is above 1000). */
 int expr_degree(expr_graph *g, expr root, int variable);

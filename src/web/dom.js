@@ -39,20 +39,21 @@ export function table(headings, rows) {
     element('tbody', {}, ...rows.map((row) => element('tr', {}, ...row.map((cell) => element('td', {}, cell))))));
 }
 
-/** @param {'warning' | 'failure'} kind @param {string} title @param {string} message */
+/** @param {'note' | 'warning' | 'failure'} kind @param {string} title @param {string} message */
 export function notice(kind, title, message) {
   return element('p', { class: `notice ${kind}` }, element('strong', {}, title), message);
 }
 
 /**
- * The failure and the warnings of a run, or of a study's row.
- * @param {Pick<import('./api.js').Run, 'failure' | 'warnings'>} run
+ * The failure, warnings and notes of a run, or of a study's row.
+ * @param {Pick<import('./api.js').Run, 'failure' | 'warnings' | 'notes'>} run
  * @param {string} prefix
  */
-export function noticesOf({ failure, warnings }, prefix = '') {
+export function noticesOf({ failure, warnings, notes = [] }, prefix = '') {
   return [
     ...(failure ? [notice('failure', prefix + failure.code, failure.message)] : []),
     ...warnings.map(({ code, message }) => notice('warning', prefix + code, message)),
+    ...notes.map(({ message }) => notice('note', prefix + 'note', message)),
   ];
 }
 

@@ -7,7 +7,8 @@
 
 #include <math.h>
 
-static const char *const NO_FINDINGS = "{\"error_norms\":[],\"diagnostics\":{},\"warnings\":[]}";
+static const char *const NO_FINDINGS =
+    "{\"error_norms\":[],\"diagnostics\":{},\"warnings\":[],\"notes\":[]}";
 
 static void put_figures(text *out, const figures *list) {
     for (size_t i = 0; i < list->count; i++)
@@ -25,17 +26,26 @@ static void put_diagnostics_open(text *out, const report *findings) {
     put_close(out, '}');
 }
 
-static void put_warnings(text *out, const report *findings) {
-    put_open(out, "warnings", '[');
-    for (warning_code code = 0; code < WARNING_CODES; code++) {
-        if (!report_has(findings, code))
+static void put_messages(text *out, const char *key, const char (*messages)[MESSAGE_SIZE],
+                         const char *const names[], size_t codes) {
+    put_open(out, key, '[');
+    for (size_t code = 0; code < codes; code++) {
+        if (messages[code][0] == '\0')
             continue;
         put_open(out, NULL, '{');
-        put_string(out, "code", warning_names[code]);
-        put_string(out, "message", findings->warnings[code]);
+        put_string(out, "code", names[code]);
+        put_string(out, "message", messages[code]);
         put_close(out, '}');
     }
     put_close(out, ']');
+}
+
+static void put_warnings(text *out, const report *findings) {
+    put_messages(out, "warnings", findings->warnings, warning_names, WARNING_CODES);
+}
+
+static void put_notes(text *out, const report *findings) {
+    put_messages(out, "notes", findings->notes, note_names, NOTE_CODES);
 }
 
 static void put_failure(text *out, const char *code, const char *message, double t) {
@@ -72,6 +82,7 @@ void put_report(text *out, const bg_result *result) {
     put_numbers(out, "mass", result->mass, result->frames);
     put_close(out, '}');
     put_warnings(out, &result->report);
+    put_notes(out, &result->report);
     put_close(out, '}');
 }
 
@@ -124,6 +135,7 @@ bool put_validation(text *out, const bg_problem *problem, const run_order *order
     put_diagnostics_open(out, &findings);
     put_close(out, '}');
     put_warnings(out, &findings);
+    put_notes(out, &findings);
     put_open(out, "work", '{');
     put_number(out, "node_steps", work.node_steps);
     put_number(out, "output_values", work.output_values);

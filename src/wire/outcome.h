@@ -6,7 +6,8 @@
 
 #include <stdint.h>
 
-/* What a finished run reports: its failure, error norms, diagnostics and warnings. An object. */
+/* What a finished run reports: its failure, error norms, diagnostics, warnings and notes. An
+ * object. */
 void put_report(text *out, const bg_result *result);
 /* The same for a run that failed outside the solver, and has nothing else to report. */
 void put_bare_failure(text *out, const char *code, const char *message);

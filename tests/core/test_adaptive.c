@@ -391,6 +391,47 @@ TEST(a_condition_that_cannot_hold_is_warned_of) {
                       WARN_INCOMPATIBLE_DATA));
 }
 
+/* The speed is 0 on both sides of the first jump, and 0 at the start for the others. */
+TEST(an_inlet_at_rest_is_not_taken_for_an_outlet) {
+    bg_result *result =
+        solve("{'equation': 'u_t + d_dx(u^2/(u^2 + 0.5*(1 - u)^2)) = 0', 'initial': 0, 'boundary': "
+              "{'left': 1, 'right': 'outflow'}, 't_end': 0.5}");
+    assert_contains(result->failure.message, "use weno5");
+    bg_result_free(result);
+    static const char *const cases[] = {"'equation': 'u_t + t*u_x = 0', 'exact': 'cos(t^2 - 2*x)'",
+                                        "'equation': 'u_t + u*u_x = 1', 'exact': 't'"};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        result = solve("{%s, 'boundary': {'right': 'outflow'}, 't_end': 1}", cases[i]);
+        assert_clean(result);
+        bg_result_free(result);
+    }
+}
+
+TEST(a_solution_that_leaves_the_range_of_its_equation_is_named) {
+    assert_fails("'equation': 'u_t = u_xx - sqrt(u) - 1', 'initial': 1, " FLAT, FAIL_ILL_POSED, 0.8,
+                 0.2, "max(u, 0)");
+    assert_fails("'equation': 'u_t = u_xx + sqrt(2 - u) + 1', 'initial': 1, " FLAT, FAIL_ILL_POSED,
+                 0.8, 0.2, "min(u, 2)");
+}
+
+TEST(only_a_true_jump_under_d_dx_is_refused) {
+    static const char *const continuous[] = {"if(u < 0.5, 1, 0.5 + u)*u_x",
+                                             "sign(u_x)*abs(u_x)^0.5", "(1 + (u > x)*(u - x))*u_x",
+                                             "if(x < 0.5, 1, 2)*if(u^2 < 4, 4, u^2)*u_x"},
+                             *const jumping[] = {"if(u < 0.5, 1, 0.5001 + u)*u_x",
+                                                 "(1 + (u > 0.5)*(t > 0.9))*u_x",
+                                                 "(1 + (abs(u - 0.4) < 1e-9))*u_x",
+                                                 "sign(u_x)*(1 + abs(u_x))", "(1 + floor(u))*u_x"};
+    for (size_t i = 0; i < COUNT_OF(continuous) + COUNT_OF(jumping); i++) {
+        bool jumps = i >= COUNT_OF(continuous);
+        const char *flux = jumps ? jumping[i - COUNT_OF(continuous)] : continuous[i];
+        bg_problem *problem = try_problem(
+            &(bg_error){0}, "{'equation': 'u_t = d_dx(%s)', 'initial': 'x', " FLAT "}", flux);
+        require((problem == NULL) == jumps, "%s was %s", flux, problem ? "accepted" : "refused");
+        bg_problem_free(problem);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_radau_tables_meet_their_definitions),
@@ -412,6 +453,9 @@ int main(void) {
         cmocka_unit_test(a_fall_between_outputs_is_warned_of),
         cmocka_unit_test(an_unstable_state_is_left_when_it_should_be),
         cmocka_unit_test(a_condition_that_cannot_hold_is_warned_of),
+        cmocka_unit_test(an_inlet_at_rest_is_not_taken_for_an_outlet),
+        cmocka_unit_test(a_solution_that_leaves_the_range_of_its_equation_is_named),
+        cmocka_unit_test(only_a_true_jump_under_d_dx_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -76,12 +76,30 @@ TEST(data_are_compared) {
            CASES(HEAT "'exact': 'exp(-pi^2*t)*sin(pi*x)', 'initial': 'sin(pi*x)', 'boundary': "
                       "{'left': 'u_x = pi*exp(-pi^2*t)', 'right': 0}",
                  HEAT "'exact': 'erfc((x - 0.5)/sqrt(4*t))/2', 'initial': 'x < 0.5'"));
-    expect(WARN_INCOMPATIBLE_DATA, true,
-           CASES(HEAT "'initial': 0, 'boundary': {'left': 1, 'right': 0}",
-                 HEAT "'initial': 'x', 'boundary': 'periodic'",
-                 HEAT "'initial': 'x', 'boundary': {'left': 'u_x = 0', 'right': 1}"));
+}
+
+TEST(a_step_at_a_corner_is_a_warning_on_a_grid_and_a_note_for_adaptive) {
+    static const char *const cases[] = {
+        "'initial': 0, 'boundary': {'left': 1, 'right': 0}",
+        "'initial': 'x', 'boundary': 'periodic'",
+        "'initial': 'x', 'boundary': {'left': 'u_x = 0', 'right': 1}",
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        report grid = findings_of(problem_from("{" HEAT "%s, 'scheme': 'ftcs'}", cases[i]));
+        assert_true(report_has(&grid, WARN_INCOMPATIBLE_DATA));
+        assert_string_equal(grid.notes[NOTE_INCOMPATIBLE_DATA], "");
+
+        bg_result *result = solve("{" HEAT "%s}", cases[i]);
+        const char *message = NULL;
+        assert_clean(result);
+        assert_string_equal(bg_result_note(result, 0, &message), "incompatible-data");
+        assert_contains(message, "adaptive allows for that");
+        assert_null(bg_result_note(result, 1, NULL));
+        bg_result_free(result);
+    }
     expect(WARN_INCOMPATIBLE_DATA, false,
-           CASES(HEAT "'initial': 'sin(pi*x)', 'boundary': {'left': 't', 'right': 'u_x = -pi'}"));
+           CASES(HEAT "'initial': 'sin(pi*x)', 'boundary': {'left': 't', 'right': 'u_x = -pi'}, "
+                      "'scheme': 'ftcs'"));
 }
 
 TEST(backward_diffusion_and_missing_conditions_are_ill_posed) {
@@ -205,6 +223,7 @@ int main(void) {
         cmocka_unit_test(true_exact_solutions_pass),
         cmocka_unit_test(every_named_wave_solves_its_equation),
         cmocka_unit_test(data_are_compared),
+        cmocka_unit_test(a_step_at_a_corner_is_a_warning_on_a_grid_and_a_note_for_adaptive),
         cmocka_unit_test(backward_diffusion_and_missing_conditions_are_ill_posed),
         cmocka_unit_test(step_limits_are_the_papers),
         cmocka_unit_test(default_steps_are_stable_and_not_timid),

@@ -191,8 +191,38 @@ TEST(samples_are_joined_without_overshoot) {
     bg_result_free(result);
 }
 
+#define UPTAKE                                                                                     \
+    "'equation': 'u_t = u_xx - 8*u/(1e-6 + u)', 'initial': 1, 'intervals': 40, 't_end': 3, "       \
+    "'output': {'x': [0.25, 0.75]}"
+
+/* Beyond the pole at -1e-6 the uptake goes on for ever. */
+TEST(no_step_crosses_a_pole_unannounced) {
+    bg_result *result = solve("{" UPTAKE ", 'boundary': 'periodic', 'scheme': 'crank-nicolson'}");
+    assert_clean(result);
+    assert_near(last_row(result)[0], 0, 1e-5);
+    bg_result_free(result);
+
+    result = solve("{" UPTAKE
+                   ", 'boundary': {'left': 1, 'right': 'u_x = 0'}, 'scheme': 'crank-nicolson'}");
+    assert_clean(result);
+    assert_near(last_row(result)[0], 0.25, 1e-4); /* (1 - 2x)^2 */
+    assert_near(last_row(result)[1], 0, 1e-6);
+    bg_result_free(result);
+
+    result = solve("{" UPTAKE ", 'boundary': 'periodic', 'scheme': 'ftcs'}");
+    assert_contains(result->report.warnings[WARN_UNSTABLE_STEP], "across a pole");
+    bg_result_free(result);
+
+    result = solve("{'equation': 'u_t = u_xx - u/(exp(u) - 1)', 'initial': 1, 'boundary': "
+                   "'periodic', 'scheme': 'crank-nicolson', 't_end': 3}");
+    assert_clean(result);
+    assert_true(last_row(result)[0] < -1);
+    bg_result_free(result);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(no_step_crosses_a_pole_unannounced),
         cmocka_unit_test(zhangs_schemes_keep_u_between_0_and_1),
         cmocka_unit_test(the_corrected_huxley_condition_keeps_u_between_0_and_gamma),
         cmocka_unit_test(the_published_huxley_condition_does_not),

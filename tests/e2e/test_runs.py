@@ -169,3 +169,11 @@ def test_the_contract_has_every_route_and_error_code(daemon):
     codes = re.findall(r'(?:(?:REFUSE|error_set)\(\s*[&\w>-]+|reply_problem\([\w\s>-]+,\s*\d+),\s*"([a-z-]+)"', source)
     assert set(codes) - {"listen"} <= set(CONTRACT["components"]["schemas"]["Problem"]["properties"]["code"]["enum"])
     assert daemon.get("/healthz")["status"] == "ok"
+
+
+def test_a_remark_that_does_not_affect_the_answer_is_a_note(daemon):
+    step = {"equation": "u_t = u_xx", "initial": 0, "boundary": {"left": 1, "right": 0}, "t_end": 1}
+    for route in "/v1/validate", "/v1/runs":
+        adaptive, grid = daemon.post(route, step), daemon.post(route, {**step, "scheme": "crank-nicolson"})
+        assert (adaptive["warnings"], [note["code"] for note in adaptive["notes"]]) == ([], ["incompatible-data"])
+        assert (grid["notes"], [warning["code"] for warning in grid["warnings"]]) == ([], ["incompatible-data"])

@@ -115,13 +115,15 @@ void assert_clean(const bg_result *result) {
 }
 
 json_t *read_reference(const char *name) {
-    char path[4096], line[8192];
+    char path[4096], *line = NULL;
+    size_t room = 0;
     snprintf(path, sizeof path, "%s/reference/%s.jsonl", TESTS_DIRECTORY, name);
     FILE *file = fopen(path, "re");
     require(file, "cannot open %s", path);
     json_t *lines = json_array();
-    while (fgets(line, sizeof line, file))
+    while (getline(&line, &room, file) > 0)
         assert_int_equal(json_array_append_new(lines, json_loads(line, 0, NULL)), 0);
+    free(line);
     fclose(file);
     return lines;
 }

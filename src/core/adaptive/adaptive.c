@@ -18,8 +18,10 @@ static const double TIME_POWER = 0.8;
  * rough problem is started that is expected to pass the first; any solve stalls at the second. */
 static const double WORK_BUDGET = 6e7, MOST_WORK = 2e10;
 
-/* The corner that softness makes must stand well above the error allowed in it. */
-static const double SOFTNESS_POWER = 0.6;
+/* The corners that viscosity and rounding make must stand above the error allowed in them.
+ * Viscosity that only raises a vanishing diffusion acts near a front alone, so it can be a power of
+ * the accuracy. Without any diffusion it acts everywhere, and is the accuracy itself. */
+static const double VISCOSITY_POWER = 0.5, ROUNDING_FACTOR = 30;
 
 /* Solves whose means have differed by this share of u have gone different ways. */
 static const double PARTING = 0.003;
@@ -27,6 +29,9 @@ static const double PARTING = 0.003;
 static const double TIPPING = 0.01;
 /* Solves that miss a spike for less of the time than this miss it differently. */
 static const double MOST_BLIND_SHARE = 0.05;
+
+/* See conclude. */
+static const double UNCONVERGED_MARGIN = 4, LOOSEST = 3e-3;
 
 enum { BLOCK = 256, MOST_MISHAPS = 3 };
 
@@ -103,14 +108,21 @@ static void compare(const ladder *l, const trajectory *looser, trajectory *tight
     double gap = reached ? history_gap(&looser->history, &tighter->history,
                                        l->run->problem->times.values[reached - 1])
                          : 0;
-    if (gap > PARTING * tighter->peak)
-        outputs = larger(outputs, gap);
+    double scale = unknown_is_mapped(&tighter->map) ? tighter->map.scale : 1,
+           grown = l->settings.accuracy * tighter->amplification;
     /* Errors that have grown large may have tipped both solves the same way. */
-    double grown = l->settings.accuracy * tighter->amplification;
-    if (grown > TIPPING)
-        outputs = larger(outputs, smaller(grown, 1) * tighter->size);
-    if (tighter->blind_share > MOST_BLIND_SHARE)
-        outputs = larger(outputs, tighter->blind_share * tighter->size);
+    const double doubts[] = {
+        [DOUBT_DIFFERENCE] = larger(outputs, gap > PARTING * tighter->peak ? gap * scale : 0),
+        [DOUBT_AMPLIFICATION] = grown > TIPPING ? smaller(grown, 1) * tighter->size : 0,
+        [DOUBT_SPIKE] =
+            tighter->blind_share > MOST_BLIND_SHARE ? tighter->blind_share * tighter->size : 0,
+        [DOUBT_START] = tighter->start_error * scale,
+    };
+    tighter->doubt = DOUBT_DIFFERENCE;
+    for (doubt each = 0; each < COUNT_OF(doubts); each++) {
+        outputs = larger(outputs, doubts[each]);
+        tighter->doubt = doubts[each] > 0 && doubts[each] >= outputs / 10 ? each : tighter->doubt;
+    }
     /* Where rounding sets both errors, they are alike in size and may partly cancel. */
     double safety = l->accuracy < 20 * TIGHTEST_IN_SPACE ? 4 : 2;
     /* Sampling a polynomial rounds by about this much. */
@@ -118,6 +130,10 @@ static void compare(const ladder *l, const trajectory *looser, trajectory *tight
     tighter->domain_error_estimate = safety * larger(anywhere, outputs) / unit + rounding;
     tighter->error_estimate =
         at_outputs ? safety * outputs / unit + rounding : tighter->domain_error_estimate;
+    /* At the limit of accuracy in space, two solves share their error there. That is negligible
+     * unless a kink moves through the elements, and then as large as it last was. */
+    if (looser->accuracy <= TIGHTEST_IN_SPACE && l->model.has_moving_kinks)
+        trajectory_doubt(tighter, tighter->doubt, looser->error_estimate);
 }
 
 /* Higher degrees pay at tighter accuracies. */
@@ -127,14 +143,18 @@ static size_t degree_for(double accuracy, size_t previous) {
     return degree > previous ? degree : previous + 1 < MOST_NODES ? previous + 1 : previous - 1;
 }
 
+static double viscosity_for(const model *m, double accuracy) {
+    if (!m->diffusivity)
+        return accuracy;
+    return portable_pow(accuracy, VISCOSITY_POWER * clamp(m->degeneracy.diffusion_power, 0.1, 1));
+}
+
 /* A solve that chases rounding can take far longer than the one before, and gain nothing. */
 static double work_allowed(const ladder *l, double accuracy) {
-    if (l->model.rough)
-        return 3 * WORK_BUDGET;
     if (l->solves < 2)
-        return MOST_WORK;
+        return l->model.rough ? 2 * WORK_BUDGET : MOST_WORK;
     return accuracy < TIGHTEST_IN_SPACE ? 4 * l->work + WORK_BUDGET / 30
-                                        : 30 * l->work + WORK_BUDGET;
+                                        : 4 * l->work + WORK_BUDGET;
 }
 
 /* False if the run is over, for want of memory or time or because it was stopped. */
@@ -149,18 +169,20 @@ static bool solve_at(ladder *l, double accuracy, const trajectory *looser, traje
     l->settings = (solve_settings){
         .accuracy = larger(accuracy, TIGHTEST_IN_SPACE),
         .time_accuracy = portable_pow(accuracy, TIME_POWER),
-        .softness = portable_pow(accuracy, SOFTNESS_POWER * l->model.diffusion_power),
+        .viscosity = viscosity_for(&l->model, accuracy),
+        .rounding = ROUNDING_FACTOR * larger(accuracy, TIGHTEST_IN_SPACE),
         .least_degree = least_degree < most_degree && !l->model.rough ? least_degree : most_degree,
         .most_degree = most_degree,
         .looser = looser ? &looser->history : NULL,
+        .shown_size = looser && looser->failure.code == FAIL_NONE ? looser->size : 0,
         .rank = l->solves + 1,
         .most_work = work_allowed(l, accuracy),
     };
     l->accuracy = accuracy;
-    spikes_find(&l->model, larger(l->model.data_size, looser ? looser->peak : 0), &r->memory);
     bool ok = integrate(r, &l->model, l->settings, out);
     l->solves++;
     l->work = out->work;
+    out->accuracy = accuracy;
     return ok && r->result->failure.code == FAIL_NONE;
 }
 
@@ -229,10 +251,48 @@ static void climb(ladder *l, trajectory *best) {
     trajectory_free(&next);
 }
 
+/* If no tighter solve got through, a looser one can still say something of the error. */
+static void compare_with_looser(ladder *l, trajectory *best) {
+    trajectory looser = {0};
+    l->settings.most_degree = 0;
+    if (solve_at(l, smaller(TIGHTENING * best->accuracy, LOOSEST), NULL, &looser) &&
+        looser.count == best->count)
+        compare(l, &looser, best, true);
+    trajectory_free(&looser);
+}
+
+/* Twice the difference bounds the error only while solves converge briskly. Those that have missed
+ * the tolerance often do not, so their estimate gets a wider margin. */
+static void conclude(ladder *l, trajectory *best) {
+    bool computed = best->count > 0 && best->frames[best->count - 1].legendre;
+    if (!computed || l->run->memory.failed || run_was_stopped(l->run))
+        return;
+    if (isnan(best->error_estimate))
+        compare_with_looser(l, best);
+    if (isnan(best->error_estimate))
+        trajectory_doubt(best, DOUBT_UNCHECKED, 1);
+    else if (best->error_estimate > l->tolerance)
+        trajectory_doubt(best, best->doubt, UNCONVERGED_MARGIN * best->error_estimate);
+    double pulse_error = larger(l->model.times.pulse_error, l->model.places.pulse_error);
+    if (pulse_error > best->error_estimate)
+        trajectory_doubt(best, DOUBT_PULSE, pulse_error);
+}
+
+static bool pulses_are_resolved(const landmarks *marks, const char *variable, failure *out) {
+    return marks->pulse_error < 1 || FAIL(out, FAIL_UNRESOLVED, 0,
+                                          "the data have a pulse at %s = %.6g that is too narrow "
+                                          "for double precision; make it "
+                                          "wider and lower, with the same integral",
+                                          variable, marks->pulse_at);
+}
+
 void adaptive_solve(run *r, double tolerance, trajectory *best) {
     ladder l = {
         .run = r, .tolerance = tolerance, .share_before = r->share_before, .share = r->share};
-    if (model_init(&l.model, r))
+    if (model_init(&l.model, r) && pulses_are_resolved(&l.model.times, "t", &best->failure) &&
+        pulses_are_resolved(&l.model.places, "x", &best->failure)) {
         climb(&l, best);
+        conclude(&l, best);
+    }
     best->solves = l.solves;
 }

@@ -1,6 +1,7 @@
 #include "core/adaptive/breakdown.h"
 
 #include "base/numeric.h"
+#include "core/adaptive/system.h"
 
 /* Without diffusion, a slope that has grown this much is taken to be on its way to a shock. */
 static const double SHOCK_STEEPENING = 1e5;
@@ -33,41 +34,55 @@ static bool fail_backward(failure *out, double diffusion, double x, double t) {
                 diffusion, x, t);
 }
 
-bool breakdown_start(vital_signs *signs, mesh *m, const survey *data, double jump, failure *out) {
-    const model *of = m->model;
+bool breakdown_start(vital_signs *signs, mesh *m, const survey *data, failure *out) {
     if (data->backward.value < 0 && data->backward.t == 0)
         return fail_backward(out, data->backward.value, data->backward.x, 0);
-    size_t node = steepest(m);
-    if (!of->diffuses && jump > 1e-9)
-        return FAIL(out, FAIL_UNRESOLVED, 0,
-                    "the initial data jump at x = %.6g, and there is no diffusion to smooth them; "
-                    "use weno5, which is made for jumps and shocks",
-                    m->x[node]);
-    signs->first_slope =
-        fmax(fabs(m->slope[node]) / max_abs(m->u, m->nodes), 1 / problem_length(of->problem));
+    signs->first_slope = fmax(fabs(m->slope[steepest(m)]) / max_abs(m->u, m->nodes),
+                              1 / problem_length(m->model->problem));
+    return true;
+}
+
+/* A guard is for a polynomial's dips, not for a solution that really goes past it. */
+static bool check_range(const mesh *m, const control *c, const admissible_range *range, double u,
+                        size_t element, failure *out) {
+    for (int side = LOWER; side <= UPPER; side++) {
+        const range_end *end = &range->ends[side];
+        if (end->guarded &&
+            inward_of(side) * (end->level - u) > larger(10 * m->allowed[element], 0.01 * c->size))
+            return admissible_fail(out, side, unknown_to_u(&m->model->map, end->level),
+                                   m->edges[element].x, c->t);
+    }
     return true;
 }
 
 static bool check_posedness(const mesh *m, const control *c, failure *out) {
     for (size_t e = 0; e < m->count; e++) {
         const element_state *state = &m->elements[e];
-        if (state->least_diffusion < -(m->model->degenerates ? 0.02 : 1e-6) * c->greatest_diffusion)
+        if (state->least_diffusion <
+            -(m->model->degeneracy.reached ? 0.02 : 1e-6) * c->greatest_diffusion)
             return fail_backward(out, state->least_diffusion, m->edges[e].x + state->width / 2,
                                  c->t);
     }
-    /* The guard is for a polynomial's dips, not for a solution that really goes negative. */
-    for (size_t e = 0; m->model->guarded && e < m->count; e++) {
+    const range_end *ends = m->model->range.ends;
+    for (size_t e = 0; (ends[LOWER].guarded || ends[UPPER].guarded) && e < m->count; e++) {
         double mean = 0;
         for (size_t i = 0; i < m->basis.n; i++)
             mean += m->basis.weights[i] / 2 * m->u[mesh_node(m, e, i)];
-        if (mean < -larger(10 * m->allowed[e], 0.01 * c->size))
-            return FAIL(
-                out, FAIL_ILL_POSED, c->t,
-                "u turns negative near x = %.6g at t = %.6g, where the equation has no value or "
-                "diffuses backwards; write max(u, 0) or abs(u) to say what it means there",
-                m->edges[e].x, c->t);
+        if (!check_range(m, c, &m->model->range, mean, e, out))
+            return false;
     }
+    for (int side = 0; side < 2; side++)
+        if (!check_range(m, c, &m->model->end_ranges[side], m->u[mesh_end(m, side)],
+                         side == BG_LEFT ? 0 : m->count - 1, out))
+            return false;
     return true;
+}
+
+/* Whether the flow slows down across the element of a node, and so steepens u there. */
+static bool compresses(const mesh *m, size_t node) {
+    size_t first = node - node / LANES % m->basis.n * LANES,
+           last = first + (m->basis.n - 1) * LANES;
+    return system_speed(m, last) - m->velocity[last] > system_speed(m, first) - m->velocity[first];
 }
 
 bool breakdown_watch(vital_signs *signs, mesh *m, const control *c, double dt, failure *out) {
@@ -75,18 +90,22 @@ bool breakdown_watch(vital_signs *signs, mesh *m, const control *c, double dt, f
         return false;
     size_t node = steepest(m);
     double slope = fabs(m->slope[node]);
-    if (!m->model->diffuses && slope > SHOCK_STEEPENING * signs->first_slope * c->size)
+    /* A fan, or a root such as x^(2/3) at an inlet, is steep too, but the flow spreads it out. */
+    bool spreading = m->model->speed_uses_u && !compresses(m, node);
+    if (!m->model->diffuses && !m->model->speed_uses_slope && !spreading &&
+        slope > SHOCK_STEEPENING * signs->first_slope * c->size)
         return FAIL(out, FAIL_UNRESOLVED, c->t,
                     "a shock forms at x = %.5g, t = %.5g; use weno5 to go on past it, or add some "
                     "diffusion",
                     m->x[node], c->t);
     signs->rate = fabs(m->z[STAGES - 1][peak(m, m->z[STAGES - 1])]) / dt;
-    if (dt > 1e-6 * c->t) {
+    double elapsed = c->t - signs->since;
+    if (dt > 1e-6 * elapsed) {
         signs->calm_rate = signs->rate;
         signs->calm_size = c->size;
         signs->calm_slope = slope;
     }
-    if (c->size > 1e150 || (dt < 1e-9 * c->t && c->size > 1e3 * signs->calm_size))
+    if (c->size > 1e150 || (dt < 1e-9 * elapsed && c->size > 1e3 * signs->calm_size))
         return breakdown_explain(signs, m, c, c->t, out);
     return true;
 }

@@ -5,15 +5,15 @@
 
 typedef struct vital_signs {
     double first_slope; /* the steepest of the data, over their size */
+    double since;       /* the last time at which the data changed quickly */
     /* As they were when steps were last of an ordinary length. */
     double calm_size, calm_slope, calm_rate;
     double rate;      /* the largest |u_t| of the last step */
     bool unconverged; /* the last attempt's Newton iteration */
 } vital_signs;
 
-/* These two give false, with the failure, if the solve must stop. `jump` is the initial data's
- * largest, over their size. */
-bool breakdown_start(vital_signs *signs, mesh *m, const survey *data, double jump, failure *out);
+/* These two give false, with the failure, if the solve must stop. */
+bool breakdown_start(vital_signs *signs, mesh *m, const survey *data, failure *out);
 bool breakdown_watch(vital_signs *signs, mesh *m, const control *c, double dt, failure *out);
 
 /* Says why the steps have shrunk to nothing. True if no cause shows in the solution itself. */

@@ -1,11 +1,14 @@
 /* An element is allowed accuracy * size, adjusted by what will become of its error:
  *
  * - Where u is small and unstable, as ahead of a pulled front, errors grow with it, so it needs
- *   relative accuracy, down to the level from which an error could still grow to matter.
+ *   relative accuracy, down to the level from which an error could still grow to matter. The same
+ *   goes for a u that decays now and will grow later.
+ * - Where the capacity is large, a small error in u is a large one in what is conserved.
  * - Just after a jump in the data, errors in the thin layer there will have diffused away by the
  *   next output. They have no mean, so they shrink with the square of the ratio of the widths.
  * - At a kink that diffusion does not smooth, the error matters to the rest of the solution only
  *   through its integral.
+ * - No error may take u near a pole, across a spike, or to where diffusion turns backward.
  *
  * These decide only how quickly the answer comes. Whether it is right is judged in adaptive.c. */
 #include "core/adaptive/control.h"
@@ -14,31 +17,91 @@
 
 #include <string.h>
 
-/* A joined element must be well within what it is allowed, or it would soon be split again. */
-static const double MERGE_SHARE = 0.03;
-static const double MOST_CONTRAST = 8;
+/* Errors are held to this share of the distance from where the equation is singular. */
+static const double SINGULAR_SHARE = 0.02;
+/* Powers of e, as a margin on the decay of a tail. */
+static const double TAIL_MARGIN = 3;
+/* Newton's method leaves a slope wrong by at most this share of itself, or of this share of an
+ * ordinary slope. */
+static const double SLOPE_SHARE = 0.01;
+/* A capacity or a spike tightens the allowance by at most this factor, lest rounding set the error.
+ */
+static const double MOST_TIGHTENING = 1e6;
+/* A u that varies by less than this share of its size says nothing of the mean capacity. */
+static const double ALL_BUT_FLAT = 1e-2;
 
-/* An error grows as e^(growth t) until t_end, or until the front comes. It then counts e^(k d)
- * times what it was, where d was its lead and k = sqrt(growth/D). */
+/* An error grows as e^(growth t) until t_end, or until larger values come from nearby. */
 static double level_that_matters(const mesh *m, const control *c, const element_state *e) {
-    double depth = e->growth * (m->model->problem->t_end - c->t);
+    double t_end = m->model->problem->t_end,
+           depth = larger(e->growth * (t_end - c->t), c->growth_remaining);
     if (depth <= 0 || e->size >= c->size / 2)
         return c->size;
-    depth = fmin(fmin(depth, 600), 3 + e->lead * sqrt(e->growth / fmax(e->least_diffusion, 0)));
-    return larger(e->size, c->size * portable_exp(-depth));
+    return larger(larger(e->size, e->nearby_size),
+                  c->size * portable_exp(-smaller(depth, m->model->growth.deepest)));
 }
 
-/* Sets how far each element's far side is from where u is not small. */
-static void measure_leads(mesh *m, const control *c) {
-    double behind = -INFINITY, ahead = INFINITY;
+/* By the time that a front has come a distance d, an error ahead of it has grown by e^(k d). The
+ * rate k is sqrt(growth/D), or growth/speed without diffusion. Gives e^(-k width). */
+static double tail_decay(const mesh *m, const element_state *e) {
+    double growth = larger(e->growth, m->model->growth.fastest);
+    if (growth == 0)
+        return 1;
+    double k = m->model->diffuses ? sqrt(growth / fmax(e->least_diffusion, 0)) : growth / e->speed;
+    return portable_exp(-fmin(k * e->width, m->model->growth.deepest));
+}
+
+/* Sets each element's `nearby_size`: the most that any other's size comes to there, by that decay.
+ */
+static void spread_sizes(mesh *m, const control *c) {
+    bool matters = false;
+    for (size_t e = 0; e < m->count; e++)
+        matters = matters || (m->elements[e].size < c->size / 2 &&
+                              (m->elements[e].growth > 0 || c->growth_remaining > 0));
+    if (!matters)
+        return;
+    double *decay = m->largest, margin = portable_exp(-TAIL_MARGIN), behind = 0, ahead = 0;
     for (size_t e = 0; e < m->count; e++) {
-        behind = m->elements[e].size >= c->size / 10 ? m->edges[e + 1].x : behind;
-        m->elements[e].lead = m->edges[e + 1].x - behind;
+        decay[e] = tail_decay(m, &m->elements[e]);
+        m->elements[e].nearby_size = margin * decay[e] * behind;
+        behind = larger(decay[e] * behind, m->elements[e].size);
     }
     for (size_t e = m->count; e-- > 0;) {
-        ahead = m->elements[e].size >= c->size / 10 ? m->edges[e].x : ahead;
-        m->elements[e].lead = smaller(m->elements[e].lead, ahead - m->edges[e].x);
+        element_state *state = &m->elements[e];
+        state->nearby_size = larger(state->nearby_size, margin * decay[e] * ahead);
+        ahead = larger(decay[e] * ahead, state->size);
     }
+}
+
+/* The mean of the capacity over the values that u takes. Where u is all but flat, that is the least
+ * that it has been. */
+static double mean_capacity(const mesh *m, const control *c, const double *u) {
+    double content = 0, range = 0, least = c->capacity > 0 ? c->capacity : INFINITY;
+    for (size_t e = 0; e < m->count; e++) {
+        double change = fabs(u[mesh_node(m, e, m->basis.n - 1)] - u[mesh_node(m, e, 0)]);
+        content += m->elements[e].factor > 0 ? change / m->elements[e].factor : 0;
+        range += change;
+        least = smaller(least, 1 / m->elements[e].factor);
+    }
+    return range > ALL_BUT_FLAT * c->size ? content / range : isfinite(least) ? least : 0;
+}
+
+static double weight_of_capacity(const control *c, const element_state *e) {
+    return c->capacity > 0 ? clamp(1 / (e->least_factor * c->capacity), 1, MOST_TIGHTENING) : 1;
+}
+
+/* How far u in an element is from an end of the admissible range. */
+static double distance_from_singular(const mesh *m, const control *c, const double *u, size_t e) {
+    double least = INFINITY;
+    for (int side = LOWER; side <= UPPER; side++) {
+        const range_end *end = &m->model->range.ends[side];
+        double distance = INFINITY;
+        for (size_t i = 0; isfinite(end->singular) && i < m->basis.n; i++)
+            distance = smaller(distance, fabs(u[mesh_node(m, e, i)] - end->singular));
+        least =
+            smaller(least, larger(distance,
+                                  (end->guarded ? c->accuracy / SINGULAR_SHARE : 1e-12) * c->size));
+    }
+    return least;
 }
 
 static double surviving_diffusion(const control *c, const element_state *e) {
@@ -52,11 +115,14 @@ static double surviving_diffusion(const control *c, const element_state *e) {
 }
 
 static double weight_at_kink(const mesh *m, const control *c, const element_state *e) {
-    return m->model->diffuses || !m->model->rough ? 1 : smaller(1, 8 * e->width / c->feature_width);
+    return m->model->diffuses || !m->model->rough || e->diffusion > 0
+               ? 1
+               : smaller(1, 8 * e->width / c->feature_width);
 }
 
 static double allowance(const mesh *m, const control *c, const element_state *e, double weight) {
-    return larger(c->accuracy * level_that_matters(m, c, e) / weight, 1e-300);
+    double usual = c->accuracy * level_that_matters(m, c, e) / (weight * weight_of_capacity(c, e));
+    return larger(clamp(SINGULAR_SHARE * c->finest_scale, usual / MOST_TIGHTENING, usual), 1e-300);
 }
 
 /* range^2 over the integral of u_x^2: about the width of a front, or of a pulse. */
@@ -84,22 +150,46 @@ static void find_largest(mesh *m, const double *const fields[], size_t count) {
 
 void control_allow(mesh *m, control *c, const double *u) {
     find_largest(m, (const double *[]){m->u, u}, 2);
-    c->greatest_diffusion = 0;
+    c->greatest_diffusion = c->greatest_speed = 0;
     for (size_t e = 0; e < m->count; e++) {
         m->elements[e].size = m->largest[e];
         c->size = larger(c->size, m->largest[e]);
         c->greatest_diffusion = larger(c->greatest_diffusion, m->elements[e].diffusion);
+        c->greatest_speed = larger(c->greatest_speed, m->elements[e].speed);
     }
-    measure_leads(m, c);
+    c->growth_remaining = growth_remaining(&m->model->growth, c->t / m->model->problem->t_end);
+    spread_sizes(m, c);
+    if (m->model->has_capacity)
+        c->capacity = mean_capacity(m, c, u);
     if (!m->model->diffuses && m->model->rough)
         c->feature_width = feature_width(m, u);
     for (size_t e = 0; e < m->count; e++) {
         const element_state *state = &m->elements[e];
-        m->allowed[e] = allowance(
-            m, c, state, smaller(surviving_diffusion(c, state), weight_at_kink(m, c, state)));
+        double surviving = surviving_diffusion(c, state);
+        /* What survives is judged beside the outputs, which may be far below a brief peak. */
+        if (c->shown_size > 0)
+            surviving = smaller(1, surviving * larger(1, c->size / c->shown_size));
+        m->allowed[e] = allowance(m, c, state, smaller(surviving, weight_at_kink(m, c, state)));
         /* Beyond this a polynomial is no longer a fair picture of the solution. */
         m->allowed[e] = smaller(m->allowed[e], larger(0.5 * c->size, 1e-300));
+        if (m->model->needs_ramps)
+            m->allowed[e] =
+                smaller(m->allowed[e], SINGULAR_SHARE * distance_from_singular(m, c, m->u, e));
     }
+}
+
+double control_allow_joined(const mesh *m, const control *c, size_t e) {
+    const element_state *left = &m->elements[e], *right = left + 1;
+    element_state both = *(left->growth > right->growth ? left : right);
+    both.width = m->edges[e + 2].x - m->edges[e].x;
+    both.size = larger(left->size, right->size);
+    both.nearby_size = smaller(left->nearby_size, right->nearby_size);
+    both.least_factor = smaller(left->least_factor, right->least_factor);
+
+    /* Joining is not free of a mean error, so it gets no credit for diffusion. */
+    double allowed = allowance(m, c, &both, weight_at_kink(m, c, &both));
+    return m->model->needs_ramps ? smaller(allowed, smaller(m->allowed[e], m->allowed[e + 1]))
+                                 : allowed;
 }
 
 double control_judge(const mesh *m, const double *errors) {
@@ -109,98 +199,20 @@ double control_judge(const mesh *m, const double *errors) {
     return worst;
 }
 
-double control_measure(mesh *m, const double *errors) {
-    find_largest(m, &errors, 1);
-    return control_judge(m, m->largest);
-}
-
-double control_measure_tails(mesh *m, const double *u) {
-    double worst = 0, values[MOST_NODES];
-    for (size_t e = 0; e < m->count; e++) {
-        mesh_gather(m, u, e, values);
-        /* The nodes' positions are rounded, which shows as noise wherever u is steep. */
-        double noise =
-            m->model->places.margin * fabs(values[m->basis.n - 1] - values[0]) * m->scale[e] / 4;
-        m->elements[e].tail = larger(basis_tail(&m->basis, values) - noise, 0);
-        if (m->elements[e].width > mesh_least_width(m))
-            worst = larger(worst, m->elements[e].tail / m->allowed[e]);
+double control_judge_newton(const mesh *m, const control *c, const double *changes) {
+    double worst = control_judge(m, changes),
+           least_slope = SLOPE_SHARE * c->size / problem_length(m->model->problem);
+    for (size_t e = 0; m->model->degeneracy.uses_slope && e < m->count; e++) {
+        double rise =
+            fabs(m->state[mesh_node(m, e, m->basis.n - 1)] - m->state[mesh_node(m, e, 0)]);
+        worst =
+            larger(worst, changes[e] / (SLOPE_SHARE * (rise + least_slope * m->elements[e].width) +
+                                        1e-13 * m->elements[e].size));
     }
     return worst;
 }
 
-static double interpolate(const basis *b, const double values[MOST_NODES], double position) {
-    double weights[MOST_NODES], sum = 0;
-    basis_interpolation(b, position, weights);
-    for (size_t i = 0; i < b->n; i++)
-        sum += weights[i] * values[i];
-    return sum;
-}
-
-/* Where diffusion dies away, elements must narrow with it, or Newton's method crawls. */
-static double contrast(const mesh *m, const element_state *a, const element_state *b) {
-    double least = smaller(a->least_diffusion, b->least_diffusion);
-    return m->model->diffusivity && least > 0 ? larger(a->diffusion, b->diffusion) / least : 1;
-}
-
-/* Whether one polynomial can stand for elements e and e + 1. */
-static bool can_merge(const mesh *m, const control *c, size_t e) {
-    const basis *b = &m->basis;
-    const element_state *left = &m->elements[e], *right = left + 1;
-    double left_width = m->edges[e + 1].x - m->edges[e].x;
-    element_state both = *(left->growth > right->growth ? left : right);
-    both.width = m->edges[e + 2].x - m->edges[e].x;
-    both.size = larger(left->size, right->size);
-    both.lead = larger(left->lead, right->lead);
-
-    /* Joining is not free of a mean error, so it gets no credit for diffusion. */
-    double allowed =
-        MERGE_SHARE * allowance(m, c, &both, weight_at_kink(m, c, &both)) + 2e-15 * both.size;
-    if (m->edges[e + 1].tenure != TENURE_NONE ||
-        both.width > problem_length(m->model->problem) / (LANES - 1) ||
-        left->tail + right->tail > allowed || contrast(m, left, right) > MOST_CONTRAST / 2)
-        return false;
-
-    double halves[2][MOST_NODES], joined[MOST_NODES], share = left_width / both.width;
-    mesh_gather(m, m->u, e, halves[0]);
-    mesh_gather(m, m->u, e + 1, halves[1]);
-    for (size_t i = 0; i < b->n; i++) {
-        double along = (1 + b->nodes[i]) / 2;
-        joined[i] = along <= share
-                        ? interpolate(b, halves[0], 2 * along / share - 1)
-                        : interpolate(b, halves[1], 2 * (along - share) / (1 - share) - 1);
-    }
-    if (basis_tail(b, joined) > allowed)
-        return false;
-    /* The new nodes may all miss a feature of a much narrower element. */
-    for (size_t i = 0; i < b->n; i++) {
-        double along = (1 + b->nodes[i]) / 2;
-        bool in_left = share < 0.5;
-        if (fabs(interpolate(b, joined,
-                             2 * (in_left ? along * share : share + along * (1 - share)) - 1) -
-                 halves[!in_left][i]) > allowed)
-            return false;
-    }
-    return true;
-}
-
-size_t control_plan(mesh *m, const control *c, double threshold, bool merging) {
-    size_t count = 0;
-    bool changed = false;
-    for (size_t e = 0; e < m->count; e++) {
-        const element_state *state = &m->elements[e];
-        m->planned[count++] = m->edges[e];
-        if ((state->tail > threshold * m->allowed[e] ||
-             contrast(m, state, state) > MOST_CONTRAST) &&
-            state->width > mesh_least_width(m)) {
-            m->planned[count++] =
-                (edge){.x = (m->edges[e].x + m->edges[e + 1].x) / 2,
-                       .velocity = (m->edges[e].velocity + m->edges[e + 1].velocity) / 2};
-            changed = true;
-        } else if (merging && e + 1 < m->count && can_merge(m, c, e)) {
-            e++;
-            changed = true;
-        }
-    }
-    m->planned[count] = m->edges[m->count];
-    return changed ? count : 0;
+double control_measure(mesh *m, const double *errors) {
+    find_largest(m, &errors, 1);
+    return control_judge(m, m->largest);
 }

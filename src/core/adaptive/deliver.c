@@ -3,8 +3,10 @@
 #include "core/adaptive/adaptive.h"
 #include "core/adaptive/basis.h"
 #include "core/adaptive/landmarks.h"
+#include "core/adaptive/warnings.h"
 #include "core/flux.h"
 #include "core/scheme.h"
+#include "expr/continuity.h"
 #include "expr/transform.h"
 
 typedef struct frame_source {
@@ -65,47 +67,6 @@ static double look_at_outputs(run *r) {
     return worst;
 }
 
-static void warn(run *r, const trajectory *path, double measured) {
-    report *out = &r->result->report;
-    double tolerance = r->problem->tolerance;
-    bool computed = path->count > 0 && path->frames[path->count - 1].legendre;
-    if (computed && isnan(path->error_estimate))
-        report_warn(out, WARN_TOLERANCE_NOT_MET,
-                    "the answer could not be checked, because no second solve got through; treat "
-                    "it as rough, and compare it with a fixed grid");
-    else if (computed && path->error_estimate > tolerance && path->blind_share > tolerance)
-        report_warn(out, WARN_TOLERANCE_NOT_MET,
-                    "the equation changes sharply over a range of u too narrow to resolve, so the "
-                    "error may be up to %.2g of the largest |u|; widen that range",
-                    path->error_estimate);
-    else if (computed && path->error_estimate > tolerance)
-        report_warn(out, WARN_TOLERANCE_NOT_MET,
-                    "the error may be up to %.2g of the largest |u|, against a tolerance of %.2g, "
-                    "and no tighter solve is within reach: the solution has a kink or amplifies "
-                    "round-off. This is the best answer found; smooth any switch that moves, give "
-                    "an axis u_x = 0, or ask for a tolerance of %.1g or more",
-                    path->error_estimate, tolerance, 1.5 * path->error_estimate);
-    if (path->guarded && r->least_u < -larger(tolerance, path->domain_error_estimate) * path->size)
-        report_warn(out, WARN_ILL_POSED,
-                    "u falls to %.3g, and below 0 the equation has no value or diffuses backwards; "
-                    "write max(u, 0) or abs(u) to say what it means there",
-                    r->least_u);
-    bool explained = report_has(out, WARN_EXACT_NOT_A_SOLUTION) ||
-                     report_has(out, WARN_EXACT_MISMATCH) || !problem_has_exact_formula(r->problem);
-    if (!explained && measured > tolerance * path->size)
-        report_warn(out, WARN_TOLERANCE_NOT_MET,
-                    "the answer is %.2g of the largest |u| from exact, against a tolerance of "
-                    "%.2g; either the problem amplifies round-off in its data, or exact fails "
-                    "where it has a kink or a jump",
-                    measured / path->size, tolerance);
-    for (int side = 0; side < 2; side++)
-        if (path->unmet[side] > larger(10 * tolerance, 1e-9) * path->size)
-            report_warn(out, WARN_INCOMPATIBLE_DATA,
-                        "the flow leaves at the %s end and there is no diffusion, so the condition "
-                        "there cannot be imposed, and u misses it by %.3g; write \"outflow\" there",
-                        side_name(side), path->unmet[side]);
-}
-
 void adaptive_run(run *r) {
     bg_result *result = r->result;
     trajectory path = {0};
@@ -117,6 +78,7 @@ void adaptive_run(run *r) {
         record_frame(r, &path, i, &rule);
     if (result->failure.code == FAIL_NONE)
         result->failure = path.failure;
+    adaptive_warn(r, &path, look_at_outputs(r));
 
     figures *diagnostics = &result->report.diagnostics;
     figures_set(diagnostics, "error_estimate", path.error_estimate);
@@ -127,7 +89,6 @@ void adaptive_run(run *r) {
     figures_set(diagnostics, "newton_iterations", path.iterations);
     figures_set(diagnostics, "elements", path.most_elements);
     figures_set(diagnostics, "degree", (double)path.degree);
-    warn(r, &path, look_at_outputs(r));
     trajectory_free(&path);
 }
 
@@ -138,7 +99,10 @@ static bool accepts(bg_problem *problem, bg_error *error) {
         return true;
     bool whole =
         flux_split(g, problem->written_rate, true, &form) && !expr_uses(g, form.rest, USES_UXX);
-    if (whole && has_moving_switch(g, form.flux, EXPR_JUMPS))
+    expr flux_at_one =
+        expr_substitute(g, expr_substitute(g, form.flux, VAR_U, EXPR_ONE), VAR_UX, EXPR_ONE);
+    if (whole && (expr_may_jump(g, form.flux, USES_SOLUTION) ||
+                  has_moving_switch(g, flux_at_one, EXPR_JUMPS)))
         return REFUSE(
             error, "unsupported-equation", "/equation",
             "the flux under d_dx jumps at a place that moves, with u or with t, and only jumps at "

@@ -64,7 +64,7 @@ static double misfit(const mesh *m, size_t e, const samples *probes, size_t *nex
 static bool fit(mesh *m, const samples *probes, double allowed) {
     double widest = problem_length(m->model->problem) / (LANES - 1);
     for (;;) {
-        profile_sample(m->model->initial, 0, m->x, m->nodes, m->state);
+        model_sample_initial(m->model, m->x, m->nodes, m->state);
         double size = fmax(max_abs(m->state, m->nodes), m->model->data_size), worst = 0;
         size_t count = 0, next = 0;
         for (size_t e = 0; e < m->count; e++) {
@@ -98,8 +98,10 @@ bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degre
     double x[PROBES], u[PROBES];
     for (size_t i = 0; i < PROBES; i++)
         x[i] = evenly(problem->domain[0], problem->domain[1], (double)i + 0.381966, PROBES);
-    profile_sample(of->initial, 0, x, PROBES, u);
-    samples probes = problem->samples.count ? problem->samples : (samples){x, u, NULL, PROBES};
+    model_sample_initial(of, x, PROBES, u);
+    samples probes = problem->samples.count && !unknown_is_mapped(&of->map)
+                         ? problem->samples
+                         : (samples){x, u, NULL, PROBES};
 
     size_t knots = problem->samples.count <= MOST_KNOT_EDGES ? problem->samples.count : 0;
     edge *edges = malloc((2 + of->places.count + knots) * sizeof *edges);

@@ -35,10 +35,15 @@ static bending measure_bending(mesh *m, const step_plan *last) {
                                                 [VAR_T] = &last->times[STAGES],
                                                 [VAR_U] = m->u,
                                                 [VAR_UX] = m->slope,
-                                                [VAR_SOFTNESS] = &last->softness[STAGES]};
-        expr_run(m->model->diffusivity, inputs, m->nodes, (double *[]){curvature, twist});
-        for (size_t i = 0; i < m->nodes; i++)
-            rate[i] *= isfinite(twist[i]) ? twist[i] : 0;
+                                                [VAR_VISCOSITY] = &last->viscosity[STAGES],
+                                                [VAR_ROUNDING] = &last->rounding};
+        double *by_u = m->modes[0], *by_slope = m->modes[1];
+        expr_run(m->model->diffusivity, inputs, m->nodes, (double *[]){curvature, by_u, by_slope});
+        m->kernels->differentiate(&m->system, rate, twist);
+        for (size_t i = 0; i < m->nodes; i++) {
+            double change = by_u[i] * rate[i] + by_slope[i] * twist[i];
+            rate[i] = isfinite(change) ? change : 0;
+        }
         m->kernels->differentiate(&m->system, curvature, m->flux);
         slope = m->flux;
     }
@@ -53,10 +58,11 @@ static bending measure_bending(mesh *m, const step_plan *last) {
         }
         /* Bending at the level of the error is noise. */
         double width = 2 / m->scale[e];
-        out.xx[e] = sqrt(xx) * width * width > (m->model->diffusivity ? 0.1 * last->softness[STAGES]
-                                                                      : 30 * m->allowed[e])
-                        ? xx
-                        : 0;
+        out.xx[e] =
+            sqrt(xx) * width * width >
+                    (m->model->diffusivity ? 0.1 * last->viscosity[STAGES] : 30 * m->allowed[e])
+                ? xx
+                : 0;
         out.xt[e] = xt;
         out.tt[e] = tt;
     }
@@ -65,7 +71,7 @@ static bending measure_bending(mesh *m, const step_plan *last) {
 
 /* Takes the front about the most bent element left, and clears its flanks. False if none is left.
  */
-static bool take_front(const mesh *m, bending b, double time_left, front *found) {
+static bool take_front(const mesh *m, bending b, double span, front *found) {
     size_t peak = 0;
     for (size_t e = 0; e < m->count; e++)
         peak = b.xx[e] > b.xx[peak] ? e : peak;
@@ -90,7 +96,7 @@ static bool take_front(const mesh *m, bending b, double time_left, front *found)
         tt += b.tt[e] / m->scale[e];
     }
     double width = m->edges[last + 1].x - m->edges[first].x, velocity = -xt / xx;
-    bool travels = xt / xx * xt > 0.8 * tt && fabs(velocity) * time_left > width;
+    bool travels = xt / xx * xt > 0.8 * tt && fabs(velocity) * span > width;
     *found = (front){m->edges[first].x, m->edges[last + 1].x, travels ? velocity : 0};
     while (first > 0 && b.xx[first - 1] <= b.xx[first])
         first--;
@@ -156,7 +162,7 @@ static bool has_narrow_element(const mesh *m) {
     return false;
 }
 
-double fronts_follow(mesh *m, const step_plan *last, double time_left) {
+double fronts_follow(mesh *m, const step_plan *last, double span) {
     if (!m->moving && !has_narrow_element(m))
         return INFINITY;
     bending b = measure_bending(m, last);
@@ -164,7 +170,7 @@ double fronts_follow(mesh *m, const step_plan *last, double time_left) {
         m->planned[k] = (edge){.tenure = m->edges[k].tenure};
     bool moving = false;
     front f;
-    for (int i = 0; i < MOST_FRONTS && take_front(m, b, time_left, &f); i++)
+    for (int i = 0; i < MOST_FRONTS && take_front(m, b, span, &f); i++)
         if (f.right - f.left < 8 * NARROW * problem_length(m->model->problem))
             moving = escort(m, f) || moving;
     if (!moving && !m->moving)

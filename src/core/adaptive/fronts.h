@@ -8,7 +8,8 @@
 #include "core/adaptive/system.h"
 
 /* Sets the edges' velocities from the last step, and restates that step's
- * increments as if the mesh had moved so. Gives the longest step that keeps the elements apart. */
-double fronts_follow(mesh *m, const step_plan *last, double time_left);
+ * increments as if the mesh had moved so. Gives the longest step that keeps the elements apart. A
+ * front is followed only if it travels its own width within `span`. */
+double fronts_follow(mesh *m, const step_plan *last, double span);
 
 void fronts_stop(mesh *m);

@@ -34,7 +34,9 @@ bool instability_is_outrun(mesh *m, const step_plan *plan) {
 /* The stages Y of a linear step from d meet (slope - dt J) Y = slope (d, ..., d). */
 void instability_follow(mesh *m, const step_plan *plan, double size) {
     double growth = fastest_growth(m), share = smaller(1, growth * plan->dt), *d = m->disturbance;
-    if (growth * m->model->problem->t_end <= HARMLESS_GROWTH || m->amplification > BOUNDLESS)
+    /* Growth that is still to come must find the disturbance as decay has left it. */
+    if (larger(growth, m->model->growth.fastest) * m->model->problem->t_end <= HARMLESS_GROWTH ||
+        m->amplification > BOUNDLESS)
         return;
     for (size_t i = 0; i < m->nodes; i++)
         d[i] += share * fabs(m->u[i] - m->z[STAGES - 1][i]);

@@ -3,8 +3,14 @@
 #include "base/numeric.h"
 #include "core/adaptive/breakdown.h"
 #include "core/adaptive/fronts.h"
+#include "core/adaptive/inflow.h"
 #include "core/adaptive/instability.h"
+#include "core/adaptive/jumps.h"
 #include "core/adaptive/pace.h"
+#include "core/adaptive/refine.h"
+#include "core/adaptive/size_guess.h"
+#include "core/adaptive/unseen.h"
+#include "core/adaptive/viscosity.h"
 
 #include <float.h>
 #include <string.h>
@@ -14,6 +20,10 @@ static const double EARLY_SPLIT = 0.3;
 /* A spike between output times, which may even be infinite, must not excuse errors in them. Only
  * this share of it counts towards the size of u. */
 static const double LEAST_SHOWN = 1e-6;
+/* The least jump that counts, as a share of the size of u. */
+static const double LEAST_JUMP = 1e-9;
+/* In nodes times iterations. A smooth problem wastes next to none, however large it is. */
+static const double MOST_WASTED_WORK = 2e7, MOST_WASTED_SHARE = 0.05;
 
 typedef struct integrator {
     run *run;
@@ -23,9 +33,10 @@ typedef struct integrator {
     control control;
     vital_signs signs;
     pace pace;
+    viscosity viscosity;
     double t;
-    double diffusion; /* about the greatest so far, which the softness is a share of */
-    step_guide last;  /* no guide just after a restart */
+    bool has_ramps;  /* so u at t = 0 is no longer just the initial data */
+    step_guide last; /* no guide just after a restart */
     bool rejected;
     bool stubborn; /* a shorter step did not lessen the error, so that is in the old state */
     double rejected_error;
@@ -33,6 +44,7 @@ typedef struct integrator {
     size_t attempts;
     double checkpoint; /* the time some attempts ago */
     double unreported_work;
+    double wasted_work; /* on steps that failed, not just missed their accuracy */
 } integrator;
 
 static bool out_of_memory(integrator *in) {
@@ -46,12 +58,12 @@ static bool remesh(integrator *in, double tails, bool merging) {
     if (tails > 1 && mesh_can_raise_degree(m)) {
         if (!mesh_raise_degree(m, tails))
             return out_of_memory(in);
-        if (in->t == 0)
+        if (in->t == 0 && !in->has_ramps)
             mesh_sample_initial(m);
         return true;
     }
     size_t count =
-        control_plan(m, &in->control, mesh_can_raise_degree(m) ? 1 : EARLY_SPLIT, merging);
+        refine_plan(m, &in->control, mesh_can_raise_degree(m) ? 1 : EARLY_SPLIT, merging);
     if (count > MOST_ELEMENTS) {
         in->out->stalled = true;
         return FAIL(&in->out->failure, FAIL_UNRESOLVED, in->t,
@@ -61,7 +73,7 @@ static bool remesh(integrator *in, double tails, bool merging) {
     }
     if (count > 0 && !mesh_change(m, m->planned, count))
         return out_of_memory(in);
-    if (count > 0 && in->t == 0)
+    if (count > 0 && in->t == 0 && !in->has_ramps)
         mesh_sample_initial(m);
     in->out->most_elements = fmax(in->out->most_elements, (double)m->count);
     return true;
@@ -71,23 +83,19 @@ static bool remesh(integrator *in, double tails, bool merging) {
  * from solve to solve, so that any harm that it does shows in their difference. */
 static double clearance(const integrator *in, double t) {
     const landmarks *times = &in->mesh.model->times;
-    return times->switches ? in->settings.rank * smaller(times->margin, 1e-9 * t) : 0;
+    return times->switches ? in->settings.rank * smaller(times->margin, 16 * DBL_EPSILON * t) : 0;
 }
 
 static step_plan plan_step(const integrator *in, double dt) {
     /* Data such as 1/sqrt(t) have no value at 0, and one too near it would swamp the step. */
     double earliest =
         in->t == 0 ? DBL_EPSILON * dt : in->control.restart + clearance(in, in->control.restart);
-    step_plan plan = {.dt = dt};
+    step_plan plan = {.dt = dt,
+                      .rounding = larger(in->settings.rounding * in->control.size, 1e-100)};
     for (size_t i = 0; i < MOMENTS; i++)
         plan.times[i] =
             smaller(larger(in->t + (i ? radau.c[i - 1] * dt : 0), earliest), in->latest);
-    /* Just after a jump, more softness does no more harm, since what it changes is then narrow. */
-    double share = in->settings.softness, horizon = in->control.next_output - in->control.restart;
-    for (size_t i = 0; i < MOMENTS; i++)
-        plan.softness[i] =
-            in->diffusion * share *
-            sqrt(1 + horizon / (plan.times[i] - in->control.restart + share * share * horizon));
+    viscosity_plan(&in->viscosity, &in->control, &plan);
     system_plan_ends(&in->mesh, &plan);
     return plan;
 }
@@ -101,17 +109,11 @@ static void accept(integrator *in, const step_plan *plan, step_outcome outcome, 
         m->z[i] = taken;
     }
     mesh_move(m, plan->dt, true);
-    if (in->control.greatest_diffusion >
-        4 * in->diffusion) /* seldom, since fronts must then adjust */
-        in->diffusion = in->control.greatest_diffusion;
+    viscosity_follow(&in->viscosity, m->model, &in->control);
     in->t = t;
     in->last = outcome.guide;
-    in->out->steps++;
     instability_follow(m, plan, in->control.size);
-    for (int side = 0; side < 2; side++)
-        if (plan->roles[side] == ROLE_FREE)
-            in->out->unmet[side] =
-                fmax(in->out->unmet[side], fabs(system_end_gap(m, plan, side, STAGES)));
+    trajectory_note_step(in->out, m, plan, t);
 }
 
 /* Notes work done up to time t, and now and then asks whether to go on. */
@@ -129,6 +131,13 @@ static double next_output(const integrator *in) {
     return in->out->count < times->count ? times->values[in->out->count] : INFINITY;
 }
 
+/* Whether the frame just recorded is one of a few, the last among them, to be checked in full. */
+static bool is_verified(const integrator *in) {
+    enum { FEW = 8 };
+    size_t frames = in->run->problem->times.count;
+    return (frames - in->out->count) % (frames / FEW + 1) == 0;
+}
+
 /* Records the outputs that the last step has reached. */
 static bool record(integrator *in) {
     mesh *m = &in->mesh;
@@ -139,13 +148,25 @@ static bool record(integrator *in) {
             step_look_back(m, 1 - ago / in->last.dt);
         if (!trajectory_add(out, m, ago > 0 ? m->state : m->u, t, ago))
             return out_of_memory(in);
+        if (ago == 0 && t > 0 && m->model->varies && is_verified(in) &&
+            !trajectory_add_rates(out, m, in->last.dt))
+            return out_of_memory(in);
         out->peak = in->control.size;
         out->amplification = m->amplification;
-        out->size = larger(out->size, LEAST_SHOWN * out->peak);
+        out->size = larger(out->size, LEAST_SHOWN * fabs(unknown_to_u(&out->map, out->peak)));
         if (!goes_on(in, (double)m->nodes, t))
             return false;
     }
     return true;
+}
+
+/* The flanks of a jump that is diffusing look like fronts, but since the jump they have not
+ * travelled as far as they are wide. A mesh that moved with them would lose mass while errors there
+ * are large. */
+static double travel_span(const integrator *in) {
+    double left = in->run->problem->t_end - in->t;
+    bool after_jump = in->mesh.model->places.switches || in->control.restart > 0;
+    return after_jump ? smaller(left, in->t - in->control.restart) : left;
 }
 
 /* Tries a step that ends at `t`. False if the solve cannot go on. */
@@ -168,11 +189,16 @@ static bool attempt(integrator *in, double t, step_kind kind) {
     in->out->work += work;
     in->unreported_work += work;
     in->signs.unconverged = !outcome.converged;
-    spike_miss missed = outcome.converged ? spikes_look(&m->model->spikes, m) : MISSED_NONE;
-    outcome.converged = outcome.converged && missed != MISSED_IN_TIME;
 
     bool timely = outcome.converged && pace_judge(&in->pace, outcome, kind, fresh) <= 1;
-    double tails = timely ? control_measure_tails(m, m->state) : NAN;
+    double tails = timely ? refine_measure_tails(m, m->state) : NAN;
+    double stride = INFINITY;
+    unseen missed = tails <= 1 ? unseen_in_step(m, &plan, &stride) : UNSEEN_NOTHING;
+    in->control.finest_scale = smaller(in->control.finest_scale, stride);
+    if (missed == UNSEEN_IN_TIME || (tails <= 1 && inflow_was_missed(m, &plan))) {
+        outcome.converged = timely = false;
+        tails = NAN;
+    }
     bool good = tails <= 1;
     in->stubborn =
         in->rejected && outcome.converged && !timely && outcome.error > 0.7 * in->rejected_error;
@@ -183,7 +209,7 @@ static bool attempt(integrator *in, double t, step_kind kind) {
         /* A step cut short by an output time says little against the length before it. */
         if (plan.dt < 0.3 * proposed && in->pace.dt > 2 * plan.dt)
             in->pace.dt = proposed;
-        in->out->blind_share += missed == MISSED_IN_SPACE ? plan.dt / in->run->problem->t_end : 0;
+        in->out->blind_share += missed == UNSEEN_IN_SPACE ? plan.dt / in->run->problem->t_end : 0;
         in->control = trial;
         in->rejected = false;
         if (!history_add(&in->out->history, step_describe(m, &plan, t), &in->out->memory))
@@ -192,11 +218,12 @@ static bool attempt(integrator *in, double t, step_kind kind) {
         if (!breakdown_watch(&in->signs, m, &in->control, plan.dt, &in->out->failure) ||
             !record(in))
             return false;
-        in->pace.moving_dt = fronts_follow(m, &plan, in->run->problem->t_end - t);
+        in->pace.moving_dt = fronts_follow(m, &plan, travel_span(in));
         return remesh(in, tails, true);
     }
     mesh_move(m, 0, false);
     in->rejected = true;
+    in->wasted_work += outcome.converged ? 0 : work;
     in->out->rejections++;
     for (int side = 0; side < 2; side++)
         m->u[mesh_end(m, side)] = kept[side];
@@ -208,7 +235,7 @@ static bool attempt(integrator *in, double t, step_kind kind) {
     if (outcome.converged)
         pace_learn(&in->pace, outcome, plan.dt, outcome.error <= 1 ? 1 : fresh ? 0.3 : 0.9);
     else
-        in->pace.dt = plan.dt * (fresh ? 0.1 : 0.4);
+        pace_back_off(&in->pace, plan.dt, fresh);
     return true;
 }
 
@@ -237,7 +264,8 @@ static bool advance(integrator *in, double target) {
                 breakdown_explain(&in->signs, &in->mesh, &in->control, in->t, &in->out->failure);
             return false;
         }
-        if (in->out->work > in->settings.most_work) {
+        if (in->out->work > in->settings.most_work ||
+            in->wasted_work > larger(MOST_WASTED_WORK, MOST_WASTED_SHARE * in->out->work)) {
             in->out->stalled = true;
             return FAIL(&in->out->failure, FAIL_UNRESOLVED, in->t,
                         "by t = %.6g the solve had taken %.0f steps and was still crawling, so the "
@@ -253,8 +281,45 @@ static bool advance(integrator *in, double target) {
     return true;
 }
 
-/* Starts a stretch of time in which the data do not jump. `mark` is the next landmark's index. */
-static void restart(integrator *in, size_t mark) {
+/* Without diffusion, only a jump that opens into a fan can be followed. */
+static bool check_jumps(integrator *in, const step_plan *plan) {
+    jump_survey found = jumps_survey(&in->mesh, plan, in->t == 0, LEAST_JUMP * in->control.size);
+    in->viscosity.is_added = in->viscosity.is_added || found.has_fan;
+    return isnan(found.lasting_x) ||
+           FAIL(
+               &in->out->failure, FAIL_UNRESOLVED, in->t,
+               "the data jump at x = %.6g, t = %.6g, and there is no diffusion to smooth them; use "
+               "weno5, which is made for jumps and shocks",
+               found.lasting_x, in->t);
+}
+
+static bool prepare_for_jumps(integrator *in) {
+    mesh *m = &in->mesh;
+    const model *of = m->model;
+    double span = larger(smaller(in->control.next_output, in->latest) - in->t, 0);
+    if (span == 0 || (of->diffuses && in->t == 0 && !of->needs_ramps && in->control.size > 0))
+        return true;
+    step_plan plan = plan_step(in, span);
+    if (!of->diffuses)
+        return check_jumps(in, &plan);
+    /* Of the layer that a jump will have made. Advection may hold it thinner. */
+    const survey *data = &in->run->seen;
+    double diffusion = of->degeneracy.middle_diffusion > 0
+                           ? of->degeneracy.middle_diffusion
+                           : larger(data->diffusion, in->viscosity.diffusion),
+           thickness = fmin(fmin(sqrt(diffusion * span), diffusion / data->speed),
+                            problem_length(of->problem));
+    if (in->t > 0 || in->control.size == 0)
+        in->control.size = larger(in->control.size, size_from_fluxes(m, &plan, thickness));
+    return !of->needs_ramps ||
+           jumps_make_ramps(m, &plan, in->t == 0, in->settings.accuracy * in->control.size,
+                            in->settings.accuracy / 10, thickness, &in->has_ramps) ||
+           out_of_memory(in);
+}
+
+/* Starts a stretch of time in which the data do not jump, after a jump at `jump_time`. `mark` is
+ * the next landmark's index. False if the solve cannot go on. */
+static bool restart(integrator *in, size_t mark, double jump_time) {
     const bg_problem *problem = in->run->problem;
     const landmarks *times = &in->mesh.model->times;
     while (mark < times->count && !times->items[mark].sharp)
@@ -264,19 +329,20 @@ static void restart(integrator *in, size_t mark) {
     size_t frame = in->out->count;
     while (frame < problem->times.count && problem->times.values[frame] <= in->t)
         frame++;
-    in->control.restart = in->t;
+    in->control.restart = larger(in->t, jump_time);
     in->control.next_output =
         frame < problem->times.count ? problem->times.values[frame] : problem->t_end;
     in->last.dt = in->pace.inner_dt = 0;
-    in->pace.moving_dt = INFINITY;
+    in->pace.moving_dt = in->pace.newton_dt = INFINITY;
     fronts_stop(&in->mesh);
     in->pace.dt = smaller(in->pace.dt, in->control.next_output - in->t);
+    return prepare_for_jumps(in);
 }
 
 /* The output time within rounding of a landmark, or else the landmark's own. */
 static double stop_for(const integrator *in, double landmark_time) {
     const number_list *times = &in->run->problem->times;
-    double near = 1e3 * in->mesh.model->times.margin;
+    double near = 4e3 * DBL_EPSILON * landmark_time;
     size_t i = times->count > 1 ? find_interval(times->values, times->count, landmark_time) : 0;
     for (size_t end = i + 2; i < end && i < times->count; i++)
         if (i >= in->out->count && fabs(times->values[i] - landmark_time) <= near)
@@ -289,36 +355,17 @@ static double stop_for(const integrator *in, double landmark_time) {
 static void traverse(integrator *in) {
     const landmarks *times = &in->mesh.model->times;
     double t_end = in->run->problem->t_end;
-    restart(in, 0);
+    if (!restart(in, 0, 0))
+        return;
     for (size_t mark = 0; mark < times->count && in->t < t_end; mark++) {
         if (!advance(in, stop_for(in, times->items[mark].at)))
             return;
-        if (times->items[mark].sharp && in->t < t_end) {
-            restart(in, mark + 1);
-            in->control.restart = larger(in->t, times->items[mark].at);
-        }
+        in->signs.since = in->t;
+        if (times->items[mark].sharp && in->t < t_end &&
+            !restart(in, mark + 1, times->items[mark].at))
+            return;
     }
     advance(in, t_end);
-}
-
-/* With no data but 0, the source sets the scale of u; a guess far too small is safe. */
-static double guess_size(integrator *in) {
-    mesh *m = &in->mesh;
-    double t_end = in->run->problem->t_end, size = 0;
-    const landmarks *times = &m->model->times;
-    for (size_t i = 0; i < MOMENTS + times->count; i++) {
-        double t =
-            i < MOMENTS ? t_end * ((double)i + 0.618) / MOMENTS : times->items[i - MOMENTS].at;
-        const double *inputs[EXPR_VARIABLES] = {
-            [VAR_X] = m->x, [VAR_T] = &t, [VAR_U] = m->u, [VAR_UX] = m->u, [VAR_UXX] = m->u};
-        expr_run(m->model->rate, inputs, m->nodes, &m->state);
-        for (size_t k = 0; k < m->nodes; k++)
-            size = isfinite(m->state[k]) ? larger(size, fabs(m->state[k])) : size;
-    }
-    double length = problem_length(in->run->problem),
-           seen =
-               fmax(1 / t_end, fmax(in->run->seen.diffusion / length / length, in->run->seen.rate));
-    return 1e-9 * size / seen;
 }
 
 static bool begin(integrator *in, const model *of) {
@@ -328,7 +375,8 @@ static bool begin(integrator *in, const model *of) {
     if (!in->out->frames || !mesh_start(m, of, in->settings.least_degree, in->settings.most_degree,
                                         in->settings.accuracy))
         return out_of_memory(in);
-    double jump = mesh_sample_initial(m), size = max_abs(m->u, m->nodes);
+    mesh_sample_initial(m);
+    double size = max_abs(m->u, m->nodes);
     size_t bad = first_non_finite(m->u, m->nodes);
     if (bad < m->nodes)
         return FAIL(
@@ -336,25 +384,35 @@ static bool begin(integrator *in, const model *of) {
             "the initial data are not finite at x = %.9g; give them a value there with if(...)",
             m->x[bad]);
 
+    trajectory_note_given(in->out, m->u, m->nodes);
     in->control = (control){
         .accuracy = in->settings.accuracy,
         .time_slack = in->settings.time_accuracy / in->settings.accuracy,
         .size = larger(size, of->data_size),
+        .finest_scale = INFINITY,
+        .shown_size = unknown_is_mapped(&of->map) ? 0 : in->settings.shown_size,
     };
+    in->out->size = unknown_is_mapped(&of->map)
+                        ? fmax(-in->run->seen.least_u, in->run->seen.greatest_u)
+                        : in->control.size;
     if (in->control.size == 0)
-        in->control.size = guess_size(in);
-    in->out->size = in->control.size;
+        in->control.size = size_from_source(m, &in->run->seen);
     in->pace = pace_start(of, &in->settings, in->control.size);
-    in->diffusion = fmax(in->run->seen.diffusion, 1e-100);
+    const survey *data = &in->run->seen;
+    in->viscosity = viscosity_start(of, data, in->settings.viscosity);
     in->out->most_elements = (double)m->count;
-    return record(in) && breakdown_start(&in->signs, m, &in->run->seen, jump / in->control.size,
-                                         &in->out->failure);
+    return record(in) && breakdown_start(&in->signs, m, data, &in->out->failure);
 }
 
 bool integrate(run *r, const model *m, solve_settings settings, trajectory *out) {
     *out = (trajectory){.sum_legendre = m->kernels->sum_legendre,
                         .initial = m->initial,
-                        .guarded = m->guarded,
+                        .map = m->map,
+                        .rough = m->rough,
+                        .has_standing_front = m->degeneracy.stands && m->degeneracy.reached,
+                        .least_given = INFINITY,
+                        .greatest_given = -INFINITY,
+                        .range = m->range,
                         .error_estimate = NAN,
                         .domain_error_estimate = NAN};
     integrator in = {.run = r, .settings = settings, .out = out};

@@ -6,10 +6,11 @@
 
 typedef struct solve_settings {
     double accuracy, time_accuracy; /* for each element's tail, and each step's estimate */
-    double softness;
+    double viscosity, rounding;     /* as shares of the diffusion and of u: see regularise.h */
     size_t least_degree, most_degree;
     double rank;           /* 1 for the first solve */
     const history *looser; /* of the solve before, or NULL */
+    double shown_size;     /* that solve's `size`, or 0 */
     double most_work;      /* after which it stalls */
 } solve_settings;
 

@@ -13,6 +13,15 @@ enum { MOST_LANDMARKS = 20000, MOST_FUNCTIONS = 256, SWITCH_SAMPLES = 4096, SMOO
 
 /* A change counts as quick if it takes less than this share of the range. */
 static const double NARROW = 1.0 / 64;
+/* The error control of u may not notice the flank of a layer thinner than this share of the range.
+ */
+static const double THIN = 1e-3;
+/* An exponent that has changed by this much has left nothing of its layer. */
+static const double FADED = 30;
+/* Rounding is of no account in a pulse that is wider than this share of its position. */
+static const double SHORT_WAY = 1e-5;
+/* Times are told apart down to this share of the rounding of t_end. */
+static const double EARLIEST = 1e-16;
 
 typedef struct search {
     expr_graph *g;
@@ -50,10 +59,17 @@ static double value_at(function f, double at) {
     return value;
 }
 
+/* The rounding that positions near `at` are taken to have. Times count from 0, where they are
+ * finer. */
+static double margin_at(const search *s, double at) {
+    return s->variable == VAR_T ? larger(4 * DBL_EPSILON * fabs(at), EARLIEST * s->found.margin)
+                                : s->found.margin;
+}
+
 static void add(search *s, double at, bool sharp) {
     landmarks *found = &s->found;
     found->switches = found->switches || sharp;
-    if (!(at > s->low + 8 * found->margin && at < s->high - 8 * found->margin) ||
+    if (!(at > s->low + 8 * margin_at(s, s->low) && at < s->high - 8 * found->margin) ||
         found->count == MOST_LANDMARKS)
         return;
     if (found->count == s->capacity) {
@@ -83,21 +99,40 @@ static double width_at(const hunt *h, double centre) {
     double level = value_at(h->argument, centre),
            change = h->kind == FIND_EXPONENT ? 1 : fabs(level);
     double width = 2 * NARROW * (s->high - s->low);
-    while (width > 64 * s->found.margin &&
+    while (width > 64 * margin_at(s, centre) &&
            (fabs(value_at(h->argument, centre - width / 2) - level) > change ||
             fabs(value_at(h->argument, centre + width / 2) - level) > change))
         width /= 2;
     return width;
 }
 
+/* The flank of a thin layer may still matter where u is too smooth to show it. So edges follow at
+ * doubling distances, for as long as the layer is fading and has not yet faded. */
+static void grade_flank(const hunt *h, double centre, double width) {
+    search *s = h->search;
+    double level = value_at(h->argument, centre), last = 0;
+    for (int doubling = 1; fabs(ldexp(width, doubling)) < NARROW * (s->high - s->low); doubling++) {
+        double change = fabs(value_at(h->argument, centre + ldexp(width, doubling)) - level);
+        if (!(change > last) || (h->kind == FIND_EXPONENT && change > FADED))
+            return;
+        last = change;
+        add(s, centre + ldexp(width, doubling + 1), false);
+    }
+}
+
 static void report(const hunt *h, double at) {
     search *s = h->search;
     double width = h->kind == FIND_SWITCH ? 0 : width_at(h, at);
-    if (width <= 64 * s->found.margin) {
+    if (width <= 64 * margin_at(s, at)) {
         add(s, at, true);
     } else if (width <= NARROW * (s->high - s->low)) {
         for (int i = -1; i <= 1; i++)
             add(s, at + 2 * i * width, false);
+        if (s->variable == VAR_X && s->tenure == TENURE_FIXED &&
+            width < THIN * (s->high - s->low)) {
+            grade_flank(h, at, -width);
+            grade_flank(h, at, width);
+        }
     }
 }
 
@@ -179,16 +214,6 @@ static void find_quick_changes(search *s, expr argument, bool divisor, arena *sc
     }
 }
 
-/* What decides on which side of its jump or kink a node is, or EXPR_ZERO. */
-static expr gap_of(expr_graph *g, expr e) {
-    expr_node node = g->nodes[e];
-    if (expr_ops[node.op].smoothness == EXPR_SMOOTH || node.op == OP_IF) /* Its condition counts. */
-        return EXPR_ZERO;
-    if (node.op == OP_MOD)
-        return expr_div(g, node.operands[0], node.operands[1]);
-    return expr_sub(g, node.operands[0], node.operands[1]);
-}
-
 static bool is_new(search *s, expr e) {
     for (size_t i = 0; i < s->seen_count; i++)
         if (s->seen[i] == e)
@@ -203,20 +228,13 @@ static int32_t visit(expr_graph *g, expr e, const int32_t operands[3], void *con
     (void)operands;
     search *s = context;
     expr_node node = g->nodes[e];
-    expr gap = gap_of(g, e), argument = node.operands[node.op == OP_DIV];
-    bool exponent = node.op == OP_EXP || node.op == OP_TANH || node.op == OP_SECH ||
-                    node.op == OP_COSH || node.op == OP_ERF || node.op == OP_ERFC ||
-                    node.op == OP_ATAN || node.op == OP_LOGISTIC || node.op == OP_SOFTPLUS;
-    if (node.op == OP_POW) { /* a^b is exp(b log a) */
-        argument =
-            expr_mul(g, node.operands[1], expr_call(g, OP_LOG, expr_call(g, OP_ABS, argument)));
-        exponent = true;
-    }
+    expr gap = expr_gap_of(g, e),
+         argument = node.op == OP_DIV ? node.operands[1] : expr_exponent_of(g, e);
     arena scratch = {0};
     if (gap != EXPR_ZERO && g->nodes[gap].variables == EXPR_BIT(s->variable) && is_new(s, e))
         find_switches(s, gap, node.op == OP_FLOOR || node.op == OP_MOD, &scratch);
-    else if ((exponent || node.op == OP_DIV) && is_new(s, argument))
-        find_quick_changes(s, argument, !exponent, &scratch);
+    else if (is_new(s, argument))
+        find_quick_changes(s, argument, node.op == OP_DIV, &scratch);
     s->memory->failed = s->memory->failed || scratch.failed;
     arena_free(&scratch);
     return 0;
@@ -253,15 +271,67 @@ static search begin(expr_graph *g, arena *memory, int variable, double low, doub
                     .found.margin = 4 * DBL_EPSILON * larger(fabs(low), fabs(high))};
 }
 
+/* How far f stands out, near `centre`, above what it is a short way off; 0 unless tenfold. */
+static double pulse_height(const search *s, function f, double centre) {
+    enum { SIDES = 2, POINTS = SIDES + 5 };
+    double reach = larger(SHORT_WAY * fabs(centre), 256 * margin_at(s, centre)),
+           at[POINTS] = {centre - reach, centre + reach}, values[POINTS];
+    for (size_t i = 0; i < SIDES; i++)
+        at[i] = at[i] < s->low || at[i] > s->high ? at[!i] : at[i];
+    double spacing = centre != 0 ? nextafter(fabs(centre), INFINITY) - fabs(centre) : 0;
+    for (size_t i = SIDES; i < POINTS; i++) /* Its height may show at only one of these. */
+        at[i] = centre + ((double)(i - SIDES) - 2) * spacing;
+    evaluate(f, at, POINTS, values);
+    double height = max_abs(values + SIDES, POINTS - SIDES);
+    return isfinite(height) && height > 10 * max_abs(values, SIDES) ? height : 0;
+}
+
+/* Notes the pulse in `e` whose width suffers most from rounding. `e` is tried at ordinary values of
+ * the other variables, with `other` at `held`, and is known to reach `usual`. The landmarks must be
+ * sorted and merged. */
+static void find_rounded_pulse(search *s, expr e, int other, double held, double usual,
+                               double tolerance) {
+    enum { SAMPLES = 17 };
+    expr_graph *g = s->g;
+    landmarks *found = &s->found;
+    if (!found->switches || !expr_uses(g, e, EXPR_BIT(s->variable)))
+        return;
+    for (int v = 0; v < EXPR_VARIABLES; v++)
+        if (v != s->variable)
+            e = expr_substitute(g, e, v, expr_constant(g, v == other ? held : 0.37));
+    function f = function_of(s, e, s->memory);
+    double total = usual * (s->high - s->low); /* roughly, the integral of the rest of it */
+    for (size_t i = 0; f.program && i < SAMPLES; i++)
+        total += fabs(value_at(f, evenly(s->low, s->high, (double)i + 0.618, SAMPLES))) *
+                 (s->high - s->low) / SAMPLES;
+    for (size_t k = 0; f.program && k <= found->count; k++) {
+        if (k > 0 && !found->items[k - 1].sharp)
+            continue;
+        double at = k > 0 ? found->items[k - 1].at : s->low, rounding = margin_at(s, at) / 2,
+               width = smaller(k < found->count ? found->items[k].at - at : INFINITY,
+                               k > 1   ? at - found->items[k - 2].at
+                               : k > 0 ? at - s->low
+                                       : INFINITY);
+        /* With no landmark beside it, the whole pulse lies within what was merged into this one. */
+        bool merged = width > SHORT_WAY * fabs(at) && (k > 0 || found->count == 0);
+        double share = merged ? 1 : rounding / width;
+        if (share > found->pulse_error &&
+            pulse_height(s, f, at) * (merged ? 128 : 1) * rounding > tolerance * total) {
+            found->pulse_error = share;
+            found->pulse_at = at;
+        }
+    }
+}
+
 /* Landmarks within rounding of each other become one, at the place of a sharp one. */
-static landmarks conclude(search *s) {
+static void merge(search *s) {
     landmarks *found = &s->found;
     if (found->count > 0)
         qsort(found->items, found->count, sizeof(landmark), by_place);
     size_t kept = 0;
     for (size_t i = 0; i < found->count; i++) {
         landmark next = found->items[i];
-        if (kept > 0 && next.at - found->items[kept - 1].at <= 64 * found->margin) {
+        if (kept > 0 && next.at - found->items[kept - 1].at <= 64 * margin_at(s, next.at)) {
             landmark last = found->items[--kept];
             bool stays = last.tenure == TENURE_ROAMING && next.tenure == TENURE_ROAMING &&
                          last.sighting != next.sighting;
@@ -275,16 +345,18 @@ static landmarks conclude(search *s) {
         found->items[kept++] = next;
     }
     found->count = kept;
-    return *found;
 }
 
-landmarks landmarks_in_space(const bg_problem *problem, expr_graph *g, arena *memory) {
+landmarks landmarks_in_space(const bg_problem *problem, double size, expr_graph *g, arena *memory) {
     search s = begin(g, memory, VAR_X, problem->domain[0], problem->domain[1]);
     look_through(&s, problem->written_rate, VAR_T, JUST_AFTER_ZERO, problem->t_end);
     s.tenure = TENURE_NONE;
     expr start = expr_substitute(g, problem->initial, VAR_T, expr_constant(g, JUST_AFTER_ZERO));
     look_through(&s, start, VAR_T, 0, 0);
-    return conclude(&s);
+    merge(&s);
+    find_rounded_pulse(&s, problem->rate, VAR_T, problem->t_end / 2, 0, problem->tolerance);
+    find_rounded_pulse(&s, start, VAR_T, 0, larger(size, 1e-100), problem->tolerance);
+    return s.found;
 }
 
 landmarks landmarks_in_time(const bg_problem *problem, expr_graph *g, arena *memory) {
@@ -292,18 +364,20 @@ landmarks landmarks_in_time(const bg_problem *problem, expr_graph *g, arena *mem
     look_through(&s, problem->rate, VAR_X, problem->domain[0], problem->domain[1]);
     for (int side = 0; side < 2; side++)
         look_through(&s, problem->ends[side].condition, VAR_X, 0, 0);
-    return conclude(&s);
-}
-
-landmarks landmarks_in_u(const bg_problem *problem, expr_graph *g, double reach, arena *memory) {
-    search s = begin(g, memory, VAR_U, -reach, reach);
-    expr_walk(g, problem->rate, visit, &s);
-    return conclude(&s);
+    merge(&s);
+    find_rounded_pulse(&s, problem->rate, VAR_X,
+                       evenly(problem->domain[0], problem->domain[1], 0.618, 1), 0,
+                       problem->tolerance);
+    for (int side = 0; side < 2; side++)
+        if (problem->ends[side].kind == END_SLOPE)
+            find_rounded_pulse(&s, problem->ends[side].condition, VAR_X, 0, 0, problem->tolerance);
+    return s.found;
 }
 
 static int32_t moves(expr_graph *g, expr e, const int32_t operands[3], void *context) {
-    expr gap = expr_ops[g->nodes[e].op].smoothness >= *(expr_smoothness *)context ? gap_of(g, e)
-                                                                                  : EXPR_ZERO;
+    expr gap = expr_ops[g->nodes[e].op].smoothness >= *(expr_smoothness *)context
+                   ? expr_gap_of(g, e)
+                   : EXPR_ZERO;
     return operands[0] || operands[1] || operands[2] || expr_uses(g, gap, USES_SOLUTION) ||
            (expr_uses(g, gap, USES_X) && expr_uses(g, gap, USES_T));
 }

@@ -24,15 +24,16 @@ typedef struct landmark {
 typedef struct landmarks {
     landmark *items;
     size_t count;
-    double margin; /* "a little way" */
+    double margin; /* "a little way", at the far end of the range */
+    /* The greatest share by which rounding may change the width of a pulse, and where that is. */
+    double pulse_error, pulse_at;
     bool switches; /* there is a jump or a kink, maybe at an end of the range */
 } landmarks;
 
-/* They add to `g`, a copy of the problem's graph, and mark the arena if memory runs out. */
-landmarks landmarks_in_space(const bg_problem *problem, expr_graph *g, arena *memory);
+/* They add to `g`, a copy of the problem's graph, and mark the arena if memory runs out. `size` is
+ * the largest |u| of the data. */
+landmarks landmarks_in_space(const bg_problem *problem, double size, expr_graph *g, arena *memory);
 landmarks landmarks_in_time(const bg_problem *problem, expr_graph *g, arena *memory);
-/* Of the equation, for |u| up to `reach`. */
-landmarks landmarks_in_u(const bg_problem *problem, expr_graph *g, double reach, arena *memory);
 
 /* Whether `e` has a break, at least as bad as `least`, whose place moves: one that depends on u,
  * or on both x and t. */

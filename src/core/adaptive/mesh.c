@@ -32,7 +32,7 @@ static bool allocate(mesh *m, size_t capacity) {
     m->memory = (arena){0};
     double *pool = arena_doubles(&m->memory, total);
     double *factors = arena_unset(&m->memory, STAGES * n * nodes, sizeof *factors);
-    m->edges = arena_alloc(&m->memory, 3 * capacity + 2, sizeof(edge));
+    m->edges = arena_alloc(&m->memory, 4 * capacity + 2, sizeof(edge));
     m->elements = arena_alloc(&m->memory, capacity, sizeof(element_state));
     edge_row *edge_rows = arena_alloc(&m->memory, SHIFTS * (capacity + 1), sizeof(edge_row));
     if (m->memory.failed)
@@ -192,21 +192,18 @@ bool mesh_raise_degree(mesh *m, double excess) {
     return rehouse(&old, m, m->capacity, old.edges, old.count);
 }
 
-double mesh_join_edges(const mesh *m, double *values) {
+void mesh_join_edges(const mesh *m, double *values) {
     size_t last = m->basis.n - 1;
-    double jump = 0;
     for (size_t e = !problem_is_periodic(m->model->problem); e < m->count; e++) {
         size_t before = e > 0 ? e - 1 : m->count - 1;
         double *left = &values[mesh_node(m, before, last)], *right = &values[mesh_node(m, e, 0)];
-        jump = larger(jump, fabs(*right - *left));
         *left = *right =
             *left + (*right - *left) * m->scale[before] / (m->scale[before] + m->scale[e]);
     }
     fill_spare_lanes(m, values);
-    return jump;
 }
 
-double mesh_sample_initial(mesh *m) {
-    profile_sample(m->model->initial, 0, m->x, m->nodes, m->u);
-    return mesh_join_edges(m, m->u);
+void mesh_sample_initial(mesh *m) {
+    model_sample_initial(m->model, m->x, m->nodes, m->u);
+    mesh_join_edges(m, m->u);
 }

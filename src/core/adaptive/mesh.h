@@ -17,7 +17,9 @@ typedef struct element_state {
     double width;
     double size; /* the largest |u| */
     double least_diffusion, diffusion, speed, rate, growth;
-    double lead, tail;
+    double least_factor, factor; /* of r: the inverse of a capacity */
+    double nearby_size;          /* see control.c */
+    double tail;
 } element_state;
 
 /* The system for the edges, for one shift: tridiagonal, and bordered by edge 0 if periodic. */
@@ -53,7 +55,7 @@ typedef struct mesh {
     double factored_dt;
     int factors_age;
 
-    edge *planned; /* room for twice the edges, in which to plan the next mesh */
+    edge *planned; /* room for three times the edges, in which to plan the next mesh */
 } mesh;
 
 static inline size_t mesh_node(const mesh *m, size_t element, size_t node) {
@@ -86,14 +88,14 @@ void mesh_set_velocities(mesh *m);
 /* Puts the nodes where they will be after this time. The edges stay, unless `for_good`. */
 void mesh_move(mesh *m, double elapsed, bool for_good);
 /* Gives both sides of each edge their mean by the quadrature weights, and spare lanes a copy of
- * the last element. Gives the largest difference between two sides. */
-double mesh_join_edges(const mesh *m, double *values);
+ * the last element. */
+void mesh_join_edges(const mesh *m, double *values);
 
 /* The first mesh, fitted to the initial data within `allowed`. */
 bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degree, double allowed);
-/* Sets u from the initial data, and gives the largest jump that they have. At a jump the edge
+/* Sets u from the initial data. At a jump the edge
  * takes the mean that the quadrature weights give, which leaves the data's moments as they are. */
-double mesh_sample_initial(mesh *m);
+void mesh_sample_initial(mesh *m);
 void mesh_free(mesh *m);
 
 enum { MOST_ELEMENTS = 20000 };

@@ -1,150 +1,194 @@
 #include "core/adaptive/model.h"
 
 #include "base/numeric.h"
-#include "core/flux.h"
+#include "core/adaptive/regularise.h"
 #include "expr/transform.h"
 
-typedef struct formulas {
-    expr rate, flux;
-} formulas;
+enum { PLAIN_DEGREE = 9 };
 
-static expr without(expr_graph *g, expr e, int variable) {
-    return expr_substitute(g, e, variable, EXPR_ZERO);
+/* A diffusivity below this share of the speed times the length may be too weak to show at a kink.
+ */
+static const double NEGLIGIBLE_DIFFUSION = 1e-7;
+
+static bool has_unguarded_pole(const admissible_range *range) {
+    for (int side = LOWER; side <= UPPER; side++)
+        if (isfinite(range->ends[side].singular) && !range->ends[side].guarded)
+            return true;
+    return false;
 }
 
-static formulas choose_form(const bg_problem *problem, expr_graph *g, expr diffusion) {
-    expr u_x = expr_variable(g, VAR_UX), r = expr_variable(g, VAR_UXX);
-    bool jumps = expr_differentiates_jump(g, problem->written_rate, USES_SPACE);
-    if (!jumps && !expr_uses(g, diffusion, USES_SOLUTION))
-        return (formulas){problem->rate, u_x};
-    flux_form form;
-    flux_split(g, problem->written_rate, true, &form);
-    if (jumps || (!expr_uses(g, form.rest, USES_UXX) && !expr_uses(g, form.factor, USES_SOLUTION)))
-        return (formulas){expr_add(g, expr_mul(g, form.factor, r), form.rest), form.flux};
-    /* D(u) u_xx + ..., as a flux that was typed out expanded is, is d_dx(D(u) u_x) + ... */
-    if (expr_uses(g, diffusion, USES_UX | USES_UXX | USES_X) ||
-        expr_degree(g, diffusion, VAR_U) < 0)
-        return (formulas){problem->rate, u_x};
-    expr flux = expr_mul(g, diffusion, u_x);
-    return (formulas){
-        expr_add(g, r, without(g, expr_sub(g, problem->rate, d_dx(g, flux)), VAR_UXX)), flux};
-}
-
-enum { PROBES = 5, PLAIN_DEGREE = 9 };
-
-/* F and D where u is flat at a level, over the domain's inside. */
-typedef struct flat_probe {
-    bool defined;
-    double least_diffusion;
-} flat_probe;
-
-static flat_probe probe(const bg_problem *problem, expr_program *program, double level,
-                        double slope) {
-    double x[PROBES], rate[PROBES], diffusion[PROBES], t = problem->t_end / 2, zero = 0;
-    for (size_t i = 0; i < PROBES; i++)
-        x[i] = evenly(problem->domain[0], problem->domain[1], (double)i + 0.618, PROBES);
-    const double *inputs[EXPR_VARIABLES] = {
-        [VAR_X] = x, [VAR_T] = &t, [VAR_U] = &level, [VAR_UX] = &slope, [VAR_UXX] = &zero};
-    expr_run(program, inputs, PROBES, (double *[]){rate, diffusion});
-    flat_probe result = {first_non_finite(rate, PROBES) == PROBES, INFINITY};
-    for (size_t i = 0; i < PROBES; i++)
-        result.least_diffusion = fmin(result.least_diffusion, diffusion[i]);
-    return result;
-}
-
-static void classify(model *m, run *r, expr_graph *g, expr diffusion) {
+static void classify(model *m, const prober *p, const survey *data) {
     const bg_problem *problem = m->problem;
-    const survey *data = &r->seen;
-    bool nonlinear = expr_uses(g, diffusion, USES_SOLUTION);
+    expr_graph *g = p->g;
+    expr diffusion = expr_derivative(g, problem->rate, VAR_UXX);
     m->diffuses = diffusion != EXPR_ZERO;
+    m->varies = expr_uses(g, diffusion, USES_SPACE);
+    m->varies_with_x = m->varies && !expr_uses(g, diffusion, USES_SOLUTION);
     m->plain = true;
     for (int variable = VAR_U; variable <= VAR_UXX; variable++) {
         int degree = expr_degree(g, problem->rate, variable);
         m->plain = m->plain && degree >= 0 && degree <= PLAIN_DEGREE;
     }
+    expr speed = expr_derivative(g, problem->rate, VAR_UX);
+    m->speed_uses_u = !m->diffuses && expr_uses(g, speed, USES_U);
+    m->speed_uses_slope =
+        expr_uses(g, speed, USES_UX) && !expr_uses(g, diffusion, USES_SOLUTION) &&
+        data->diffusion <= NEGLIGIBLE_DIFFUSION * data->speed * problem_length(problem);
 
+    m->range = admissible_find(p, problem->rate, diffusion);
+    for (int side = 0; side < 2; side++) {
+        const end_condition *end = &problem->ends[side];
+        m->end_ranges[side] =
+            end->kind == END_SLOPE ? admissible_find(p, end->condition, EXPR_ZERO) : WHOLE_LINE;
+    }
+    m->degeneracy = degeneracy_find(p, &m->range);
+    for (size_t i = 0; m->degeneracy.stands && m->degeneracy.reached && i < m->places.count; i++)
+        if (m->places.items[i]
+                .sharp) /* A kink in the data may be a front, which will stay there. */
+            m->places.items[i].tenure = TENURE_FIXED;
+    growth_forecast_init(&m->growth, p, &m->range);
+    m->needs_ramps = m->diffuses && !m->degeneracy.reached &&
+                     (expr_uses(g, diffusion, USES_U) || has_unguarded_pole(&m->range));
+    m->has_moving_kinks = has_moving_switch(g, problem->rate, EXPR_KINKS);
     m->rough =
-        has_moving_switch(g, problem->rate, EXPR_KINKS) ||
+        m->has_moving_kinks || m->degeneracy.reached ||
         (!m->diffuses && (m->places.switches || m->times.switches || problem->samples.count));
-    if (!nonlinear && expr_degree(g, problem->rate, VAR_U) >= 0)
-        return;
-    expr_layout layout = {.set = problem->policy.set, .uniform = ~(unsigned)USES_X};
-    expr_program *program =
-        expr_compile(g, (expr[]){problem->rate, diffusion}, 2, layout, &r->memory);
-    if (!program)
-        return;
-    /* A polynomial dips a little below a foot at 0, where u^1.5 has no value and u is a backward
-     * diffusivity. */
-    double size = m->data_size > 0 ? m->data_size : 1, slope = size / problem_length(problem);
-    flat_probe below = probe(problem, program, -1e-3 * size, slope),
-               above = probe(problem, program, 1e-3 * size, slope);
-    m->guarded = data->least_u >= -1e-12 * size && above.defined && above.least_diffusion >= 0 &&
-                 (!below.defined || below.least_diffusion < 0);
-    double weakest =
-        fmin(probe(problem, program, clamp(0, data->least_u, data->greatest_u), 0).least_diffusion,
-             probe(problem, program, data->least_u, 0).least_diffusion);
-    if (nonlinear && fmin(weakest, probe(problem, program, data->greatest_u, 0).least_diffusion) <=
-                         1e-9 * data->diffusion)
-        m->degenerates = m->rough = true;
-    double power =
-        portable_log(probe(problem, program, size, slope).least_diffusion / above.least_diffusion) /
-        portable_log(1e3);
-    m->diffusion_power = power > 0.1 ? smaller(power, 1) : 1;
 }
 
-static void compile(model *m, expr_graph *g, formulas f, arena *memory) {
-    const bg_problem *problem = m->problem;
-    expr_layout layout = {.set = problem->policy.set, .uniform = USES_T | EXPR_BIT(VAR_SOFTNESS)};
-    if (m->guarded) {
-        expr u = expr_variable(g, VAR_U);
-        f.rate = expr_substitute(g, f.rate, VAR_U, expr_binary(g, OP_MAX, u, EXPR_ZERO));
-        f.flux = expr_substitute(g, f.flux, VAR_U, expr_call(g, OP_ABS, u));
+/* Restates what is known of the range of u for the mapped unknown. */
+static void change_unknown(model *m, prober *p) {
+    degeneracy *vanishing = &m->degeneracy;
+    double scale = larger(p->greatest_u - vanishing->level, vanishing->level - p->least_u);
+    m->map = (unknown_map){vanishing->level, scale > 0 ? scale : 1, 1 / vanishing->conserved_power};
+    bool within = vanishing->inward *
+                      ((vanishing->inward > 0 ? p->least_u : p->greatest_u) - vanishing->level) >=
+                  0;
+    if (vanishing->one_sided && within)
+        m->range.ends[vanishing->inward > 0 ? LOWER : UPPER] =
+            (range_end){vanishing->level, true, vanishing->level};
+    admissible_range *ranges[] = {&m->range, &m->end_ranges[BG_LEFT], &m->end_ranges[BG_RIGHT]};
+    for (size_t i = 0; i < 2 * COUNT_OF(ranges); i++) {
+        range_end *end = &ranges[i / 2]->ends[i % 2];
+        end->singular = unknown_from_u(&m->map, end->singular);
+        end->level = unknown_from_u(&m->map, end->level);
     }
-    expr by_slope = expr_derivative(g, f.flux, VAR_UX),
-         factor = expr_derivative(g, f.rate, VAR_UXX);
-    if (m->degenerates && expr_uses(g, by_slope, USES_U) && !expr_uses(g, by_slope, USES_UX)) {
-        const binding names[] = {
-            {"q", f.flux},
-            {"D", expr_binary(g, OP_MAX, expr_mul(g, factor, by_slope), EXPR_ZERO)},
-            {"factor", factor},
-            {"s", expr_variable(g, VAR_SOFTNESS)},
-            {"u_x", expr_variable(g, VAR_UX)},
-            {NULL, 0},
-        };
-        f.flux = formula(g, "q + (s*sqrt((D*(1/s))^2 + exp(-(D*(1/s))^2)) - D)/factor*u_x", names);
-        expr softened = formula(g, "s*sqrt((D*(1/s))^2 + exp(-(D*(1/s))^2))", names);
-        m->diffusivity = expr_compile(g, (expr[]){softened, expr_derivative(g, softened, VAR_U)}, 2,
-                                      layout, memory);
+    vanishing->strongest_u = unknown_from_u(&m->map, vanishing->strongest_u);
+    p->least_u = unknown_from_u(&m->map, p->least_u);
+    p->greatest_u = unknown_from_u(&m->map, p->greatest_u);
+    p->size = 1;
+    m->data_size = larger(-p->least_u, p->greatest_u);
+    m->plain = false;
+}
+
+static crossings *watch_crossings(const prober *p, expr first, expr second) {
+    double slope = probe_slope(p);
+    crossing_search search = {.terms = {first, second},
+                              .u_x = slope,
+                              .u_xx = 1.9 * slope / problem_length(p->problem),
+                              .set = p->problem->policy.set};
+    return crossings_new(p->g, search, p->memory);
+}
+
+static expr_program *compile(const prober *p, const expr *outputs, size_t count) {
+    expr_layout layout = {.set = p->problem->policy.set,
+                          .uniform = USES_T | EXPR_BIT(VAR_VISCOSITY) | EXPR_BIT(VAR_ROUNDING)};
+    return expr_compile(p->g, outputs, count, layout, p->memory);
+}
+
+static equation_form regularise(model *m, const prober *p, equation_form form,
+                                added_viscosity *added) {
+    expr_graph *g = p->g;
+    if (unknown_is_mapped(&m->map))
+        form.rate = regularise_origin(g, form.rate);
+    form.rate = regularise_ends(p, form.rate, TERM_RATE, &m->range);
+    form.flux = regularise_slope(p, regularise_ends(p, form.flux, TERM_FLUX, &m->range));
+    if (m->speed_uses_u || m->speed_uses_slope)
+        form.rate = expr_add(
+            g, form.rate, expr_mul(g, expr_variable(g, VAR_VISCOSITY), expr_variable(g, VAR_UXX)));
+    if (m->degeneracy.reached && !m->degeneracy.stands && expr_degree(g, form.rate, VAR_UXX) == 1) {
+        *added = regularise_diffusion(p, &form, m->degeneracy.strongest_u);
+        expr raised = added->diffusivity;
+        m->diffusivity = compile(
+            p,
+            (expr[]){raised, expr_derivative(g, raised, VAR_U), expr_derivative(g, raised, VAR_UX)},
+            3);
     }
-    expr by_u = expr_derivative(g, f.rate, VAR_U);
+    return form;
+}
+
+static void compile_equation(model *m, const prober *p, added_viscosity *added) {
+    expr_graph *g = p->g;
+    equation_form form = form_choose(m->problem, g, &m->degeneracy, &m->map);
+    if (!m->plain)
+        m->crossings = watch_crossings(p, form.rate, form.flux);
+    m->has_capacity = !(m->degeneracy.stands && m->degeneracy.reached) &&
+                      expr_uses(g, expr_derivative(g, form.rate, VAR_UXX), USES_U);
+    form = regularise(m, p, form, added);
+
+    expr by_u = expr_derivative(g, form.rate, VAR_U),
+         flux_by_u = expr_derivative(g, form.flux, VAR_U);
     expr derivatives[DERIVATIVES] = {
         [G_U] = by_u,
-        [G_UX] = expr_derivative(g, f.rate, VAR_UX),
-        [G_R] = expr_derivative(g, f.rate, VAR_UXX),
-        [Q_U] = expr_derivative(g, f.flux, VAR_U),
-        [Q_UX] = expr_derivative(g, f.flux, VAR_UX),
-        [DRIFT] = without(g, expr_derivative(g, f.flux, VAR_U), VAR_UX),
-        [GROWTH] = without(g, without(g, by_u, VAR_UX), VAR_UXX),
+        [G_UX] = expr_derivative(g, form.rate, VAR_UX),
+        [G_R] = expr_derivative(g, form.rate, VAR_UXX),
+        [Q_U] = flux_by_u,
+        [Q_UX] = expr_derivative(g, form.flux, VAR_UX),
+        [DRIFT] = where_flat(g, flux_by_u),
+        [GROWTH] = where_flat(g, by_u),
     };
     m->linear = true;
     for (size_t i = 0; i < DERIVATIVES; i++)
         m->linear = m->linear && !expr_uses(g, derivatives[i], ~(unsigned)USES_X);
-    m->rate = expr_compile(g, &f.rate, 1, layout, memory);
-    m->derivatives = expr_compile(g, derivatives, DERIVATIVES, layout, memory);
-    if (f.flux != expr_variable(g, VAR_UX))
-        m->flux = expr_compile(g, &f.flux, 1, layout, memory);
-    for (int side = 0; side < 2; side++) {
-        const end_condition *end = &problem->ends[side];
-        if (end->kind == END_VALUE)
-            m->end_values[side] =
-                expr_compile(g, &end->value, 1, (expr_layout){.set = problem->policy.set}, memory);
-        else if (end->kind < END_OUTFLOW)
-            m->conditions[side] = condition_new(problem, side, g, memory);
-        if (m->conditions[side])
-            m->linear = m->linear &&
-                        expr_is_constant(g, expr_derivative(g, end->condition, VAR_U)) &&
-                        expr_is_constant(g, expr_derivative(g, end->condition, VAR_UX));
+    m->rate = compile(p, &form.rate, 1);
+    m->derivatives = compile(p, derivatives, DERIVATIVES);
+    if (form.flux != expr_variable(g, VAR_UX))
+        m->flux = compile(p, &form.flux, 1);
+}
+
+static void compile_end(model *m, const prober *p, const added_viscosity *added, int side) {
+    expr_graph *g = p->g;
+    const end_condition *end = &m->problem->ends[side];
+    if (end->kind == END_VALUE) {
+        expr value = unknown_of_value(&m->map, g, end->value);
+        m->end_values[side] =
+            expr_compile(g, &value, 1, (expr_layout){.set = m->problem->policy.set}, p->memory);
     }
+    if (end->kind != END_ROOT && end->kind != END_SLOPE)
+        return;
+    /* u_x = 0 means the same in any unknown, and would lose its meaning where du/dw is 0. */
+    bool insulated = expr_substitute(g, end->condition, VAR_UX, EXPR_ZERO) == EXPR_ZERO;
+    expr residual = insulated ? end->condition : unknown_substitute(&m->map, g, end->condition);
+    m->end_crossings[side] = watch_crossings(p, residual, EXPR_ZERO);
+    residual = regularise_ends(p, residual, TERM_CONDITION, &m->end_ranges[side]);
+    if (m->diffusivity && end->kind == END_SLOPE)
+        residual = regularise_flux_condition(p, residual, added, side);
+    m->conditions[side] = condition_new(g, residual, p->memory);
+    m->linear = m->linear && expr_is_constant(g, expr_derivative(g, residual, VAR_U)) &&
+                expr_is_constant(g, expr_derivative(g, residual, VAR_UX));
+}
+
+/* The greatest p for which the equation, or the flux at an end, goes as t^-p at the start. */
+static double measure_start_power(const prober *p) {
+    const bg_problem *problem = p->problem;
+    const expr terms[] = {problem->rate, problem->ends[BG_LEFT].condition,
+                          problem->ends[BG_RIGHT].condition};
+    const double ratio = 1e-10;
+    double power = 0;
+    for (size_t i = 0; i < COUNT_OF(terms); i++) {
+        if (!expr_uses(p->g, terms[i], USES_T) || (i > 0 && problem->ends[i - 1].kind != END_SLOPE))
+            continue;
+        expr at_start = expr_substitute(p->g, terms[i], VAR_T, EXPR_ZERO);
+        if (isfinite(probe_value(p, probe_compile(p, at_start), p->greatest_u)))
+            continue;
+        double values[2];
+        for (int k = 0; k < 2; k++) {
+            expr time = expr_constant(p->g, 1e-50 * problem->t_end * (k ? ratio : 1));
+            values[k] = probe_value(
+                p, probe_compile(p, expr_substitute(p->g, terms[i], VAR_T, time)), p->greatest_u);
+        }
+        power = fmax(power, portable_log(fabs(values[0] / values[1])) / portable_log(ratio));
+    }
+    return power;
 }
 
 static double measure_unrest(const model *m) {
@@ -174,7 +218,6 @@ bool model_init(model *m, run *r) {
     const bg_problem *problem = r->problem;
     *m = (model){.problem = problem,
                  .kernels = kernels[problem->policy.set],
-                 .diffusion_power = 1,
                  .initial = profile_of_initial(problem, &r->memory),
                  .data_size = fmax(-r->seen.least_u, r->seen.greatest_u)};
     expr_graph g;
@@ -182,13 +225,25 @@ bool model_init(model *m, run *r) {
         r->memory.failed = true;
         return false;
     }
-    m->places = landmarks_in_space(problem, &g, &r->memory);
+    m->places = landmarks_in_space(problem, m->data_size, &g, &r->memory);
     m->times = landmarks_in_time(problem, &g, &r->memory);
-    expr diffusion = expr_derivative(&g, problem->rate, VAR_UXX);
-    classify(m, r, &g, diffusion);
-    compile(m, &g, choose_form(problem, &g, diffusion), &r->memory);
+    prober p = prober_for(problem, &r->seen, &g, &r->memory);
+    classify(m, &p, &r->seen);
+    m->start_power = measure_start_power(&p);
+    if (m->degeneracy.conserved_power < 1)
+        change_unknown(m, &p);
+    added_viscosity added = {0};
+    compile_equation(m, &p, &added);
+    compile_end(m, &p, &added, BG_LEFT);
+    compile_end(m, &p, &added, BG_RIGHT);
     r->memory.failed = r->memory.failed || g.out_of_memory;
     expr_graph_free(&g);
     m->unrest = measure_unrest(m);
     return !r->memory.failed;
+}
+
+void model_sample_initial(const model *m, const double *x, size_t count, double *u) {
+    profile_sample(m->initial, 0, x, count, u);
+    for (size_t i = 0; unknown_is_mapped(&m->map) && i < count; i++)
+        u[i] = unknown_from_u(&m->map, u[i]);
 }

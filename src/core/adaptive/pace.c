@@ -16,6 +16,10 @@ static const double FEW_STEPS = 3.5, SHORTENING = 1.4;
  * outputs. */
 static const double DRIVEN_SHARE = 0.1, MOST_STRICTNESS = 8;
 
+/* After Newton's method has failed, steps stay below this share of the one that did, and that bound
+ * rises by this factor with each step. A quicker return would fail again at every other step. */
+static const double NEWTON_CUT = 0.5, NEWTON_RECOVERY = 1.2;
+
 static double sixth_root(double value) {
     return portable_exp(portable_log(value) / 6);
 }
@@ -31,6 +35,7 @@ pace pace_start(const model *of, const solve_settings *settings, double size) {
         .dt = INFINITY,
         .data_dt = fmax(share, 1 / SEARCHING_STEPS) * of->problem->t_end,
         .moving_dt = INFINITY,
+        .newton_dt = INFINITY,
         .searching_dt = of->problem->t_end / SEARCHING_STEPS,
         .strictness = strictness,
         .strict_ratio = sixth_root(strictness),
@@ -86,7 +91,13 @@ static double step_factor(double error, step_outcome outcome) {
     return clamp(factor, 0.1, outcome.iterations > 9 ? 0.9 : outcome.iterations > 6 ? 1.2 : 5);
 }
 
+void pace_back_off(pace *p, double dt, bool fresh) {
+    p->dt = dt * (fresh ? 0.1 : 0.4);
+    p->newton_dt = fresh ? INFINITY : NEWTON_CUT * dt;
+}
+
 void pace_learn(pace *p, step_outcome outcome, double dt, double most_factor) {
-    p->dt = dt * smaller(step_factor(outcome.error, outcome), most_factor);
+    p->newton_dt *= NEWTON_RECOVERY;
+    p->dt = smaller(dt * smaller(step_factor(outcome.error, outcome), most_factor), p->newton_dt);
     p->inner_dt = outcome.inner_error < 1e6 ? dt * step_factor(outcome.inner_error, outcome) : 0;
 }

@@ -10,6 +10,7 @@ typedef struct pace {
     double inner_dt;     /* that the error within a step allows; 0 if unknown */
     double data_dt;      /* within which a change in the data cannot hide */
     double moving_dt;    /* that the mesh's motion allows */
+    double newton_dt;    /* at which Newton's method can be expected to converge */
     double searching_dt; /* the least that data_dt can be */
     /* A step that ends at an output may have so many times less error, and length. */
     double strictness, strict_ratio;
@@ -33,6 +34,9 @@ double pace_choose(pace *p, course ahead, step_kind *kind);
 
 /* The step's error over what is allowed in one of its kind. A fresh step's length was a guess. */
 double pace_judge(const pace *p, step_outcome outcome, step_kind kind, bool fresh);
+
+/* Learns from a step of length dt that did not converge. */
+void pace_back_off(pace *p, double dt, bool fresh);
 
 /* Learns from a step of length dt that converged. The next is at most so many times as long. */
 void pace_learn(pace *p, step_outcome outcome, double dt, double most_factor);

@@ -100,7 +100,7 @@ static bool converge(mesh *m, control *c, const step_plan *plan, step_outcome *o
             c->size = size;
             control_allow(m, c, m->state);
         }
-        double change = control_judge(m, m->change), ratio = change / previous;
+        double change = control_judge_newton(m, c, m->change), ratio = change / previous;
         if (out->iterations == 1)
             *miss = change;
         else

@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "core/adaptive/edges.h"
+#include "core/adaptive/inflow.h"
 
 #include <float.h>
 #include <string.h>
@@ -24,7 +25,8 @@ static const double *evaluate(mesh *m, expr_program *program, const step_plan *p
         [VAR_U] = u,
         [VAR_UX] = m->slope,
         [VAR_UXX] = m->divergence,
-        [VAR_SOFTNESS] = &plan->softness[moment],
+        [VAR_VISCOSITY] = &plan->viscosity[moment],
+        [VAR_ROUNDING] = &plan->rounding,
     };
     const double *flux = m->model->flux ? m->flux : m->slope;
     mesh_move(m, moment ? radau.c[moment - 1] * plan->dt : 0, false);
@@ -41,8 +43,15 @@ static double diffusion_at(const mesh *m, size_t node) {
     return m->derivatives[G_R][node] * m->derivatives[Q_UX][node];
 }
 
-static double speed_at(const mesh *m, size_t node) {
+double system_speed(const mesh *m, size_t node) {
     return m->derivatives[G_UX][node] + m->derivatives[G_R][node] * m->derivatives[DRIFT][node];
+}
+
+condition *system_condition(const mesh *m, const step_plan *plan, int side, size_t moment) {
+    condition *c = m->model->conditions[side];
+    condition_set(c, VAR_VISCOSITY, plan->viscosity[moment]);
+    condition_set(c, VAR_ROUNDING, plan->rounding);
+    return c;
 }
 
 static double curvature_at_end(const mesh *m, const double *u, int side) {
@@ -53,34 +62,23 @@ static double curvature_at_end(const mesh *m, const double *u, int side) {
     return sum * m->scale[e] * m->scale[e];
 }
 
-/* Whether an end's given value would itself flow in, as a rising one does into Burgers at rest. */
-static bool value_flows_in(const mesh *m, const step_plan *plan, int side) {
-    size_t node = mesh_end(m, side);
-    double d[DERIVATIVES];
-    const double *inputs[EXPR_VARIABLES] = {
-        [VAR_X] = &m->x[node],
-        [VAR_T] = &plan->times[STAGES],
-        [VAR_U] = &plan->end_values[side][STAGES],
-        [VAR_UX] = &m->slope[node],
-        [VAR_UXX] = &m->divergence[node],
-    };
-    expr_run(m->model->derivatives, inputs, 1,
-             (double *[]){&d[0], &d[1], &d[2], &d[3], &d[4], &d[5], &d[6]});
-    return (side == BG_LEFT ? -1 : 1) * (d[G_UX] + d[G_R] * d[DRIFT]) > 0;
-}
-
-static end_role choose_role(const mesh *m, const step_plan *plan, int side) {
+static end_role choose_role(const mesh *m, const step_plan *plan, const double *u, size_t moment,
+                            int side) {
     end_kind kind = m->model->problem->ends[side].kind;
     size_t node = mesh_end(m, side);
-    bool inflow = (side == BG_LEFT ? -1 : 1) * speed_at(m, node) > 0;
+    bool inflow = (side == BG_LEFT ? -1 : 1) * system_speed(m, node) > 0;
     if (kind == END_PERIODIC)
         return ROLE_JOINED;
+    if (kind == END_OUTFLOW && inflow)
+        return ROLE_FLAT;
     if (kind == END_OUTFLOW)
-        return inflow ? ROLE_FLAT : diffusion_at(m, node) > 0 ? ROLE_STRAIGHT : ROLE_FREE;
+        return m->model->diffuses && diffusion_at(m, node) > 0 ? ROLE_STRAIGHT : ROLE_FREE;
+    if (m->model->diffuses)
+        return ROLE_CONDITION;
     /* Without diffusion, a condition where the flow leaves has no say in the solution. */
-    return m->model->diffuses || inflow || (kind == END_VALUE && value_flows_in(m, plan, side))
-               ? ROLE_CONDITION
-               : ROLE_FREE;
+    if (kind == END_VALUE)
+        inflow = inflow_admits_value(m, plan, moment, side, u[node]);
+    return inflow ? ROLE_CONDITION : ROLE_FREE;
 }
 
 static void set_end_row(mesh *m, const step_plan *plan, const double *u, size_t moment, int side) {
@@ -92,8 +90,8 @@ static void set_end_row(mesh *m, const step_plan *plan, const double *u, size_t 
     row[ROW_CURVATURE][e] = role == ROLE_STRAIGHT;
     row[ROW_VALUE][e] = role == ROLE_CONDITION;
     if (role == ROLE_CONDITION && m->model->conditions[side]) {
-        condition_state state =
-            condition_at(m->model->conditions[side], plan->times[moment], u[node], m->slope[node]);
+        condition_state state = condition_at(system_condition(m, plan, side, moment),
+                                             plan->times[moment], u[node], m->slope[node]);
         row[ROW_VALUE][e] = state.g_u;
         row[ROW_SLOPE][e] = state.g_ux;
         /* An end that lets more in as u rises makes u grow as a reaction does, at most this fast.
@@ -114,7 +112,7 @@ static void set_edge_rows(mesh *m, size_t before, size_t e) {
         mass[k] = m->basis.weights[0] / m->scale[elements[k]];
         factor[k] = m->derivatives[G_R][nodes[k]];
     }
-    double speed = (speed_at(m, nodes[0]) + speed_at(m, nodes[1])) / 2;
+    double speed = (system_speed(m, nodes[0]) + system_speed(m, nodes[1])) / 2;
     int downwind = speed < 0;
     double diffusion = larger(diffusion_at(m, nodes[downwind]), 0),
            carried = fabs(speed) * mass[downwind];
@@ -133,16 +131,23 @@ static void describe_elements(mesh *m) {
     for (size_t e = 0; e < m->count; e++) {
         element_state state = {.width = m->edges[e + 1].x - m->edges[e].x,
                                .least_diffusion = INFINITY};
+        state.least_factor = state.factor = fabs(m->derivatives[G_R][mesh_node(m, e, 0)]);
         for (size_t i = 0, node = mesh_node(m, e, 0); i < m->basis.n; i++, node += LANES) {
             double diffusion = diffusion_at(m, node),
-                   speed = fabs(speed_at(m, node) - m->velocity[node]);
-            double rate = fabs(m->derivatives[G_U][node]), growth = m->derivatives[GROWTH][node];
+                   speed = fabs(system_speed(m, node) - m->velocity[node]);
+            double growth = m->derivatives[GROWTH][node], rate = fabs(growth);
             state.least_diffusion =
                 diffusion < state.least_diffusion ? diffusion : state.least_diffusion;
             state.diffusion = diffusion > state.diffusion ? diffusion : state.diffusion;
             state.speed = speed > state.speed ? speed : state.speed;
             state.rate = rate > state.rate ? rate : state.rate;
             state.growth = growth > state.growth ? growth : state.growth;
+        }
+        state.growth = smaller(state.growth, m->model->growth.highest_rate);
+        for (size_t i = 1; m->model->has_capacity && i < m->basis.n; i++) {
+            double factor = fabs(m->derivatives[G_R][mesh_node(m, e, i)]);
+            state.least_factor = smaller(state.least_factor, factor);
+            state.factor = larger(state.factor, factor);
         }
         m->elements[e] = state;
     }
@@ -164,7 +169,7 @@ void system_linearise(mesh *m, step_plan *plan, const double *u, size_t moment) 
     for (size_t e = 1; e < m->count; e++)
         set_edge_rows(m, e - 1, e);
     for (int side = 0; side < 2; side++) {
-        plan->roles[side] = choose_role(m, plan, side);
+        plan->roles[side] = choose_role(m, plan, u, moment, side);
         set_end_row(m, plan, u, moment, side);
     }
     if (plan->roles[BG_LEFT] == ROLE_JOINED)
@@ -181,7 +186,9 @@ static double end_residual(const mesh *m, const step_plan *plan, const double *u
         return plan->roles[side] == ROLE_FLAT ? m->slope[node] : curvature_at_end(m, u, side);
     if (m->model->end_values[side])
         return u[node] - plan->end_values[side][moment];
-    return condition_at(m->model->conditions[side], plan->times[moment], u[node], m->slope[node]).g;
+    return condition_at(system_condition(m, plan, side, moment), plan->times[moment], u[node],
+                        m->slope[node])
+        .g;
 }
 
 void system_rates(mesh *m, const step_plan *plan, const double *u, size_t moment, double *rates) {
@@ -240,7 +247,7 @@ double system_end_gap(mesh *m, const step_plan *plan, int side, size_t moment) {
         return 0;
     m->kernels->differentiate(&m->system, m->u, m->slope);
     condition_state state = {.u = m->u[node], .u_x = m->slope[node]};
-    bool met = condition_meet(m->model->conditions[side], plan->times[moment], &state, 1,
-                              m->basis.derivative[i][i] * m->scale[e]);
+    bool met = condition_meet(system_condition(m, plan, side, moment), plan->times[moment], &state,
+                              1, m->basis.derivative[i][i] * m->scale[e]);
     return met ? state.u - m->u[node] : NAN;
 }

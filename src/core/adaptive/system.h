@@ -25,7 +25,8 @@ typedef enum end_role {
 enum { MOMENTS = 1 + STAGES };
 
 typedef struct step_plan {
-    double dt, times[MOMENTS], softness[MOMENTS];
+    double dt, times[MOMENTS];
+    double viscosity[MOMENTS], rounding; /* see regularise.h */
     end_role roles[2];
     double end_values[2][MOMENTS];
 } step_plan;
@@ -36,6 +37,9 @@ void system_plan_ends(const mesh *m, step_plan *plan);
 /* Linearises about `u` at a moment: sets the ends' roles, the edges' weights and what the
  * elements' states say of the equation, and factors the three systems. */
 void system_linearise(mesh *m, step_plan *plan, const double *u, size_t moment);
+
+/* The a of u_t = a u_x + ... at a node, as last linearised, with the mesh's velocity added. */
+double system_speed(const mesh *m, size_t node);
 
 /* f(t, u) at a moment, with an edge's value on both of its sides. */
 void system_rates(mesh *m, const step_plan *plan, const double *u, size_t moment, double *rates);
@@ -49,6 +53,9 @@ void system_solve(mesh *m, size_t shift, double *real, double *imaginary);
 /* Solves for all the stages at once, from `scale` times m->work, and leaves their modes in
  * m->modes. */
 void system_solve_stages(mesh *m, double scale);
+
+/* The condition at an end that has one, regularised as it is at a moment. */
+condition *system_condition(const mesh *m, const step_plan *plan, int side, size_t moment);
 
 /* How much u must change at an end to meet its condition at a moment; NaN if no change will. */
 double system_end_gap(mesh *m, const step_plan *plan, int side, size_t moment);

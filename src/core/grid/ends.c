@@ -10,7 +10,7 @@ void ends_start(march *m) {
             m->end_values[side] = expr_compile(
                 &m->graph, &end->value, 1, (expr_layout){.set = problem->policy.set}, m->memory);
         else if (end->kind == END_ROOT || end->kind == END_SLOPE)
-            m->conditions[side] = condition_new(problem, side, &m->graph, m->memory);
+            m->conditions[side] = condition_new(&m->graph, end->condition, m->memory);
     }
     m->first = end_is_given(problem, BG_LEFT);
     m->count = problem->intervals + 1 - m->first -

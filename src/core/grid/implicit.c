@@ -112,6 +112,25 @@ static bool find_update(newton *n) {
                        &n->krylov_iterations);
 }
 
+/* Beyond a pole the step may have a second solution, which means nothing. So each node's update is
+ * halved until it stops short of any. Gives whether one was. */
+static bool stop_short_of_poles(newton *n) {
+    const march *m = n->m;
+    size_t end = m->first + m->count;
+    for (size_t j = m->first; m->poles && j < end; j++)
+        n->trial[j] = n->u[j] + n->update[j - m->first];
+    if (march_find_pole(m, n->u, n->t, n->trial, n->t, m->first, end) == end)
+        return false;
+    for (size_t j = m->first; j < end; j++) {
+        double *update = &n->update[j - m->first];
+        for (int i = 0;
+             i < MOST_ITERATIONS && march_find_pole(m, n->u, n->t, n->trial, n->t, j, j + 1) == j;
+             i++)
+            n->trial[j] = n->u[j] + (*update /= 2);
+    }
+    return true;
+}
+
 /* Moves u along the update, halving it until the residual falls or is only rounding. */
 static bool search_line(newton *n, double *norm, double noise, double *length) {
     *length = 1;
@@ -143,6 +162,8 @@ static bool converge(newton *n) {
         n->iterations++;
         double change = max_abs(n->update, m->count),
                size = max_abs(n->u, m->problem->intervals + 1);
+        if (stop_short_of_poles(n)) /* The residual need not fall along such an update. */
+            norm = INFINITY;
         if (!search_line(n, &norm, noise, &length))
             return change <= 1e-10 * size && march_failure(m)->code == FAIL_NONE;
         double ratio = change / previous;

@@ -14,7 +14,8 @@ static const double BATCH_NANOSECONDS = 2e6;
 typedef struct marcher {
     march m;
     double *u, *next;
-    double *saved; /* u before a batch of several single steps */
+    double *saved;   /* u before a batch of several single steps */
+    double *initial; /* kept if the equation has poles */
     size_t batch;
     uint64_t step;
     double times[MOST_BATCH + 1], ends[2][MOST_BATCH + 1];
@@ -37,6 +38,16 @@ void march_inputs(const march *m, const double *u, const double *inputs[EXPR_VAR
     inputs[VAR_M] = u + m->first - 1;
     inputs[VAR_U] = u + m->first;
     inputs[VAR_P] = u + m->first + 1;
+}
+
+size_t march_find_pole(const march *m, const double *from, double from_t, const double *to,
+                       double to_t, size_t first, size_t end) {
+    size_t index = 0;
+    return m->poles && crossings_find(m->poles, (states){from_t, m->x + first, from + first, NULL},
+                                      (states){to_t, m->x + first, to + first, NULL}, end - first,
+                                      &index) == CROSSES_POLE
+               ? first + index
+               : end;
 }
 
 static bool check_state(march *m, const double *u, double t) {
@@ -208,12 +219,30 @@ static bool start(marcher *w) {
     profile_sample(initial, 0, x, nodes, w->u);
     if (problem_is_periodic(problem))
         w->u[nodes - 1] = w->u[0];
+    double slope = 1 / problem_length(problem);
+    m->poles = crossings_new(
+        &m->graph,
+        (crossing_search){{problem->rate}, true, slope, slope * slope, problem->policy.set},
+        m->memory);
+    if (m->poles && (w->initial = march_new_state(m)) != NULL)
+        memcpy(w->initial, w->u, nodes * sizeof(double));
     if (!problem->scheme->start(m) || m->memory->failed)
         return false;
     w->batch = m->leap
                    ? m->longest_leap
                    : (size_t)clamp(BATCH_NANOSECONDS / (m->cost * (double)nodes), 1, MOST_BATCH);
     return m->leap || w->batch == 1 || (w->saved = march_new_state(m)) != NULL;
+}
+
+/* No solution passes a pole, so a frame must be on the same side of each as the initial data. */
+static void check_poles(const marcher *w, const double *u, double t) {
+    size_t end = w->m.first + w->m.count,
+           node = w->initial ? march_find_pole(&w->m, w->initial, 0, u, t, w->m.first, end) : end;
+    if (node < end)
+        report_warn(&w->m.run->result->report, WARN_UNSTABLE_STEP,
+                    "by t = %.4g, a step has taken u across a pole of the equation, to %.4g at x = "
+                    "%.4g, and the values beyond it mean nothing; use adaptive",
+                    t, u[node], w->m.x[node]);
 }
 
 static void march_through_frames(marcher *w) {
@@ -224,6 +253,7 @@ static void march_through_frames(marcher *w) {
         const double *u = reach(w, problem->times.values[i]);
         if (!u)
             return;
+        check_poles(w, u, problem->times.values[i]);
         run_record(w->m.run, &(frame){w->m.x, u, NULL, problem->intervals + 1, interpolate,
                                       &(grid_state){&w->m, u}});
     }

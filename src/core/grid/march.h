@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/condition.h"
+#include "core/crossings.h"
 #include "core/run.h"
 #include "expr/program.h"
 
@@ -41,6 +42,8 @@ struct march {
     expr_program *end_values[2]; /* for END_VALUE */
     condition *conditions[2];    /* for END_ROOT and END_SLOPE */
 
+    crossings *poles; /* NULL if the equation has none in u */
+
     /* Set by the scheme's start. */
     step_function *step;
     leap_function *leap; /* optional */
@@ -58,6 +61,11 @@ double *march_new_state(march *m);
 expr_program *march_compile(march *m, const expr *outputs, size_t count);
 /* The inputs for such a program, from a state with its ghosts set. */
 void march_inputs(const march *m, const double *u, const double *inputs[EXPR_VARIABLES]);
+
+/* A node, from `first` to just before `end`, at which a pole of the equation lies between two
+ * states. `end` if there is none. */
+size_t march_find_pole(const march *m, const double *from, double from_t, const double *to,
+                       double to_t, size_t first, size_t end);
 
 static inline failure *march_failure(const march *m) {
     return &m->run->result->failure;

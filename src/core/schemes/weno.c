@@ -1,153 +1,75 @@
-/* Conservative finite differences of fifth order, for shocks and unresolved layers.
+/* Conservative finite differences of fifth order, for shocks, kinks and unresolved layers.
  *
- * The advective flux is split as (f + a u)/2 + (f - a u)/2, with a the largest speed, and each
- * half is reconstructed between nodes from its upwind side with the WENO-Z weights of Borges,
- * Carmona, Costa and Don (2008). The viscous flux is taken between nodes too, to sixth order.
- * Steps are Shu and Osher's (1988) three-stage Runge-Kutta method, which preserves stability. */
+ * weno_rates.c has the differences in space. Steps are Shu and Osher's (1988) three-stage
+ * Runge-Kutta method, which preserves stability. A step that suits the data may not suit the
+ * solution, as when a source raises the speed, and is then taken in parts. */
 #include "base/numeric.h"
 #include "core/grid/ends.h"
 #include "core/scheme.h"
+#include "core/schemes/weno_content.h"
 #include "core/schemes/weno_ends.h"
-#include "core/schemes/weno_flux.h"
-#include "expr/transform.h"
+#include "core/schemes/weno_rates.h"
 
-enum { SPEED_PROBES = 32 };
+#include <string.h>
+
+enum { MOST_PARTS = 4096 };
+
+/* Shocks stay free of wiggles up to about this Courant number, unless the data had a higher one. */
+static const double SMOOTH_COURANT = 0.6;
+/* A step that is just at a limit on the data may pass it by this factor, through a wiggle. */
+static const double LIMIT_SLACK = 1.1;
+/* A wiggle may take u this share of its size beyond the range in which the equation has a value. */
+static const double MOST_DIP = 0.05;
 
 typedef struct weno {
-    expr_program *advective; /* the flux, its slope in u, and the factor */
-    expr_program *viscous;   /* NULL if it is 0 */
-    expr_program *rest;
-    bool rest_has_derivatives;
-    /* Over nodes, or over the midpoints after them. */
-    double *stage, *rate, *factor, *rightward, *leftward, *between, *midpoints, *first, *second;
+    weno_rates *rates;
+    weno_content *converter; /* NULL if the content is u */
+    admissible_range range;
+    double *stage, *rate, *parts[2];
+    double *old_content, *content; /* if that is not u */
+    double most_courant; /* infinite if the step was unstable to begin with, and so meant to be */
+    double data_diffusion, data_size;
+    size_t most_parts; /* that a step has been taken in */
 } weno;
 
-/* The value half a cell downwind of c, from the five nodes about c, given in downwind order. */
-static inline double reconstruct(double a, double b, double c, double d, double e, double floor) {
-    double bend0 = a - 2 * b + c, bend1 = b - 2 * c + d, bend2 = c - 2 * d + e;
-    double slope0 = a - 4 * b + 3 * c, slope1 = b - d, slope2 = 3 * c - 4 * d + e;
-    double rough0 = 13.0 / 12 * bend0 * bend0 + 0.25 * slope0 * slope0;
-    double rough1 = 13.0 / 12 * bend1 * bend1 + 0.25 * slope1 * slope1;
-    double rough2 = 13.0 / 12 * bend2 * bend2 + 0.25 * slope2 * slope2;
-    double tau = rough0 - rough2, r0 = tau / (rough0 + floor), r1 = tau / (rough1 + floor),
-           r2 = tau / (rough2 + floor);
-    double w0 = 0.1 * (1 + r0 * r0), w1 = 0.6 * (1 + r1 * r1), w2 = 0.3 * (1 + r2 * r2);
-    return (w0 * (2 * a - 7 * b + 11 * c) + w1 * (5 * c - b + 2 * d) + w2 * (2 * c + 5 * d - e)) /
-           (6 * (w0 + w1 + w2));
+/* How many times too long a step is. */
+static double overrun(const march *m, stiffness found, double k) {
+    const weno *w = m->state;
+    if (isinf(w->most_courant))
+        return 0;
+    double h = m->problem->h, courant = k * found.speed / h,
+           diffusion = found.diffusion > 0 ? found.diffusion : w->data_diffusion;
+    return larger((courant + 3 * k * diffusion / (h * h)), courant / w->most_courant) / LIMIT_SLACK;
 }
 
-/* Across a jump the fastest wave may belong to a value that no node has. */
-static double fastest_between(const march *m, const weno *w, double low, double high, double t) {
-    double x[SPEED_PROBES], u[SPEED_PROBES], speed[SPEED_PROBES], fastest = 0;
-    for (size_t i = 0; i < SPEED_PROBES; i++) {
-        x[i] = m->x[m->problem->intervals / 2];
-        u[i] = evenly(low, high, (double)i + 0.5, SPEED_PROBES);
+/* to = old + share (from - old + k rate), in terms of the content. */
+static void combine(const march *m, const double *old, const double *from, double *to, double share,
+                    double k, double t) {
+    weno *w = m->state;
+    const bg_problem *problem = m->problem;
+    size_t first = problem->ends[0].kind < END_OUTFLOW,
+           end = problem->intervals + (problem->ends[1].kind == END_OUTFLOW);
+    if (!w->converter) {
+        for (size_t j = first; j < end; j++)
+            to[j] = old[j] + share * ((from[j] - old[j]) + k * w->rate[j]);
+        return;
     }
-    expr_run(w->advective, (const double *[EXPR_VARIABLES]){[VAR_X] = x, [VAR_T] = &t, [VAR_U] = u},
-             SPEED_PROBES, (double *[]){NULL, speed, NULL});
-    for (size_t i = 0; i < SPEED_PROBES; i++)
-        fastest = fmax(fastest, fabs(speed[i]));
-    return fastest;
+    for (size_t j = first; j < end; j++) {
+        w->content[j] =
+            w->old_content[j] + share * ((w->content[j] - w->old_content[j]) + k * w->rate[j]);
+        to[j] = from[j];
+    }
+    weno_content_invert(w->converter, w->content, t, first, end, to);
 }
 
-/* Sets between[-1 ... intervals] to minus the advective flux, and the ghosts of u. */
-static void advect(const march *m, weno *w, double *u, double t) {
-    size_t nodes = m->problem->intervals + 1;
-    double *f = w->rightward, *speed = w->leftward, fastest = 0, low = u[0], high = u[0],
-           f_low = INFINITY, f_high = -INFINITY;
-    expr_run(w->advective,
-             (const double *[EXPR_VARIABLES]){[VAR_X] = m->x, [VAR_T] = &t, [VAR_U] = u}, nodes,
-             (double *[]){f, speed, w->factor});
-    if (problem_is_periodic(m->problem))
-        f[nodes - 1] = f[0];
-    for (size_t j = 0; j < nodes; j++) {
-        fastest = fabs(speed[j]) > fastest ? fabs(speed[j]) : fastest;
-        low = u[j] < low ? u[j] : low;
-        high = u[j] > high ? u[j] : high;
-        f_low = f[j] < f_low ? f[j] : f_low;
-        f_high = f[j] > f_high ? f[j] : f_high;
-    }
-    fastest = fmax(fastest, fastest_between(m, w, low, high, t));
-    /* Nothing may be extrapolated into an outflow end through which the flow comes in. */
-    bool flat[2] = {m->problem->ends[0].kind == END_OUTFLOW &&
-                        (w->viscous || speed[0] * w->factor[0] >= 0),
-                    m->problem->ends[1].kind == END_OUTFLOW &&
-                        (w->viscous || speed[nodes - 1] * w->factor[nodes - 1] <= 0)};
-    weno_extend(m, u, nodes, flat);
-    weno_extend(m, f, nodes, flat);
-
-    /* In units of the fluxes' range, so that the weights do not depend on the scale of u. */
-    double range = larger(f_high - f_low + fastest * (high - low), 1e-290), shrink = 0.5 / range;
-    double *plus = w->rightward, *minus = w->leftward, cell = 1 / (double)m->problem->intervals;
-    double viscosity = copysign(fastest, w->factor[nodes / 2]), floor = cell * cell * cell * cell;
-    for (ptrdiff_t j = -WENO_GHOSTS; j < (ptrdiff_t)nodes + WENO_GHOSTS; j++) {
-        minus[j] = shrink * ((f[j] - f_low) - viscosity * (u[j] - low));
-        plus[j] = shrink * ((f[j] - f_low) + viscosity * (u[j] - low));
-    }
-    double *restrict between = w->between;
-#pragma omp simd
-    for (ptrdiff_t j = -1; j < (ptrdiff_t)nodes; j++)
-        between[j] =
-            -range *
-            (reconstruct(plus[j - 2], plus[j - 1], plus[j], plus[j + 1], plus[j + 2], floor) +
-             reconstruct(minus[j + 3], minus[j + 2], minus[j + 1], minus[j], minus[j - 1], floor));
-}
-
-/* Adds the viscous flux, as the values whose plain differences give its derivative to sixth order.
- */
-static void diffuse(const march *m, weno *w, const double *u, double t) {
-    ptrdiff_t count = (ptrdiff_t)m->problem->intervals;
-    double *q = w->rightward, per_step = 1 / m->problem->h;
-    for (ptrdiff_t j = 0; j < count; j++) {
-        w->first[j] =
-            (150 * (u[j] + u[j + 1]) - 25 * (u[j - 1] + u[j + 2]) + 3 * (u[j - 2] + u[j + 3])) /
-            256;
-        w->second[j] =
-            per_step * (75.0 / 64 * (u[j + 1] - u[j]) - 25.0 / 384 * (u[j + 2] - u[j - 1]) +
-                        3.0 / 640 * (u[j + 3] - u[j - 2]));
-    }
-    expr_run(w->viscous,
-             (const double *[EXPR_VARIABLES]){
-                 [VAR_X] = w->midpoints, [VAR_T] = &t, [VAR_U] = w->first, [VAR_UX] = w->second},
-             (size_t)count, &q);
-    weno_extend(
-        m, q, (size_t)count,
-        (bool[]){m->problem->ends[0].kind == END_OUTFLOW, m->problem->ends[1].kind == END_OUTFLOW});
-    for (ptrdiff_t j = -1; j <= count; j++)
-        w->between[j] += 1067.0 / 960 * q[j] - 29.0 / 480 * (q[j - 1] + q[j + 1]) +
-                         3.0 / 640 * (q[j - 2] + q[j + 2]);
-}
-
-static void find_rates(const march *m, weno *w, double *u, double t) {
-    ptrdiff_t nodes = (ptrdiff_t)m->problem->intervals + 1;
-    double per_step = 1 / m->problem->h;
-    advect(m, w, u, t);
-    if (w->viscous)
-        diffuse(m, w, u, t);
-    for (ptrdiff_t j = 0; w->rest_has_derivatives && j < nodes; j++) {
-        w->first[j] =
-            per_step *
-            (45 * (u[j + 1] - u[j - 1]) - 9 * (u[j + 2] - u[j - 2]) + (u[j + 3] - u[j - 3])) / 60;
-        w->second[j] = per_step * per_step *
-                       (270 * (u[j + 1] + u[j - 1]) - 27 * (u[j + 2] + u[j - 2]) +
-                        2 * (u[j + 3] + u[j - 3]) - 490 * u[j]) /
-                       180;
-    }
-    expr_run(
-        w->rest,
-        (const double *[EXPR_VARIABLES]){
-            [VAR_X] = m->x, [VAR_T] = &t, [VAR_U] = u, [VAR_UX] = w->first, [VAR_UXX] = w->second},
-        (size_t)nodes, &w->rate);
-    for (ptrdiff_t j = 0; j < nodes; j++)
-        w->rate[j] += w->factor[j] * per_step * (w->between[j] - w->between[j - 1]);
-}
-
-static bool step(march *m, double *old, double *next, double t, double k) {
+/* One Runge-Kutta step. Given ends are already set in `next`. If it is over `most_overrun` times
+ * too long, stops and sets `too_long` to that. False after a failure. */
+static bool take_stages(march *m, double *old, double *next, double t, double k,
+                        double most_overrun, double *too_long) {
     static const double reach[] = {0, 1, 0.5, 1}, share[] = {1, 0.25, 2.0 / 3};
     weno *w = m->state;
     const bg_problem *problem = m->problem;
-    size_t last = problem->intervals, first = problem->ends[0].kind < END_OUTFLOW,
-           end = last + (problem->ends[1].kind == END_OUTFLOW);
+    size_t last = problem->intervals;
     double given[2][2];
     for (int side = 0; side < 2; side++)
         if (end_is_given(problem, side))
@@ -155,9 +77,19 @@ static bool step(march *m, double *old, double *next, double t, double k) {
                               given[side]);
     for (int i = 0; i < 3; i++) {
         double *from = i == 0 ? old : w->stage, *to = i == 2 ? next : w->stage;
-        find_rates(m, w, from, t + reach[i] * k);
-        for (size_t j = first; j < end; j++)
-            to[j] = old[j] + share[i] * ((from[j] - old[j]) + k * w->rate[j]);
+        if (w->converter)
+            weno_content_of(w->converter, from, t + reach[i] * k, w->content);
+        if (w->converter && i == 0)
+            memcpy(w->old_content, w->content, (last + 1) * sizeof(double));
+        double excess = overrun(m,
+                                weno_rates_find(w->rates, from, w->converter ? w->content : from,
+                                                t + reach[i] * k, w->rate),
+                                k);
+        if (excess > most_overrun) {
+            *too_long = excess;
+            return true;
+        }
+        combine(m, old, from, to, share[i], k, t + reach[i + 1] * k);
         for (int side = 0; side < 2; side++) {
             size_t j = side ? last : 0;
             if (problem->ends[side].kind == END_SLOPE || (end_is_given(problem, side) && i < 2))
@@ -171,28 +103,106 @@ static bool step(march *m, double *old, double *next, double t, double k) {
     return true;
 }
 
+static bool take_parts(march *m, double *old, double *next, double t, double k, size_t parts,
+                       double *too_long) {
+    weno *w = m->state;
+    size_t last = m->problem->intervals;
+    double *from = old;
+    for (size_t i = 1; i <= parts && *too_long == 0; i++) {
+        double *to = i == parts ? next : w->parts[i % 2],
+               start = t + k * (double)(i - 1) / (double)parts,
+               finish = t + k * (double)i / (double)parts;
+        for (int side = 0; side < 2 && i < parts; side++)
+            if (end_is_given(m->problem, side))
+                ends_values(m, side, &finish, 1, from[side ? last : 0], &to[side ? last : 0]);
+        if (!take_stages(m, from, to, start, k / (double)parts, parts < MOST_PARTS ? 1 : INFINITY,
+                         too_long) ||
+            (parts > 1 && !run_continues(m->run, m->done, start)))
+            return false;
+        from = to;
+    }
+    return true;
+}
+
+static void report_parts(march *m, size_t parts, double t) {
+    weno *w = m->state;
+    report *out = &m->run->result->report;
+    if (parts > w->most_parts)
+        figures_set(&out->diagnostics, "step_parts", (double)(w->most_parts = parts));
+    report_note(
+        out, NOTE_STEPS_DIVIDED,
+        "by t = %.4g the solution needed a shorter step than the data did, so steps were taken "
+        "in parts from then on where necessary",
+        t);
+    if (parts == MOST_PARTS)
+        report_warn(
+            out, WARN_UNSTABLE_STEP,
+            "at t = %.4g even 1/%d of dt may not be stable; use a smaller dt, or use adaptive "
+            "to see whether the solution itself blows up",
+            t, MOST_PARTS);
+}
+
+static bool check_range(march *m, const double *u, double t) {
+    const weno *w = m->state;
+    size_t nodes = m->problem->intervals + 1;
+    for (int side = LOWER; side <= UPPER; side++) {
+        const range_end *end = &w->range.ends[side];
+        double allowed = end->guarded ? MOST_DIP * larger(max_abs(u, nodes), w->data_size) : 0;
+        for (size_t j = 0; end->guarded && j < nodes; j++)
+            if (inward_of(side) * (end->level - u[j]) > allowed)
+                return admissible_fail(march_failure(m), side, end->level, m->x[j], t);
+    }
+    return true;
+}
+
+static bool step(march *m, double *old, double *next, double t, double k) {
+    size_t parts = 1;
+    for (;;) {
+        double too_long = 0;
+        if (!take_parts(m, old, next, t, k, parts, &too_long))
+            return false;
+        if (too_long == 0)
+            break;
+        /* The stages of a step that is far too long say little of how short it must be. */
+        parts =
+            (size_t)smaller(ceil((double)parts * smaller(LIMIT_SLACK * too_long, 8)), MOST_PARTS);
+    }
+    if (parts > 1)
+        report_parts(m, parts, t);
+    return check_range(m, next, t + k);
+}
+
 static bool start(march *m) {
-    expr_graph *g = &m->graph;
     weno *w = m->state = arena_alloc(m->memory, 1, sizeof *w);
     conservation_law law;
-    if (!w || !conservation_law_of(m->problem, g, &law, &(bg_error){0}))
+    if (!w || !conservation_law_of(m->problem, &m->graph, &law, &(bg_error){0}))
         return false;
-    double **arrays[] = {&w->stage,   &w->rate,      &w->factor, &w->rightward, &w->leftward,
-                         &w->between, &w->midpoints, &w->first,  &w->second};
+    w->rates = weno_rates_new(m, &law);
+    w->range = law.range;
+    if (law.range.ends[LOWER].guarded || law.range.ends[UPPER].guarded)
+        m->poles = NULL; /* check_range takes its place */
+    double **arrays[] = {&w->stage, &w->rate, &w->parts[0], &w->parts[1]};
     for (size_t i = 0; i < COUNT_OF(arrays); i++)
         *arrays[i] = march_new_state(m);
-    expr_layout layout = {.set = m->problem->policy.set, .uniform = USES_T};
-    w->advective = expr_compile(
-        g, (expr[]){law.advective, expr_derivative(g, law.advective, VAR_U), law.factor}, 3, layout,
-        m->memory);
-    w->viscous =
-        law.viscous == EXPR_ZERO ? NULL : expr_compile(g, &law.viscous, 1, layout, m->memory);
-    w->rest = expr_compile(g, &law.rest, 1, layout, m->memory);
-    w->rest_has_derivatives = expr_uses(g, law.rest, USES_UX | USES_UXX);
-    for (size_t j = 0; !m->memory->failed && j < m->problem->intervals; j++)
-        w->midpoints[j] = (m->x[j] + m->x[j + 1]) / 2;
+    if (law.capacity != EXPR_ONE) {
+        w->converter = weno_content_new(m, &law);
+        w->old_content = march_new_state(m);
+        w->content = march_new_state(m);
+    }
+    report *out = &m->run->result->report;
+    if (law.loses_content)
+        report_warn(
+            out, WARN_UNDER_RESOLVED,
+            "the factor of u_t changes sign or is too sharp to integrate over u, so a shock "
+            "may move at the wrong speed; smooth that factor, or add diffusion and use adaptive");
+    const survey *data = &m->run->seen;
+    w->most_courant = report_has(out, WARN_UNSTABLE_STEP)
+                          ? INFINITY
+                          : larger(SMOOTH_COURANT, m->problem->k * data->speed / m->problem->h);
+    w->data_diffusion = data->diffusion;
+    w->data_size = larger(-data->least_u, data->greatest_u);
     m->step = step;
-    m->cost = 200;
+    m->cost = w->converter ? 4000 : 200;
     return !m->memory->failed;
 }
 
@@ -215,13 +225,14 @@ static void limit(const bg_problem *problem, const survey *data, double k, step_
 
 const scheme scheme_weno5 = {
     .name = "weno5",
-    .summary = "Conservative fifth-order WENO, for shocks and unresolved layers",
+    .summary = "Conservative fifth-order WENO, for shocks, kinks and unresolved layers",
     .source = "Borges, Carmona, Costa and Don, J. Comput. Phys. 227, 2008",
     .order_x = 5,
     .order_t = 3,
     .captures_shocks = true,
+    .divides_steps = true,
     .least_intervals = 8,
-    .cost = {.nanoseconds = 100, .grids = 12},
+    .cost = {.nanoseconds = 100, .grids = 14},
     .accepts = accepts,
     .limit = limit,
     .start = start,

@@ -26,7 +26,7 @@ static double smoothness(const double *end, ptrdiff_t inward, const double diffe
                : 0;
 }
 
-void weno_extend(const march *m, double *values, size_t count, const bool flat[2]) {
+static void extend(const march *m, double *values, size_t count, const bool flat[2], int degree) {
     ptrdiff_t period = (ptrdiff_t)m->problem->intervals;
     for (int side = 0; side < 2; side++) {
         double *end = side == BG_LEFT ? values : values + count - 1, differences[REACH];
@@ -35,7 +35,7 @@ void weno_extend(const march *m, double *values, size_t count, const bool flat[2
         double trust = flat[side] ? 0 : smoothness(end, inward, differences);
         for (ptrdiff_t ghost = 1; ghost <= WENO_GHOSTS; ghost++) {
             double change = 0, binomial = 1;
-            for (int order = 1; order < REACH; order++) {
+            for (int order = 1; order <= degree; order++) {
                 binomial *= (double)(1 - ghost - order) / order;
                 change += binomial * differences[order];
             }
@@ -43,6 +43,14 @@ void weno_extend(const march *m, double *values, size_t count, const bool flat[2
                                                                    : *end + trust * change;
         }
     }
+}
+
+void weno_extend(const march *m, double *values, size_t count, const bool flat[2]) {
+    extend(m, values, count, flat, REACH - 1);
+}
+
+void weno_extend_slopes(const march *m, double *slopes, const bool flat[2]) {
+    extend(m, slopes, m->problem->intervals, flat, REACH - 2);
 }
 
 bool weno_meet_slopes(march *m, double *u, double t) {

@@ -9,6 +9,9 @@ enum { WENO_GHOSTS = 3 };
 /* Fills the ghosts of `values`, which has `count` entries. Beyond a `flat` end they are all equal.
  */
 void weno_extend(const march *m, double *values, size_t count, const bool flat[2]);
+/* The same, for the slopes between nodes. Their polynomial is a degree lower, or it would be
+ * unstable. */
+void weno_extend_slopes(const march *m, double *slopes, const bool flat[2]);
 
 /* Sets u at each end that has a condition on its slope. False if one cannot be met. */
 bool weno_meet_slopes(march *m, double *u, double t);

@@ -1,0 +1,142 @@
+/* A switch is a comparison or a sign. Each one is followed along one variable to the places where
+ * it flips, and the expression is compared on the two sides of each. */
+#include "expr/continuity.h"
+
+#include "base/numeric.h"
+#include "expr/program.h"
+#include "expr/transform.h"
+
+enum { MOST_SWITCHES = 64, TRIALS = 4, MOST_HALVINGS = 400 };
+/* Flips are sought at 0, and from 1e-30 to 1e30 with both signs, at four samples a decade. */
+enum { PER_DECADE = 4, HALF_SAMPLES = 60 * PER_DECADE + 1, SAMPLES = 2 * HALF_SAMPLES + 1 };
+
+/* A smaller step than this share of the values nearby is rounding. A square root turns a rounding
+ * of 1e-16 in its argument into 1e-8. */
+static const double LEAST_JUMP = 1e-6, NEARBY = 1e-3;
+
+typedef struct switches {
+    unsigned variables;
+    expr nodes[MOST_SWITCHES];
+    size_t count;
+    bool untestable;
+} switches;
+
+static bool is_switch(expr_op op) {
+    return expr_op_compares(op) || op == OP_SIGN;
+}
+
+/* Gives whether the node has a switch in it. */
+static int32_t collect(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+    switches *found = context;
+    const expr_node *node = &g->nodes[e];
+    if (is_switch(node->op) && found->count < MOST_SWITCHES)
+        found->nodes[found->count++] = e;
+    else if (node->op == OP_IF)
+        found->untestable |= !operands[0] && expr_uses(g, node->operands[0], found->variables);
+    else if (expr_ops[node->op].smoothness == EXPR_JUMPS)
+        found->untestable |= is_switch(node->op) || expr_uses(g, e, found->variables);
+    return is_switch(node->op) || operands[0] || operands[1] || operands[2];
+}
+
+/* The switch and the expression, as functions of one variable. */
+typedef struct section {
+    expr_program *program;
+    int variable;
+    double others[EXPR_VARIABLES];
+} section;
+
+static void evaluate(const section *s, const double *at, size_t count, double *states,
+                     double *values) {
+    const double *inputs[EXPR_VARIABLES];
+    for (int v = 0; v < EXPR_VARIABLES; v++)
+        inputs[v] = v == s->variable ? at : &s->others[v];
+    expr_run(s->program, inputs, count, (double *[]){states, values});
+}
+
+/* The switch has `state` at `left`, and another at `right`. */
+static bool jumps_between(const section *s, double left, double right, double state) {
+    for (int i = 0; i < MOST_HALVINGS; i++) {
+        double middle = left + (right - left) / 2, found;
+        if (middle <= left || middle >= right)
+            break;
+        evaluate(s, &middle, 1, &found, NULL);
+        *(found == state ? &left : &right) = middle;
+    }
+    double reach = NEARBY * (fabs(left) > 1e-100 ? fabs(left) : 1), values[4];
+    evaluate(s, (double[]){left, right, left - reach, right + reach}, 4, NULL, values);
+    double scale = fmax(max_abs(values, 2), fmax(fabs(values[2]), fabs(values[3])));
+    return !(fabs(values[1] - values[0]) <= LEAST_JUMP * scale && scale < INFINITY);
+}
+
+/* A jump may show only when the switches in other variables are set a certain way. Trial 0 leaves
+ * them alone, and the others set them all on, all off and alternately. */
+static expr with_other_switches_set(expr_graph *g, expr root, const switches *all, int variable,
+                                    int trial) {
+    expr settings[MOST_SWITCHES];
+    for (size_t i = 0; i < all->count; i++) {
+        bool on = trial == 1 || (trial == 3 && i % 2);
+        bool left_alone = trial == 0 || expr_uses(g, all->nodes[i], EXPR_BIT(variable));
+        expr off = g->nodes[all->nodes[i]].op == OP_SIGN ? expr_constant(g, -1) : EXPR_ZERO;
+        settings[i] = left_alone ? EXPR_NAN : on ? EXPR_ONE : off;
+    }
+    for (size_t i = all->count; i-- > 0;)
+        if (settings[i] != EXPR_NAN)
+            root = expr_replace(g, root, &all->nodes[i], &settings[i], 1);
+    return root;
+}
+
+static bool jumps_at_switch(expr_graph *g, expr root, const switches *all, expr node,
+                            const double at[SAMPLES]) {
+    section s = {.variable = 31 - __builtin_clz(g->nodes[node].variables & all->variables)};
+    expr_layout layout = {.set = ISA_BASELINE, .uniform = ~EXPR_BIT(s.variable)};
+    arena scratch = {0};
+    bool flips = false, jumps = false;
+    for (int trial = 0; trial < TRIALS && !jumps; trial++) {
+        for (int v = 0; v < EXPR_VARIABLES; v++) /* ordinary values, no two alike */
+            s.others[v] = 0.137 + 0.211 * trial + 0.0173 * v;
+        expr outputs[] = {node, with_other_switches_set(g, root, all, s.variable, trial)};
+        s.program = expr_compile(g, outputs, 2, layout, &scratch);
+        if (!s.program)
+            break;
+        double states[SAMPLES];
+        evaluate(&s, at, SAMPLES, states, NULL);
+        for (size_t i = 0; i + 1 < SAMPLES && !jumps; i++) {
+            if (!(fabs(states[i + 1] - states[i]) > 0))
+                continue;
+            flips = true;
+            jumps = jumps_between(&s, at[i], at[i + 1], states[i]);
+        }
+    }
+    g->out_of_memory = g->out_of_memory || (scratch.failed && !g->too_large);
+    arena_free(&scratch);
+    return jumps || !flips; /* A switch that never flipped may do so between two samples. */
+}
+
+bool expr_may_jump(expr_graph *g, expr root, unsigned variables) {
+    if (expr_smoothness_in(g, root, variables) != EXPR_JUMPS)
+        return false;
+    root = expr_expand(g, root);
+    switches all = {.variables = variables};
+    expr_walk(g, root, collect, &all);
+    double at[SAMPLES] = {0};
+    for (int i = 0; i < HALF_SAMPLES; i++) {
+        at[HALF_SAMPLES + 1 + i] = portable_pow(10, (double)i / PER_DECADE - 30);
+        at[HALF_SAMPLES - 1 - i] = -at[HALF_SAMPLES + 1 + i];
+    }
+    bool jumps = all.untestable;
+    for (size_t i = 0; i < all.count && !jumps; i++)
+        jumps = expr_uses(g, all.nodes[i], variables) &&
+                jumps_at_switch(g, root, &all, all.nodes[i], at);
+    return jumps;
+}
+
+static int32_t differentiates_jump(expr_graph *g, expr e, const int32_t operands[3],
+                                   void *context) {
+    return operands[0] || operands[1] || operands[2] ||
+           (g->nodes[e].op == OP_D_DX &&
+            expr_may_jump(g, g->nodes[e].operands[0], *(unsigned *)context));
+}
+
+bool expr_differentiates_jump(expr_graph *g, expr root, unsigned variables) {
+    return expr_walk(g, root, differentiates_jump, &variables);
+}
