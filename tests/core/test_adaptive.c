@@ -125,6 +125,21 @@ TEST(vanishing_diffusion_is_solved_to_tolerance) {
         1e-5);
 }
 
+TEST(initial_data_take_their_limit_where_they_have_no_value) {
+    static const struct {
+        const char *formula;
+        double limit;
+    } cases[] = {{"sin(x - 0.3)/(x - 0.3)", 1}, {"(x - 0.3)*log(abs(x - 0.3)) + 2", 2}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        bg_result *result = solve("{'equation': 'u_t = u_xx', 'initial': '%s', 'boundary': "
+                                  "{'left': 'u_x = 0', 'right': 'u_x = 0'}, 't_end': 0.1, "
+                                  "'output': {'x': [0.3]}}",
+                                  cases[i].formula);
+        assert_near(result->u[0], cases[i].limit, 1e-9);
+        bg_result_free(result);
+    }
+}
+
 TEST(basdevants_slope_has_six_digits) {
     bg_result *result =
         solve("{'equation': 'u_t + u*u_x = 0.01/pi*u_xx', 'domain': [-1, 1], 'initial': "
@@ -439,6 +454,7 @@ int main(void) {
         cmocka_unit_test(data_may_start_out_infinite),
         cmocka_unit_test(brief_inputs_are_counted_in_full),
         cmocka_unit_test(vanishing_diffusion_is_solved_to_tolerance),
+        cmocka_unit_test(initial_data_take_their_limit_where_they_have_no_value),
         cmocka_unit_test(basdevants_slope_has_six_digits),
         cmocka_unit_test(layered_diffusion_keeps_its_flux_however_it_is_written),
         cmocka_unit_test(narrow_sources_are_not_missed),

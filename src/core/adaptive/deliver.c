@@ -5,6 +5,7 @@
 #include "core/adaptive/landmarks.h"
 #include "core/adaptive/warnings.h"
 #include "core/flux.h"
+#include "core/limit.h"
 #include "core/scheme.h"
 #include "expr/continuity.h"
 #include "expr/transform.h"
@@ -12,12 +13,17 @@
 typedef struct frame_source {
     const trajectory *path;
     size_t index;
+    const double *domain;
 } frame_source;
 
 static void sample(void *context, double t, const double *x, size_t count, double *u) {
     (void)t;
     const frame_source *source = context;
     trajectory_sample(source->path, source->index, x, count, u);
+    /* The frame at t = 0 comes straight from the formula for the initial data. */
+    for (size_t i = 0; !source->path->frames[source->index].legendre && i < count; i++)
+        if (isnan(u[i]))
+            u[i] = profile_limit(source->path->initial, source->domain, x[i]);
 }
 
 /* The quadrature is a Lobatto rule of the highest degree on each element, so it has points
@@ -41,8 +47,9 @@ static void record_frame(run *r, const trajectory *path, size_t index, const bas
             weights[k] = half * rule->weights[i];
         }
     }
-    trajectory_sample(path, index, x, count, u);
-    run_record(r, &(frame){x, u, weights, count, sample, &(frame_source){path, index}});
+    frame_source source = {path, index, r->problem->domain};
+    sample(&source, 0, x, count, u);
+    run_record(r, &(frame){x, u, weights, count, sample, &source});
     arena_free(&scratch);
 }
 

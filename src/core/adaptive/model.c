@@ -49,7 +49,10 @@ static void classify(model *m, const prober *p, const survey *data) {
     growth_forecast_init(&m->growth, p, &m->range);
     m->needs_ramps = m->diffuses && !m->degeneracy.reached &&
                      (expr_uses(g, diffusion, USES_U) || has_unguarded_pole(&m->range));
-    m->has_moving_kinks = has_moving_switch(g, problem->rate, EXPR_KINKS);
+    /* Added viscosity rounds the kink of a diffusion that vanishes with the slope. */
+    bool rounded = m->degeneracy.reached && m->degeneracy.uses_slope;
+    m->has_moving_kinks =
+        has_moving_switch(g, rounded ? where_flat(g, problem->rate) : problem->rate, EXPR_KINKS);
     m->rough =
         m->has_moving_kinks || m->degeneracy.reached ||
         (!m->diffuses && (m->places.switches || m->times.switches || problem->samples.count));
