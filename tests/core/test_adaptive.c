@@ -140,6 +140,27 @@ TEST(initial_data_take_their_limit_where_they_have_no_value) {
     }
 }
 
+TEST(a_value_flows_in_where_the_speed_starts_from_zero) {
+    bg_result *result =
+        solve("{'equation': 'u_t + sqrt(x)*u_x = 0', 'initial': 0, 'boundary': {'left': "
+              "'sin(t)^4', 'right': 'outflow'}, 't_end': 3, 'output': {'x': [0.25], 'frames': 1}}");
+    assert_clean(result);
+    assert_near(result->u[0], pow(sin(2), 4), 1e-6);
+    bg_result_free(result);
+    /* Characteristics of this speed take for ever to leave the end. */
+    result = solve(
+        "{'equation': 'u_t + if(x > 0, -x*log(x/2), 0)*u_x = 0', 'initial': 0, 'boundary': "
+        "{'left': 't', 'right': 'outflow'}, 't_end': 9, 'output': {'x': [0.5], 'frames': 1}}");
+    assert_near(result->u[0], 0, 0);
+    bg_result_free(result);
+    result =
+        solve("{'equation': 'u_t + u*u_x = 0', 'initial': 1, 'boundary': {'left': 0, 'right': "
+              "'outflow'}, 't_end': 0.5, 'tolerance': 1e-3, 'output': {'x': [0.2], 'frames': 1}}");
+    assert_clean(result);
+    assert_near(result->u[0], 0.4, 1e-3);
+    bg_result_free(result);
+}
+
 TEST(basdevants_slope_has_six_digits) {
     bg_result *result =
         solve("{'equation': 'u_t + u*u_x = 0.01/pi*u_xx', 'domain': [-1, 1], 'initial': "
@@ -455,6 +476,7 @@ int main(void) {
         cmocka_unit_test(brief_inputs_are_counted_in_full),
         cmocka_unit_test(vanishing_diffusion_is_solved_to_tolerance),
         cmocka_unit_test(initial_data_take_their_limit_where_they_have_no_value),
+        cmocka_unit_test(a_value_flows_in_where_the_speed_starts_from_zero),
         cmocka_unit_test(basdevants_slope_has_six_digits),
         cmocka_unit_test(layered_diffusion_keeps_its_flux_however_it_is_written),
         cmocka_unit_test(narrow_sources_are_not_missed),

@@ -3,8 +3,10 @@
 #include "base/numeric.h"
 #include "core/adaptive/system.h"
 
-/* Without diffusion, a slope that has grown this much is taken to be on its way to a shock. */
-static const double SHOCK_STEEPENING = 1e5;
+/* Without diffusion, a slope that has grown by the first factor is on its way to a shock, if the
+ * flow compresses it at the second times 1/t. A fan, or a root such as x^(2/3) at an inlet, is as
+ * steep, but the speed changes across it at no more than about 1/t. */
+static const double SHOCK_STEEPENING = 1e5, SHOCK_COMPRESSION = 10;
 
 /* The node with the largest |value|. */
 static size_t peak(const mesh *m, const double *values) {
@@ -78,11 +80,11 @@ static bool check_posedness(const mesh *m, const control *c, failure *out) {
     return true;
 }
 
-/* Whether the flow slows down across the element of a node, and so steepens u there. */
-static bool compresses(const mesh *m, size_t node) {
+/* The rate at which the flow slows down across the element of a node, and so steepens u there. */
+static double compression(const mesh *m, size_t node) {
     size_t first = node - node / LANES % m->basis.n * LANES,
            last = first + (m->basis.n - 1) * LANES;
-    return system_speed(m, last) - m->velocity[last] > system_speed(m, first) - m->velocity[first];
+    return (system_speed(m, last) - system_speed(m, first)) / (m->x[last] - m->x[first]);
 }
 
 bool breakdown_watch(vital_signs *signs, mesh *m, const control *c, double dt, failure *out) {
@@ -90,13 +92,12 @@ bool breakdown_watch(vital_signs *signs, mesh *m, const control *c, double dt, f
         return false;
     size_t node = steepest(m);
     double slope = fabs(m->slope[node]);
-    /* A fan, or a root such as x^(2/3) at an inlet, is steep too, but the flow spreads it out. */
-    bool spreading = m->model->speed_uses_u && !compresses(m, node);
-    if (!m->model->diffuses && !m->model->speed_uses_slope && !spreading &&
-        slope > SHOCK_STEEPENING * signs->first_slope * c->size)
+    if (!m->model->diffuses && !m->model->speed_uses_slope &&
+        slope > SHOCK_STEEPENING * signs->first_slope * c->size &&
+        compression(m, node) * (c->t - signs->since) > SHOCK_COMPRESSION)
         return FAIL(out, FAIL_UNRESOLVED, c->t,
-                    "a shock forms at x = %.5g, t = %.5g; use weno5 to go on past it, or add some "
-                    "diffusion",
+                    "%s at x = %.5g, t = %.5g; use weno5 to go on past it, or add some diffusion",
+                    m->model->speed_uses_u ? "a shock forms" : "u becomes too steep to follow",
                     m->x[node], c->t);
     signs->rate = fabs(m->z[STAGES - 1][peak(m, m->z[STAGES - 1])]) / dt;
     double elapsed = c->t - signs->since;

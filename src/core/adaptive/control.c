@@ -19,6 +19,10 @@
 
 /* Errors are held to this share of the distance from where the equation is singular. */
 static const double SINGULAR_SHARE = 0.02;
+/* No error may pass this share of the size of u, since a polynomial is then no fair picture of it.
+ * The second is for coefficients that follow u: as in a dry soil, they may change by orders of
+ * magnitude within an error that would otherwise diffuse away. */
+static const double MOST_ERROR = 0.5, MOST_NONLINEAR_ERROR = 3e-3;
 /* Powers of e, as a margin on the decay of a tail. */
 static const double TAIL_MARGIN = 3;
 /* Newton's method leaves a slope wrong by at most this share of itself, or of this share of an
@@ -170,8 +174,8 @@ void control_allow(mesh *m, control *c, const double *u) {
         if (c->shown_size > 0)
             surviving = smaller(1, surviving * larger(1, c->size / c->shown_size));
         m->allowed[e] = allowance(m, c, state, smaller(surviving, weight_at_kink(m, c, state)));
-        /* Beyond this a polynomial is no longer a fair picture of the solution. */
-        m->allowed[e] = smaller(m->allowed[e], larger(0.5 * c->size, 1e-300));
+        double share = m->model->needs_ramps ? MOST_NONLINEAR_ERROR : MOST_ERROR;
+        m->allowed[e] = smaller(m->allowed[e], larger(share * c->size, 1e-300));
         if (m->model->needs_ramps)
             m->allowed[e] =
                 smaller(m->allowed[e], SINGULAR_SHARE * distance_from_singular(m, c, m->u, e));

@@ -26,13 +26,14 @@ static const char *explain(const run *r, const trajectory *path) {
     }
     if (path->doubt == DOUBT_AMPLIFICATION || path->amplification > NOTABLE_AMPLIFICATION)
         return "the problem amplifies small errors, and round-off with them; stop sooner";
-    if (path->rough && !expr_uses(&r->problem->graph, r->problem->rate, USES_UXX))
-        return "the solution has kinks that no diffusion smooths; add a little, or use weno5";
+    if (!expr_uses(&r->problem->graph, r->problem->rate, USES_UXX))
+        return "the solution has kinks or cusps that no diffusion smooths; add a little, or use "
+               "weno5";
     if (path->rough)
-        return "the solution has a kink or a sharp front that moves; smooth any switch in the "
-               "equation with tanh, and keep output points off the front";
+        return "the solution has a kink or a sharp front that moves; keep output points off the "
+               "front, and if the equation has a switch, smooth it with tanh";
     return "tighter solves do not settle, as when the solution is singular or round-off builds up "
-           "over a long run; stop sooner, and give an axis u_x = 0";
+           "over a long run; stop sooner, and if an end is an axis, give it u_x = 0";
 }
 
 static void warn_of_range(run *r, const trajectory *path, double allowed) {
