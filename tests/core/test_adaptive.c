@@ -138,6 +138,12 @@ TEST(initial_data_take_their_limit_where_they_have_no_value) {
         assert_near(result->u[0], cases[i].limit, 1e-9);
         bg_result_free(result);
     }
+    bg_result *result =
+        solve("{'equation': 'u_t = u_xx', 'initial': 'log(abs(x - 0.3))', 'boundary': "
+              "'periodic', 't_end': 0.1, 'output': {'x': [0.3]}}");
+    assert_contains(result->failure.message, "not finite at the output point x = 0.3");
+    assert_int_equal(result->frames, 0);
+    bg_result_free(result);
 }
 
 TEST(a_value_flows_in_where_the_speed_starts_from_zero) {

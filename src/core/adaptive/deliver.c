@@ -22,7 +22,7 @@ static void sample(void *context, double t, const double *x, size_t count, doubl
     trajectory_sample(source->path, source->index, x, count, u);
     /* The frame at t = 0 comes straight from the formula for the initial data. */
     for (size_t i = 0; !source->path->frames[source->index].legendre && i < count; i++)
-        if (isnan(u[i]))
+        if (!isfinite(u[i]))
             u[i] = profile_limit(source->path->initial, source->domain, x[i]);
 }
 
@@ -74,9 +74,30 @@ static double look_at_outputs(run *r) {
     return worst;
 }
 
+/* Data may be infinite at a point and still have a solution, but no frame can show them there. */
+static bool can_show_initial_data(run *r) {
+    const bg_problem *problem = r->problem;
+    bg_result *result = r->result;
+    profile *initial =
+        problem->times.values[0] == 0 ? profile_of_initial(problem, &r->memory) : NULL;
+    if (!initial || r->memory.failed)
+        return true;
+    profile_sample(initial, 0, result->x, result->points, result->u);
+    for (size_t i = 0; i < result->points; i++)
+        if (!isfinite(result->u[i]) &&
+            !isfinite(profile_limit(initial, problem->domain, result->x[i])))
+            return FAIL(&result->failure, FAIL_DIVERGED, 0,
+                        "the initial data are not finite at the output point x = %.9g; give them a "
+                        "value there with if(...), or leave that point or t = 0 out of output",
+                        result->x[i]);
+    return true;
+}
+
 void adaptive_run(run *r) {
     bg_result *result = r->result;
     trajectory path = {0};
+    if (!can_show_initial_data(r))
+        return;
     adaptive_solve(r, r->problem->tolerance, &path);
     basis rule;
     basis_init_rule(&rule, MOST_NODES - 1);
