@@ -34,9 +34,10 @@ set_target_properties(burgers PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 add_layer(util USES base PkgConfig::JANSSON Threads::Threads)
 add_layer(wire USES core util PkgConfig::NETTLE)
 
-add_layer(store EXCEPT store/postgres.c USES util PkgConfig::SQLITE)
+add_layer(store EXCEPT store/postgres.c store/postgres_session.c
+  USES util PkgConfig::SQLITE)
 if(BURGERSD_POSTGRES AND PQ_FOUND)
-  target_sources(store PRIVATE store/postgres.c)
+  target_sources(store PRIVATE store/postgres.c store/postgres_session.c)
   target_link_libraries(store PUBLIC PkgConfig::PQ)
   target_compile_definitions(store PRIVATE BURGERSD_POSTGRES)
 endif()

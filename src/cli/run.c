@@ -6,10 +6,11 @@
 #include "wire/outcome.h"
 #include "wire/solution.h"
 #include "wire/spec_read.h"
-#include "wire/study_rows.h"
+#include "wire/study_writer.h"
 
 #include <errno.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -64,8 +65,8 @@ static bool print_solution(bg_result *result, format form, text *out, bg_error *
     return ok;
 }
 
-static const char *status_of(const bg_result *result) {
-    return run_status_names[result->failure.code == FAIL_NONE ? RUN_SUCCEEDED : RUN_FAILED];
+static run_status status_of(const bg_result *result) {
+    return result->failure.code == FAIL_NONE ? RUN_SUCCEEDED : RUN_FAILED;
 }
 
 static int solve_and_print(const bg_problem *problem, format form, bg_error *error) {
@@ -80,9 +81,9 @@ static int solve_and_print(const bg_problem *problem, format form, bg_error *err
     bool ok = (run_order_make(problem, &order) && result && !report.failed) || OUT_OF_MEMORY(error);
     bool failed = ok && result->failure.code != FAIL_NONE;
     if (ok && form == FORMAT_JSON) {
-        put_run_open(&out, &(run_view){order.id, status_of(result), order.spec.data, report.data,
-                                       failed ? bar.done : 1, started, started,
-                                       clock_unix_milliseconds(), false});
+        put_run_open(&out, &(run_view){order.id, run_status_names[status_of(result)],
+                                       order.spec.data, report.data, failed ? bar.done : 1, started,
+                                       started, clock_unix_milliseconds(), false});
         text_add(&out, ",\"solution\":");
     }
     ok = ok && print_solution(result, form, &out, error);
@@ -113,54 +114,75 @@ static int run_spec(const settings *given, const json_t *document, bg_error *err
     return status;
 }
 
-/* Adds the member's row, and gives whether its run succeeded. */
-static bool run_member(const settings *given, const study_member *member, progress_bar *bar,
-                       study_rows *rows) {
+typedef struct solved_member {
+    text summary; /* it has failed if memory ran out */
+    run_status status;
+} solved_member;
+
+static solved_member solve_member(const settings *given, const study_member *member,
+                                  progress_bar *bar) {
     bg_error ignored;
     bg_problem *problem = problem_parse(member->order.spec.data, member->order.spec.length,
                                         &given->service.policy, &ignored);
     bg_result *result = problem ? bg_solve(problem, draw, bar) : NULL;
-    text summary = {0};
-    if (result)
-        put_summary(&summary, problem, result);
-    if (result && !summary.failed)
-        study_rows_add(rows, bar->index, member->label.data, status_of(result), summary.data);
-    else
-        rows->json.failed = true;
-    bool succeeded = result && result->failure.code == FAIL_NONE;
-    text_free(&summary);
+    solved_member solved = {.summary.failed = !result, .status = RUN_FAILED};
+    if (result) {
+        put_summary(&solved.summary, problem, result);
+        solved.status = status_of(result);
+    }
     bg_result_free(result);
     bg_problem_free(problem);
-    return succeeded;
+    return solved;
+}
+
+static bool print_study(const study_plan *plan, const solved_member *solved, format form,
+                        int64_t started, bg_error *error) {
+    study_writer writer = {.form = form,
+                           .view = {plan->id, run_status_names[RUN_SUCCEEDED], plan->spec.data,
+                                    plan->count, plan->count, started, false}};
+    text out = {0};
+    bool ok = true;
+    for (int writing = !study_writer_surveys(&writer); writing < 2; writing++) {
+        if (writing)
+            study_writer_open(&writer, &out);
+        for (size_t i = 0; ok && i < plan->count; i++) {
+            finished_member member = {i, plan->members[i].label.data,
+                                      run_status_names[solved[i].status], solved[i].summary.data};
+            if (writing)
+                study_writer_add(&writer, &member, &out);
+            else
+                study_writer_survey(&writer, &member);
+            ok = !writing || print(&out, error);
+        }
+    }
+    study_writer_close(&writer, &out);
+    text_add(&out, form == FORMAT_JSON ? "\n" : "");
+    ok = ok && print(&out, error);
+    study_writer_free(&writer);
+    text_free(&out);
+    return ok;
 }
 
 static int solve_study(const settings *given, const study_plan *plan, format form,
                        bg_error *error) {
-    study_view view = {plan->id,
-                       run_status_names[RUN_SUCCEEDED],
-                       plan->spec.data,
-                       plan->count,
-                       plan->count,
-                       clock_unix_milliseconds(),
-                       false};
-    study_rows rows = {0};
+    int64_t started = clock_unix_milliseconds();
+    solved_member *solved = calloc(plan->count, sizeof *solved);
     progress_bar bar = bar_for(plan->count);
     size_t failures = 0;
-    for (; bar.index < plan->count; bar.index++)
-        failures += !run_member(given, &plan->members[bar.index], &bar, &rows);
+    bool ok = solved != NULL;
+    for (; ok && bar.index < plan->count; bar.index++) {
+        solved[bar.index] = solve_member(given, &plan->members[bar.index], &bar);
+        failures += solved[bar.index].status != RUN_SUCCEEDED;
+        ok = !solved[bar.index].summary.failed;
+    }
     erase(&bar);
-    text out = {0};
-    if (form == FORMAT_JSON)
-        put_study(&out, &view, &rows);
-    else
-        put_table(&out, &rows, form);
-    text_add(&out, form == FORMAT_JSON ? "\n" : "");
-    bool ok = print(&out, error) &&
-              (failures == 0 ||
-               REFUSE(error, "failed", "", "%zu of the study's %zu runs failed; their rows say why",
-                      failures, plan->count));
-    text_free(&out);
-    text_free(&rows.json);
+    ok = (ok || OUT_OF_MEMORY(error)) && print_study(plan, solved, form, started, error) &&
+         (failures == 0 ||
+          REFUSE(error, "failed", "", "%zu of the study's %zu runs failed; their rows say why",
+                 failures, plan->count));
+    for (size_t i = 0; i < bar.index; i++)
+        text_free(&solved[i].summary);
+    free(solved);
     return ok ? EXIT_OK : EXIT_FAILED;
 }
 

@@ -1,5 +1,6 @@
 /* burgersd serve. */
 #include "cli/commands.h"
+#include "core/problem.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -93,6 +94,7 @@ static bool serve_from(store *opened, settings *given, text *token, bg_error *er
         while (sigtimedwait(&stops, NULL, &(struct timespec){.tv_sec = 1}) < 0)
             server_sweep(serving);
     }
+    store_hurry(opened);
     server_stop(serving);
     service_stop(served);
     return serving != NULL;
@@ -111,7 +113,9 @@ int command_serve(settings *given, bg_error *error) {
     bool usable = read_token(given, &token, error) &&
                   (given->db || state_path("burgersd.db", default_db, error));
     const char *location = given->db ? given->db : default_db;
-    store *opened = usable ? store_open(location, error) : NULL;
+    store *opened =
+        usable ? store_open(location, (store_settings){ENGINE_REVISION, given->db_timeout}, error)
+               : NULL;
     if (opened && !store_is_shared(opened)) {
         snprintf(journal, sizeof journal, "%s-crashes", location);
         given->service.crash_journal = journal;

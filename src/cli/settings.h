@@ -11,7 +11,7 @@ typedef struct settings {
     arena memory;
     const char *host, *db, *token_file, *log_level, *format, *isa;
     const char *file; /* run's argument */
-    double port, expression_length, expression_depth;
+    double port, db_timeout, expression_length, expression_depth;
     bool no_auth, help;
     service_settings service;
     server_settings server;

@@ -7,11 +7,12 @@
 static void enqueue(void *context) {
     request *r = context;
     server *s = r->server;
+    request_queue *queue = r->route->handler == status_ready ? &s->probes : &s->work;
     pthread_mutex_lock(&s->lock);
     r->next = NULL;
-    *(s->first ? &s->last->next : &s->first) = r;
-    s->last = r;
-    pthread_cond_signal(&s->work_queued);
+    *(queue->first ? &queue->last->next : &queue->first) = r;
+    queue->last = r;
+    pthread_cond_signal(&queue->filled);
     pthread_mutex_unlock(&s->lock);
 }
 
@@ -41,16 +42,31 @@ void request_wait(request *r, const char *id, double deadline, request_step *ste
     r->waiting = true;
 }
 
-static void *serve(void *context) {
-    server *s = context;
+void request_retry(request *r, store_status status, request_step *step) {
+    static const double PERIOD = 0.1, LONGEST_OUTAGE = 60;
+    double now = clock_seconds();
+    r->retry_until = r->retry_until > 0 ? r->retry_until : now + LONGEST_OUTAGE;
+    r->stamp = watch_stamp(r->service->watch, r->name);
+    r->broken = status != STORE_UNAVAILABLE || now > r->retry_until || r->waiter.abandoned ||
+                r->server->draining;
+    if (!r->broken)
+        request_wait(r, r->name, now + PERIOD, step);
+}
+
+static void wake_all(server *s) {
+    pthread_cond_broadcast(&s->work.filled);
+    pthread_cond_broadcast(&s->probes.filled);
+}
+
+static void serve(server *s, request_queue *queue) {
     pthread_mutex_lock(&s->lock);
     while (!s->closed || s->suspended > 0) {
-        request *r = s->first;
+        request *r = queue->first;
         if (!r) {
-            pthread_cond_wait(&s->work_queued, &s->lock);
+            pthread_cond_wait(&queue->filled, &s->lock);
             continue;
         }
-        s->first = r->next;
+        queue->first = r->next;
         pthread_mutex_unlock(&s->lock);
         r->waiting = false;
         r->step(r);
@@ -63,14 +79,24 @@ static void *serve(void *context) {
         pthread_mutex_lock(&s->lock);
         s->suspended -= resuming;
     }
-    pthread_cond_broadcast(&s->work_queued);
+    wake_all(s);
     pthread_mutex_unlock(&s->lock);
+}
+
+static void *serve_work(void *context) {
+    serve(context, &((server *)context)->work);
+    return NULL;
+}
+
+static void *serve_probes(void *context) {
+    serve(context, &((server *)context)->probes);
     return NULL;
 }
 
 bool clerks_start(server *s) {
     for (; s->clerk_count < CLERKS; s->clerk_count++)
-        if (!thread_start(&s->clerks[s->clerk_count], "clerk", serve, s))
+        if (!thread_start(&s->clerks[s->clerk_count], "clerk",
+                          s->clerk_count + 1 < CLERKS ? serve_work : serve_probes, s))
             return false;
     return true;
 }
@@ -78,7 +104,7 @@ bool clerks_start(server *s) {
 void clerks_stop(server *s) {
     pthread_mutex_lock(&s->lock);
     s->closed = true;
-    pthread_cond_broadcast(&s->work_queued);
+    wake_all(s);
     pthread_mutex_unlock(&s->lock);
     for (size_t i = 0; i < s->clerk_count; i++)
         pthread_join(s->clerks[i], NULL);

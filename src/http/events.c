@@ -1,6 +1,7 @@
 /* Server-sent events: `progress` as a run or a study moves on, then `done` with all of it. */
 #include "base/clock.h"
 #include "http/routes.h"
+#include "http/study_stream.h"
 #include "util/put.h"
 
 /* A departed client is noticed only by writing to it, and proxies drop silent streams. */
@@ -56,6 +57,8 @@ static bool is_due(const request *r) {
 
 void events_of_run(request *r) {
     r->stamp = watch_stamp(r->service->watch, r->name);
+    if (!request_hold(r))
+        return;
     store_status status = service_get(r->service, r->name, &r->record);
     bool final = status == STORE_OK && run_status_is_final(r->record.status);
     if (final) {
@@ -75,15 +78,19 @@ static void add_study_progress(void *context, const study_record *record) {
 
 void events_of_study(request *r) {
     r->stamp = watch_stamp(r->service->watch, r->name);
+    if (!request_hold(r))
+        return;
     bool final = false;
     store_status status = store_study_is_final(r->service->store, r->name, &final);
     if (status == STORE_OK && final) {
         run_status ignored;
-        text_add(&r->out, "event: done\ndata: ");
-        status = put_stored_study(r, FORMAT_JSON, &ignored);
-        text_add(&r->out, "\n\n");
+        status = study_stream_begin(r, FORMAT_JSON, &ignored);
     } else if (status == STORE_OK && is_due(r)) {
-        status = store_get_study(r->service->store, r->name, NULL, add_study_progress, r);
+        status = store_get_study(r->service->store, r->name, add_study_progress, NULL, r);
     }
     conclude(r, status, final, "study", events_of_study);
+    if (status == STORE_OK && final && r->status == 200) {
+        text_add(&r->out, "event: done\ndata: ");
+        study_stream_send(r, 200, "\n\n");
+    }
 }

@@ -5,6 +5,7 @@
 #include "http/assets.h"
 #include "http/copies.h"
 #include "http/gzip.h"
+#include "http/study_stream.h"
 #include "util/log.h"
 
 #include <math.h>
@@ -37,14 +38,15 @@ static struct MHD_Response *make_body(request *r) {
     if (r->asset)
         return MHD_create_response_from_buffer(r->asset->size, (void *)r->asset->bytes,
                                                MHD_RESPMEM_PERSISTENT);
-    if (!r->streaming)
+    /* A 304 may give no length but that of the full reply, so it goes as a stream of none. */
+    if (!r->streaming && r->status != 304)
         return r->out.failed ? NULL
                              : MHD_create_response_from_buffer(r->out.length, r->out.data,
                                                                MHD_RESPMEM_MUST_COPY);
     struct MHD_Response *response =
         MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, 32768, read_stream, r, NULL);
-    /* Version 0.9.75 would send the closing chunk of a body that HEAD does not have. */
-    if (response && strcmp(r->method, "HEAD") == 0)
+    /* Version 0.9.75 would send the closing chunk of a body that HEAD and 304 do not have. */
+    if (response && (strcmp(r->method, "HEAD") == 0 || r->status == 304))
         MHD_set_response_options(response, MHD_RF_HTTP_1_0_COMPATIBLE_STRICT, MHD_RO_END);
     return response;
 }
@@ -151,6 +153,7 @@ enum MHD_Result exchange_advance(void *context, struct MHD_Connection *connectio
                        .path = path,
                        .began = clock_seconds()};
         s->active++;
+        client_set_owing(connection, true); /* The time that it was idle does not count. */
         return begin(r);
     }
     size_t size = *upload_size;
@@ -178,7 +181,9 @@ void exchange_end(void *context, struct MHD_Connection *connection, void **state
     s->active--;
     text_free(&r->body);
     text_free(&r->out);
+    store_let_go(s->service->store, &r->held);
     run_record_free(&r->record);
+    study_stream_free(r->study);
     solution_writer_free(&r->writer);
     gzip_free(r->gzip);
     free(r);

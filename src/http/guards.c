@@ -62,9 +62,15 @@ static bool host_is_allowed(const request *r, const char *authority) {
     return is_loopback(host) || is_listed(allowed, host) || is_listed(allowed, authority);
 }
 
+/* A cluster's probes name the node's own address, and the reply tells a stranger's page nothing. */
+static bool is_health_check(const request *r) {
+    const route *found = route_matching(r->method, r->path);
+    return found && (found->handler == status_live || found->handler == status_ready);
+}
+
 bool guard_source(request *r) {
     const char *host = request_header(r, "Host"), *origin = request_header(r, "Origin");
-    if (!host_is_allowed(r, host)) {
+    if (!host_is_allowed(r, host) && !is_health_check(r)) {
         reply_problem(r, 403, "forbidden-host",
                       "requests for the host '%.100s' are refused; use localhost, or name that "
                       "host with --allow-host",

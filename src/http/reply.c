@@ -102,6 +102,14 @@ bool reply_unless_ok(request *r, store_status status, const char *what) {
     return false;
 }
 
+bool request_hold(request *r) {
+    return reply_unless_ok(r, service_hold(r->service, &r->held, r->name), "");
+}
+
+bool request_commit(request *r, store_status status, const char *what) {
+    return reply_unless_ok(r, status == STORE_OK ? store_sync(r->service->store) : status, what);
+}
+
 page page_open(request *r, const char *name, list_filter *filter) {
     put_open(&r->out, NULL, '{');
     put_open(&r->out, name, '[');

@@ -117,18 +117,38 @@ bool request_read_wait(request *r, double default_seconds) {
     return true;
 }
 
-double header_quality(const char *header, const char *token) {
-    size_t length = strcspn(token, ";");
+typedef struct match {
+    double quality;
+    int closeness; /* 3 for the token itself, 2 for any of its type, 1 for anything, 0 for none */
+} match;
+
+static int closeness_of(const char *item, size_t length, const char *token) {
+    size_t type = strcspn(token, "/") + 1;
+    if (length == strcspn(token, ";") && strncasecmp(item, token, length) == 0)
+        return 3;
+    if (length == type + 1 && item[type] == '*' && strncasecmp(item, token, type) == 0)
+        return 2;
+    return (length == 1 || length == 3) && strncmp(item, "*/*", length) == 0;
+}
+
+/* The closest item decides, as RFC 9110 says. */
+static match match_header(const char *header, const char *token) {
+    match best = {-1, 0};
     while (header && *header) {
         header += strspn(header, " \t,");
         size_t item = strcspn(header, ",");
-        if (strcspn(header, " \t;,") == length && strncasecmp(header, token, length) == 0) {
-            const char *quality = strstr(header, "q=");
-            return quality && quality < header + item ? strtod(quality + 2, NULL) : 1;
-        }
+        int closeness = closeness_of(header, strcspn(header, " \t;,"), token);
+        const char *quality = strcasestr(header, "q=");
+        if (closeness > best.closeness)
+            best = (match){quality && quality < header + item ? strtod(quality + 2, NULL) : 1,
+                           closeness};
         header += item;
     }
-    return -1;
+    return best;
+}
+
+double header_quality(const char *header, const char *token) {
+    return match_header(header, token).quality;
 }
 
 bool request_read_format(request *r, unsigned allowed) {
@@ -138,13 +158,15 @@ bool request_read_format(request *r, unsigned allowed) {
         reply_error(r, &error);
         return false;
     }
-    double best = 0;
+    match best = {0, 0};
     for (format form = 0; !name && form < FORMATS; form++) {
-        double quality = allowed & 1U << form
-                             ? header_quality(request_header(r, "Accept"), formats[form].media_type)
-                             : -1;
-        r->form = quality > best ? form : r->form;
-        best = fmax(best, quality);
+        match found = match_header(request_header(r, "Accept"), formats[form].media_type);
+        if (allowed & 1U << form && found.quality > 0 &&
+            (found.quality > best.quality ||
+             (found.quality == best.quality && found.closeness > best.closeness))) {
+            r->form = form;
+            best = found;
+        }
     }
     return true;
 }

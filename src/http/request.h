@@ -45,9 +45,13 @@ struct request {
     double deadline;
     bool submitted, includes_solution;
     format form;
+    hold held;
     run_record record;
     solution_writer writer;
-    const char *closing; /* what follows the solution */
+    store_status last_read; /* of a chunk, for `writer` */
+    struct study_stream *study;
+    const char *closing; /* what follows the solution or the study */
+    double retry_until;  /* while a stream waits out an outage of the store, or 0 */
     struct gzip *gzip;
     double last_event, last_progress;
     run_status last_status;
@@ -74,8 +78,17 @@ bool request_read_wait(request *r, double default_seconds);
 /* Sets `form` from ?format= or Accept. */
 bool request_read_format(request *r, unsigned allowed);
 bool request_read_page(request *r, list_filter *filter);
-/* The quality that a header such as Accept gives a token, or -1 if it does not name it. */
+/* The quality that a header such as Accept gives a token, by name or by a wildcard, or -1. */
 double header_quality(const char *header, const char *token);
+
+/* Keeps the run or study `name` from eviction until the request ends; see store_hold. Refuses the
+ * request and gives false on a fault. */
+bool request_hold(request *r);
+/* Refuses the request unless the change that gave `status` was made and is on disk. */
+bool request_commit(request *r, store_status status, const char *what);
+/* For a reply that has begun, and cannot read the store: runs `step` again shortly, or breaks the
+ * stream off if the store has been away too long. */
+void request_retry(request *r, store_status status, request_step *step);
 
 /* Whether the request may wait any longer. */
 bool request_has_time(const request *r);

@@ -72,18 +72,24 @@ static void refuse_path(request *r) {
                       name_hint_nearest(&hint) ? name_hint_nearest(&hint) : "");
 }
 
+const route *route_matching(const char *method, const char *path) {
+    char name[ID_SIZE];
+    for (const route *each = routes; each->method; each++)
+        if (strcmp(each->method, strcmp(method, "HEAD") == 0 ? "GET" : method) == 0 &&
+            matches(each->pattern, path, name))
+            return each;
+    return NULL;
+}
+
 bool route_find(request *r) {
-    const char *method = strcmp(r->method, "HEAD") == 0 ? "GET" : r->method;
+    r->route = route_matching(r->method, r->path);
+    if (r->route)
+        return matches(r->route->pattern, r->path, r->name);
     char allowed[48] = "";
     for (const route *each = routes; each->method; each++) {
-        if (!matches(each->pattern, r->path, r->name))
-            continue;
-        if (strcmp(each->method, method) == 0) {
-            r->route = each;
-            return true;
-        }
         size_t used = strlen(allowed);
-        snprintf(allowed + used, sizeof allowed - used, "%s%s", used ? ", " : "", each->method);
+        if (matches(each->pattern, r->path, r->name))
+            snprintf(allowed + used, sizeof allowed - used, "%s%s", used ? ", " : "", each->method);
     }
     if (!allowed[0]) {
         refuse_path(r);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "http/request.h"
+#include "wire/study_rows.h"
 
 typedef struct route {
     const char *method, *pattern;
@@ -16,7 +17,9 @@ enum { MOST_ROUTES = 32 };
 /* Ends with a NULL method. */
 extern const route routes[];
 
-/* Sets the request's route and name, or a 404 or 405 reply. HEAD takes GET's route. */
+/* NULL if there is none. HEAD takes GET's route. */
+const route *route_matching(const char *method, const char *path);
+/* Sets the request's route and name, or a 404 or 405 reply. */
 bool route_find(request *r);
 
 request_step runs_submit, runs_validate, runs_list, runs_get, runs_cancel, runs_delete;
@@ -27,8 +30,7 @@ request_step static_openapi, static_page, static_asset, status_live, status_read
 
 /* Shared between handlers. Leaves the run's object open. */
 void put_record_open(text *out, const run_record *record);
-/* Adds the study, or gives why not. Without `form` FORMAT_JSON, it adds the table. */
-store_status put_stored_study(request *r, format form, run_status *status);
+study_view study_view_of(const study_record *record);
 /* Streams the record's solution after what `out` holds, and then `closing`. */
 void solution_begin(request *r, format form);
 void solution_stream(request *r, const char *closing);

@@ -28,6 +28,7 @@ static void reply_with_run(request *r) {
     if (r->submitted)
         reply_header(r, "Location", "/v1/runs/%s", r->record.id);
     if (r->includes_solution && r->record.points > 0) {
+        reply_header(r, "Vary", "Accept-Encoding");
         text_add(&r->out, ",\"solution\":");
         solution_begin(r, FORMAT_JSON);
         solution_stream(r, "}\n");
@@ -45,8 +46,10 @@ static void await_run(request *r) {
         request_wait(r, r->name, r->deadline, await_run);
         return;
     }
-    if (!r->submitted)
-        service_touch(r->service, &r->record);
+    if (r->submitted && !request_commit(r, STORE_OK, ""))
+        return;
+    if (!r->submitted && run_status_is_final(r->record.status))
+        service_touch(r->service, r->name);
     r->copyable = !r->submitted && r->record.reusable;
     reply_with_run(r);
 }
@@ -73,22 +76,33 @@ static bg_problem *read_problem(request *r, run_order *order) {
     return NULL;
 }
 
-void runs_submit(request *r) {
-    if (!read_options(r, 30))
+/* A hit takes one read, and needs no hold, unless its solution is wanted too. */
+static void submit(request *r, const run_order *order) {
+    memcpy(r->name, order->id, sizeof r->name);
+    r->stamp = watch_stamp(r->service->watch, r->name);
+    if (r->includes_solution && !request_hold(r))
         return;
-    run_order order;
-    bool hit = false;
-    bg_problem_free(read_problem(r, &order));
-    r->stamp = watch_stamp(r->service->watch, order.id);
-    r->submitted = r->status == 0 &&
-                   reply_unless_ok(r, service_submit(r->service, &order, &r->record, &hit), "run");
-    memcpy(r->name, order.id, sizeof r->name);
-    text_free(&order.spec);
+    store_status status = service_find_hit(r->service, r->name, &r->record);
+    bool hit = status == STORE_OK;
+    if (status == STORE_NOT_FOUND &&
+        (status = service_hold(r->service, &r->held, r->name)) == STORE_OK)
+        status = service_submit(r->service, order);
+    r->submitted = reply_unless_ok(r, status, "run");
     if (!r->submitted)
         return;
     reply_header(r, "X-Cache", hit ? "hit" : "miss");
     r->copyable = hit;
     (hit ? reply_with_run : await_run)(r);
+}
+
+void runs_submit(request *r) {
+    if (!read_options(r, 30))
+        return;
+    run_order order;
+    bg_problem_free(read_problem(r, &order));
+    if (r->status == 0)
+        submit(r, &order);
+    text_free(&order.spec);
 }
 
 void runs_validate(request *r) {
@@ -103,17 +117,17 @@ void runs_validate(request *r) {
 }
 
 void runs_get(request *r) {
-    if (read_options(r, 0))
+    if (read_options(r, 0) && (!(r->includes_solution || request_has_time(r)) || request_hold(r)))
         await_run(r);
 }
 
 void runs_cancel(request *r) {
-    if (reply_unless_ok(r, service_cancel(r->service, r->name), "run"))
+    if (request_hold(r) && request_commit(r, service_cancel(r->service, r->name), "run"))
         await_run(r);
 }
 
 void runs_delete(request *r) {
-    if (reply_unless_ok(r, service_remove(r->service, r->name), "run"))
+    if (request_commit(r, service_remove(r->service, r->name), "run"))
         reply_with(r, 204, NULL);
 }
 

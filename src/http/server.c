@@ -85,7 +85,8 @@ server *server_start(service *served, const listener *entrance, const server_set
     s->loopback = entrance->loopback;
     s->copies = copies_new();
     pthread_mutex_init(&s->lock, NULL);
-    pthread_cond_init(&s->work_queued, NULL);
+    pthread_cond_init(&s->work.filled, NULL);
+    pthread_cond_init(&s->probes.filled, NULL);
     /* Not epoll, which can miss a close that comes with part of a body. */
     if (s->copies && clerks_start(s))
         s->daemon = MHD_start_daemon(
@@ -117,7 +118,8 @@ void server_stop(server *s) {
     if (s->daemon)
         MHD_stop_daemon(s->daemon);
     copies_free(s->copies);
-    pthread_cond_destroy(&s->work_queued);
+    pthread_cond_destroy(&s->work.filled);
+    pthread_cond_destroy(&s->probes.filled);
     pthread_mutex_destroy(&s->lock);
     free(s);
 }

@@ -8,8 +8,9 @@
 enum { PIECE_BYTES = 1 << 18 };
 
 static bool chunk_from_store(void *context, size_t index, double *values, size_t count) {
-    const request *r = context;
-    return store_get_chunk(r->service->store, r->record.attempt, index, values, count) == STORE_OK;
+    request *r = context;
+    r->last_read = store_get_chunk(r->service->store, r->record.attempt, index, values, count);
+    return r->last_read == STORE_OK;
 }
 
 void solution_begin(request *r, format form) {
@@ -17,21 +18,34 @@ void solution_begin(request *r, format form) {
     r->writer = solution_writer_make(shape, chunk_from_store, r, form);
 }
 
-static void write_more(request *r) {
+/* If a chunk cannot be read, it leaves the writer where it was, and gives false. */
+static bool write_more(request *r) {
+    solution_writer *w = &r->writer, before = *w;
     do
-        r->streaming = solution_write_piece(&r->writer, &r->out);
-    while (r->streaming && r->out.length < PIECE_BYTES && !r->out.failed);
+        r->streaming = solution_write_piece(w, &r->out);
+    while (r->streaming && r->out.length < PIECE_BYTES && !r->out.failed && !w->arrays.failed);
     if (!r->streaming)
         text_add(&r->out, r->closing);
-    r->broken = r->writer.arrays.failed;
+    if (!w->arrays.failed)
+        return true;
+    before.arrays = w->arrays; /* It owns their memory. */
+    before.arrays.failed = false;
+    *w = before;
+    r->streaming = true;
+    text_clear(&r->out);
+    return false;
 }
 
 static void continue_stream(request *r) {
     do {
-        write_more(r);
+        if (!write_more(r)) {
+            request_retry(r, r->last_read, continue_stream);
+            return;
+        }
+        r->retry_until = 0;
         if (r->gzip)
             gzip_piece(r->gzip, &r->out, !r->streaming);
-    } while (r->streaming && r->out.length == 0 && !r->out.failed && !r->broken);
+    } while (r->streaming && r->out.length == 0 && !r->out.failed);
 }
 
 static bool accepts_gzip(const request *r) {
@@ -42,12 +56,12 @@ void solution_stream(request *r, const char *closing) {
     r->closing = closing;
     r->step = continue_stream;
     r->copyable = false;
-    write_more(r);
+    bool written = write_more(r);
     if (accepts_gzip(r) && (r->gzip = gzip_new()) != NULL) {
         gzip_piece(r->gzip, &r->out, !r->streaming);
         reply_header(r, "Content-Encoding", "gzip");
     }
-    if (reply_unless_ok(r, r->broken ? STORE_UNAVAILABLE : STORE_OK, ""))
+    if (reply_unless_ok(r, written ? STORE_OK : STORE_UNAVAILABLE, ""))
         reply_with(r, 200, formats[r->writer.form].media_type);
 }
 
@@ -104,7 +118,7 @@ static bool is_unchanged(request *r) {
 }
 
 void solution_get(request *r) {
-    if (!request_read_format(r, SOLUTION_FORMATS) ||
+    if (!request_read_format(r, SOLUTION_FORMATS) || !request_hold(r) ||
         !reply_unless_ok(r, service_get(r->service, r->name, &r->record), "run"))
         return;
     if (r->record.points == 0) {
@@ -115,7 +129,7 @@ void solution_get(request *r) {
                             : " yet; wait for it with GET /v1/runs/{id}?wait=30");
         return;
     }
-    service_touch(r->service, &r->record);
+    service_touch(r->service, r->name);
     reply_header(r, "Vary", "Accept, Accept-Encoding");
     reply_header(r, "Cache-Control", "no-cache");
     /* The frames of a failed run are right as far as they go; this says that there are no more. */

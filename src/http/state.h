@@ -4,9 +4,16 @@
 #include "http/routes.h"
 #include "util/thread.h"
 
-enum { CLERKS = 4, FIRST_STATUS = 200, STATUS_CODES = 310 };
+/* The last clerk takes only /readyz, so that a probe never queues behind work. */
+enum { CLERKS = 5, FIRST_STATUS = 200, STATUS_CODES = 310 };
 
 typedef struct client client;
+
+/* Requests that wait for a clerk. */
+typedef struct request_queue {
+    request *first, *last;
+    pthread_cond_t filled;
+} request_queue;
 
 struct server {
     service *service;
@@ -16,8 +23,7 @@ struct server {
     struct copies *copies;
 
     pthread_mutex_t lock;
-    pthread_cond_t work_queued;
-    request *first, *last; /* waiting for a clerk */
+    request_queue work, probes;
     pthread_t clerks[CLERKS];
     size_t clerk_count, suspended;
     bool closed; /* no more suspending */

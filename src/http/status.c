@@ -19,8 +19,7 @@ void status_live(request *r) {
 }
 
 void status_ready(request *r) {
-    store_status status = store_get(r->service->store, "", &r->record);
-    if (reply_unless_ok(r, status == STORE_NOT_FOUND ? STORE_OK : status, ""))
+    if (reply_unless_ok(r, store_probe(r->service->store), ""))
         reply_healthy(r);
 }
 
@@ -77,7 +76,8 @@ void status_metrics(request *r) {
                (double)counters->hits);
     add_metric(out, "cache_misses_total", "counter", "Runs asked for that were not finished.",
                (double)counters->misses);
-    add_metric(out, "cache_evictions_total", "counter", "Runs removed to keep within --cache-size.",
+    add_metric(out, "cache_evictions_total", "counter",
+               "Runs and studies removed to keep within --cache-size.",
                (double)counters->evictions);
     add_metric(out, "workers", "gauge", "Worker threads, not counting the express one.",
                r->service->settings.workers);
@@ -90,6 +90,8 @@ void status_metrics(request *r) {
         add_metric(out, "running_runs", "gauge", "Runs claimed and not yet stored, on all daemons.",
                    (double)totals.running);
         add_metric(out, "store_size_bytes", "gauge", "Size of the store.", (double)totals.bytes);
+        add_metric(out, "cache_size_bytes", "gauge", "What --cache-size counts.",
+                   (double)totals.cached_bytes);
     }
     reply_with(r, 200, "text/plain; version=0.0.4; charset=utf-8");
 }

@@ -1,11 +1,11 @@
 /* /v1/studies. */
 #include "http/routes.h"
+#include "http/study_stream.h"
 #include "wire/document.h"
-#include "wire/study_rows.h"
 
 #include <string.h>
 
-static study_view view_of(const study_record *record) {
+study_view study_view_of(const study_record *record) {
     return (study_view){record->id,
                         run_status_names[record->status],
                         record->spec,
@@ -13,37 +13,6 @@ static study_view view_of(const study_record *record) {
                         record->finished,
                         record->created_at,
                         true};
-}
-
-typedef struct study_reply {
-    text *out;
-    format form;
-    study_rows rows;
-    run_status status;
-} study_reply;
-
-static void add_row(void *context, size_t position, const char *label, run_status status,
-                    const char *summary) {
-    study_rows_add(&((study_reply *)context)->rows, position, label, run_status_names[status],
-                   summary);
-}
-
-static void add_study(void *context, const study_record *record) {
-    study_reply *reply = context;
-    study_view view = view_of(record);
-    reply->status = record->status;
-    if (reply->form == FORMAT_JSON)
-        put_study(reply->out, &view, &reply->rows);
-}
-
-store_status put_stored_study(request *r, format form, run_status *status) {
-    study_reply reply = {.out = &r->out, .form = form};
-    store_status found = store_get_study(r->service->store, r->name, add_row, add_study, &reply);
-    if (found == STORE_OK && form != FORMAT_JSON)
-        put_table(&r->out, &reply.rows, form);
-    *status = reply.status;
-    text_free(&reply.rows.json);
-    return found;
 }
 
 static void await_study(request *r) {
@@ -57,16 +26,18 @@ static void await_study(request *r) {
         return;
     }
     run_status status;
-    if (!reply_unless_ok(r, put_stored_study(r, r->form, &status), "study"))
+    if (!reply_unless_ok(r, study_stream_begin(r, r->form, &status), "study") ||
+        (r->submitted && !request_commit(r, STORE_OK, "")))
         return;
+    if (run_status_is_final(status))
+        service_touch(r->service, r->name);
     /* A table cannot say for itself that rows are still to come. */
     reply_header(r, "X-Study-Status", "%s", run_status_names[status]);
     reply_header(r, "Vary", "Accept");
     if (r->submitted)
         reply_header(r, "Location", "/v1/studies/%s", r->name);
-    text_add(&r->out, r->form == FORMAT_JSON ? "\n" : "");
-    reply_with(r, r->submitted && !run_status_is_final(status) ? 202 : 200,
-               formats[r->form].media_type);
+    study_stream_send(r, r->submitted && !run_status_is_final(status) ? 202 : 200,
+                      r->form == FORMAT_JSON ? "\n" : "");
 }
 
 void studies_submit(request *r) {
@@ -78,11 +49,13 @@ void studies_submit(request *r) {
     bool hit = false;
     json_t *document = document_parse(r->body.data, r->body.length, &error);
     if (document &&
-        study_read(document, &settings->policy, settings->most_study_runs, &plan, &error))
-        r->submitted = reply_unless_ok(r, service_submit_study(r->service, &plan, &hit), "study");
-    else
+        study_read(document, &settings->policy, settings->most_study_runs, &plan, &error)) {
+        memcpy(r->name, plan.id, sizeof r->name);
+        r->submitted = request_hold(r) &&
+                       reply_unless_ok(r, service_submit_study(r->service, &plan, &hit), "study");
+    } else {
         reply_error(r, &error);
-    memcpy(r->name, plan.id, sizeof r->name);
+    }
     study_plan_free(&plan);
     json_decref(document);
     if (!r->submitted)
@@ -92,25 +65,27 @@ void studies_submit(request *r) {
 }
 
 void studies_get(request *r) {
-    if (request_read_format(r, TABLE_FORMATS) && request_read_wait(r, 0))
+    if (request_read_format(r, TABLE_FORMATS) && request_read_wait(r, 0) && request_hold(r))
         await_study(r);
 }
 
 void studies_cancel(request *r) {
-    if (reply_unless_ok(r, service_cancel_study(r->service, r->name, false), "study"))
+    if (request_hold(r) && request_commit(r, service_cancel_study(r->service, r->name), "study"))
         await_study(r);
 }
 
 void studies_delete(request *r) {
-    if (reply_unless_ok(r, service_cancel_study(r->service, r->name, true), "study"))
+    if (request_commit(r, service_remove_study(r->service, r->name), "study"))
         reply_with(r, 204, NULL);
 }
 
 static void add_to_page(void *context, const study_record *record) {
     page *listed = context;
-    study_view view = view_of(record);
-    if (page_admits(listed, record->serial))
-        put_study(&listed->request->out, &view, NULL);
+    study_view view = study_view_of(record);
+    if (!page_admits(listed, record->serial))
+        return;
+    put_study_open(&listed->request->out, &view);
+    put_study_close(&listed->request->out, &view);
 }
 
 void studies_list(request *r) {

@@ -3,11 +3,12 @@
 #include "base/clock.h"
 #include "base/numeric.h"
 #include "service/pool.h"
+#include "service/trimmer.h"
 #include "util/thread.h"
 
 #include <stdlib.h>
 
-enum { CAPACITY = 512, MOST_VALUES = 4096, LEAST_STREAK = 8 };
+enum { CAPACITY = BELT_CAPACITY, MOST_VALUES = 4096, LEAST_STREAK = 8 };
 
 /* In seconds: the longest that runs may take on average; the work to claim ahead for each worker,
  * which outlasts a checkpoint; and how long a claimed run may wait before it goes back. */
@@ -36,10 +37,11 @@ struct belt {
     delivery solved[CAPACITY];
     size_t solved_count;
 
-    /* The thread's own. */
-    run_record incoming[CAPACITY];
+    /* The thread may read these without the lock, and change their parcels. */
     delivery outgoing[CAPACITY];
     size_t outgoing_count;
+
+    run_record incoming[CAPACITY]; /* the thread's own */
 };
 
 void belt_note(belt *b, double seconds) {
@@ -87,6 +89,25 @@ bool belt_put(belt *b, const run_record *claimed, parcel *solved) {
     return fits;
 }
 
+static size_t list_if_old(const run_record *claimed, int64_t claimed_before, renewal *entry) {
+    *entry = (renewal){.claim = claimed->attempt};
+    return claimed->started_at < claimed_before;
+}
+
+size_t belt_list_claims(belt *b, renewal *claims) {
+    int64_t before = clock_unix_milliseconds() - (int64_t)(1000 * STALE);
+    size_t count = 0;
+    pthread_mutex_lock(&b->lock);
+    for (size_t i = 0; i < b->ready_count; i++)
+        count += list_if_old(&b->ready[(b->first_ready + i) % CAPACITY], before, claims + count);
+    for (size_t i = 0; i < b->solved_count; i++)
+        count += list_if_old(&b->solved[i].claimed, before, claims + count);
+    for (size_t i = 0; i < b->outgoing_count; i++)
+        count += list_if_old(&b->outgoing[i].claimed, before, claims + count);
+    pthread_mutex_unlock(&b->lock);
+    return count;
+}
+
 /* With the lock held: moves what must go to the store, and gives how many runs to claim. */
 static size_t gather(belt *b) {
     while (b->outgoing_count < CAPACITY && b->solved_count > 0)
@@ -117,14 +138,15 @@ static int by_serial(const void *a, const void *b) {
 static bool deliver(belt *b) {
     settlement runs[CAPACITY];
     size_t count = b->outgoing_count;
-    qsort(b->outgoing, count, sizeof(delivery), by_serial); /* Rows pack best in order. */
     for (size_t i = 0; i < count; i++) {
         const delivery *sent = &b->outgoing[i];
-        runs[i] =
-            (settlement){&sent->claimed, sent->solved.chunk ? &sent->solved.outcome : NULL, false};
+        runs[i] = (settlement){.claimed = &sent->claimed,
+                               .outcome = sent->solved.chunk ? &sent->solved.outcome : NULL};
     }
     bool stored = count == 0 || store_settle(b->owner->store, runs, count) == STORE_OK,
          requeued = false;
+    if (stored && count > 0)
+        trimmer_make_room(b->owner->trimmer, runs[count - 1].claimed->id);
     for (size_t i = 0; i < count; i++) {
         if (stored && runs[i].taken && runs[i].outcome)
             parcel_announce(&b->outgoing[i].solved, b->owner, runs[i].claimed->id);
@@ -133,7 +155,6 @@ static bool deliver(belt *b) {
     }
     if (requeued)
         pool_wake(b->owner->pool, false);
-    b->outgoing_count = stored ? 0 : count;
     return stored;
 }
 
@@ -160,9 +181,12 @@ static void *carry(void *context) {
     for (;;) {
         double started = clock_seconds();
         size_t wanted = gather(b);
+        /* Rows pack best in order. */
+        qsort(b->outgoing, b->outgoing_count, sizeof(delivery), by_serial);
         pthread_mutex_unlock(&b->lock);
         bool stored = deliver(b), flowing = stored && (wanted == 0 || fetch(b, wanted));
         pthread_mutex_lock(&b->lock);
+        b->outgoing_count = stored ? 0 : b->outgoing_count;
         b->streak = flowing ? b->streak : 0;
         bool empty = b->ready_count + b->solved_count + b->outgoing_count == 0;
         if (b->stopping && (empty || !stored))
@@ -177,7 +201,9 @@ static void *carry(void *context) {
     return NULL;
 }
 
-static void belt_free(belt *b) {
+void belt_free(belt *b) {
+    if (!b)
+        return;
     while (b->ready_count > 0) {
         run_record waiting = pop_ready(b);
         run_record_free(&waiting);
@@ -212,5 +238,4 @@ void belt_stop(belt *b) {
     pthread_cond_signal(&b->needed);
     pthread_mutex_unlock(&b->lock);
     pthread_join(b->thread, NULL);
-    belt_free(b);
 }

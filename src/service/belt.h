@@ -9,10 +9,17 @@
 
 typedef struct belt belt;
 
+/* Runs can be ready, solved, or on their way to the store: so many of each. */
+enum { BELT_CAPACITY = 512, BELT_MOST_CLAIMS = 3 * BELT_CAPACITY };
+
 /* NULL if memory or threads run out. */
 belt *belt_start(service *owner);
 /* Stores what is solved, and puts the rest back in the queue. The workers must have stopped. */
 void belt_stop(belt *b);
+void belt_free(belt *b);
+
+/* Lists the claims that have been here long enough to need renewing, and gives their number. */
+size_t belt_list_claims(belt *b, renewal *claims);
 
 /* Tells of a quick member that a worker has solved, and how long that took. */
 void belt_note(belt *b, double seconds);

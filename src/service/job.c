@@ -1,6 +1,7 @@
 /* One run, from its claim to its stored outcome. */
 #include "base/clock.h"
 #include "core/estimate.h"
+#include "service/trimmer.h"
 #include "service/worker.h"
 #include "wire/arrays.h"
 #include "wire/outcome.h"
@@ -12,7 +13,8 @@
 /* The express worker gives a run up after the first of these if a client is waiting for it, and
  * after the second in any case. */
 static const double EXPRESS_SLICE = 0.02, EXPRESS_LIMIT = 3;
-static const double FIRST_RENEWAL = 0.02, RENEWAL_PERIOD = 0.25;
+/* A run may have been cancelled while it was on the belt. That is checked if it takes this long. */
+static const double CHECK_AFTER = 0.02;
 /* Runs this small never wait for memory. */
 static const double SMALL_BYTES = 32 << 20;
 
@@ -20,20 +22,23 @@ typedef struct job {
     worker *worker;
     service *service;
     const run_record *claimed;
-    double started, renewal; /* when the claim is next to be renewed */
-    uint64_t urgent_runs;    /* when it started */
+    double started, check_at; /* when to check the claim, even if it is not in doubt */
+    uint64_t urgent_runs;     /* when it started */
     bool from_belt, solved, lost, too_slow;
 } job;
 
-void put_storage_full(text *out) {
-    put_bare_failure(out, "storage-full",
-                     "there was no room to store the result; free some disk space, delete runs or "
-                     "set --cache-size, and post the spec again");
-}
+/* Failures that are not the solver's. Posting the spec again runs it again. */
+static const bg_error NO_ROOM = {
+    .code = "storage-full",
+    .message = "there was no room to store the result; free some disk space, delete runs or set "
+               "--cache-size, and post the spec again"};
+static const bg_error NO_MEMORY = {
+    .code = "out-of-memory",
+    .message = "memory ran out; post the spec again, with a coarser grid or less output if this "
+               "recurs"};
 
-/* Claims on a store that is not shared do not lapse. */
-static double next_renewal(const service *s) {
-    return store_is_shared(s->store) ? clock_seconds() + RENEWAL_PERIOD : INFINITY;
+void put_storage_full(text *out) {
+    put_bare_failure(out, NO_ROOM.code, NO_ROOM.message);
 }
 
 /* A bg_progress. */
@@ -43,11 +48,10 @@ static bool goes_on(void *context, double done) {
     pool *p = w->pool;
     w->progress = done;
     double now = clock_seconds();
-    if (atomic_exchange(&w->doubt, false) || now > j->renewal) {
-        store_status status = store_renew(j->service->store, j->claimed->attempt, done,
-                                          j->service->settings.lease_seconds);
+    if (atomic_exchange(&w->doubt, false) || now > j->check_at) {
+        store_status status = store_check_claim(j->service->store, j->claimed->attempt);
         j->lost = j->lost || status == STORE_NOT_FOUND;
-        j->renewal = next_renewal(j->service);
+        j->check_at = INFINITY;
     }
     if (w->express && !j->solved && p->idle == 0)
         j->too_slow =
@@ -93,24 +97,19 @@ static bool retries(const job *j, store_status status) {
 static store_status finish(job *j, parcel *solved) {
     store_status status;
     do
-        status =
-            store_finish(j->service->store, j->claimed->attempt, j->claimed->id, &solved->outcome);
+        status = store_finish(j->service->store, j->claimed, &solved->outcome);
     while (retries(j, status));
     solved->seconds = clock_seconds() - j->started;
-    if (status == STORE_OK)
+    if (status == STORE_OK) {
+        trimmer_make_room(j->service->trimmer, j->claimed->id);
         parcel_announce(solved, j->service, j->claimed->id);
+    }
     return status;
 }
 
-/* Fails the run for want of memory or of disk; posting it again runs it again. */
-static store_status fail(job *j, bool for_space) {
-    parcel failed = {.failure = for_space ? "storage-full" : "out-of-memory"};
-    if (for_space)
-        put_storage_full(&failed.report);
-    else
-        put_bare_failure(&failed.report, failed.failure,
-                         "memory ran out; post the spec again, with a coarser grid or less output "
-                         "if this recurs");
+static store_status fail(job *j, const bg_error *why) {
+    parcel failed = {.failure = why->code};
+    put_bare_failure(&failed.report, why->code, why->message);
     failed.outcome = (run_outcome){.status = RUN_FAILED,
                                    .progress = j->worker->progress,
                                    .report = failed.report.data,
@@ -156,9 +155,9 @@ static store_status conclude(job *j, const bg_problem *problem, bg_result *resul
     j->solved = true;
     store_status status = parcel_pack(&solved, problem, result, j->worker->progress)
                               ? store_result(j, result, &solved)
-                              : fail(j, false);
+                              : fail(j, &NO_MEMORY);
     parcel_free(&solved);
-    return status == STORE_DISK_FULL ? fail(j, true) : status;
+    return status == STORE_DISK_FULL ? fail(j, &NO_ROOM) : status;
 }
 
 /* STORE_UNAVAILABLE if it stopped short. */
@@ -167,12 +166,20 @@ static store_status solve(job *j, const bg_problem *problem) {
     if (!reserve(j, bytes))
         return STORE_UNAVAILABLE;
     bg_result *result = bg_solve(problem, goes_on, j);
-    store_status status = !result                                  ? fail(j, false)
+    store_status status = !result                                  ? fail(j, &NO_MEMORY)
                           : result->failure.code == FAIL_CANCELLED ? STORE_UNAVAILABLE
                                                                    : conclude(j, problem, result);
     bg_result_free(result);
     unreserve(j, bytes);
     return status;
+}
+
+/* An older engine accepted the spec, and this one finds a fault in it. */
+static store_status refuse(job *j, bg_error *error) {
+    if (error_is(error, NO_MEMORY.code))
+        return fail(j, &NO_MEMORY);
+    error->code = "ill-posed";
+    return fail(j, error);
 }
 
 void job_run(worker *w, const run_record *claimed, bool from_belt) {
@@ -183,13 +190,12 @@ void job_run(worker *w, const run_record *claimed, bool from_belt) {
              .claimed = claimed,
              .from_belt = from_belt,
              .started = now,
-             /* It may have been cancelled, or lost its lease, while it was on the belt. */
-             .renewal = from_belt ? now + FIRST_RENEWAL : next_renewal(s),
+             .check_at = from_belt ? now + CHECK_AFTER : INFINITY,
              .urgent_runs = w->pool->urgent_runs};
     run_policy policy = run_policy_for_accepted(&s->settings.policy);
     bg_error error;
     bg_problem *problem = problem_parse(claimed->spec.data, claimed->spec.length, &policy, &error);
-    store_status status = problem ? solve(&j, problem) : fail(&j, false);
+    store_status status = problem ? solve(&j, problem) : refuse(&j, &error);
     bg_problem_free(problem);
     if (status == STORE_OK || status == STORE_NOT_FOUND || j.lost)
         return;

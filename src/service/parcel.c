@@ -45,7 +45,6 @@ void parcel_announce(const parcel *stored, service *s, const char *id) {
     s->counters.durations[bucket]++;
     s->counters.microseconds += (uint64_t)(1e6 * stored->seconds);
     s->counters.finished[stored->outcome.status]++;
-    service_trim(s, id);
     watch_changed(s->watch, id);
     log_line(LOG_INFO, "run", "id", id, "status", run_status_names[stored->outcome.status],
              "failure", stored->failure, "#seconds",

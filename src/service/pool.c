@@ -9,13 +9,22 @@
 
 /* The express worker steps in once no other has started a run for this long. */
 static const double EXPRESS_DELAY = 0.002;
-/* How often to look for lapsed claims, and to try a store that was unavailable. */
+/* How often to try a store that was unavailable, or that other daemons add to. */
 static const double RETRY_PERIOD = 0.5;
 
-static void reclaim(pool *p) {
+/* In a store of one daemon, the claims found at the start are a dead one's. No new claim is made
+ * until they are back in the queue. */
+static store_status resume(pool *p) {
+    store_status status = STORE_OK;
     int64_t count = 0;
-    if (store_reclaim(p->owner->store, &count) == STORE_OK && count > 0)
+    pthread_mutex_lock(&p->resume_lock);
+    if (!p->resumed && !store_is_shared(p->owner->store))
+        status = store_reclaim(p->owner->store, &count);
+    p->resumed = status == STORE_OK;
+    pthread_mutex_unlock(&p->resume_lock);
+    if (count > 0)
         log_line(LOG_WARNING, "resume", "#runs", decimal((double)count).text, NULL);
+    return status;
 }
 
 /* These three are called with the lock held. */
@@ -35,15 +44,12 @@ static bool await_turn(worker *w) {
 
 static bool claim(worker *w, run_record *record, store_status *status) {
     pool *p = w->pool;
-    bool reclaiming =
-        store_is_shared(p->owner->store) && clock_seconds() > p->last_reclaim + RETRY_PERIOD;
-    if (reclaiming)
-        p->last_reclaim = clock_seconds();
     w->doubt = false;
     pthread_mutex_unlock(&p->lock);
-    if (reclaiming)
-        reclaim(p);
-    *status = store_claim(p->owner->store, w->express, p->owner->settings.lease_seconds, record);
+    *status = resume(p);
+    if (*status == STORE_OK)
+        *status =
+            store_claim(p->owner->store, w->express, p->owner->settings.lease_seconds, record);
     pthread_mutex_lock(&p->lock);
     return *status == STORE_OK;
 }
@@ -113,6 +119,7 @@ pool *pool_new(service *owner) {
         workers[i].pool = p;
     workers[ordinary].express = true;
     pthread_mutex_init(&p->lock, NULL);
+    pthread_mutex_init(&p->resume_lock, NULL);
     condition_init(&p->queue_changed);
     condition_init(&p->express_needed);
     condition_init(&p->memory_freed);
@@ -120,7 +127,7 @@ pool *pool_new(service *owner) {
 }
 
 bool pool_start(pool *p) {
-    reclaim(p);
+    resume(p);
     if (p->owner->settings.workers > 1)
         p->helpers = crew_new((size_t)p->owner->settings.workers - 1, &p->idle);
     p->owner->settings.policy.helpers = p->helpers;
@@ -135,7 +142,7 @@ bool pool_start(pool *p) {
     return true;
 }
 
-void pool_free(pool *p) {
+void pool_stop(pool *p) {
     if (!p)
         return;
     pthread_mutex_lock(&p->lock);
@@ -146,11 +153,18 @@ void pool_free(pool *p) {
     for (size_t i = 0; i < p->started; i++)
         pthread_join(p->workers[i].thread, NULL);
     belt_stop(p->carrier);
+}
+
+void pool_free(pool *p) {
+    if (!p)
+        return;
+    belt_free(p->carrier);
     crew_free(p->helpers);
     pthread_cond_destroy(&p->queue_changed);
     pthread_cond_destroy(&p->express_needed);
     pthread_cond_destroy(&p->memory_freed);
     pthread_mutex_destroy(&p->lock);
+    pthread_mutex_destroy(&p->resume_lock);
     free(p->workers);
     free(p);
 }
@@ -179,11 +193,36 @@ void pool_doubt(pool *p, const char *id) {
     pthread_mutex_unlock(&p->lock);
 }
 
+static bool has_claim(const worker *w, attempt claim) {
+    return w->id[0] && w->claim.serial == claim.serial && w->claim.number == claim.number;
+}
+
+void pool_doubt_claim(pool *p, attempt claim) {
+    pthread_mutex_lock(&p->lock);
+    for (worker *w = p->workers; w < p->workers + p->count; w++)
+        if (has_claim(w, claim))
+            w->doubt = true;
+    pthread_mutex_unlock(&p->lock);
+}
+
+size_t pool_most_claims(const pool *p) {
+    return p->count + BELT_MOST_CLAIMS;
+}
+
+size_t pool_list_claims(pool *p, renewal *claims) {
+    size_t count = p->carrier ? belt_list_claims(p->carrier, claims) : 0;
+    pthread_mutex_lock(&p->lock);
+    for (worker *w = p->workers; w < p->workers + p->count; w++)
+        if (w->id[0])
+            claims[count++] = (renewal){.claim = w->claim, .progress = w->progress};
+    pthread_mutex_unlock(&p->lock);
+    return count;
+}
+
 void pool_describe(pool *p, run_record *record) {
     pthread_mutex_lock(&p->lock);
     for (worker *w = p->workers; w < p->workers + p->count; w++) {
-        if (!w->id[0] || w->claim.serial != record->attempt.serial ||
-            w->claim.number != record->attempt.number)
+        if (!has_claim(w, record->attempt))
             continue;
         record->progress = w->progress;
         if (w->out_of_space) {

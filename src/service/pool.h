@@ -11,6 +11,8 @@ typedef struct pool pool;
 
 pool *pool_new(service *owner);
 bool pool_start(pool *p);
+/* Returns once the workers have ended, and their runs are stored or back in the queue. */
+void pool_stop(pool *p);
 void pool_free(pool *p);
 
 /* Runs were queued; `urgent` if a client asked for a quick one directly. */
@@ -19,5 +21,9 @@ void pool_wake(pool *p, bool urgent);
 void pool_offer(pool *p);
 /* The run, or with NULL any run, may have been cancelled: its worker should check its claim. */
 void pool_doubt(pool *p, const char *id);
+void pool_doubt_claim(pool *p, attempt claim);
+/* Lists the claims that the workers and the belt have, and gives their number. */
+size_t pool_list_claims(pool *p, renewal *claims);
+size_t pool_most_claims(const pool *p);
 /* Adds what the store does not know yet of a run that a worker here has. */
 void pool_describe(pool *p, run_record *record);

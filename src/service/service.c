@@ -2,7 +2,8 @@
 
 #include "service/crash.h"
 #include "service/pool.h"
-#include "util/log.h"
+#include "service/renewer.h"
+#include "service/trimmer.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -19,16 +20,6 @@ void service_changed(void *context, const char *id) {
     watch_changed(s->watch, id);
 }
 
-void service_trim(service *s, const char *spared) {
-    char id[ID_SIZE];
-    while (isfinite(s->settings.cache_bytes) &&
-           store_evict(s->store, (int64_t)s->settings.cache_bytes, spared, id) == STORE_OK) {
-        s->counters.evictions++;
-        log_line(LOG_INFO, "eviction", "run", id, NULL);
-        watch_changed(s->watch, id);
-    }
-}
-
 service *service_start(store *opened, const service_settings *settings, bg_error *error) {
     service *s = calloc(1, sizeof *s);
     if (!s && !OUT_OF_MEMORY(error))
@@ -39,11 +30,10 @@ service *service_start(store *opened, const service_settings *settings, bg_error
     s->pool = pool_new(s);
     if (settings->crash_journal)
         crash_watch(opened, settings->crash_journal);
-    if (s->watch && s->pool) {
-        service_trim(s, "");
-        if (pool_start(s->pool) && store_listen(opened, service_changed, s))
-            return s;
-    }
+    if (s->watch && s->pool && (s->trimmer = trimmer_start(s)) && pool_start(s->pool) &&
+        (!store_is_shared(opened) || (s->renewer = renewer_start(s))) &&
+        store_listen(opened, service_changed, s))
+        return s;
     error_set(error, "out-of-memory", "",
               "cannot start the threads; allow more memory, or lower --workers");
     service_stop(s);
@@ -53,7 +43,11 @@ service *service_start(store *opened, const service_settings *settings, bg_error
 void service_stop(service *s) {
     if (!s)
         return;
+    store_hurry(s->store);
+    pool_stop(s->pool);
     store_listen(s->store, NULL, NULL);
+    renewer_stop(s->renewer);
+    trimmer_stop(s->trimmer);
     pool_free(s->pool);
     watch_free(s->watch);
     free(s);
@@ -71,22 +65,29 @@ static new_run entry_for(const run_order *order) {
                      order->seconds < QUICK_SECONDS};
 }
 
-void service_touch(service *s, const run_record *record) {
-    if (isfinite(s->settings.cache_bytes) && run_status_is_final(record->status))
-        store_touch(s->store, record->id);
+void service_touch(service *s, const char *id) {
+    if (isfinite(s->settings.cache_bytes))
+        store_touch(s->store, id);
 }
 
-store_status service_submit(service *s, const run_order *order, run_record *record, bool *hit) {
-    store_status status = store_get(s->store, order->id, record);
-    *hit = status == STORE_OK && record->reusable;
-    if (*hit) {
-        s->counters.hits++;
-        service_touch(s, record);
-    }
-    if (*hit || (status != STORE_OK && status != STORE_NOT_FOUND))
+store_status service_hold(service *s, hold *held, const char *id) {
+    return store_hold(s->store, held, id, s->settings.lease_seconds);
+}
+
+store_status service_find_hit(service *s, const char *id, run_record *record) {
+    store_status status = store_get(s->store, id, record);
+    if (status != STORE_OK)
         return status;
+    if (!record->reusable)
+        return STORE_NOT_FOUND;
+    s->counters.hits++;
+    service_touch(s, id);
+    return STORE_OK;
+}
+
+store_status service_submit(service *s, const run_order *order) {
     new_run entry = entry_for(order);
-    status = store_submit(s->store, &entry, (int64_t)s->settings.most_queued);
+    store_status status = store_submit(s->store, &entry, (int64_t)s->settings.most_queued);
     if (status == STORE_OK) {
         s->counters.misses++;
         pool_wake(s->pool, entry.quick);
@@ -112,12 +113,18 @@ static store_status after_change(service *s, const char *id, store_status status
     return status;
 }
 
+static store_status after_removal(service *s, const char *id, store_status status) {
+    if (after_change(s, id, status) == STORE_OK)
+        trimmer_sweep(s->trimmer);
+    return status;
+}
+
 store_status service_cancel(service *s, const char *id) {
     return after_change(s, id, store_cancel(s->store, id));
 }
 
 store_status service_remove(service *s, const char *id) {
-    return after_change(s, id, store_remove(s->store, id));
+    return after_removal(s, id, store_remove(s->store, id));
 }
 
 store_status service_submit_study(service *s, const study_plan *plan, bool *hit) {
@@ -140,6 +147,10 @@ store_status service_submit_study(service *s, const study_plan *plan, bool *hit)
     return status;
 }
 
-store_status service_cancel_study(service *s, const char *id, bool remove) {
-    return after_change(s, id, store_cancel_study(s->store, id, remove, service_changed, s));
+store_status service_cancel_study(service *s, const char *id) {
+    return store_cancel_study(s->store, id, service_changed, s);
+}
+
+store_status service_remove_study(service *s, const char *id) {
+    return after_removal(s, id, store_remove_study(s->store, id));
 }

@@ -31,6 +31,8 @@ typedef struct service {
     store *store;
     watch *watch;
     struct pool *pool;
+    struct trimmer *trimmer;
+    struct renewer *renewer; /* NULL unless the store is shared */
     service_counters counters;
 } service;
 
@@ -39,25 +41,28 @@ service *service_start(store *s, const service_settings *settings, bg_error *err
 /* Stops the workers, and puts their runs back in the queue. */
 void service_stop(service *s);
 
-/* Queues the run unless it is a hit, which leaves it in `record`. */
-store_status service_submit(service *s, const run_order *order, run_record *record, bool *hit);
+/* Reads the run into `record` if it is a hit, and gives STORE_NOT_FOUND if it is not. */
+store_status service_find_hit(service *s, const char *id, run_record *record);
+/* Queues a run that was not a hit. */
+store_status service_submit(service *s, const run_order *order);
+/* See store_hold. */
+store_status service_hold(service *s, hold *held, const char *id);
 /* As store_get, with the progress up to date. */
 store_status service_get(service *s, const char *id, run_record *record);
 /* Brings a record from the store up to date with what the workers here know. */
 void service_refresh(service *s, run_record *record);
-/* Notes that a client has used a finished run. */
-void service_touch(service *s, const run_record *record);
+/* Notes that a client has used a finished run or a study. */
+void service_touch(service *s, const char *id);
 store_status service_cancel(service *s, const char *id);
 store_status service_remove(service *s, const char *id);
 
 /* `hit` tells whether every member was one. */
 store_status service_submit_study(service *s, const study_plan *plan, bool *hit);
-store_status service_cancel_study(service *s, const char *id, bool remove);
+store_status service_cancel_study(service *s, const char *id);
+store_status service_remove_study(service *s, const char *id);
 
 /* Whether a finished run can change only through this daemon, and using one needs no write. */
 bool service_allows_copies(const service *s);
 
 /* For the workers: tells waiters and workers that a run has changed. A store_listener. */
 void service_changed(void *context, const char *id);
-/* For the workers: brings the cache within its size. */
-void service_trim(service *s, const char *spared);

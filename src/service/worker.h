@@ -29,11 +29,14 @@ struct pool {
     crew *helpers; /* who stand in for idle workers on a large run; may be NULL */
     belt *carrier;
 
+    pthread_mutex_t resume_lock;
+    bool resumed; /* the runs that the last daemon left are back in the queue */
+
     pthread_mutex_t lock;
     pthread_cond_t queue_changed, express_needed, memory_freed;
     uint64_t queue_version, offers;
-    double last_start, last_reclaim; /* of a run by an ordinary worker; of lapsed claims */
-    bool express_asleep;             /* with no time set to wake */
+    double last_start;   /* of a run by an ordinary worker */
+    bool express_asleep; /* with no time set to wake */
     double reserved_bytes;
     atomic_size_t idle; /* ordinary workers without a run */
     atomic_uint_fast64_t urgent_runs;

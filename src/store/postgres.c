@@ -1,31 +1,27 @@
 /* The store in PostgreSQL, shared by any number of daemons.
  *
  * Connections are made when they are needed and dropped when they break, so the store recovers
- * from the database's absence by itself. Changes are announced with NOTIFY. */
-#include "store/database.h"
+ * from the database's absence by itself. Once a call has timed out, one call at a time tries again
+ * and the others fail at once, so that they do not each wait in turn. Changes are announced with
+ * NOTIFY. */
+#include "base/clock.h"
 #include "store/migrations.h"
-#include "util/log.h"
+#include "store/postgres_session.h"
 #include "util/thread.h"
 
-#include <endian.h>
-#include <libpq-fe.h>
 #include <poll.h>
-
-#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-enum { CONNECTIONS = 6, MOST_STATEMENTS = 64 };
-enum { OID_BYTEA = 17, OID_INT8 = 20, OID_INT4 = 23, OID_TEXT = 25, OID_FLOAT8 = 701 };
-
-/* The lock for ACCESS_ALONE and for migrations. The key spells "Burg". */
-#define BEGIN_ALONE "BEGIN; SELECT pg_advisory_xact_lock(1114993255)"
+/* The last two are for ACCESS_LEASE: one for renewals, and one for health checks. */
+enum { CONNECTIONS = 8, GENERAL_CONNECTIONS = 6 };
+/* In seconds: how long a call waits to hear how another's retry went; how long a migration may
+ * take; and how long the listener trusts a silence. */
+static const double RETRY_WAIT = 0.05, MIGRATION_TIMEOUT = 3600, LISTENER_PERIOD = 1;
 
 typedef struct connection {
-    PGconn *db;
+    session link;
     bool busy;
-    const char *prepared[MOST_STATEMENTS]; /* each named by its index */
 } connection;
 
 typedef struct postgres_store {
@@ -34,6 +30,8 @@ typedef struct postgres_store {
     pthread_mutex_t lock;
     pthread_cond_t freed;
     connection connections[CONNECTIONS];
+    bool silent;          /* a call has timed out, and none has had an answer since */
+    connection *retrying; /* the one that is trying again meanwhile */
 
     pthread_t listening;
     atomic_bool stopping;
@@ -41,200 +39,153 @@ typedef struct postgres_store {
     void *context;
 } postgres_store;
 
-static void ignore_notice(void *context, const char *message) {
-    (void)context, (void)message;
-}
-
-/* The URL comes last, so that its own settings win. */
-static PGconn *connect_to(const char *url) {
-    const char *const keys[] = {"connect_timeout",     "tcp_user_timeout", "keepalives_idle",
-                                "keepalives_interval", "options",          "application_name",
-                                "client_encoding",     "dbname",           NULL};
-    /* A daemon that freezes inside a transaction must not keep its locks. */
-    const char *const values[] = {
-        "2",        "10000", "5", "2", "-c idle_in_transaction_session_timeout=10s",
-        "burgersd", "UTF8",  url, NULL};
-    PGconn *db = PQconnectdbParams(keys, values, 1);
-    PQsetNoticeProcessor(db, ignore_notice, NULL);
-    return db;
-}
-
-/* Gives the result back if it is a success, and frees it if not. */
-static PGresult *checked(transaction *tx, PGresult *result) {
-    ExecStatusType kind = PQresultStatus(result);
-    if (kind == PGRES_COMMAND_OK || kind == PGRES_TUPLES_OK)
-        return result;
-    const char *state = PQresultErrorField(result, PG_DIAG_SQLSTATE);
-    tx->status = state && strcmp(state, "53100") == 0 ? STORE_DISK_FULL : STORE_UNAVAILABLE;
-    log_line(LOG_ERROR, "store", "message", PQerrorMessage(((connection *)tx->connection)->db),
-             NULL);
-    PQclear(result);
+static connection *idle_connection(postgres_store *s, access_kind access) {
+    size_t first = access == ACCESS_LEASE ? GENERAL_CONNECTIONS : 0,
+           end = access == ACCESS_LEASE ? CONNECTIONS : GENERAL_CONNECTIONS;
+    for (size_t i = first; i < end; i++)
+        if (!s->connections[i].busy)
+            return &s->connections[i];
     return NULL;
 }
 
-static void execute(transaction *tx, const char *sql) {
-    PQclear(checked(tx, PQexec(((connection *)tx->connection)->db, sql)));
+/* NULL if none comes free in time, or the database is known to be silent. */
+static connection *take_connection(postgres_store *s, access_kind access) {
+    double began = clock_seconds();
+    connection *c = NULL;
+    pthread_mutex_lock(&s->lock);
+    while (!(s->silent && s->base.hurried)) {
+        c = s->silent && s->retrying ? NULL : idle_connection(s, access);
+        double deadline = began + (s->silent ? RETRY_WAIT : s->base.settings.timeout_seconds);
+        if (c || !condition_wait_until(&s->freed, &s->lock, deadline))
+            break;
+    }
+    if (c)
+        c->busy = true;
+    if (c && s->silent)
+        s->retrying = c;
+    pthread_mutex_unlock(&s->lock);
+    return c;
+}
+
+static void return_connection(postgres_store *s, connection *c) {
+    pthread_mutex_lock(&s->lock);
+    c->busy = false;
+    s->retrying = s->retrying == c ? NULL : s->retrying;
+    s->silent = c->link.timed_out;
+    /* The other connections may be as dead as this one. */
+    for (size_t i = 0; s->silent && i < CONNECTIONS; i++)
+        if (!s->connections[i].busy)
+            session_close(&s->connections[i].link);
+    pthread_cond_broadcast(&s->freed);
+    pthread_mutex_unlock(&s->lock);
+}
+
+static session *session_of(const transaction *tx) {
+    return &((connection *)tx->connection)->link;
+}
+
+static void send_statement(transaction *tx, const char *sql, const sql_value *parameters,
+                           sql_result result) {
+    tx->status = session_send(session_of(tx), sql, parameters, result);
+}
+
+static void wait_for_results(transaction *tx) {
+    tx->status = session_wait(session_of(tx));
+}
+
+/* The server gives up on a lock a little before this daemon would give up on the server, and ends
+ * the transaction of a daemon that freezes. Every statement is meant to walk an index, whatever the
+ * planner's statistics say of tables that can grow tenfold in a minute. */
+static void configure(transaction *tx, bool for_this_transaction) {
+    double seconds = tx->store->settings.timeout_seconds;
+    tx_send(tx,
+            "SELECT set_config(name, value, $3 = 1) FROM (VALUES ('lock_timeout', $1::TEXT),"
+            " ('idle_in_transaction_session_timeout', $2::TEXT), ('enable_seqscan', 'off'),"
+            " ('enable_sort', 'off'), ('enable_bitmapscan', 'off'), ('jit', 'off'),"
+            " ('plan_cache_mode', 'force_generic_plan')) AS settings (name, value)",
+            WITH(SQL_INT(800 * seconds), SQL_INT(2000 * seconds), SQL_INT(for_this_transaction)));
+}
+
+static void reconnect_if_closed(transaction *tx) {
+    session *link = session_of(tx);
+    /* A server that stopped may have said why before it closed the connection: hence two looks. */
+    session_poll(link, 0);
+    if (session_poll(link, 0))
+        return;
+    tx->status = session_open(link, ((postgres_store *)tx->store)->url);
+    if (link->direct)
+        configure(tx, false);
+    tx_wait(tx);
+    if (tx->status != STORE_OK)
+        session_close(link);
+}
+
+/* The key spells "Burg". */
+static void lock_out_others(transaction *tx) {
+    tx_send(tx, "SELECT pg_advisory_xact_lock(1114993255)", WITH_NOTHING);
 }
 
 static void begin(transaction *tx) {
-    static const char *const openings[] = {
-        [ACCESS_READ] = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
-        [ACCESS_ROW] = "BEGIN",
-        [ACCESS_ALONE] = BEGIN_ALONE,
-    };
-    postgres_store *s = (postgres_store *)tx->store;
-    connection *c = NULL;
-    pthread_mutex_lock(&s->lock);
-    while (!c) {
-        for (size_t i = CONNECTIONS; i-- > 0;)
-            c = s->connections[i].busy ? c : &s->connections[i];
-        if (!c)
-            pthread_cond_wait(&s->freed, &s->lock);
-    }
-    c->busy = true;
-    pthread_mutex_unlock(&s->lock);
-
-    tx->connection = c;
-    if (PQstatus(c->db) == CONNECTION_OK)
-        execute(tx, openings[tx->access]);
-    if (PQstatus(c->db) == CONNECTION_OK)
+    tx->connection = take_connection((postgres_store *)tx->store, tx->access);
+    if (!tx->connection) {
+        tx->status = STORE_UNAVAILABLE;
         return;
-    /* It is new, or it broke while it was idle. */
-    PQfinish(c->db);
-    c->db = connect_to(s->url);
-    memset(c->prepared, 0, sizeof c->prepared);
-    tx->status = PQstatus(c->db) == CONNECTION_OK ? STORE_OK : STORE_UNAVAILABLE;
-    if (tx->status == STORE_OK)
-        execute(tx, openings[tx->access]);
+    }
+    session_of(tx)->timeout_seconds = tx->store->settings.timeout_seconds;
+    reconnect_if_closed(tx);
+    tx_send(tx,
+            tx->access == ACCESS_READ ? "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+                                      : "BEGIN ISOLATION LEVEL READ COMMITTED",
+            WITH_NOTHING);
+    if (!session_of(tx)->direct)
+        configure(tx, true);
+    if (tx->access == ACCESS_LEASE)
+        tx_send(tx, "SET LOCAL synchronous_commit = off", WITH_NOTHING);
+    if (tx->access == ACCESS_ALONE)
+        lock_out_others(tx);
 }
 
 static void end(transaction *tx) {
-    postgres_store *s = (postgres_store *)tx->store;
-    connection *c = tx->connection;
-    if (tx->status == STORE_OK)
-        execute(tx, "COMMIT");
-    else if (PQstatus(c->db) == CONNECTION_OK)
-        PQclear(PQexec(c->db, "ROLLBACK"));
-    pthread_mutex_lock(&s->lock);
-    c->busy = false;
-    pthread_cond_signal(&s->freed);
-    pthread_mutex_unlock(&s->lock);
-}
-
-/* Parameters in PostgreSQL's binary forms. */
-typedef struct encoded {
-    int count, lengths[SQL_MOST_VALUES], binary[SQL_MOST_VALUES];
-    Oid types[SQL_MOST_VALUES];
-    const char *values[SQL_MOST_VALUES];
-    uint64_t numbers[SQL_MOST_VALUES];
-} encoded;
-
-static void encode(const sql_value *parameters, encoded *out) {
-    static const Oid types[] = {[SQL_NULL] = OID_TEXT,
-                                [SQL_INTEGER] = OID_INT8,
-                                [SQL_REAL] = OID_FLOAT8,
-                                [SQL_TEXT] = OID_TEXT,
-                                [SQL_BLOB] = OID_BYTEA};
-    for (out->count = 0; parameters->type != SQL_END; parameters++) {
-        int i = out->count++;
-        bool number = parameters->type == SQL_INTEGER || parameters->type == SQL_REAL;
-        memcpy(&out->numbers[i],
-               parameters->type == SQL_REAL ? (const void *)&parameters->real
-                                            : &parameters->integer,
-               sizeof(uint64_t));
-        out->numbers[i] = htobe64(out->numbers[i]);
-        out->types[i] = types[parameters->type];
-        out->values[i] = number ? (const char *)&out->numbers[i] : parameters->bytes;
-        out->lengths[i] = number ? 8 : (int)parameters->size;
-        out->binary[i] = parameters->type != SQL_TEXT;
-    }
-}
-
-static sql_value decode(const PGresult *result, int row, int column) {
-    if (PQgetisnull(result, row, column))
-        return (sql_value){.type = SQL_NULL};
-    const char *bytes = PQgetvalue(result, row, column);
-    size_t size = (size_t)PQgetlength(result, row, column);
-    Oid type = PQftype(result, column);
-    if (type != OID_INT8 && type != OID_INT4 && type != OID_FLOAT8)
-        return (sql_value){.type = SQL_TEXT, .bytes = bytes, .size = size};
-    uint64_t bits = 0;
-    memcpy(&bits, bytes, size);
-    bits = be64toh(bits);
-    sql_value number = {.type = SQL_INTEGER,
-                        .integer = type == OID_INT4 ? (int32_t)(bits >> 32) : (int64_t)bits};
-    number.real = (double)number.integer;
-    if (type == OID_FLOAT8)
-        memcpy(&number.real, &bits, sizeof bits);
-    return number;
-}
-
-static void prepare(transaction *tx, const char *sql, const encoded *parameters, char name[8]) {
-    connection *c = tx->connection;
-    size_t i = 0;
-    while (i + 1 < MOST_STATEMENTS && c->prepared[i] && c->prepared[i] != sql)
-        i++;
-    snprintf(name, 8, "s%zu", i);
-    if (c->prepared[i] == sql)
+    if (!tx->connection)
         return;
-    text own = {0};
-    sql_translate(sql, true, &own);
-    tx_require(tx, !own.failed, STORE_UNAVAILABLE);
-    if (!own.failed)
-        PQclear(
-            checked(tx, PQprepare(c->db, name, own.data, parameters->count, parameters->types)));
-    if (tx->status == STORE_OK)
-        c->prepared[i] = sql;
-    text_free(&own);
-}
-
-static int64_t run(transaction *tx, const char *sql, const sql_value *parameters, sql_row *row,
-                   void *context) {
-    encoded given;
-    char name[8];
-    encode(parameters, &given);
-    prepare(tx, sql, &given, name);
-    PGconn *db = ((connection *)tx->connection)->db;
-    PGresult *result = tx->status == STORE_OK
-                           ? checked(tx, PQexecPrepared(db, name, given.count, given.values,
-                                                        given.lengths, given.binary, 1))
-                           : NULL;
-    if (!result)
-        return 0;
-    for (int i = 0; row && i < PQntuples(result); i++) {
-        sql_value columns[SQL_MOST_VALUES];
-        for (int j = 0; j < PQnfields(result); j++)
-            columns[j] = decode(result, i, j);
-        row(context, columns);
-    }
-    int64_t count = strtoll(PQcmdTuples(result), NULL, 10);
-    PQclear(result);
-    return count;
+    session *link = session_of(tx);
+    tx_run(tx, "COMMIT", WITH_NOTHING);
+    if (tx->status != STORE_OK)
+        session_roll_back(link);
+    /* A pooler may pass on what was meant for a listener. */
+    for (PGnotify *note; link->db && (note = PQnotifies(link->db)) != NULL;)
+        PQfreemem(note);
+    return_connection((postgres_store *)tx->store, tx->connection);
 }
 
 static void announce(transaction *tx, const char *id) {
-    tx_run(tx, "SELECT pg_notify('burgersd', $1)", WITH(SQL_STRING(id)));
+    tx_send(tx, "SELECT pg_notify('burgersd', $1)", WITH(SQL_STRING(id)));
 }
 
-static void relay(postgres_store *s, PGconn *db) {
-    PGresult *result = PQexec(db, "LISTEN burgersd");
-    bool listening = PQresultStatus(result) == PGRES_COMMAND_OK;
-    PQclear(result);
-    s->listener(s->context, NULL); /* for whatever happened unheard */
-    while (listening && !s->stopping &&
-           poll(&(struct pollfd){.fd = PQsocket(db), .events = POLLIN}, 1, 100) >= 0 &&
-           PQconsumeInput(db)) {
-        for (PGnotify *note; (note = PQnotifies(db)) != NULL; PQfreemem(note))
+/* Silence may mean a dead connection, or a pooler that drops notifications. So after each period of
+ * it, this listens afresh and reports that anything may have changed. */
+static void relay(postgres_store *s, session *link) {
+    for (double last_heard = -LISTENER_PERIOD; !s->stopping && session_poll(link, 100);) {
+        if (clock_seconds() > last_heard + LISTENER_PERIOD) {
+            if (session_send(link, "LISTEN burgersd", WITH_NOTHING, (sql_result){0}) == STORE_OK)
+                session_wait(link);
+            s->listener(s->context, NULL);
+            last_heard = clock_seconds();
+        }
+        for (PGnotify *note; link->db && (note = PQnotifies(link->db)) != NULL; PQfreemem(note)) {
             s->listener(s->context, note->extra);
+            last_heard = clock_seconds();
+        }
     }
 }
 
 static void *listen_for_changes(void *context) {
     postgres_store *s = context;
+    session link = {.owner = &s->base, .timeout_seconds = s->base.settings.timeout_seconds};
     while (!s->stopping) {
-        PGconn *db = connect_to(s->url);
-        relay(s, db);
-        PQfinish(db);
+        if (!s->base.hurried && session_open(&link, s->url) == STORE_OK)
+            relay(s, &link);
+        session_close(&link);
         poll(NULL, 0, s->stopping ? 0 : 200);
     }
     return NULL;
@@ -257,9 +208,10 @@ static void close_store(store *base) {
     postgres_store *s = (postgres_store *)base;
     start_or_stop_listening(base, NULL, NULL);
     for (size_t i = 0; i < CONNECTIONS; i++)
-        PQfinish(s->connections[i].db);
+        session_close(&s->connections[i].link);
     pthread_mutex_destroy(&s->lock);
     pthread_cond_destroy(&s->freed);
+    database_destroy(base);
     free(s->url);
     free(s);
 }
@@ -267,7 +219,8 @@ static void close_store(store *base) {
 static const database_driver driver = {
     .shared = true,
     .begin = begin,
-    .run = run,
+    .send = send_statement,
+    .wait = wait_for_results,
     .end = end,
     .announce = announce,
     .listen = start_or_stop_listening,
@@ -275,23 +228,58 @@ static const database_driver driver = {
     .size_query = "SELECT pg_database_size(current_database())",
 };
 
-static bool migrate(postgres_store *s, bg_error *error) {
-    transaction tx = tx_begin(&s->base, ACCESS_ALONE);
-    if (tx.status == STORE_OK)
-        execute(&tx, "CREATE TABLE IF NOT EXISTS burgersd_version AS SELECT 0 AS version");
-    int64_t found = tx_integer(&tx, "SELECT version FROM burgersd_version", WITH_NOTHING, 0);
-    for (int64_t version = found; tx.status == STORE_OK && version < STORE_VERSION; version++) {
-        execute(&tx, migrations[version].postgres);
-        tx_run(&tx, "UPDATE burgersd_version SET version = version + 1", WITH_NOTHING);
+static int64_t read_version(transaction *tx) {
+    return tx_run(tx, "SELECT 1 WHERE to_regclass('burgersd_version') IS NOT NULL", WITH_NOTHING)
+               ? tx_integer(tx, "SELECT version FROM burgersd_version", WITH_NOTHING, 0)
+               : 0;
+}
+
+/* Gives the version that it found. */
+static int64_t apply_migrations(transaction *tx) {
+    int64_t found = read_version(tx);
+    if (found >= STORE_VERSION || tx->status != STORE_OK)
+        return found;
+    session_of(tx)->timeout_seconds = MIGRATION_TIMEOUT;
+    session_of(tx)->direct = false; /* The text of a migration has no lasting address. */
+    tx_send(
+        tx,
+        "SELECT set_config('lock_timeout', '0', TRUE), set_config('enable_seqscan', 'on', TRUE),"
+        " set_config('enable_sort', 'on', TRUE)",
+        WITH_NOTHING);
+    lock_out_others(tx);
+    tx_send(tx, "CREATE TABLE IF NOT EXISTS burgersd_version AS SELECT 0 AS version", WITH_NOTHING);
+    found = read_version(tx); /* Another daemon may have been first. */
+    for (int64_t version = found; version < STORE_VERSION; version++) {
+        text block = {0}; /* A pipeline takes one statement at a time. */
+        text_format(&block, "DO $migration$ BEGIN %s END $migration$",
+                    migrations[version].postgres);
+        tx_require(tx, !block.failed, STORE_UNAVAILABLE);
+        tx_run(tx, block.data, WITH_NOTHING);
+        text_free(&block);
+        tx_run(tx, "UPDATE burgersd_version SET version = version + 1", WITH_NOTHING);
     }
+    return found;
+}
+
+/* It may deadlock with daemons of the old version, and be the one that is stopped. */
+static bool migrate(postgres_store *s, bg_error *error) {
+    enum { ATTEMPTS = 5 };
+    session *link = &s->connections[0].link;
+    int64_t found = 0;
+    store_status status = STORE_UNAVAILABLE;
+    for (int i = 0; i < ATTEMPTS && status != STORE_OK && (i == 0 || link->db); i++) {
+        transaction tx = tx_begin(&s->base, ACCESS_ROW);
+        found = apply_migrations(&tx);
+        status = tx_end(&tx);
+    }
+    if (found < STORE_VERSION)
+        session_close(link);
     /* The URL is not repeated, since it may hold a password. */
-    const char *cause = PQerrorMessage(((connection *)tx.connection)->db);
-    error_set(error, "store", "",
-              "cannot use PostgreSQL: %.*s; check that it is running, and give --db the URL of a "
-              "database that is empty or burgersd's own",
-              (int)strcspn(cause, "\n"), cause);
-    if (tx_end(&tx) != STORE_OK)
-        return false;
+    if (status != STORE_OK)
+        return REFUSE(error, "store", "",
+                      "cannot use PostgreSQL: %s; check that it is running, and give --db the URL "
+                      "of a database that is empty or burgersd's own",
+                      link->failure);
     return found <= STORE_VERSION ||
            REFUSE(error, "store", "",
                   "the database was written by a newer burgersd (store version %lld; this one "
@@ -299,14 +287,16 @@ static bool migrate(postgres_store *s, bg_error *error) {
                   (long long)found, STORE_VERSION);
 }
 
-store *postgres_open(const char *url, bg_error *error) {
+store *postgres_open(const char *url, store_settings settings, bg_error *error) {
     postgres_store *s = calloc(1, sizeof *s);
     if (!s && !OUT_OF_MEMORY(error))
         return NULL;
-    s->base.driver = &driver;
+    database_init(&s->base, &driver, settings);
     s->url = strdup(url);
+    for (size_t i = 0; i < CONNECTIONS; i++)
+        s->connections[i].link.owner = &s->base;
     pthread_mutex_init(&s->lock, NULL);
-    pthread_cond_init(&s->freed, NULL);
+    condition_init(&s->freed);
     if (s->url ? migrate(s, error) : OUT_OF_MEMORY(error))
         return &s->base;
     close_store(&s->base);

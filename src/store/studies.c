@@ -1,58 +1,83 @@
-/* Studies. A study's status is not stored: it follows from its members' runs. */
-#include "store/database.h"
+/* Studies. Each member keeps its own copy of its run's outcome, so a study stays whole whatever
+ * becomes of its runs. Its status follows from the members that are pending. */
+#include "store/transitions.h"
 
-/* A member's status is its run's, or what it kept when the run was removed. */
-#define MEMBER_STATUS "COALESCE(status, kept_status, 4)"
-#define MEMBERS "members LEFT JOIN runs ON runs.id = run_id"
-#define COUNT_WHERE(condition)                                                                     \
-    "(SELECT COUNT(*) FROM " MEMBERS " WHERE study = studies.serial AND " condition ")"
-#define RECORDS(finished, running)                                                                 \
-    "SELECT serial, created_at, id, spec, cancelled, (SELECT MAX(place) + 1 FROM members WHERE "   \
-    "study = serial), " finished ", " running " FROM studies"
-#define COUNTED_RECORDS RECORDS(COUNT_WHERE(MEMBER_STATUS " > 1"), COUNT_WHERE("status = 1"))
+#include <stdlib.h>
 
-static int64_t find_study(transaction *tx, const char *id) {
-    return tx_integer(tx, "SELECT serial FROM studies WHERE id = $1", WITH(SQL_STRING(id)), -1);
+#define HAS_PENDING "EXISTS (SELECT 1 FROM members WHERE study = studies.serial AND pending = 1)"
+#define RECORDS                                                                                    \
+    "SELECT serial, created_at, id, spec, state,"                                                  \
+    " (SELECT MAX(place) + 1 FROM members WHERE study = studies.serial),"                          \
+    " (SELECT COUNT(*) FROM members WHERE study = studies.serial AND pending = 1),"                \
+    " CASE WHEN " HAS_PENDING " THEN (SELECT 1 FROM runs WHERE runs.state = 1 AND studies.serial"  \
+    " IN (SELECT study FROM members WHERE run_id = runs.id) LIMIT 1) END FROM studies"
+
+static void insert_study(transaction *tx, const char *id, const char *spec,
+                         const new_member *members, size_t count, const standing *before) {
+    size_t bytes = STUDY_BYTES + strlen(spec);
+    for (size_t i = 0; i < count; i++)
+        bytes += MEMBER_BYTES + strlen(members[i].label);
+    int64_t serial = tx_integer(tx,
+                                "INSERT INTO studies (id, state, created_at, used_at, bytes, spec)"
+                                " VALUES ($1, 0, now_ms(), now_ms(), $2, $3) RETURNING serial",
+                                WITH(SQL_STRING(id), SQL_INT(bytes), SQL_STRING(spec)), -1);
+    tx->study_bytes += (int64_t)bytes;
+    for (int hits = 0; hits < 2; hits++)
+        for (size_t i = 0; i < count; i++)
+            if (before[i].hit == hits)
+                tx_send(tx,
+                        hits ? "INSERT INTO members SELECT $1, $2, $3, 0, state, LENGTH(summary),"
+                               " $4, summary FROM runs JOIN run_texts ON run = serial WHERE id = $3"
+                             : "INSERT INTO members VALUES ($1, $2, $3, 1, 4, 0, $4, NULL)",
+                        WITH(SQL_INT(serial), SQL_INT(i), SQL_STRING(members[i].run.id),
+                             SQL_STRING(members[i].label)));
+    tx_send_for(tx, "SELECT CAST(SUM(summary_bytes) AS BIGINT) FROM members WHERE study = $1",
+                WITH(SQL_INT(serial)), sum_into(&tx->study_bytes));
+}
+
+static void revive_study(transaction *tx, int64_t serial, size_t count, const standing *before) {
+    tx_send(tx, "UPDATE studies SET state = 0 WHERE serial = $1 AND state = 4",
+            WITH(SQL_INT(serial)));
+    for (size_t i = 0; i < count; i++)
+        if (!before[i].hit)
+            tx_send(
+                tx,
+                "UPDATE members SET pending = 1 WHERE study = $1 AND place = $2 AND pending = 0",
+                WITH(SQL_INT(serial), SQL_INT(i)));
 }
 
 store_status store_submit_study(store *s, const char *id, const char *spec,
                                 const new_member *members, size_t count, int64_t most_queued,
                                 size_t *pending) {
+    standing *before = calloc(count, sizeof *before);
+    if (!before)
+        return STORE_UNAVAILABLE;
     transaction tx = tx_begin(s, ACCESS_ALONE);
-    bool fresh = find_study(&tx, id) < 0, queued = false;
-    if (fresh)
-        tx_run(&tx,
-               "INSERT INTO studies (id, cancelled, created_at, spec) VALUES ($1, 0, now_ms(), $2)",
-               WITH(SQL_STRING(id), SQL_STRING(spec)));
+    tx_submit(&tx, members, count, false, most_queued, before);
+    int64_t serial =
+        tx_integer(&tx, "SELECT serial FROM studies WHERE id = $1", WITH(SQL_STRING(id)), -1);
+    if (serial < 0)
+        insert_study(&tx, id, spec, members, count, before);
     else
-        tx_run(&tx, "UPDATE studies SET cancelled = 0 WHERE id = $1 AND cancelled = 1",
-               WITH(SQL_STRING(id)));
-    int64_t serial = find_study(&tx, id);
+        revive_study(&tx, serial, count, before);
     *pending = 0;
-    for (size_t i = 0; i < count && tx.status == STORE_OK; i++) {
-        run_status before = tx_submit(&tx, &members[i].run, false);
-        queued = queued || before == RUN_STATUSES;
-        *pending += before == RUN_STATUSES || !run_status_is_final(before);
-        if (fresh)
-            tx_run(&tx, "INSERT INTO members (study, place, run_id, label) VALUES ($1, $2, $3, $4)",
-                   WITH(SQL_INT(serial), SQL_INT(i), SQL_STRING(members[i].run.id),
-                        SQL_STRING(members[i].label)));
-    }
-    if (queued)
-        tx_limit_queue(&tx, most_queued);
+    for (size_t i = 0; i < count; i++)
+        *pending += !before[i].hit;
+    free(before);
     return tx_end(&tx);
 }
 
 typedef struct visit_context {
-    member_visitor *member;
     study_visitor *study;
+    member_visitor *member;
     void *context;
 } visit_context;
 
 static void visit_member(void *context, const sql_value *columns) {
     const visit_context *v = context;
-    v->member(v->context, (size_t)columns[0].integer, columns[1].bytes,
-              (run_status)columns[2].integer, columns[3].bytes);
+    v->member(v->context,
+              &(member_record){(size_t)columns[0].integer, (run_status)columns[1].integer,
+                               (size_t)columns[2].integer, columns[3].bytes, columns[4].bytes});
 }
 
 static void visit_study(void *context, const sql_value *columns) {
@@ -63,97 +88,93 @@ static void visit_study(void *context, const sql_value *columns) {
         .id = columns[2].bytes,
         .spec = columns[3].bytes,
         .members = (size_t)columns[5].integer,
-        .finished = (size_t)columns[6].integer,
+        .finished = (size_t)(columns[5].integer - columns[6].integer),
     };
-    if (columns[4].integer)
+    if (columns[4].integer == RUN_CANCELLED)
         record.status = RUN_CANCELLED;
     else if (record.finished == record.members)
         record.status = RUN_SUCCEEDED;
     else
-        record.status = record.finished > 0 || columns[7].integer > 0 ? RUN_RUNNING : RUN_QUEUED;
+        record.status = record.finished > 0 || columns[7].integer ? RUN_RUNNING : RUN_QUEUED;
     v->study(v->context, &record);
 }
 
-store_status store_get_study(store *s, const char *id, member_visitor *member, study_visitor *visit,
+#define MEMBERS(texts)                                                                             \
+    "SELECT place, outcome, summary_bytes + LENGTH(label), " texts " FROM members"
+
+store_status store_get_study(store *s, const char *id, study_visitor *visit, member_visitor *member,
                              void *context) {
-    visit_context v = {member, visit, context};
+    visit_context v = {visit, member, context};
+    const sql_value *study = WITH(SQL_STRING(id));
     transaction tx = tx_begin(s, ACCESS_READ);
-    int64_t serial = find_study(&tx, id);
-    tx_require(&tx, serial >= 0, STORE_NOT_FOUND);
-    int64_t finished = 0;
+    tx_require(&tx, tx_query(&tx, RECORDS " WHERE id = $1", study, visit_study, &v) > 0,
+               STORE_NOT_FOUND);
     if (member)
-        finished =
-            tx_query(&tx,
-                     "SELECT place, label, " MEMBER_STATUS
-                     ", CASE WHEN status IS NULL THEN kept_summary ELSE summary END FROM " MEMBERS
-                     " LEFT JOIN run_texts ON run = runs.serial WHERE study = $1 AND " MEMBER_STATUS
-                     " > 1 ORDER BY place",
-                     WITH(SQL_INT(serial)), visit_member, &v);
-    if (finished > 0) /* which settles the status, with no need to count again */
-        tx_query(&tx, RECORDS("$2", "0") " WHERE serial = $1",
-                 WITH(SQL_INT(serial), SQL_INT(finished)), visit_study, &v);
-    else
-        tx_query(&tx, COUNTED_RECORDS " WHERE serial = $1", WITH(SQL_INT(serial)), visit_study, &v);
+        tx_query(&tx,
+                 MEMBERS("NULL, NULL") " WHERE pending = 0 AND study ="
+                                       " (SELECT serial FROM studies WHERE id = $1)",
+                 study, visit_member, &v);
     return tx_end(&tx);
 }
 
-/* Members finish roughly in order, so a search from the last finds an unfinished one at once. */
-static bool is_unfinished(transaction *tx, int64_t serial) {
-    return tx_run(
-               tx,
-               "SELECT 1 FROM members WHERE study = $1 AND (SELECT cancelled FROM studies WHERE "
-               "serial = $1) = 0"
-               " AND (SELECT status FROM runs WHERE id = run_id) < 2 ORDER BY place DESC LIMIT 1",
-               WITH(SQL_INT(serial))) > 0;
+store_status store_get_members(store *s, int64_t study_serial, size_t first, size_t end,
+                               member_visitor *member, void *context) {
+    transaction tx = tx_begin(s, ACCESS_READ);
+    int64_t found = tx_query(
+        &tx,
+        MEMBERS("label, summary") " WHERE study = $1 AND place >= $2 AND place < $3 ORDER BY place",
+        WITH(SQL_INT(study_serial), SQL_INT(first), SQL_INT(end)), visit_member,
+        &(visit_context){NULL, member, context});
+    tx_require(&tx, (size_t)found == end - first, STORE_NOT_FOUND);
+    return tx_end(&tx);
+}
+
+/* Gives the study's serial if it is still being worked on, and otherwise 0. */
+static int64_t find_unfinished(transaction *tx, const char *id) {
+    int64_t serial = tx_integer(tx,
+                                "SELECT CASE WHEN state = 0 AND " HAS_PENDING
+                                " THEN serial ELSE 0 END FROM studies WHERE id = $1",
+                                WITH(SQL_STRING(id)), -1);
+    tx_require(tx, serial >= 0, STORE_NOT_FOUND);
+    return serial;
 }
 
 store_status store_study_is_final(store *s, const char *id, bool *final) {
     transaction tx = tx_begin(s, ACCESS_READ);
-    int64_t serial = find_study(&tx, id);
-    tx_require(&tx, serial >= 0, STORE_NOT_FOUND);
-    *final = !is_unfinished(&tx, serial);
+    *final = find_unfinished(&tx, id) == 0;
     return tx_end(&tx);
 }
 
 store_status store_list_studies(store *s, const list_filter *filter, study_visitor *visit,
                                 void *context) {
     transaction tx = tx_begin(s, ACCESS_READ);
-    tx_query(&tx, COUNTED_RECORDS " WHERE serial < $1 ORDER BY serial DESC LIMIT $2",
+    tx_query(&tx, RECORDS " WHERE serial < $1 AND state <> 5 ORDER BY serial DESC LIMIT $2",
              WITH(SQL_INT(filter->before < 0 ? INT64_MAX : filter->before), SQL_INT(filter->limit)),
-             visit_study, &(visit_context){NULL, visit, context});
+             visit_study, &(visit_context){visit, NULL, context});
     return tx_end(&tx);
 }
 
-static void collect_id(void *context, const sql_value *columns) {
-    text_add_bytes(context, columns[0].bytes, STORE_ID_SIZE);
+static void cancel_study(transaction *tx, const void *id, int64_t most_rows, text *changed) {
+    (void)most_rows;
+    int64_t serial = find_unfinished(tx, id);
+    if (serial <= 0)
+        return;
+    tx_send(tx, "UPDATE studies SET state = 4 WHERE serial = $1", WITH(SQL_INT(serial)));
+    tx_cancel_members(tx, serial, INT64_MAX, changed);
+    text_add_bytes(changed, id, STORE_ID_SIZE);
 }
 
-store_status store_cancel_study(store *s, const char *id, bool remove, store_listener *cancelled,
+store_status store_cancel_study(store *s, const char *id, store_listener *cancelled,
                                 void *context) {
-    text ids = {0};
-    transaction tx = tx_begin(s, ACCESS_ALONE);
-    int64_t serial = find_study(&tx, id);
-    const sql_value *study = WITH(SQL_INT(serial));
-    tx_require(&tx, serial >= 0, STORE_NOT_FOUND);
-    if (is_unfinished(&tx, serial)) {
-        tx_run(&tx, "UPDATE studies SET cancelled = 1 WHERE serial = $1", study);
-        tx_query(&tx,
-                 "UPDATE runs SET status = 4, finished_at = now_ms(), used_at = now_ms() WHERE "
-                 "status < 2 AND member = 1"
-                 " AND id IN (SELECT run_id FROM members WHERE study = $1)"
-                 " AND NOT EXISTS (SELECT 1 FROM members JOIN studies ON studies.serial = study "
-                 "WHERE run_id = runs.id AND cancelled = 0) RETURNING id",
-                 study, collect_id, &ids);
-    }
-    if (remove)
-        tx_run(&tx, "DELETE FROM studies WHERE serial = $1", study);
-    tx_require(&tx, !ids.failed, STORE_UNAVAILABLE);
-    tx_announce(&tx, id);
-    for (size_t at = 0; at < ids.length; at += STORE_ID_SIZE)
-        tx_announce(&tx, ids.data + at);
-    tx_end(&tx);
-    for (size_t at = 0; tx.status == STORE_OK && at < ids.length; at += STORE_ID_SIZE)
-        cancelled(context, ids.data + at);
-    text_free(&ids);
-    return tx.status;
+    return database_free_space(s, cancel_study, id, cancelled, context);
+}
+
+static void remove_study(transaction *tx, const void *id, int64_t most_rows, text *changed) {
+    (void)most_rows;
+    tx_require(tx, tx_remove_study(tx, id), STORE_NOT_FOUND);
+    text_add_bytes(changed, id, STORE_ID_SIZE);
+}
+
+store_status store_remove_study(store *s, const char *id) {
+    return database_free_space(s, remove_study, id, NULL, NULL);
 }

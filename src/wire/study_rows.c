@@ -61,45 +61,44 @@ static void copy_member(text *out, const members *object, const char *name, cons
 }
 
 /* Against dx, or dt when only that is refined. */
-static void put_order(study_rows *rows, const members *label, const members *summary) {
+static void put_order(text *out, const previous_row *previous, const members *label,
+                      const members *summary) {
     double dx = number_in(label, "dx");
-    double factor = dx != rows->dx ? rows->dx / dx : rows->dt / number_in(label, "dt");
+    double factor = dx != previous->dx ? previous->dx / dx : previous->dt / number_in(label, "dt");
     if (isnan(factor))
         return;
-    put_open(&rows->json, "order", '{');
+    put_open(out, "order", '{');
     for (bg_norm norm = BG_L1; norm <= BG_LINF; norm++)
-        put_number(&rows->json, norm_names[norm],
-                   portable_log(rows->norms[norm] / number_in(summary, norm_names[norm])) /
+        put_number(out, norm_names[norm],
+                   portable_log(previous->norms[norm] / number_in(summary, norm_names[norm])) /
                        portable_log(factor));
-    put_close(&rows->json, '}');
+    put_close(out, '}');
 }
 
-void study_rows_add(study_rows *rows, size_t position, const char *label_text, const char *status,
-                    const char *summary_text) {
-    members label = split(label_text), summary = split(summary_text ? summary_text : "{}");
-    text *out = &rows->json;
+void put_study_row(text *out, const finished_member *member, previous_row *previous) {
+    members label = split(member->label), summary = split(member->summary ? member->summary : "{}");
     put_open(out, NULL, '{');
-    put_members(out, label_text);
-    put_string(out, "status", status);
+    put_members(out, member->label);
+    put_string(out, "status", member->status);
     copy_member(out, &summary, "seconds", "null");
     for (size_t i = 0; i < NORMS; i++)
         copy_member(out, &summary, norm_names[i], "null");
-    if (number_in(&label, "level") > 0 && rows->position == position)
-        put_order(rows, &label, &summary);
+    if (number_in(&label, "level") > 0 && previous->next_position == member->position)
+        put_order(out, previous, &label, &summary);
     static const char *const extras[] = {"x", "abs_error", "rel_error", "failure"};
     for (size_t i = 0; i < COUNT_OF(extras); i++)
         copy_member(out, &summary, extras[i], NULL);
     copy_member(out, &summary, "warnings", "[]");
     put_close(out, '}');
 
-    rows->position = position + 1;
-    rows->dx = number_in(&label, "dx");
-    rows->dt = number_in(&label, "dt");
+    previous->next_position = member->position + 1;
+    previous->dx = number_in(&label, "dx");
+    previous->dt = number_in(&label, "dt");
     for (size_t i = 0; i < NORMS; i++)
-        rows->norms[i] = number_in(&summary, norm_names[i]);
+        previous->norms[i] = number_in(&summary, norm_names[i]);
 }
 
-void put_study(text *out, const study_view *view, const study_rows *rows) {
+void put_study_open(text *out, const study_view *view) {
     put_open(out, NULL, '{');
     put_string(out, "id", view->id);
     put_string(out, "status", view->status);
@@ -107,12 +106,9 @@ void put_study(text *out, const study_view *view, const study_rows *rows) {
     put_number(out, "runs", (double)view->members);
     put_raw(out, "spec", view->spec);
     put_time(out, "created_at", view->created_at);
-    if (rows) {
-        put_open(out, "rows", '[');
-        text_add_bytes(out, rows->json.data, rows->json.length);
-        put_close(out, ']');
-        out->failed = out->failed || rows->json.failed;
-    }
+}
+
+void put_study_close(text *out, const study_view *view) {
     if (view->linked)
         text_format(out,
                     ",\"links\":{\"self\":\"/v1/studies/%s\",\"events\":\"/v1/studies/%s/events\"}",

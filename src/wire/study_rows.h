@@ -1,23 +1,24 @@
-/* The rows of a study, from its members' labels and their runs' summaries. */
+/* A study and its rows as JSON, from its members' labels and their runs' summaries. */
 #pragma once
 
 #include "base/text.h"
 #include "core/result.h"
-#include "wire/format.h"
 
 #include <stdint.h>
 
-/* Starts zeroed. */
-typedef struct study_rows {
-    text json; /* the rows so far, with commas between */
-    /* The position after the latest row, and what the next level's order needs of that row. */
+typedef struct finished_member {
     size_t position;
-    double dx, dt, norms[NORMS];
-} study_rows;
+    const char *label, *status, *summary; /* `summary` may be NULL */
+} finished_member;
 
-/* Adds the row of a finished member; they must come in order. `summary` may be NULL. */
-void study_rows_add(study_rows *rows, size_t position, const char *label, const char *status,
-                    const char *summary);
+/* What the next level's order needs of the latest row. Starts zeroed. */
+typedef struct previous_row {
+    size_t next_position;
+    double dx, dt, norms[NORMS];
+} previous_row;
+
+/* Members must come in order. */
+void put_study_row(text *out, const finished_member *member, previous_row *previous);
 
 typedef struct study_view {
     const char *id, *status, *spec;
@@ -26,8 +27,6 @@ typedef struct study_view {
     bool linked;
 } study_view;
 
-/* Without `rows`, as in a list, it leaves them out. */
-void put_study(text *out, const study_view *view, const study_rows *rows);
-
-/* The rows as a CSV, Markdown or LaTeX table. */
-void put_table(text *out, const study_rows *rows, format form);
+/* The rows, if any, go between these two. */
+void put_study_open(text *out, const study_view *view);
+void put_study_close(text *out, const study_view *view);

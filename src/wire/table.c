@@ -1,45 +1,38 @@
-/* A study's rows as a table. The columns are those that any row has a value for. CSV keeps every
- * digit; Markdown and LaTeX are for reading, and round. */
+#include "wire/table.h"
+
 #include "base/decimal.h"
 #include "util/put.h"
 #include "wire/document.h"
-#include "wire/study_rows.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 typedef enum style { STYLE_PLAIN, STYLE_ERROR, STYLE_ORDER, STYLE_STEP } style;
 
-/* Columns go by section, and within one in the order first met. */
-enum {
-    SECTION_VALUES,
-    SECTION_GRID,
-    SECTION_NORMS,
-    SECTION_POINTS = SECTION_NORMS + 2 * NORMS,
-    SECTION_NOTES,
-    SECTIONS
-};
+static json_t *made(json_t **object) {
+    return *object ? *object : (*object = json_object());
+}
 
-typedef struct table {
-    format form;
-    text *out, name;
-    json_t *columns[SECTIONS]; /* objects from a column's name to its style */
-    json_t *cells;             /* of the row in hand, by column name */
-} table;
-
-/* Sets a cell in the column that `name` holds. */
+/* Notes the column that `name` holds, or once the table is open, sets its cell. */
 static void set_cell(table *t, int section, style look, json_t *value) {
-    if (!value || json_is_null(value))
+    if (!value || json_is_null(value) || t->name.failed)
         return;
-    bool ok = !t->name.failed && json_object_set(t->cells, t->name.data, value) == 0 &&
-              (json_object_get(t->columns[section], t->name.data) ||
-               json_object_set_new(t->columns[section], t->name.data, json_integer(look)) == 0);
-    t->out->failed = t->out->failed || !ok;
+    const char *name = t->name.data;
+    bool ok = t->opened ? json_object_set(made(&t->cells), name, value) == 0
+                        : json_object_get(t->columns[section], name) ||
+                              json_object_set_new(made(&t->columns[section]), name,
+                                                  json_integer(look)) == 0;
+    t->failed = t->failed || !ok;
 }
 
 static table *named(table *t, const char *first, const char *second, const char *third) {
     text_clear(&t->name);
-    text_format(&t->name, "%s%s%s", first, second, third);
+    text_add(&t->name, first);
+    text_add(&t->name, second);
+    text_add(&t->name, third);
+    t->failed = t->failed || t->name.failed;
     return t;
 }
 
@@ -66,7 +59,7 @@ static void gather_notes(table *t, json_t *row) {
                  json_object_get(row, "status"));
     set_cell(named(t, "failure", "", ""), SECTION_NOTES, STYLE_PLAIN, failure);
     json_t *joined = codes.length ? json_string(codes.data) : NULL;
-    t->out->failed = t->out->failed || codes.failed || (codes.length && !joined);
+    t->failed = t->failed || codes.failed || (codes.length && !joined);
     set_cell(named(t, "warnings", "", ""), SECTION_NOTES, STYLE_PLAIN, joined);
     json_decref(joined);
     text_free(&codes);
@@ -102,12 +95,41 @@ static void gather(table *t, json_t *row) {
     gather_notes(t, row);
 }
 
-/* A spreadsheet runs a cell that starts with one of = + - @, unless an apostrophe comes first. */
+static bool is_month(const char *word, size_t length) {
+    static const char *const months[] = {"january",   "february", "march",    "april",
+                                         "may",       "june",     "july",     "august",
+                                         "september", "october",  "november", "december"};
+    for (size_t i = 0; length >= 3 && i < COUNT_OF(months); i++)
+        if (strncasecmp(word, months[i], length) == 0)
+            return true;
+    return false;
+}
+
+/* Whether it is nothing but whole numbers and months with separators between, as 1/2, 3-4-5, 1:30
+ * and mar-1 are, and yet not a plain number. */
+static bool looks_like_a_date(const char *string) {
+    size_t numbers = 0, months = 0, points = 0;
+    while (*string) {
+        size_t digits = strspn(string, "0123456789"), letters = 0;
+        while (isalpha((unsigned char)string[letters]))
+            letters++;
+        if (letters ? !is_month(string, letters) : !digits && !strchr("/-:., ", *string))
+            return false;
+        numbers += digits > 0;
+        months += letters > 0;
+        points += *string == '.';
+        string += digits + letters ? digits + letters : 1;
+    }
+    return numbers > 0 && numbers + months > (points == 1 && months == 0 ? 2 : 1);
+}
+
+/* A spreadsheet runs a cell that starts with one of = + - @, and turns some others into dates. An
+ * apostrophe in front keeps either as text. */
 static void add_csv_text(text *out, const char *string) {
     bool quoted = strpbrk(string, ",;\"\t\r\n") != NULL;
     char first = string[strspn(string, " \t\r\n")];
     text_add(out, quoted ? "\"" : "");
-    text_add(out, first && strchr("=+-@", first) ? "'" : "");
+    text_add(out, (first && strchr("=+-@", first)) || looks_like_a_date(string) ? "'" : "");
     for (; *string; string++)
         text_add_bytes(out, *string == '"' ? "\"\"" : string, *string == '"' ? 2 : 1);
     text_add(out, quoted ? "\"" : "");
@@ -181,6 +203,7 @@ static void add_cell(table *t, const json_t *value, style look) {
     } else if (value) {
         text_clear(&t->name);
         put_value(&t->name, NULL, value);
+        t->failed = t->failed || t->name.failed;
         add_text(t, t->name.failed ? "" : t->name.data);
     }
 }
@@ -230,38 +253,51 @@ static void add_line(table *t, line_kind kind) {
     text_add(t->out, mark[2]);
 }
 
-static void lay_out(table *t, json_t *rows) {
-    size_t index;
-    json_t *row;
-    json_array_foreach(rows, index, row) gather(t, row);
-    if (json_array_size(rows) == 0) /* so that the table is still well formed */
-        set_cell(named(t, "status", "", ""), SECTION_NOTES, STYLE_PLAIN, json_true());
-    if (t->form == FORMAT_LATEX)
-        add_line(t, LINE_ALIGNMENT);
-    add_line(t, LINE_HEADINGS);
-    if (t->form == FORMAT_MARKDOWN)
-        add_line(t, LINE_ALIGNMENT);
-    text_add(t->out, t->form == FORMAT_LATEX ? "\\midrule\n" : "");
-    json_array_foreach(rows, index, row) {
-        gather(t, row);
-        add_line(t, LINE_CELLS);
-    }
-    text_add(t->out, t->form == FORMAT_LATEX ? "\\bottomrule\n\\end{tabular}\n" : "");
+static void gather_from_text(table *t, const text *row) {
+    json_t *parsed = row->failed ? NULL : document_parse_own(row->data);
+    t->failed = t->failed || !parsed;
+    if (parsed)
+        gather(t, parsed);
+    json_decref(parsed);
 }
 
-void put_table(text *out, const study_rows *rows, format form) {
-    table t = {.form = form, .out = out, .cells = json_object()};
-    text_format(&t.name, "[%s]", rows->json.length ? rows->json.data : "");
-    json_t *list = t.name.failed || rows->json.failed ? NULL : document_parse_own(t.name.data);
-    bool ok = list && t.cells;
+void table_survey(table *t, format form, const text *row) {
+    t->form = form;
+    gather_from_text(t, row);
+}
+
+void table_open(table *t, format form, text *out) {
+    t->form = form;
+    t->out = out;
+    bool has_columns = false;
     for (int section = 0; section < SECTIONS; section++)
-        ok = (t.columns[section] = json_object()) != NULL && ok;
-    if (ok)
-        lay_out(&t, list);
-    out->failed = out->failed || !ok || t.name.failed;
+        has_columns = has_columns || t->columns[section];
+    if (!has_columns) /* so that the table is still well formed */
+        set_cell(named(t, "status", "", ""), SECTION_NOTES, STYLE_PLAIN, json_true());
+    t->opened = true;
+    if (form == FORMAT_LATEX)
+        add_line(t, LINE_ALIGNMENT);
+    add_line(t, LINE_HEADINGS);
+    if (form == FORMAT_MARKDOWN)
+        add_line(t, LINE_ALIGNMENT);
+    text_add(out, form == FORMAT_LATEX ? "\\midrule\n" : "");
+    out->failed = out->failed || t->failed;
+}
+
+void table_add_row(table *t, const text *row, text *out) {
+    t->out = out;
+    gather_from_text(t, row);
+    add_line(t, LINE_CELLS);
+    out->failed = out->failed || t->failed;
+}
+
+void table_close(table *t, text *out) {
+    text_add(out, t->form == FORMAT_LATEX ? "\\bottomrule\n\\end{tabular}\n" : "");
+}
+
+void table_free(table *t) {
     for (int section = 0; section < SECTIONS; section++)
-        json_decref(t.columns[section]);
-    json_decref(t.cells);
-    json_decref(list);
-    text_free(&t.name);
+        json_decref(t->columns[section]);
+    json_decref(t->cells);
+    text_free(&t->name);
 }

@@ -11,6 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from databases import Postgres
 from harness import FIRST, ROOT, Daemon, eventually
 from timing import alternate, row, timed
 
@@ -84,11 +85,57 @@ def study():
             theirs, "µs", theirs / ours, 1)
 
 
+def start_postgres(stack):
+    server = Postgres(stack.enter_context(tempfile.TemporaryDirectory()))
+    stack.callback(server.control, "stop")
+    return server.url
+
+
+def full_cache(launch, db, count):
+    """A daemon with `count` runs stored, by studies of 1,000, that must evict for each new run."""
+    tiny, filling = {**FIRST, "t_end": 0.005, "output": {"frames": 1}}, launch(db=db)
+    for _ in range(count // 1000):
+        time_study(filling, tiny, 1000)
+    size = int(filling.metric("cache_size_bytes"))
+    filling.stop()
+    return launch("--cache-size", size, db=db)
+
+
+def time_requests(daemon, method, path, count):
+    """In milliseconds each. Every POST is of a new run."""
+    connection, start = daemon.connect(), time.perf_counter()
+    for _ in range(count):
+        spec = {**FIRST, "parameters": {"x0": next(fresh_numbers) / 1e6}}
+        connection.request(method, path, json.dumps(spec) if method == "POST" else None)
+        response = connection.getresponse()
+        assert response.status == 200 and response.read()
+    return 1e3 * (time.perf_counter() - start) / count
+
+
+def time_start(daemon):
+    daemon.stop()
+    return 1e3 * timed(lambda: (daemon.start(), daemon.get("/readyz")))
+
+
+def growth():
+    for kind in "SQLite", "PostgreSQL":
+        with scratch() as (folder, launch, stack):
+            large, small = (full_cache(launch, folder / f"{count}.db" if kind == "SQLite" else start_postgres(stack),
+                                       count) for count in (10**5, 10**4))
+            for work, measure in (
+                ("A new run", lambda daemon: time_requests(daemon, "POST", "/v1/runs", 50)),
+                ("Listing runs", lambda daemon: time_requests(daemon, "GET", "/v1/runs", 20)),
+                ("Listing failed runs", lambda daemon: time_requests(daemon, "GET", "/v1/runs?status=failed", 20)),
+                ("Listing studies", lambda daemon: time_requests(daemon, "GET", "/v1/studies?limit=10", 20)),
+                ("Start-up", time_start),
+            ):
+                ours, theirs = alternate(lambda: measure(large), lambda: measure(small), seconds=1)
+                row(f"{work}, 10⁵ stored in {kind}", "10⁴ stored", ours, theirs, "ms", ours / theirs, 2, at_most=True)
+
+
 def cluster():
-    with tempfile.TemporaryDirectory() as database, scratch() as (_, launch, stack):
-        control = ROOT / "scripts" / "postgres"
-        url = subprocess.run([control, "start", database], stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
-        stack.callback(subprocess.run, [control, "stop", database])
+    with scratch() as (_, launch, stack):
+        url = start_postgres(stack)
         first, long_run = launch("--workers", 1, db=url), {**FIRST, "dx": 0.001, "dt": 4e-7, "t_end": 0.2}
 
         def with_second(*study):

@@ -1,8 +1,10 @@
 import contextlib
 import os
 import signal
+import tempfile
 
 import pytest
+from databases import Postgres, Relay
 from harness import CALLED, CONTRACT, Daemon
 
 
@@ -30,6 +32,33 @@ def launch(tmp_path):
 @pytest.fixture
 def daemon(launch):
     return launch("--workers", 2)
+
+
+@pytest.fixture(scope="session")
+def running_postgres():
+    with tempfile.TemporaryDirectory() as folder:
+        started = Postgres(folder)
+        yield started
+        started.control("stop")
+
+
+@pytest.fixture
+def server(running_postgres):
+    """An empty PostgreSQL database."""
+    running_postgres.sql("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+    return running_postgres
+
+
+@pytest.fixture
+def relay(server):
+    with contextlib.closing(Relay(server)) as started:
+        yield started
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def db(request, tmp_path):
+    """An empty store of each kind."""
+    return tmp_path / "store.db" if request.param == "sqlite" else request.getfixturevalue("server").url
 
 
 def pytest_addoption(parser):

@@ -28,6 +28,11 @@ def small(n):
     return {**FIRST, "parameters": {"x0": n / 1024}}
 
 
+def bulky(n, intervals=5000):
+    """Quick to solve, and several chunks to store: 184 bytes an interval."""
+    return {**small(n), "dx": 1 / intervals, "dt": 1e-12, "t_end": 1e-11}
+
+
 def brief_study(count):
     """Its members are brief enough for the belt, even under a sanitizer."""
     return {"base": {"equation": "u_t = u_xx", "initial": "a*x", "boundary": {"left": 0, "right": 0}, "scheme": "ftcs",
@@ -124,10 +129,10 @@ def cli(*arguments, stdin=None, env=None):
 
 
 class Daemon:
-    def __init__(self, folder, *flags, db=None, env=None, before=None):
+    def __init__(self, folder, *flags, db=None, env=None, before=None, under=()):
         self.db = db or folder / "store.db"
         self.log = folder / f"log-{time.monotonic_ns()}"
-        self.arguments = [BINARY, "serve", "--port", "0", "--db", self.db, *map(str, flags)]
+        self.arguments = [*under, BINARY, "serve", "--port", "0", "--db", self.db, *map(str, flags)]
         self.env = clean_environment(folder, env)
         self.before = before
         self.start()
@@ -187,6 +192,12 @@ class Daemon:
         path = self.submit(spec)
         eventually(lambda: self.get(path)["progress"] > 0)
         return path
+
+    def start_download(self, path):
+        """Gives the response with its body unread."""
+        connection = self.connect()
+        connection.request("GET", path, headers={"Connection": "close"})
+        return connection.getresponse()
 
     def metric(self, name):
         lines = self.get("/metrics").body.decode().splitlines()

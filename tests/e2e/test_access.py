@@ -12,6 +12,11 @@ def test_foreign_hosts_are_refused_on_loopback(launch, host, status):
     assert launch("--allow-host", "proxy.example").get("/v1/runs", Host=host).status == status
 
 
+def test_health_checks_take_any_host(launch):
+    daemon = launch("--allow-host", "proxy.example")
+    assert [daemon.get(path, Host="10.0.0.7:8080").status for path in ("/healthz", "/readyz", "/")] == [200, 200, 403]
+
+
 @pytest.mark.parametrize("origin, allowed", [
     ("http://localhost:5173", True), ("https://app.example", True), ("https://b.example", True),
     ("https://app.example.org", False), ("http://localhost.example", False), ("null", False),

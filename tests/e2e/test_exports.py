@@ -49,8 +49,24 @@ def test_etags_tell_the_variants_apart(daemon):
     path = daemon.solve(FIRST)["links"]["solution"]
     tags = [daemon.get(path + query).headers["ETag"] for query in ("", "?format=csv", "?t=1", "?x=1")]
     assert len({*tags, daemon.get(path, Accept_Encoding="gzip").headers["ETag"]}) == 5
-    assert daemon.get(path, If_None_Match=tags[0]).status == 304
+    unchanged = daemon.get(path, If_None_Match=tags[0])
+    assert unchanged.status == 304 and not {"Content-Length", "Transfer-Encoding"} & set(unchanged.headers)
     assert daemon.get(path, If_None_Match=tags[1]).status == 200
+
+
+@pytest.mark.parametrize("accept, media_type", [
+    ("text/*", "text/csv"), ("*/*", "application/json"), ("text/csv, */*", "text/csv"),
+    ("text/csv;q=0.5, */*", "application/json"), ("application/*, application/json;q=0", "application/x-npy"),
+])
+def test_accept_may_have_wildcards(daemon, accept, media_type):
+    assert daemon.get(daemon.solve(FIRST)["links"]["solution"], Accept=accept).headers.get_content_type() == media_type
+
+
+def test_an_included_solution_varies_with_the_encoding(daemon):
+    path = daemon.solve(FIRST)["links"]["self"] + "?include=solution"
+    for accepted, encoding in ("*", "gzip"), ("gzip;q=0, *", None):
+        headers = daemon.get(path, Accept_Encoding=accepted).headers
+        assert headers["Content-Encoding"] == encoding and "Accept-Encoding" in headers.get_all("Vary")
 
 
 def test_head_leaves_the_connection_usable(daemon):
@@ -66,7 +82,7 @@ def test_a_download_that_cannot_finish_is_cut_off(daemon):
     connection = daemon.connect()
     connection.request("GET", run["links"]["solution"])
     response = connection.getresponse()
-    daemon.request("DELETE", run["links"]["self"])
+    daemon.stop()
     with pytest.raises(http.client.IncompleteRead):
         response.read()
 

@@ -1,13 +1,12 @@
 import contextlib
 import ctypes
-import hashlib
 import http.client
 import itertools
 import json
 import os
 import random
+import re
 import resource
-import shutil
 import signal
 import socket
 import sqlite3
@@ -17,14 +16,9 @@ import time
 from pathlib import Path
 
 import pytest
-from harness import FIRST, ROOT, SANITIZED, assert_brief_rows, brief_study, cli, endless, eventually, small
+from harness import FIRST, SANITIZED, assert_brief_rows, brief_study, bulky, cli, endless, eventually, small
 
 unsanitized = pytest.mark.skipif(SANITIZED, reason="sanitizers change how memory and signals behave")
-
-
-def bulky(n, intervals=5000):
-    """Quick to solve, and several chunks to store."""
-    return {**small(n), "dx": 1 / intervals, "dt": 1e-12, "t_end": 1e-11}
 
 
 def test_nothing_acknowledged_is_lost_to_kill_9(launch):
@@ -53,6 +47,17 @@ def test_nothing_acknowledged_is_lost_to_kill_9(launch):
     daemon.stop()
     with contextlib.closing(sqlite3.connect(daemon.db)) as db:
         assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+@unsanitized
+@pytest.mark.parametrize("route, body", [("runs", FIRST), ("studies", brief_study(3))])
+def test_a_202_is_sent_only_after_a_sync(launch, tmp_path, route, body):
+    trace = tmp_path / "trace"
+    daemon = launch("--workers", 0, under=["strace", "-DDfyo", trace, "-e", "pwrite64,fdatasync,sendto,sendmsg"])
+    assert daemon.post(f"/v1/{route}?wait=0", body).status == 202
+    eventually(lambda: "HTTP/1.1 202" in trace.read_text())
+    calls = re.findall(r"(\w+)\(\d+<\S+-wal>", trace.read_text().split("HTTP/1.1 202")[0])
+    assert calls[-2:] == ["pwrite64", "fdatasync"]
 
 
 def limit_files(daemon, size):
@@ -138,27 +143,6 @@ def test_files_that_are_not_ours_to_use_are_left_untouched(daemon, tmp_path):
     assert_refused(tmp_path / "notes", "not a burgersd store")
 
 
-@pytest.mark.parametrize("fixture", sorted((ROOT / "tests" / "fixtures").glob("store-*.db")), ids=lambda p: p.name)
-def test_stores_of_every_version_open_whole(launch, tmp_path, fixture):
-    daemon = launch(db=shutil.copy(fixture, tmp_path))
-    expected = json.loads(fixture.with_suffix(".json").read_text())
-    for path, reply in expected["replies"].items():
-        assert reply.items() <= daemon.get(path).json.items()
-    for path, digest in expected["digests"].items():
-        assert hashlib.sha256(daemon.get(path).body).hexdigest() == digest
-    assert daemon.get(expected["queued"] + "?wait=30")["status"] == "succeeded"
-
-
-def test_eviction_takes_the_least_recently_used_and_returns_the_space(launch):
-    daemon = launch("--cache-size", "3M")
-    paths = []
-    for n in range(12):  # Each takes 0.9 MB.
-        paths.append(daemon.solve(bulky(n))["links"]["self"])
-        assert daemon.post("/v1/runs", bulky(0)).headers["X-Cache"] == "hit"
-    assert [n for n, path in enumerate(paths) if daemon.get(path).status == 200] == [0, 10, 11]
-    assert sum(file.stat().st_size for file in daemon.db.parent.glob("store.db*")) < 4e6
-
-
 def test_overload_refuses_more_and_still_serves_small_work(launch):
     daemon = launch("--workers", 1, "--max-queued", 2)
     daemon.solve(FIRST)
@@ -230,6 +214,21 @@ def test_slow_stalled_and_vanished_clients_are_dropped(launch):
     eventually(all_dropped, 15)
     for opened in stalled + trickling:
         opened.close()
+
+
+def test_idle_time_does_not_count_against_the_next_upload(launch):
+    connection, body = launch("--client-timeout", 3).connect(), json.dumps(FIRST).encode()
+    connection.request("GET", "/healthz")
+    connection.getresponse().read()
+    time.sleep(2)
+
+    def slowly():
+        for piece in body[:9], body[9:]:
+            time.sleep(1.1)
+            yield piece
+
+    connection.request("POST", "/v1/runs", slowly())
+    assert connection.getresponse().status == 200
 
 
 @unsanitized

@@ -35,6 +35,7 @@ def test_the_package_has_its_dependencies_and_a_sound_unit(tmp_path):
     depends = shell("dpkg-deb -f *.deb Depends", tmp_path)
     assert all(name in depends for name in ("libmicrohttpd12", "libjansson4", "libsqlite3-0", "libsleef3", "libpq5"))
     unit = (tmp_path / "root/usr/lib/systemd/system/burgersd.service").read_text()
+    assert "\nStartLimitIntervalSec=0\n" in unit, "it must keep trying while its database is down"
     (tmp_path / "burgersd.service").write_text(unit.replace("=/usr/bin/", f"={tmp_path}/root/usr/bin/"))
     assert shell("systemd-analyze verify --man=no --recursive-errors=no ./burgersd.service", tmp_path) == ""
     shell("systemd-analyze security --offline=yes --threshold=20 ./burgersd.service", tmp_path)

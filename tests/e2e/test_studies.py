@@ -5,7 +5,7 @@ import json
 import sqlite3
 
 import pytest
-from harness import FIRST, ROOT, assert_brief_rows, brief_study, cli, endless, eventually, small
+from harness import FIRST, SANITIZED, ROOT, assert_brief_rows, brief_study, cli, endless, eventually, small
 
 CONVERGENCE = json.loads((ROOT / "api" / "examples" / "study-convergence.json").read_text())
 
@@ -112,7 +112,7 @@ def test_brief_members_are_each_solved_once_across_a_stop(launch):
     eventually(lambda: daemon.metric("runs_total") > 50)
     daemon.stop()
     with contextlib.closing(sqlite3.connect(daemon.db)) as db:
-        left = dict(db.execute("SELECT status, COUNT(*) FROM runs GROUP BY status"))
+        left = dict(db.execute("SELECT state, COUNT(*) FROM runs GROUP BY state"))
     assert set(left) <= {0, 2}, "only queued and succeeded runs"
     daemon.start()
     assert_brief_rows(daemon.get(path + "?wait=280"), 1500)
@@ -143,3 +143,27 @@ def test_users_text_stays_text_in_tables(daemon):
     assert r'a\textbar{}b" \textless{}i\textgreater{} \textbackslash{}x\_\{\%\}\&\$ & $-1$' in latex
     assert all(rule in latex for rule in (r"\toprule", r"\midrule", r"\bottomrule"))
     assert cli("run", "-", "--format", "latex", stdin=study).stdout.decode() == latex
+
+
+def test_no_csv_cell_looks_like_a_date(daemon):
+    dates, others = ["1/2", "1-2", "3/4/5", "1:30", "1 1/2", "Mar-1", "1.2.3"], ["0.5", "12", "1e-3", "pi/2", "2*1/2"]
+    study = {"base": FIRST, "vary": {"description": dates + others}}
+    rows = csv.DictReader(io.StringIO(daemon.post("/v1/studies?format=csv", study).body.decode()))
+    assert [row["description"] for row in rows] == ["'" + each for each in dates] + others
+
+
+@pytest.mark.skipif(SANITIZED, reason="sanitizers keep freed memory")
+def test_a_large_table_is_streamed_in_little_memory(launch, db):
+    daemon, study = launch(db=db), brief_study(400)
+    study["base"]["output"]["x"] = [(n + 0.5) / 1000 for n in range(1000)]
+    study["base"].update(scheme="adaptive", tolerance=0.01, initial="a*sin(pi*x)", exact="a*sin(pi*x)*exp(-pi^2*t)")
+    path = daemon.post("/v1/studies?wait=280&format=markdown", study).headers["Location"]
+    daemon.stop()
+    daemon.start()
+    before = daemon.memory("VmHWM")
+    table, rows = daemon.get(path + "?format=csv").body, json.loads(daemon.start_download(path).read())["rows"]
+    done = json.loads(daemon.start_download(path + "/events").read().split(b"data: ")[-1])
+    assert daemon.memory("VmHWM") - before < 12e6 < len(table)
+    assert done["rows"] == rows and len(rows) == 400
+    cells = list(csv.DictReader(io.StringIO(table.decode())))
+    assert [float(row["abs_error_x=0.5005"]) for row in cells] == [row["abs_error"][500] for row in rows]

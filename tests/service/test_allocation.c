@@ -9,7 +9,7 @@
 #include "wire/outcome.h"
 #include "wire/solution.h"
 #include "wire/spec_read.h"
-#include "wire/study_rows.h"
+#include "wire/study_writer.h"
 
 #include <sqlite3.h>
 #include <unistd.h>
@@ -128,16 +128,21 @@ static bool tabulate_study(const char *input, text *out) {
     run_policy policy = run_policy_default();
     bg_error error;
     study_plan plan = {0};
-    study_rows rows = {0};
+    study_writer writer = {.form = FORMAT_LATEX};
     json_t *document = document_parse(input, strlen(input), &error);
     bool ok = (document && study_read(document, &policy, 100, &plan, &error)) ||
               refused_for_memory(&error);
+    static const char summary[] = "{\"l1\":0.5,\"warnings\":[{\"code\":\"ill-posed\"}]}";
     for (size_t i = 0; ok && i < plan.count; i++)
-        study_rows_add(&rows, i, plan.members[i].label.data, "succeeded",
-                       "{\"l1\":0.5,\"warnings\":[{\"code\":\"ill-posed\"}]}");
+        study_writer_survey(
+            &writer, &(finished_member){i, plan.members[i].label.data, "succeeded", summary});
     text_add(out, plan.id);
-    put_table(out, &rows, FORMAT_LATEX);
-    text_free(&rows.json);
+    study_writer_open(&writer, out);
+    for (size_t i = 0; ok && i < plan.count; i++)
+        study_writer_add(
+            &writer, &(finished_member){i, plan.members[i].label.data, "succeeded", summary}, out);
+    study_writer_close(&writer, out);
+    study_writer_free(&writer);
     study_plan_free(&plan);
     json_decref(document);
     return ok;
@@ -161,7 +166,7 @@ static bool chunk_from_store(void *context, size_t index, double *values, size_t
 static bool queue_and_store(const char *input, text *out) {
     (void)input;
     run_record record = {0};
-    bool hit, ok = service_submit(running, &wanted, &record, &hit) == STORE_OK;
+    bool ok = service_submit(running, &wanted) == STORE_OK;
     for (int waited = 0;
          ok && running->counters.finished[RUN_SUCCEEDED] + running->counters.finished[RUN_FAILED] <
                    running->counters.misses;
@@ -189,7 +194,7 @@ TEST(queueing_and_storing) {
     char path[] = "/tmp/burgersd-allocation-XXXXXX";
     close(mkstemp(path));
     bg_error error;
-    store *opened = store_open(path, &error);
+    store *opened = store_open(path, (store_settings){ENGINE_REVISION, 5}, &error);
     require(opened, "%s", error.message);
     running = service_start(
         opened, &(service_settings){run_policy_default(), 1, 10, 10, INFINITY, 10, NULL}, &error);
@@ -201,7 +206,7 @@ TEST(queueing_and_storing) {
     bg_problem_free(problem);
     service_stop(running);
     store_close(opened);
-    unlink(path);
+    remove_store(path);
 }
 
 int main(void) {

@@ -132,3 +132,12 @@ size_t setting_or(const char *variable, size_t otherwise) {
     const char *value = getenv(variable);
     return value ? strtoul(value, NULL, 10) : otherwise;
 }
+
+void remove_store(const char *path) {
+    static const char *const suffixes[] = {"", "-wal", "-shm"};
+    for (size_t i = 0; i < COUNT_OF(suffixes); i++) {
+        char name[600];
+        snprintf(name, sizeof name, "%s%s", path, suffixes[i]);
+        remove(name);
+    }
+}

@@ -64,3 +64,6 @@ json_t *read_reference(const char *name);
 
 /* A whole number from the environment, for tests that can run longer than they do by default. */
 size_t setting_or(const char *variable, size_t otherwise);
+
+/* Deletes an SQLite store and the files beside it. */
+void remove_store(const char *path);

@@ -1,0 +1,66 @@
+#include "service/renewer.h"
+
+#include "base/clock.h"
+#include "base/decimal.h"
+#include "service/pool.h"
+#include "util/log.h"
+#include "util/periodic.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* In seconds: between renewals, which also publish progress; and the longest that other daemons may
+ * need to reconnect once the database is back. */
+static const double PERIOD = 0.2, RECONNECTION = 5;
+
+struct renewer {
+    service *owner;
+    periodic *thread;
+    double last_answer, reachable_since; /* of the database, on clock_seconds */
+    renewal claims[];
+};
+
+static void renew(void *context) {
+    renewer *r = context;
+    service *s = r->owner;
+    double lease = s->settings.lease_seconds;
+    size_t count = pool_list_claims(s->pool, r->claims);
+    bool answered = store_renew(s->store, r->claims, count, lease) == STORE_OK;
+    for (size_t i = 0; answered && i < count; i++)
+        if (!r->claims[i].renewed)
+            pool_doubt_claim(s->pool, r->claims[i].claim);
+
+    /* During an outage every lease lapses, so living daemons get time to renew theirs after it. */
+    double now = clock_seconds();
+    if (!answered || now - r->last_answer > PERIOD + lease / 2)
+        r->reachable_since = now;
+    r->last_answer = answered ? now : -INFINITY;
+    int64_t reclaimed = 0;
+    if (now - r->reachable_since >= fmin(lease, RECONNECTION))
+        store_reclaim(s->store, &reclaimed);
+    if (reclaimed > 0) {
+        log_line(LOG_WARNING, "resume", "#runs", decimal((double)reclaimed).text, NULL);
+        pool_wake(s->pool, false);
+    }
+}
+
+renewer *renewer_start(service *owner) {
+    renewer *r = malloc(sizeof *r + pool_most_claims(owner->pool) * sizeof(renewal));
+    if (!r)
+        return NULL;
+    *r = (renewer){.owner = owner, .last_answer = -INFINITY};
+    r->thread = periodic_start("renewer", PERIOD, renew, r);
+    if (r->thread)
+        return r;
+    free(r);
+    return NULL;
+}
+
+void renewer_stop(renewer *r) {
+    if (!r)
+        return;
+    periodic_stop(r->thread);
+    /* This deletes the holds that were let go since the last time. */
+    store_renew(r->owner->store, NULL, 0, r->owner->settings.lease_seconds);
+    free(r);
+}
