@@ -1,4 +1,13 @@
-# Includes point one way: cli > http > service > store, wire > util > core > expr > base.
+# A file may include headers only from its own folder and from those listed before it.
+set(folders
+  base expr problem problem/resolve result checks
+  solvers solvers/grid solvers/grid/schemes solvers/grid/weno
+  solvers/adaptive/kernels solvers/adaptive/equation solvers/adaptive/space solvers/adaptive/time
+  solvers/adaptive/verification solvers/adaptive
+  solve runtime wire store service http cli)
+add_custom_target(check_includes
+  COMMAND ${CMAKE_COMMAND} "-DFOLDERS=${folders}" -P ${PROJECT_SOURCE_DIR}/cmake/CheckIncludes.cmake
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR} VERBATIM)
 
 function(add_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${name}/*.c)
@@ -19,23 +28,32 @@ add_layer(expr EXCEPT expr/kernel.c expr/compounds.c USES base)
 add_per_isa(expr expr/compounds.c)
 add_per_isa(expr expr/kernel.c)
 
-add_layer(core EXCEPT core/adaptive/elements.c USES expr)
-add_per_isa(core core/adaptive/elements.c)
+add_layer(problem USES expr)
+add_layer(result USES problem)
+add_layer(checks USES result)
+
+add_layer(solvers EXCEPT solvers/adaptive/kernels/elements.c USES checks)
+add_per_isa(solvers solvers/adaptive/kernels/elements.c)
 # Only inlined functions there take or give vectors, so no calling convention is at stake.
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/elements_baseline.c PROPERTIES
   COMPILE_OPTIONS -Wno-psabi)
 
-# libburgers: the three layers above, with only the public header's names exported.
-add_library(burgers SHARED $<TARGET_OBJECTS:base> $<TARGET_OBJECTS:expr> $<TARGET_OBJECTS:core>)
+add_layer(solve USES solvers)
+
+# libburgers: the layers above, with only the public header's names exported.
+add_library(burgers SHARED)
+foreach(layer base expr problem result checks solvers solve)
+  target_sources(burgers PRIVATE $<TARGET_OBJECTS:${layer}>)
+endforeach()
 target_link_libraries(burgers PRIVATE PkgConfig::SLEEF m)
 target_include_directories(burgers INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(burgers PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
-add_layer(util USES base PkgConfig::JANSSON Threads::Threads)
-add_layer(wire USES core util PkgConfig::NETTLE)
+add_layer(runtime USES base PkgConfig::JANSSON Threads::Threads)
+add_layer(wire USES solve runtime PkgConfig::NETTLE)
 
 add_layer(store EXCEPT store/postgres.c store/postgres_session.c
-  USES util PkgConfig::SQLITE)
+  USES runtime PkgConfig::SQLITE)
 if(BURGERSD_POSTGRES AND PQ_FOUND)
   target_sources(store PRIVATE store/postgres.c store/postgres_session.c)
   target_link_libraries(store PUBLIC PkgConfig::PQ)
@@ -58,4 +76,5 @@ embed_files(http web_assets ${page} ${CMAKE_CURRENT_BINARY_DIR}/chart.js)
 add_layer(cli EXCEPT cli/main.c USES http)
 add_executable(burgersd cli/main.c)
 target_link_libraries(burgersd PRIVATE cli)
+add_dependencies(burgersd check_includes)
 set_target_properties(burgersd PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -3,7 +3,7 @@ target_include_directories(support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(support PUBLIC TESTS_DIRECTORY="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(support PUBLIC service PkgConfig::CMOCKA)
 
-# tests/core/test_orders.c is the test core.orders. Those of store/ and service/ use threads.
+# tests/solvers/test_orders.c is the test solvers.orders. Those of store/ and service/ use threads.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
 foreach(source IN LISTS sources)
   string(REGEX REPLACE "/test_(.*)\\.c" ".\\1" name ${source})

@@ -105,3 +105,9 @@ void restore_subnormals(unsigned mode) {
     (void)mode;
 }
 #endif
+
+double scattered(size_t i, int dimension) {
+    /* Inverse powers of the plastic number. */
+    double position = 0.5 + (double)(i + 1) * (dimension ? 0.5698402909980532 : 0.7548776662466927);
+    return position - (double)(int64_t)position;
+}

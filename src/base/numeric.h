@@ -54,3 +54,7 @@ size_t sort_distinct(double *values, size_t count, double gap);
  * numbers can be a hundred times slower, and the tails of fronts are full of them. */
 unsigned flush_subnormals(void);
 void restore_subnormals(unsigned mode);
+
+/* Point i of a sequence that fills (0, 1) evenly and avoids round numbers. Each of the two
+ * dimensions has its own. */
+double scattered(size_t i, int dimension);

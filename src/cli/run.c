@@ -1,7 +1,7 @@
 /* burgersd run: a spec or a study, solved in this process. */
 #include "base/clock.h"
 #include "cli/commands.h"
-#include "util/crew.h"
+#include "runtime/parallel_for.h"
 #include "wire/document.h"
 #include "wire/outcome.h"
 #include "wire/solution.h"
@@ -142,7 +142,7 @@ static bool print_study(const study_plan *plan, const solved_member *solved, for
                                     plan->count, plan->count, started, false}};
     text out = {0};
     bool ok = true;
-    for (int writing = !study_writer_surveys(&writer); writing < 2; writing++) {
+    for (int writing = !study_writer_needs_columns(&writer); writing < 2; writing++) {
         if (writing)
             study_writer_open(&writer, &out);
         for (size_t i = 0; ok && i < plan->count; i++) {
@@ -151,7 +151,7 @@ static bool print_study(const study_plan *plan, const solved_member *solved, for
             if (writing)
                 study_writer_add(&writer, &member, &out);
             else
-                study_writer_survey(&writer, &member);
+                study_writer_find_columns(&writer, &member);
             ok = !writing || print(&out, error);
         }
     }
@@ -207,12 +207,12 @@ int command_run(settings *given, bg_error *error) {
     text_free(&bytes);
     run_policy *policy = &given->service.policy;
     policy->helpers = document && given->service.workers > 1
-                          ? crew_new((size_t)given->service.workers - 1, NULL)
+                          ? helper_threads_new((size_t)given->service.workers - 1, NULL)
                           : NULL;
-    policy->share = policy->helpers ? crew_share : NULL;
+    policy->share = policy->helpers ? parallel_for : NULL;
     int status = !document ? EXIT_BAD_INPUT
                            : (is_study(document) ? run_study : run_spec)(given, document, error);
-    crew_free(policy->helpers);
+    helper_threads_free(policy->helpers);
     json_decref(document);
     return status == EXIT_BAD_INPUT && error_is(error, "out-of-memory") ? EXIT_FAILED : status;
 }

@@ -1,6 +1,6 @@
 /* burgersd serve. */
 #include "cli/commands.h"
-#include "core/problem.h"
+#include "problem/problem.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -76,18 +76,18 @@ static sigset_t block_stop_signals(void) {
 
 static bool serve_from(store *opened, settings *given, text *token, bg_error *error) {
     sigset_t stops = block_stop_signals();
-    listener entrance;
-    if (!listener_open(given->host, (int)given->port, &entrance, error))
+    listener listening;
+    if (!listener_open(given->host, (int)given->port, &listening, error))
         return false;
-    bool fresh_token = token->length == 0 && !entrance.loopback && !given->no_auth;
+    bool fresh_token = token->length == 0 && !listening.loopback && !given->no_auth;
     if (fresh_token && !make_token(token, error))
         return false;
     given->server.token = token->length ? token->data : NULL;
 
     service *served = service_start(opened, &given->service, error);
-    server *serving = served ? server_start(served, &entrance, &given->server, error) : NULL;
+    server *serving = served ? server_start(served, &listening, &given->server, error) : NULL;
     if (serving) {
-        printf("listening on %s\n", entrance.url);
+        printf("listening on %s\n", listening.url);
         if (fresh_token)
             printf("token: %s\n", token->data);
         fflush(stdout);

@@ -3,7 +3,7 @@
 #include "base/decimal.h"
 #include "base/names.h"
 #include "cli/machine.h"
-#include "util/log.h"
+#include "runtime/log.h"
 
 #include <ctype.h>
 #include <math.h>

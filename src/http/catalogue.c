@@ -1,7 +1,7 @@
 /* What is built in: the catalogue, the examples, the contract and the web page. */
 #include "http/assets.h"
 #include "http/routes.h"
-#include "util/put.h"
+#include "runtime/json_writer.h"
 #include "wire/document.h"
 #include "wire/listing.h"
 
@@ -24,12 +24,12 @@ static void put_example(text *out, const asset *example) {
              example->name);
     json_t *spec = document_parse_own(example->bytes);
     out->failed = out->failed || !spec;
-    put_open(out, NULL, '{');
-    put_string(out, "name", name);
-    put_string(out, "kind", is_study(spec) ? "study" : "run");
-    put_value(out, "description", json_object_get(spec, "description"));
-    put_value(out, "spec", spec);
-    put_close(out, '}');
+    json_put_open(out, NULL, '{');
+    json_put_string(out, "name", name);
+    json_put_string(out, "kind", is_study(spec) ? "study" : "run");
+    json_put_value(out, "description", json_object_get(spec, "description"));
+    json_put_value(out, "spec", spec);
+    json_put_close(out, '}');
     json_decref(spec);
 }
 

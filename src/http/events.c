@@ -2,7 +2,7 @@
 #include "base/clock.h"
 #include "http/routes.h"
 #include "http/study_stream.h"
-#include "util/put.h"
+#include "runtime/json_writer.h"
 
 /* A departed client is noticed only by writing to it, and proxies drop silent streams. */
 static const double HEARTBEAT_PERIOD = 2, PROGRESS_PERIOD = 0.1;
@@ -11,9 +11,9 @@ static void add_progress(request *r, run_status status, double progress) {
     double now = clock_seconds();
     if (r->last_event == 0 || status != r->last_status || progress != r->last_progress) {
         text_add(&r->out, "event: progress\ndata: {");
-        put_string(&r->out, "id", r->name);
-        put_string(&r->out, "status", run_status_names[status]);
-        put_number(&r->out, "progress", progress);
+        json_put_string(&r->out, "id", r->name);
+        json_put_string(&r->out, "status", run_status_names[status]);
+        json_put_number(&r->out, "progress", progress);
         text_add(&r->out, "}\n\n");
     } else if (now - r->last_event >= HEARTBEAT_PERIOD) {
         text_add(&r->out, ": heartbeat\n\n");
@@ -56,7 +56,7 @@ static bool is_due(const request *r) {
 }
 
 void events_of_run(request *r) {
-    r->stamp = watch_stamp(r->service->watch, r->name);
+    r->stamp = waiters_version(r->service->waiters, r->name);
     if (!request_hold(r))
         return;
     store_status status = service_get(r->service, r->name, &r->record);
@@ -77,7 +77,7 @@ static void add_study_progress(void *context, const study_record *record) {
 }
 
 void events_of_study(request *r) {
-    r->stamp = watch_stamp(r->service->watch, r->name);
+    r->stamp = waiters_version(r->service->waiters, r->name);
     if (!request_hold(r))
         return;
     bool final = false;

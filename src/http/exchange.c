@@ -3,10 +3,10 @@
 #include "base/clock.h"
 #include "base/decimal.h"
 #include "http/assets.h"
-#include "http/copies.h"
 #include "http/gzip.h"
+#include "http/reply_cache.h"
 #include "http/study_stream.h"
-#include "util/log.h"
+#include "runtime/log.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -31,7 +31,7 @@ static ssize_t read_stream(void *context, uint64_t position, char *buffer, size_
         return MHD_CONTENT_READER_END_OF_STREAM;
     text_clear(&r->out);
     r->sent = 0;
-    return clerks_take(r) ? 0 : MHD_CONTENT_READER_END_WITH_ERROR;
+    return request_pool_submit(r) ? 0 : MHD_CONTENT_READER_END_WITH_ERROR;
 }
 
 static struct MHD_Response *make_body(request *r) {
@@ -70,8 +70,8 @@ static enum MHD_Result send_reply(request *r) {
         whole = whole && MHD_add_response_header(response, r->headers[i].name, r->headers[i].value);
     enum MHD_Result queued =
         whole ? MHD_queue_response(r->connection, (unsigned)r->status, response) : MHD_NO;
-    r->copyable = r->copyable && whole;
-    copies_offer(r->server->copies, r, response, size);
+    r->cacheable = r->cacheable && whole;
+    reply_cache_offer(r->server->reply_cache, r, response, size);
     return queued;
 }
 
@@ -121,17 +121,17 @@ static enum MHD_Result receive(request *r, const char *upload, size_t size) {
 
 static enum MHD_Result dispatch(request *r) {
     r->dispatched = true;
-    client_set_owing(r->connection, false);
+    client_set_sending(r->connection, false);
     if (r->status)
         return send_reply(r);
-    struct MHD_Response *ready = copies_find(r->server->copies, r);
+    struct MHD_Response *ready = reply_cache_find(r->server->reply_cache, r);
     if (ready) {
         r->status = 200;
         return MHD_queue_response(r->connection, 200, ready);
     }
     r->step = r->route->handler;
     if (!r->route->immediate)
-        return clerks_take(r) ? MHD_YES : MHD_NO;
+        return request_pool_submit(r) ? MHD_YES : MHD_NO;
     r->step(r);
     return send_reply(r);
 }
@@ -153,7 +153,7 @@ enum MHD_Result exchange_advance(void *context, struct MHD_Connection *connectio
                        .path = path,
                        .began = clock_seconds()};
         s->active++;
-        client_set_owing(connection, true); /* The time that it was idle does not count. */
+        client_set_sending(connection, true); /* The time that it was idle does not count. */
         return begin(r);
     }
     size_t size = *upload_size;
@@ -176,7 +176,7 @@ void exchange_end(void *context, struct MHD_Connection *connection, void **state
                  decimal(r->status).text, "#seconds",
                  decimal(round(1e6 * (clock_seconds() - r->began)) / 1e6).text, "#completed",
                  how == MHD_REQUEST_TERMINATED_COMPLETED_OK ? "true" : "false", NULL);
-    client_set_owing(connection, true);
+    client_set_sending(connection, true);
     s->buffered_bytes -= r->body.length;
     s->active--;
     text_free(&r->body);

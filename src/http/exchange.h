@@ -12,4 +12,4 @@ void exchange_end(void *context, struct MHD_Connection *connection, void **state
                   enum MHD_RequestTerminationCode how);
 
 /* server.c. Starts or stops the clock on a client that owes us a request. */
-void client_set_owing(struct MHD_Connection *connection, bool owing);
+void client_set_sending(struct MHD_Connection *connection, bool sending);

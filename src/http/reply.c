@@ -1,6 +1,6 @@
 /* Filling in a reply. Every refusal has one shape, that of RFC 9457. */
 #include "http/request.h"
-#include "util/put.h"
+#include "runtime/json_writer.h"
 
 #include <microhttpd.h>
 #include <stdarg.h>
@@ -36,7 +36,7 @@ static void put_place(text *out, const char *detail) {
         char *end;
         if (strncmp(detail, names[i], strlen(names[i])) != 0)
             continue;
-        put_number(out, names[i], (double)strtol(detail + strlen(names[i]), &end, 10));
+        json_put_number(out, names[i], (double)strtol(detail + strlen(names[i]), &end, 10));
         detail = end + strspn(end, ", ");
     }
 }
@@ -44,15 +44,15 @@ static void put_place(text *out, const char *detail) {
 static void refuse(request *r, int status, const bg_error *error) {
     text_free(&r->out);
     r->header_count = 0;
-    r->streaming = r->copyable = false;
+    r->streaming = r->cacheable = false;
     r->status = status;
     r->media_type = "application/problem+json";
-    put_open(&r->out, NULL, '{');
-    put_string(&r->out, "title", MHD_get_reason_phrase_for((unsigned)status));
-    put_number(&r->out, "status", status);
-    put_string(&r->out, "code", error->code);
-    put_string(&r->out, "pointer", error->pointer);
-    put_string(&r->out, "detail", error->message);
+    json_put_open(&r->out, NULL, '{');
+    json_put_string(&r->out, "title", MHD_get_reason_phrase_for((unsigned)status));
+    json_put_number(&r->out, "status", status);
+    json_put_string(&r->out, "code", error->code);
+    json_put_string(&r->out, "pointer", error->pointer);
+    json_put_string(&r->out, "detail", error->message);
     put_place(&r->out, error->message);
     text_add(&r->out, "}\n");
     if (status == 429 || status == 503)
@@ -111,8 +111,8 @@ bool request_commit(request *r, store_status status, const char *what) {
 }
 
 page page_open(request *r, const char *name, list_filter *filter) {
-    put_open(&r->out, NULL, '{');
-    put_open(&r->out, name, '[');
+    json_put_open(&r->out, NULL, '{');
+    json_put_open(&r->out, name, '[');
     return (page){.request = r, .room = filter->limit++};
 }
 
@@ -128,9 +128,9 @@ void page_close(const page *listed, store_status status) {
     request *r = listed->request;
     char cursor[24];
     snprintf(cursor, sizeof cursor, "%lld", (long long)listed->last);
-    put_close(&r->out, ']');
-    put_string(&r->out, "next", listed->more ? cursor : NULL);
-    put_close(&r->out, '}');
+    json_put_close(&r->out, ']');
+    json_put_string(&r->out, "next", listed->more ? cursor : NULL);
+    json_put_close(&r->out, '}');
     if (reply_unless_ok(r, status, ""))
         reply_json(r, 200);
 }

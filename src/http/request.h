@@ -34,7 +34,7 @@ struct request {
     size_t header_count;
     bool streaming; /* `step` has more to add to `out` */
     bool broken;    /* the rest of the stream cannot be had */
-    bool copyable;  /* the same request may get the same reply until `stamp` changes */
+    bool cacheable; /* the same request may get the same reply until `stamp` changes */
 
     request_step *step;
     bool waiting;
@@ -56,7 +56,7 @@ struct request {
     double last_event, last_progress;
     run_status last_status;
 
-    /* For server.c and clerks.c. */
+    /* For server.c and request_threads.c. */
     request *next;
     size_t received, sent;
     bool dispatched;

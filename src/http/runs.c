@@ -1,8 +1,8 @@
 /* /v1/runs and /v1/validate. */
 #include "base/names.h"
-#include "core/scheme.h"
 #include "http/routes.h"
-#include "util/put.h"
+#include "runtime/json_writer.h"
+#include "solve/schemes.h"
 #include "wire/outcome.h"
 #include "wire/spec_read.h"
 
@@ -34,12 +34,12 @@ static void reply_with_run(request *r) {
         solution_stream(r, "}\n");
         return;
     }
-    put_close(&r->out, '}');
+    json_put_close(&r->out, '}');
     reply_json(r, r->submitted && !final ? 202 : 200);
 }
 
 static void await_run(request *r) {
-    r->stamp = watch_stamp(r->service->watch, r->name);
+    r->stamp = waiters_version(r->service->waiters, r->name);
     if (!reply_unless_ok(r, service_get(r->service, r->name, &r->record), "run"))
         return;
     if (!run_status_is_final(r->record.status) && request_has_time(r)) {
@@ -50,7 +50,7 @@ static void await_run(request *r) {
         return;
     if (!r->submitted && run_status_is_final(r->record.status))
         service_touch(r->service, r->name);
-    r->copyable = !r->submitted && r->record.reusable;
+    r->cacheable = !r->submitted && r->record.reusable;
     reply_with_run(r);
 }
 
@@ -79,7 +79,7 @@ static bg_problem *read_problem(request *r, run_order *order) {
 /* A hit takes one read, and needs no hold, unless its solution is wanted too. */
 static void submit(request *r, const run_order *order) {
     memcpy(r->name, order->id, sizeof r->name);
-    r->stamp = watch_stamp(r->service->watch, r->name);
+    r->stamp = waiters_version(r->service->waiters, r->name);
     if (r->includes_solution && !request_hold(r))
         return;
     store_status status = service_find_hit(r->service, r->name, &r->record);
@@ -91,7 +91,7 @@ static void submit(request *r, const run_order *order) {
     if (!r->submitted)
         return;
     reply_header(r, "X-Cache", hit ? "hit" : "miss");
-    r->copyable = hit;
+    r->cacheable = hit;
     (hit ? reply_with_run : await_run)(r);
 }
 
@@ -166,7 +166,7 @@ static void add_to_page(void *context, run_record *record) {
         return;
     service_refresh(listed->request->service, record);
     put_record_open(&listed->request->out, record);
-    put_close(&listed->request->out, '}');
+    json_put_close(&listed->request->out, '}');
 }
 
 void runs_list(request *r) {

@@ -1,7 +1,7 @@
 /* Starting and stopping libmicrohttpd, and keeping track of its clients. */
 #include "base/clock.h"
-#include "http/copies.h"
 #include "http/exchange.h"
+#include "http/reply_cache.h"
 
 #include <math.h>
 #include <poll.h>
@@ -15,14 +15,14 @@ static const double DRAIN_SECONDS = 2;
 struct client {
     client *next, **link;
     int socket;
-    _Atomic double owing_since; /* infinite while we owe the reply */
+    _Atomic double sending_since; /* infinite while we owe the reply */
 };
 
-void client_set_owing(struct MHD_Connection *connection, bool owing) {
+void client_set_sending(struct MHD_Connection *connection, bool sending) {
     client *c =
         MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
     if (c)
-        c->owing_since = owing ? clock_seconds() : INFINITY;
+        c->sending_since = sending ? clock_seconds() : INFINITY;
 }
 
 static void track_client(void *context, struct MHD_Connection *connection, void **state,
@@ -53,7 +53,7 @@ void server_sweep(server *s) {
     double oldest = clock_seconds() - s->settings.client_seconds;
     pthread_mutex_lock(&s->lock);
     for (client *c = s->clients; c; c = c->next)
-        if (c->owing_since < oldest)
+        if (c->sending_since < oldest)
             shutdown(c->socket, SHUT_RDWR);
     pthread_mutex_unlock(&s->lock);
 }
@@ -75,23 +75,23 @@ static unsigned connection_limit(void) {
     return (unsigned)fmax(1, fmin(MOST, (double)files.rlim_cur - SPARE_FILES));
 }
 
-server *server_start(service *served, const listener *entrance, const server_settings *settings,
+server *server_start(service *served, const listener *listening, const server_settings *settings,
                      bg_error *error) {
     server *s = calloc(1, sizeof *s);
     if (!s && !OUT_OF_MEMORY(error))
         return NULL;
     s->service = served;
     s->settings = *settings;
-    s->loopback = entrance->loopback;
-    s->copies = copies_new();
+    s->loopback = listening->loopback;
+    s->reply_cache = reply_cache_new();
     pthread_mutex_init(&s->lock, NULL);
     pthread_cond_init(&s->work.filled, NULL);
     pthread_cond_init(&s->probes.filled, NULL);
     /* Not epoll, which can miss a close that comes with part of a body. */
-    if (s->copies && clerks_start(s))
+    if (s->reply_cache && request_pool_start(s))
         s->daemon = MHD_start_daemon(
             MHD_USE_POLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL,
-            exchange_advance, s, MHD_OPTION_LISTEN_SOCKET, entrance->socket,
+            exchange_advance, s, MHD_OPTION_LISTEN_SOCKET, listening->socket,
             MHD_OPTION_NOTIFY_COMPLETED, exchange_end, s, MHD_OPTION_NOTIFY_CONNECTION,
             track_client, s, MHD_OPTION_UNESCAPE_CALLBACK, unescape, NULL,
             MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)ceil(settings->client_seconds),
@@ -111,13 +111,13 @@ void server_stop(server *s) {
     if (!s)
         return;
     s->draining = true;
-    watch_close(s->service->watch);
+    waiters_close(s->service->waiters);
     for (double until = clock_seconds() + DRAIN_SECONDS; s->active > 0 && clock_seconds() < until;)
         poll(NULL, 0, 5);
-    clerks_stop(s);
+    request_pool_stop(s);
     if (s->daemon)
         MHD_stop_daemon(s->daemon);
-    copies_free(s->copies);
+    reply_cache_free(s->reply_cache);
     pthread_cond_destroy(&s->work.filled);
     pthread_cond_destroy(&s->probes.filled);
     pthread_mutex_destroy(&s->lock);

@@ -20,7 +20,7 @@ bool listener_open(const char *host, int port, listener *out, bg_error *error);
 typedef struct server server;
 
 /* Takes over the listener's socket. NULL on a fault. */
-server *server_start(service *served, const listener *entrance, const server_settings *settings,
+server *server_start(service *served, const listener *listening, const server_settings *settings,
                      bg_error *error);
 /* Drops clients that are too slow to send their request. Call it about once a second. */
 void server_sweep(server *s);

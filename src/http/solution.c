@@ -55,7 +55,7 @@ static bool accepts_gzip(const request *r) {
 void solution_stream(request *r, const char *closing) {
     r->closing = closing;
     r->step = continue_stream;
-    r->copyable = false;
+    r->cacheable = false;
     bool written = write_more(r);
     if (accepts_gzip(r) && (r->gzip = gzip_new()) != NULL) {
         gzip_piece(r->gzip, &r->out, !r->streaming);

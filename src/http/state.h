@@ -2,10 +2,10 @@
 #pragma once
 
 #include "http/routes.h"
-#include "util/thread.h"
+#include "runtime/thread.h"
 
 /* The last clerk takes only /readyz, so that a probe never queues behind work. */
-enum { CLERKS = 5, FIRST_STATUS = 200, STATUS_CODES = 310 };
+enum { REQUEST_THREADS = 5, FIRST_STATUS = 200, STATUS_CODES = 310 };
 
 typedef struct client client;
 
@@ -20,12 +20,12 @@ struct server {
     server_settings settings;
     bool loopback;
     struct MHD_Daemon *daemon;
-    struct copies *copies;
+    struct reply_cache *reply_cache;
 
     pthread_mutex_t lock;
     request_queue work, probes;
-    pthread_t clerks[CLERKS];
-    size_t clerk_count, suspended;
+    pthread_t request_threads[REQUEST_THREADS];
+    size_t request_thread_count, suspended;
     bool closed; /* no more suspending */
     client *clients;
 
@@ -35,12 +35,12 @@ struct server {
     atomic_ulong answered[MOST_ROUTES][STATUS_CODES];
 };
 
-/* clerks.c. Suspends the request, and resumes it when its step has made something to send. False
- * if the server is stopping. Only for libmicrohttpd's callbacks. */
-bool clerks_take(request *r);
-bool clerks_start(server *s);
+/* request_threads.c. Suspends the request, and resumes it when its step has made something to send.
+ * False if the server is stopping. Only for libmicrohttpd's callbacks. */
+bool request_pool_submit(request *r);
+bool request_pool_start(server *s);
 /* Waits until no request is suspended. */
-void clerks_stop(server *s);
+void request_pool_stop(server *s);
 
 /* guards.c. Checks Host and Origin, and answers a preflight. False if there is then a reply. */
 bool guard_source(request *r);

@@ -1,16 +1,16 @@
 /* Health, and metrics in Prometheus's text format. */
 #include "base/decimal.h"
-#include "core/problem.h"
 #include "http/state.h"
-#include "util/put.h"
+#include "problem/problem.h"
+#include "runtime/json_writer.h"
 
 static void reply_healthy(request *r) {
-    put_open(&r->out, NULL, '{');
-    put_string(&r->out, "status", "ok");
-    put_string(&r->out, "version", bg_version());
-    put_number(&r->out, "revision", ENGINE_REVISION);
-    put_string(&r->out, "isa", isa_name(r->service->settings.policy.set));
-    put_close(&r->out, '}');
+    json_put_open(&r->out, NULL, '{');
+    json_put_string(&r->out, "status", "ok");
+    json_put_string(&r->out, "version", bg_version());
+    json_put_number(&r->out, "revision", ENGINE_REVISION);
+    json_put_string(&r->out, "isa", isa_name(r->service->settings.policy.set));
+    json_put_close(&r->out, '}');
     reply_json(r, 200);
 }
 

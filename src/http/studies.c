@@ -16,7 +16,7 @@ study_view study_view_of(const study_record *record) {
 }
 
 static void await_study(request *r) {
-    r->stamp = watch_stamp(r->service->watch, NULL);
+    r->stamp = waiters_version(r->service->waiters, NULL);
     bool final = true;
     if (request_has_time(r) &&
         !reply_unless_ok(r, store_study_is_final(r->service->store, r->name, &final), "study"))

@@ -69,7 +69,7 @@ static void take_member(void *context, const member_record *record) {
     if (stream->surveyed)
         study_writer_add(&stream->writer, &member, &r->out);
     else
-        study_writer_survey(&stream->writer, &member);
+        study_writer_find_columns(&stream->writer, &member);
 }
 
 /* Gives STORE_OK at the end too. After a failure, it goes on from the first row not yet taken. */
@@ -107,10 +107,10 @@ static void write_piece(request *r) {
 }
 
 /* Other requests have their turn between its pieces. */
-static void survey_piece(request *r) {
+static void find_columns_in_piece(request *r) {
     study_stream *stream = r->study;
-    r->stamp = watch_stamp(r->service->watch, r->name);
-    if (study_writer_surveys(&stream->writer)) {
+    r->stamp = waiters_version(r->service->waiters, r->name);
+    if (study_writer_needs_columns(&stream->writer)) {
         if (!reply_unless_ok(r, read_piece(r), "study"))
             return;
         if (!is_at_end(stream) && (r->server->draining || r->waiter.abandoned)) {
@@ -118,7 +118,7 @@ static void survey_piece(request *r) {
             return;
         }
         if (!is_at_end(stream)) {
-            request_wait(r, r->name, clock_seconds(), survey_piece);
+            request_wait(r, r->name, clock_seconds(), find_columns_in_piece);
             return;
         }
     }
@@ -131,7 +131,7 @@ static void survey_piece(request *r) {
 void study_stream_send(request *r, int status, const char *closing) {
     r->study->reply_status = status;
     r->closing = closing;
-    survey_piece(r);
+    find_columns_in_piece(r);
 }
 
 void study_stream_free(study_stream *stream) {

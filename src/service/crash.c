@@ -1,7 +1,7 @@
 #include "service/crash.h"
 
 #include "base/arena.h"
-#include "util/log.h"
+#include "runtime/log.h"
 #include "wire/outcome.h"
 
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 /* One run, from its claim to its stored outcome. */
 #include "base/clock.h"
-#include "core/estimate.h"
+#include "problem/estimate.h"
 #include "service/trimmer.h"
 #include "service/worker.h"
 #include "wire/arrays.h"
@@ -13,7 +13,8 @@
 /* The express worker gives a run up after the first of these if a client is waiting for it, and
  * after the second in any case. */
 static const double EXPRESS_SLICE = 0.02, EXPRESS_LIMIT = 3;
-/* A run may have been cancelled while it was on the belt. That is checked if it takes this long. */
+/* A run may have been cancelled while it was on the batcher. That is checked if it takes this long.
+ */
 static const double CHECK_AFTER = 0.02;
 /* Runs this small never wait for memory. */
 static const double SMALL_BYTES = 32 << 20;
@@ -24,7 +25,7 @@ typedef struct job {
     const run_record *claimed;
     double started, check_at; /* when to check the claim, even if it is not in doubt */
     uint64_t urgent_runs;     /* when it started */
-    bool from_belt, solved, lost, too_slow;
+    bool from_batch, solved, lost, too_slow;
 } job;
 
 /* Failures that are not the solver's. Posting the spec again runs it again. */
@@ -94,7 +95,7 @@ static bool retries(const job *j, store_status status) {
     return true;
 }
 
-static store_status finish(job *j, parcel *solved) {
+static store_status finish(job *j, encoded_result *solved) {
     store_status status;
     do
         status = store_finish(j->service->store, j->claimed, &solved->outcome);
@@ -102,13 +103,13 @@ static store_status finish(job *j, parcel *solved) {
     solved->seconds = clock_seconds() - j->started;
     if (status == STORE_OK) {
         trimmer_make_room(j->service->trimmer, j->claimed->id);
-        parcel_announce(solved, j->service, j->claimed->id);
+        result_announce(solved, j->service, j->claimed->id);
     }
     return status;
 }
 
 static store_status fail(job *j, const bg_error *why) {
-    parcel failed = {.failure = why->code};
+    encoded_result failed = {.failure = why->code};
     put_bare_failure(&failed.report, why->code, why->message);
     failed.outcome = (run_outcome){.status = RUN_FAILED,
                                    .progress = j->worker->progress,
@@ -119,16 +120,16 @@ static store_status fail(job *j, const bg_error *why) {
         pthread_mutex_lock(&j->worker->pool->lock);
         j->worker->out_of_space = true;
         pthread_mutex_unlock(&j->worker->pool->lock);
-        watch_changed(j->service->watch, j->claimed->id);
+        waiters_notify(j->service->waiters, j->claimed->id);
         status = finish(j, &failed);
     }
-    parcel_free(&failed);
+    encoded_result_free(&failed);
     return status;
 }
 
 /* Chunks go in one by one, so that no transaction holds the store for long. The first goes last,
  * with the outcome: until then, none of them can be read. */
-static store_status store_result(job *j, bg_result *result, parcel *solved) {
+static store_status store_result(job *j, bg_result *result, encoded_result *solved) {
     size_t values = solved->outcome.values;
     for (size_t index = (values - 1) / CHUNK_VALUES; index > 0; index--) {
         size_t rest = values - index * CHUNK_VALUES,
@@ -144,19 +145,19 @@ static store_status store_result(job *j, bg_result *result, parcel *solved) {
     }
     chunk_from_result(result, 0, solved->chunk, solved->outcome.first_chunk_count);
     solved->seconds = clock_seconds() - j->started;
-    belt *carrier = j->worker->pool->carrier;
+    batcher *batcher = j->worker->pool->batcher;
     if (j->claimed->quick_member)
-        belt_note(carrier, solved->seconds);
-    return j->from_belt && belt_put(carrier, j->claimed, solved) ? STORE_OK : finish(j, solved);
+        batcher_note_duration(batcher, solved->seconds);
+    return j->from_batch && batcher_put(batcher, j->claimed, solved) ? STORE_OK : finish(j, solved);
 }
 
 static store_status conclude(job *j, const bg_problem *problem, bg_result *result) {
-    parcel solved;
+    encoded_result solved;
     j->solved = true;
-    store_status status = parcel_pack(&solved, problem, result, j->worker->progress)
+    store_status status = result_encode(&solved, problem, result, j->worker->progress)
                               ? store_result(j, result, &solved)
                               : fail(j, &NO_MEMORY);
-    parcel_free(&solved);
+    encoded_result_free(&solved);
     return status == STORE_DISK_FULL ? fail(j, &NO_ROOM) : status;
 }
 
@@ -182,15 +183,15 @@ static store_status refuse(job *j, bg_error *error) {
     return fail(j, error);
 }
 
-void job_run(worker *w, const run_record *claimed, bool from_belt) {
+void job_run(worker *w, const run_record *claimed, bool from_batch) {
     service *s = w->pool->owner;
     double now = clock_seconds();
     job j = {.worker = w,
              .service = s,
              .claimed = claimed,
-             .from_belt = from_belt,
+             .from_batch = from_batch,
              .started = now,
-             .check_at = from_belt ? now + CHECK_AFTER : INFINITY,
+             .check_at = from_batch ? now + CHECK_AFTER : INFINITY,
              .urgent_runs = w->pool->urgent_runs};
     run_policy policy = run_policy_for_accepted(&s->settings.policy);
     bg_error error;

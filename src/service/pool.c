@@ -1,8 +1,8 @@
 #include "base/clock.h"
 #include "base/decimal.h"
+#include "runtime/log.h"
 #include "service/crash.h"
 #include "service/worker.h"
-#include "util/log.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -54,7 +54,7 @@ static bool claim(worker *w, run_record *record, store_status *status) {
     return *status == STORE_OK;
 }
 
-static void work_on(worker *w, const run_record *record, bool from_belt) {
+static void work_on(worker *w, const run_record *record, bool from_batch) {
     pool *p = w->pool;
     memcpy(w->id, record->id, sizeof w->id);
     w->claim = record->attempt;
@@ -65,7 +65,7 @@ static void work_on(worker *w, const run_record *record, bool from_belt) {
     p->owner->counters.busy_workers++;
     pthread_mutex_unlock(&p->lock);
     crash_blame(record->id);
-    job_run(w, record, from_belt);
+    job_run(w, record, from_batch);
     crash_blame(NULL);
     pthread_mutex_lock(&p->lock);
     p->owner->counters.busy_workers--;
@@ -84,9 +84,9 @@ static void *work(void *context) {
         uint64_t seen = p->queue_version, offers = p->offers;
         store_status status = STORE_OK;
         bool cleared = w->cleared_version == seen;
-        bool from_belt = !w->express && cleared && belt_take(p->carrier, &record);
-        if (from_belt || claim(w, &record, &status))
-            work_on(w, &record, from_belt);
+        bool from_batch = !w->express && cleared && batcher_take(p->batcher, &record);
+        if (from_batch || claim(w, &record, &status))
+            work_on(w, &record, from_batch);
         if (status != STORE_OK || record.quick_member)
             w->cleared_version = seen;
         run_record_free(&record);
@@ -129,10 +129,10 @@ pool *pool_new(service *owner) {
 bool pool_start(pool *p) {
     resume(p);
     if (p->owner->settings.workers > 1)
-        p->helpers = crew_new((size_t)p->owner->settings.workers - 1, &p->idle);
+        p->helpers = helper_threads_new((size_t)p->owner->settings.workers - 1, &p->idle);
     p->owner->settings.policy.helpers = p->helpers;
-    p->owner->settings.policy.share = p->helpers ? crew_share : NULL;
-    if (p->count > 0 && !(p->carrier = belt_start(p->owner)))
+    p->owner->settings.policy.share = p->helpers ? parallel_for : NULL;
+    if (p->count > 0 && !(p->batcher = batcher_start(p->owner)))
         return false;
     for (; p->started < p->count; p->started++) {
         worker *w = &p->workers[p->started];
@@ -152,14 +152,14 @@ void pool_stop(pool *p) {
     pthread_mutex_unlock(&p->lock);
     for (size_t i = 0; i < p->started; i++)
         pthread_join(p->workers[i].thread, NULL);
-    belt_stop(p->carrier);
+    batcher_stop(p->batcher);
 }
 
 void pool_free(pool *p) {
     if (!p)
         return;
-    belt_free(p->carrier);
-    crew_free(p->helpers);
+    batcher_free(p->batcher);
+    helper_threads_free(p->helpers);
     pthread_cond_destroy(&p->queue_changed);
     pthread_cond_destroy(&p->express_needed);
     pthread_cond_destroy(&p->memory_freed);
@@ -184,7 +184,7 @@ void pool_offer(pool *p) {
     pthread_mutex_unlock(&p->lock);
 }
 
-void pool_doubt(pool *p, const char *id) {
+void pool_recheck_run(pool *p, const char *id) {
     pthread_mutex_lock(&p->lock);
     /* A worker without an id may have claimed this very run a moment ago. */
     for (worker *w = p->workers; w < p->workers + p->count; w++)
@@ -197,7 +197,7 @@ static bool has_claim(const worker *w, attempt claim) {
     return w->id[0] && w->claim.serial == claim.serial && w->claim.number == claim.number;
 }
 
-void pool_doubt_claim(pool *p, attempt claim) {
+void pool_recheck_claim(pool *p, attempt claim) {
     pthread_mutex_lock(&p->lock);
     for (worker *w = p->workers; w < p->workers + p->count; w++)
         if (has_claim(w, claim))
@@ -206,11 +206,11 @@ void pool_doubt_claim(pool *p, attempt claim) {
 }
 
 size_t pool_most_claims(const pool *p) {
-    return p->count + BELT_MOST_CLAIMS;
+    return p->count + BATCHER_MOST_CLAIMS;
 }
 
 size_t pool_list_claims(pool *p, renewal *claims) {
-    size_t count = p->carrier ? belt_list_claims(p->carrier, claims) : 0;
+    size_t count = p->batcher ? batcher_list_claims(p->batcher, claims) : 0;
     pthread_mutex_lock(&p->lock);
     for (worker *w = p->workers; w < p->workers + p->count; w++)
         if (w->id[0])

@@ -17,12 +17,12 @@ void pool_free(pool *p);
 
 /* Runs were queued; `urgent` if a client asked for a quick one directly. */
 void pool_wake(pool *p, bool urgent);
-/* Runs are on the belt. */
+/* Runs are on the batcher. */
 void pool_offer(pool *p);
 /* The run, or with NULL any run, may have been cancelled: its worker should check its claim. */
-void pool_doubt(pool *p, const char *id);
-void pool_doubt_claim(pool *p, attempt claim);
-/* Lists the claims that the workers and the belt have, and gives their number. */
+void pool_recheck_run(pool *p, const char *id);
+void pool_recheck_claim(pool *p, attempt claim);
+/* Lists the claims that the workers and the batcher have, and gives their number. */
 size_t pool_list_claims(pool *p, renewal *claims);
 size_t pool_most_claims(const pool *p);
 /* Adds what the store does not know yet of a run that a worker here has. */

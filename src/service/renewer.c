@@ -2,9 +2,9 @@
 
 #include "base/clock.h"
 #include "base/decimal.h"
+#include "runtime/log.h"
+#include "runtime/periodic.h"
 #include "service/pool.h"
-#include "util/log.h"
-#include "util/periodic.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -28,7 +28,7 @@ static void renew(void *context) {
     bool answered = store_renew(s->store, r->claims, count, lease) == STORE_OK;
     for (size_t i = 0; answered && i < count; i++)
         if (!r->claims[i].renewed)
-            pool_doubt_claim(s->pool, r->claims[i].claim);
+            pool_recheck_claim(s->pool, r->claims[i].claim);
 
     /* During an outage every lease lapses, so living daemons get time to renew theirs after it. */
     double now = clock_seconds();

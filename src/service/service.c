@@ -16,8 +16,8 @@ void service_changed(void *context, const char *id) {
         pool_wake(s->pool, false);
     if (id && !*id)
         return;
-    pool_doubt(s->pool, id);
-    watch_changed(s->watch, id);
+    pool_recheck_run(s->pool, id);
+    waiters_notify(s->waiters, id);
 }
 
 service *service_start(store *opened, const service_settings *settings, bg_error *error) {
@@ -26,11 +26,11 @@ service *service_start(store *opened, const service_settings *settings, bg_error
         return NULL;
     s->settings = *settings;
     s->store = opened;
-    s->watch = watch_new();
+    s->waiters = waiters_new();
     s->pool = pool_new(s);
     if (settings->crash_journal)
         crash_watch(opened, settings->crash_journal);
-    if (s->watch && s->pool && (s->trimmer = trimmer_start(s)) && pool_start(s->pool) &&
+    if (s->waiters && s->pool && (s->trimmer = trimmer_start(s)) && pool_start(s->pool) &&
         (!store_is_shared(opened) || (s->renewer = renewer_start(s))) &&
         store_listen(opened, service_changed, s))
         return s;
@@ -49,11 +49,11 @@ void service_stop(service *s) {
     renewer_stop(s->renewer);
     trimmer_stop(s->trimmer);
     pool_free(s->pool);
-    watch_free(s->watch);
+    waiters_free(s->waiters);
     free(s);
 }
 
-bool service_allows_copies(const service *s) {
+bool service_allows_reply_cache(const service *s) {
     return !store_is_shared(s->store) && isinf(s->settings.cache_bytes);
 }
 

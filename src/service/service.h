@@ -1,7 +1,7 @@
 /* The queue and its workers: all that the daemon does, less HTTP. */
 #pragma once
 
-#include "service/watch.h"
+#include "service/waiters.h"
 #include "store/store.h"
 #include "wire/study_read.h"
 
@@ -29,7 +29,7 @@ typedef struct service_counters {
 typedef struct service {
     service_settings settings;
     store *store;
-    watch *watch;
+    waiter_list *waiters;
     struct pool *pool;
     struct trimmer *trimmer;
     struct renewer *renewer; /* NULL unless the store is shared */
@@ -62,7 +62,7 @@ store_status service_cancel_study(service *s, const char *id);
 store_status service_remove_study(service *s, const char *id);
 
 /* Whether a finished run can change only through this daemon, and using one needs no write. */
-bool service_allows_copies(const service *s);
+bool service_allows_reply_cache(const service *s);
 
 /* For the workers: tells waiters and workers that a run has changed. A store_listener. */
 void service_changed(void *context, const char *id);

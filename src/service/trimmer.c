@@ -1,7 +1,7 @@
 #include "service/trimmer.h"
 
-#include "util/log.h"
-#include "util/periodic.h"
+#include "runtime/log.h"
+#include "runtime/periodic.h"
 
 #include <math.h>
 #include <pthread.h>
@@ -22,7 +22,7 @@ static void note_eviction(void *context, const char *id) {
     service *s = context;
     s->counters.evictions++;
     log_line(LOG_INFO, "eviction", "id", id, NULL);
-    watch_changed(s->watch, id);
+    waiters_notify(s->waiters, id);
 }
 
 /* Each of these gives whether it did anything. */

@@ -1,17 +1,17 @@
 /* What pool.c, which hands runs out, shares with job.c, which sees one through. */
 #pragma once
 
-#include "service/belt.h"
+#include "runtime/parallel_for.h"
+#include "runtime/thread.h"
+#include "service/batcher.h"
 #include "service/pool.h"
-#include "util/crew.h"
-#include "util/thread.h"
 
 typedef struct worker {
     pool *pool;
     pthread_t thread;
     bool express;
-    uint64_t
-        cleared_version; /* of the queue, when it last found nothing there to go before the belt */
+    uint64_t cleared_version; /* of the queue, when it last found nothing there to go before the
+                                 batcher */
     /* Under the pool's lock. The id is empty between runs. */
     char id[ID_SIZE];
     attempt claim;
@@ -26,8 +26,8 @@ struct pool {
     service *owner;
     worker *workers;
     size_t count, started;
-    crew *helpers; /* who stand in for idle workers on a large run; may be NULL */
-    belt *carrier;
+    helper_threads *helpers; /* who stand in for idle workers on a large run; may be NULL */
+    batcher *batcher;
 
     pthread_mutex_t resume_lock;
     bool resumed; /* the runs that the last daemon left are back in the queue */
@@ -44,6 +44,6 @@ struct pool {
 };
 
 /* Solves a claimed run and stores the outcome, or gives the claim up. */
-void job_run(worker *w, const run_record *claimed, bool from_belt);
+void job_run(worker *w, const run_record *claimed, bool from_batch);
 
 void put_storage_full(text *out);

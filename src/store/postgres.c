@@ -5,9 +5,9 @@
  * and the others fail at once, so that they do not each wait in turn. Changes are announced with
  * NOTIFY. */
 #include "base/clock.h"
+#include "runtime/thread.h"
 #include "store/migrations.h"
 #include "store/postgres_session.h"
-#include "util/thread.h"
 
 #include <poll.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "store/postgres_session.h"
 
 #include "base/clock.h"
-#include "util/log.h"
+#include "runtime/log.h"
 
 #include <endian.h>
 #include <poll.h>

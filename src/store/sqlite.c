@@ -1,7 +1,7 @@
 /* Transactions on SQLite. */
 #include "store/sqlite.h"
 
-#include "util/log.h"
+#include "runtime/log.h"
 
 #include <errno.h>
 

@@ -1,6 +1,6 @@
 /* SQLite's write-ahead log: its checkpoints, its syncs and its share of the disk. */
+#include "runtime/log.h"
 #include "store/sqlite.h"
-#include "util/log.h"
 
 #include <errno.h>
 #include <fcntl.h>

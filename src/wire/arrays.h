@@ -2,7 +2,7 @@
  * then those of exact. This is also how it is stored. */
 #pragma once
 
-#include "core/result.h"
+#include "result/result.h"
 
 enum { CHUNK_VALUES = 32768 };
 

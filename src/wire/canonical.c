@@ -2,9 +2,9 @@
  * at its default, so that the ids of specs that lack it stay as they are. */
 #include "wire/canonical.h"
 
-#include "core/estimate.h"
-#include "core/scheme.h"
-#include "util/put.h"
+#include "problem/estimate.h"
+#include "problem/scheme.h"
+#include "runtime/json_writer.h"
 
 #include <nettle/sha2.h>
 #include <string.h>
@@ -12,72 +12,72 @@
 static const char hex_digits[] = "0123456789abcdef";
 
 static void put_parameters(text *out, const bg_problem *problem) {
-    put_open(out, "parameters", '{');
+    json_put_open(out, "parameters", '{');
     for (const parameter *p = problem->parameters;
          p < problem->parameters + problem->parameter_count; p++) {
         if (p->text)
-            put_string(out, p->name, p->text);
+            json_put_string(out, p->name, p->text);
         else
-            put_number(out, p->name, expr_constant_value(&problem->graph, p->value));
+            json_put_number(out, p->name, expr_constant_value(&problem->graph, p->value));
     }
-    put_close(out, '}');
+    json_put_close(out, '}');
 }
 
 static void put_data(text *out, const bg_problem *problem) {
     if (problem->exact_text)
-        put_string(out, "exact", problem->exact_text);
+        json_put_string(out, "exact", problem->exact_text);
     if (problem->manufacture)
-        put_bool(out, "manufacture", true);
+        json_put_bool(out, "manufacture", true);
     if (problem->initial_text)
-        put_string(out, "initial", problem->initial_text);
+        json_put_string(out, "initial", problem->initial_text);
     if (problem->samples.count) {
-        put_open(out, "initial", '{');
-        put_numbers(out, "x", problem->samples.x, problem->samples.count);
-        put_numbers(out, "u", problem->samples.u, problem->samples.count);
-        put_close(out, '}');
+        json_put_open(out, "initial", '{');
+        json_put_numbers(out, "x", problem->samples.x, problem->samples.count);
+        json_put_numbers(out, "u", problem->samples.u, problem->samples.count);
+        json_put_close(out, '}');
     }
     if (problem_is_periodic(problem))
-        put_string(out, "boundary", "periodic");
+        json_put_string(out, "boundary", "periodic");
     if (!problem->ends[BG_LEFT].text && !problem->ends[BG_RIGHT].text)
         return;
-    put_open(out, "boundary", '{');
+    json_put_open(out, "boundary", '{');
     for (int side = 0; side < 2; side++)
         if (problem->ends[side].text)
-            put_string(out, side_name(side), problem->ends[side].text);
-    put_close(out, '}');
+            json_put_string(out, side_name(side), problem->ends[side].text);
+    json_put_close(out, '}');
 }
 
 static void put_method(text *out, const bg_problem *problem) {
     const scheme_option *options = problem->scheme->options;
-    put_string(out, "scheme", problem->scheme->name);
+    json_put_string(out, "scheme", problem->scheme->name);
     if (options[0].name) {
-        put_open(out, "options", '{');
+        json_put_open(out, "options", '{');
         for (size_t i = 0; i < MOST_OPTIONS && options[i].name; i++)
-            put_string(out, options[i].name, options[i].values[problem->options[i]]);
-        put_close(out, '}');
+            json_put_string(out, options[i].name, options[i].values[problem->options[i]]);
+        json_put_close(out, '}');
     }
     if (scheme_is_adaptive(problem->scheme)) {
-        put_number(out, "tolerance", problem->tolerance);
+        json_put_number(out, "tolerance", problem->tolerance);
         return;
     }
-    put_number(out, "intervals", (double)problem->intervals);
+    json_put_number(out, "intervals", (double)problem->intervals);
     if (problem->short_last_step)
-        put_number(out, "dt", problem->k);
+        json_put_number(out, "dt", problem->k);
     else
-        put_number(out, "steps", (double)problem->steps);
+        json_put_number(out, "steps", (double)problem->steps);
 }
 
 static void put_output(text *out, const bg_problem *problem) {
-    put_open(out, "output", '{');
+    json_put_open(out, "output", '{');
     if (problem->frames_asked)
-        put_number(out, "frames", (double)problem->frames_asked);
+        json_put_number(out, "frames", (double)problem->frames_asked);
     else
-        put_numbers(out, "times", problem->times.values, problem->times.count);
+        json_put_numbers(out, "times", problem->times.values, problem->times.count);
     if (problem->listed_x)
-        put_numbers(out, "x", problem->listed_x, problem->points);
+        json_put_numbers(out, "x", problem->listed_x, problem->points);
     else
-        put_number(out, "points", (double)problem->points);
-    put_close(out, '}');
+        json_put_number(out, "points", (double)problem->points);
+    json_put_close(out, '}');
 }
 
 bool run_order_make(const bg_problem *problem, run_order *order) {
@@ -87,15 +87,15 @@ bool run_order_make(const bg_problem *problem, run_order *order) {
         .seconds = estimate_work(problem).seconds,
     };
     text *out = &order->spec;
-    put_open(out, NULL, '{');
-    put_string(out, "equation", problem->equation_text);
+    json_put_open(out, NULL, '{');
+    json_put_string(out, "equation", problem->equation_text);
     put_parameters(out, problem);
-    put_numbers(out, "domain", problem->domain, 2);
-    put_number(out, "t_end", problem->t_end);
+    json_put_numbers(out, "domain", problem->domain, 2);
+    json_put_number(out, "t_end", problem->t_end);
     put_data(out, problem);
     put_method(out, problem);
     put_output(out, problem);
-    put_close(out, '}');
+    json_put_close(out, '}');
     if (!out->failed)
         make_id(out->data, out->length, order->id);
     return !out->failed;

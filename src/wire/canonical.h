@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/text.h"
-#include "core/problem.h"
+#include "problem/problem.h"
 
 enum { ID_LENGTH = 64, ID_SIZE = ID_LENGTH + 1 };
 

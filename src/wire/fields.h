@@ -1,7 +1,7 @@
 /* Reading the fields of JSON objects, with errors that point at them. */
 #pragma once
 
-#include "core/spec.h"
+#include "problem/spec.h"
 
 #include <jansson.h>
 

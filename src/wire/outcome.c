@@ -1,9 +1,9 @@
 #include "wire/outcome.h"
 
-#include "core/checks.h"
-#include "core/estimate.h"
-#include "core/scheme.h"
-#include "util/put.h"
+#include "checks/checks.h"
+#include "problem/estimate.h"
+#include "problem/scheme.h"
+#include "runtime/json_writer.h"
 
 #include <math.h>
 
@@ -12,32 +12,32 @@ static const char *const NO_FINDINGS =
 
 static void put_figures(text *out, const figures *list) {
     for (size_t i = 0; i < list->count; i++)
-        put_number(out, list->items[i].name, list->items[i].value);
+        json_put_number(out, list->items[i].name, list->items[i].value);
 }
 
 /* Leaves the object open. */
 static void put_diagnostics_open(text *out, const report *findings) {
-    put_open(out, "diagnostics", '{');
+    json_put_open(out, "diagnostics", '{');
     put_figures(out, &findings->diagnostics);
     if (findings->stability.count == 0)
         return;
-    put_open(out, "stability", '{');
+    json_put_open(out, "stability", '{');
     put_figures(out, &findings->stability);
-    put_close(out, '}');
+    json_put_close(out, '}');
 }
 
 static void put_messages(text *out, const char *key, const char (*messages)[MESSAGE_SIZE],
                          const char *const names[], size_t codes) {
-    put_open(out, key, '[');
+    json_put_open(out, key, '[');
     for (size_t code = 0; code < codes; code++) {
         if (messages[code][0] == '\0')
             continue;
-        put_open(out, NULL, '{');
-        put_string(out, "code", names[code]);
-        put_string(out, "message", messages[code]);
-        put_close(out, '}');
+        json_put_open(out, NULL, '{');
+        json_put_string(out, "code", names[code]);
+        json_put_string(out, "message", messages[code]);
+        json_put_close(out, '}');
     }
-    put_close(out, ']');
+    json_put_close(out, ']');
 }
 
 static void put_warnings(text *out, const report *findings) {
@@ -49,11 +49,11 @@ static void put_notes(text *out, const report *findings) {
 }
 
 static void put_failure(text *out, const char *code, const char *message, double t) {
-    put_open(out, "failure", '{');
-    put_string(out, "code", code);
-    put_string(out, "message", message);
-    put_number(out, "t", t);
-    put_close(out, '}');
+    json_put_open(out, "failure", '{');
+    json_put_string(out, "code", code);
+    json_put_string(out, "message", message);
+    json_put_number(out, "t", t);
+    json_put_close(out, '}');
 }
 
 static void put_result_failure(text *out, const bg_result *result) {
@@ -64,59 +64,59 @@ static void put_result_failure(text *out, const bg_result *result) {
 
 static void put_norms(text *out, const double norms[NORMS]) {
     for (size_t i = 0; i < NORMS; i++)
-        put_number(out, norm_names[i], norms[i]);
+        json_put_number(out, norm_names[i], norms[i]);
 }
 
 void put_report(text *out, const bg_result *result) {
-    put_open(out, NULL, '{');
+    json_put_open(out, NULL, '{');
     put_result_failure(out, result);
-    put_open(out, "error_norms", '[');
+    json_put_open(out, "error_norms", '[');
     for (size_t i = 0; result->norms && i < result->frames; i++) {
-        put_open(out, NULL, '{');
-        put_number(out, "t", result->t[i]);
+        json_put_open(out, NULL, '{');
+        json_put_number(out, "t", result->t[i]);
         put_norms(out, result->norms[i]);
-        put_close(out, '}');
+        json_put_close(out, '}');
     }
-    put_close(out, ']');
+    json_put_close(out, ']');
     put_diagnostics_open(out, &result->report);
-    put_numbers(out, "mass", result->mass, result->frames);
-    put_close(out, '}');
+    json_put_numbers(out, "mass", result->mass, result->frames);
+    json_put_close(out, '}');
     put_warnings(out, &result->report);
     put_notes(out, &result->report);
-    put_close(out, '}');
+    json_put_close(out, '}');
 }
 
 void put_bare_failure(text *out, const char *code, const char *message) {
-    put_open(out, NULL, '{');
+    json_put_open(out, NULL, '{');
     put_failure(out, code, message, 0);
-    put_members(out, NO_FINDINGS);
-    put_close(out, '}');
+    json_put_members(out, NO_FINDINGS);
+    json_put_close(out, '}');
 }
 
 static void put_point_errors(text *out, const bg_result *result) {
     size_t row = (result->frames - 1) * result->points;
-    put_numbers(out, "x", result->x, result->points);
+    json_put_numbers(out, "x", result->x, result->points);
     for (int relative = 0; relative < 2; relative++) {
-        put_open(out, relative ? "rel_error" : "abs_error", '[');
+        json_put_open(out, relative ? "rel_error" : "abs_error", '[');
         for (size_t i = row; i < row + result->points; i++)
-            put_number(out, NULL,
-                       fabs(result->u[i] - result->exact[i]) /
-                           (relative ? fabs(result->exact[i]) : 1));
-        put_close(out, ']');
+            json_put_number(out, NULL,
+                            fabs(result->u[i] - result->exact[i]) /
+                                (relative ? fabs(result->exact[i]) : 1));
+        json_put_close(out, ']');
     }
 }
 
 void put_summary(text *out, const bg_problem *problem, const bg_result *result) {
-    put_open(out, NULL, '{');
+    json_put_open(out, NULL, '{');
     put_result_failure(out, result);
     put_warnings(out, &result->report);
-    put_number(out, "seconds", bg_result_diagnostic(result, "seconds"));
+    json_put_number(out, "seconds", bg_result_diagnostic(result, "seconds"));
     if (result->norms && result->frames > 0 && result->t[result->frames - 1] == problem->t_end) {
         put_norms(out, result->norms[result->frames - 1]);
         if (problem->listed_x && result->points <= MOST_SUMMARY_POINTS)
             put_point_errors(out, result);
     }
-    put_close(out, '}');
+    json_put_close(out, '}');
 }
 
 bool put_validation(text *out, const bg_problem *problem, const run_order *order) {
@@ -129,32 +129,32 @@ bool put_validation(text *out, const bg_problem *problem, const run_order *order
     if (!check_before_running(problem, &findings))
         return false;
     work_estimate work = estimate_work(problem);
-    put_open(out, NULL, '{');
-    put_string(out, "id", order->id);
-    put_raw(out, "spec", order->spec.data);
+    json_put_open(out, NULL, '{');
+    json_put_string(out, "id", order->id);
+    json_put_raw(out, "spec", order->spec.data);
     put_diagnostics_open(out, &findings);
-    put_close(out, '}');
+    json_put_close(out, '}');
     put_warnings(out, &findings);
     put_notes(out, &findings);
-    put_open(out, "work", '{');
-    put_number(out, "node_steps", work.node_steps);
-    put_number(out, "output_values", work.output_values);
-    put_number(out, "bytes", work.bytes);
-    put_close(out, '}');
-    put_close(out, '}');
+    json_put_open(out, "work", '{');
+    json_put_number(out, "node_steps", work.node_steps);
+    json_put_number(out, "output_values", work.output_values);
+    json_put_number(out, "bytes", work.bytes);
+    json_put_close(out, '}');
+    json_put_close(out, '}');
     return !out->failed;
 }
 
 void put_run_open(text *out, const run_view *view) {
-    put_open(out, NULL, '{');
-    put_string(out, "id", view->id);
-    put_string(out, "status", view->status);
-    put_number(out, "progress", view->progress);
-    put_raw(out, "spec", view->spec);
-    put_time(out, "created_at", view->created_at);
-    put_time(out, "started_at", view->started_at);
-    put_time(out, "finished_at", view->finished_at);
-    put_members(out, view->report ? view->report : NO_FINDINGS);
+    json_put_open(out, NULL, '{');
+    json_put_string(out, "id", view->id);
+    json_put_string(out, "status", view->status);
+    json_put_number(out, "progress", view->progress);
+    json_put_raw(out, "spec", view->spec);
+    json_put_time(out, "created_at", view->created_at);
+    json_put_time(out, "started_at", view->started_at);
+    json_put_time(out, "finished_at", view->finished_at);
+    json_put_members(out, view->report ? view->report : NO_FINDINGS);
     if (!view->linked)
         return;
     text_format(out,

@@ -1,7 +1,7 @@
 /* A run's findings as JSON. */
 #pragma once
 
-#include "core/result.h"
+#include "result/result.h"
 #include "wire/canonical.h"
 
 #include <stdint.h>

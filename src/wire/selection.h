@@ -1,7 +1,7 @@
 /* Which frames and points of a solution to write. */
 #pragma once
 
-#include "core/profile.h"
+#include "problem/profile.h"
 #include "wire/arrays.h"
 
 /* Where a chosen x lies: on a stored point, or `share` of the way to the next. */

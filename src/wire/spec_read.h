@@ -1,7 +1,7 @@
 /* A JSON run spec to the core's. */
 #pragma once
 
-#include "core/spec.h"
+#include "problem/spec.h"
 
 #include <jansson.h>
 

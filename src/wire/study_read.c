@@ -3,8 +3,8 @@
 #include "base/decimal.h"
 #include "base/names.h"
 #include "base/numeric.h"
-#include "core/scheme.h"
-#include "util/put.h"
+#include "problem/scheme.h"
+#include "runtime/json_writer.h"
 #include "wire/outcome.h"
 #include "wire/spec_read.h"
 #include "wire/study_axes.h"
@@ -83,13 +83,13 @@ static bool add_member(study_reader *r, const bg_problem *problem, const json_t 
     bool adaptive = scheme_is_adaptive(problem->scheme),
          made = run_order_make(problem, &member->order);
     text *label = &member->label;
-    put_open(label, NULL, '{');
-    put_string(label, "run", member->order.id);
-    put_value(label, "values", values);
-    put_number(label, "level", (double)level);
-    put_number(label, "dx", adaptive ? NAN : problem->h);
-    put_number(label, "dt", adaptive ? NAN : problem->k);
-    put_close(label, '}');
+    json_put_open(label, NULL, '{');
+    json_put_string(label, "run", member->order.id);
+    json_put_value(label, "values", values);
+    json_put_number(label, "level", (double)level);
+    json_put_number(label, "dx", adaptive ? NAN : problem->h);
+    json_put_number(label, "dt", adaptive ? NAN : problem->k);
+    json_put_close(label, '}');
     size_t bytes = member->order.spec.length + label->length;
     if (atomic_fetch_add(r->bytes, bytes) + bytes > MOST_BYTES)
         return REFUSE(
@@ -152,7 +152,7 @@ static void name_culprit(study_reader *r, size_t combination, const json_t *valu
     text_add(&culprit, "");
     if (json_object_size(values) > 0) {
         text_add(&culprit, "with ");
-        put_value(&culprit, NULL, values);
+        json_put_value(&culprit, NULL, values);
     }
     if (level > 0)
         text_format(&culprit, "%sat level %zu", culprit.length ? " " : "", level);
@@ -222,7 +222,7 @@ static bool identify(study_plan *plan, const json_t *document, bg_error *error) 
     text rows = {0};
     for (size_t i = 0; i < plan->count; i++)
         text_add_bytes(&rows, plan->members[i].label.data, plan->members[i].label.length);
-    put_value(&plan->spec, NULL, document);
+    json_put_value(&plan->spec, NULL, document);
     bool ok = (!rows.failed && !plan->spec.failed) || OUT_OF_MEMORY(error);
     if (ok)
         make_id(rows.data, rows.length, plan->id);

@@ -1,7 +1,7 @@
 #include "wire/study_rows.h"
 
 #include "base/numeric.h"
-#include "util/put.h"
+#include "runtime/json_writer.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -56,7 +56,7 @@ static void copy_member(text *out, const members *object, const char *name, cons
         text_add_bytes(out, object->starts[i],
                        (size_t)(object->starts[i + 1] - object->starts[i]) - 1);
     } else if (otherwise) {
-        put_raw(out, name, otherwise);
+        json_put_raw(out, name, otherwise);
     }
 }
 
@@ -67,19 +67,19 @@ static void put_order(text *out, const previous_row *previous, const members *la
     double factor = dx != previous->dx ? previous->dx / dx : previous->dt / number_in(label, "dt");
     if (isnan(factor))
         return;
-    put_open(out, "order", '{');
+    json_put_open(out, "order", '{');
     for (bg_norm norm = BG_L1; norm <= BG_LINF; norm++)
-        put_number(out, norm_names[norm],
-                   portable_log(previous->norms[norm] / number_in(summary, norm_names[norm])) /
-                       portable_log(factor));
-    put_close(out, '}');
+        json_put_number(out, norm_names[norm],
+                        portable_log(previous->norms[norm] / number_in(summary, norm_names[norm])) /
+                            portable_log(factor));
+    json_put_close(out, '}');
 }
 
 void put_study_row(text *out, const finished_member *member, previous_row *previous) {
     members label = split(member->label), summary = split(member->summary ? member->summary : "{}");
-    put_open(out, NULL, '{');
-    put_members(out, member->label);
-    put_string(out, "status", member->status);
+    json_put_open(out, NULL, '{');
+    json_put_members(out, member->label);
+    json_put_string(out, "status", member->status);
     copy_member(out, &summary, "seconds", "null");
     for (size_t i = 0; i < NORMS; i++)
         copy_member(out, &summary, norm_names[i], "null");
@@ -89,7 +89,7 @@ void put_study_row(text *out, const finished_member *member, previous_row *previ
     for (size_t i = 0; i < COUNT_OF(extras); i++)
         copy_member(out, &summary, extras[i], NULL);
     copy_member(out, &summary, "warnings", "[]");
-    put_close(out, '}');
+    json_put_close(out, '}');
 
     previous->next_position = member->position + 1;
     previous->dx = number_in(&label, "dx");
@@ -99,13 +99,13 @@ void put_study_row(text *out, const finished_member *member, previous_row *previ
 }
 
 void put_study_open(text *out, const study_view *view) {
-    put_open(out, NULL, '{');
-    put_string(out, "id", view->id);
-    put_string(out, "status", view->status);
-    put_number(out, "progress", (double)view->finished / (double)view->members);
-    put_number(out, "runs", (double)view->members);
-    put_raw(out, "spec", view->spec);
-    put_time(out, "created_at", view->created_at);
+    json_put_open(out, NULL, '{');
+    json_put_string(out, "id", view->id);
+    json_put_string(out, "status", view->status);
+    json_put_number(out, "progress", (double)view->finished / (double)view->members);
+    json_put_number(out, "runs", (double)view->members);
+    json_put_raw(out, "spec", view->spec);
+    json_put_time(out, "created_at", view->created_at);
 }
 
 void put_study_close(text *out, const study_view *view) {
@@ -113,5 +113,5 @@ void put_study_close(text *out, const study_view *view) {
         text_format(out,
                     ",\"links\":{\"self\":\"/v1/studies/%s\",\"events\":\"/v1/studies/%s/events\"}",
                     view->id, view->id);
-    put_close(out, '}');
+    json_put_close(out, '}');
 }

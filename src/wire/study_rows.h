@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/text.h"
-#include "core/result.h"
+#include "result/result.h"
 
 #include <stdint.h>
 

@@ -1,6 +1,6 @@
 #include "wire/study_writer.h"
 
-#include "util/put.h"
+#include "runtime/json_writer.h"
 
 static const text *make_row(study_writer *w, const finished_member *member) {
     text_clear(&w->row);
@@ -8,8 +8,8 @@ static const text *make_row(study_writer *w, const finished_member *member) {
     return &w->row;
 }
 
-void study_writer_survey(study_writer *w, const finished_member *member) {
-    table_survey(&w->columns, w->form, make_row(w, member));
+void study_writer_find_columns(study_writer *w, const finished_member *member) {
+    table_find_columns(&w->columns, w->form, make_row(w, member));
 }
 
 void study_writer_open(study_writer *w, text *out) {
@@ -19,7 +19,7 @@ void study_writer_open(study_writer *w, text *out) {
         return;
     }
     put_study_open(out, &w->view);
-    put_open(out, "rows", '[');
+    json_put_open(out, "rows", '[');
 }
 
 void study_writer_add(study_writer *w, const finished_member *member, text *out) {
@@ -38,7 +38,7 @@ void study_writer_close(study_writer *w, text *out) {
         table_close(&w->columns, out);
         return;
     }
-    put_close(out, ']');
+    json_put_close(out, ']');
     put_study_close(out, &w->view);
 }
 

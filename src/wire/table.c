@@ -1,7 +1,7 @@
 #include "wire/table.h"
 
 #include "base/decimal.h"
-#include "util/put.h"
+#include "runtime/json_writer.h"
 #include "wire/document.h"
 
 #include <ctype.h>
@@ -202,7 +202,7 @@ static void add_cell(table *t, const json_t *value, style look) {
         add_text(t, json_string_value(value));
     } else if (value) {
         text_clear(&t->name);
-        put_value(&t->name, NULL, value);
+        json_put_value(&t->name, NULL, value);
         t->failed = t->failed || t->name.failed;
         add_text(t, t->name.failed ? "" : t->name.data);
     }
@@ -261,7 +261,7 @@ static void gather_from_text(table *t, const text *row) {
     json_decref(parsed);
 }
 
-void table_survey(table *t, format form, const text *row) {
+void table_find_columns(table *t, format form, const text *row) {
     t->form = form;
     gather_from_text(t, row);
 }

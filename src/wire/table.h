@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/text.h"
-#include "core/result.h"
+#include "result/result.h"
 #include "wire/format.h"
 
 #include <jansson.h>
@@ -29,7 +29,7 @@ typedef struct table {
 } table;
 
 /* Rows are as put_study_row makes them. Survey them all for their columns before opening. */
-void table_survey(table *t, format form, const text *row);
+void table_find_columns(table *t, format form, const text *row);
 void table_open(table *t, format form, text *out);
 void table_add_row(table *t, const text *row, text *out);
 void table_close(table *t, text *out);

@@ -1,7 +1,7 @@
 /* burgersd's side of the benchmarks, for bench.py to call. Each gives its time in seconds. */
 #include "base/clock.h"
 #include "base/numeric.h"
-#include "util/crew.h"
+#include "runtime/parallel_for.h"
 #include "wire/solution.h"
 #include "wire/spec_read.h"
 
@@ -14,8 +14,8 @@
  * last frame if `last` is given. NaN if the run fails or warns of its tolerance. */
 double ours_solve(const char *spec, int threads, double *last) {
     run_policy policy = run_policy_default();
-    policy.helpers = threads > 1 ? crew_new((size_t)threads - 1, NULL) : NULL;
-    policy.share = policy.helpers ? crew_share : NULL;
+    policy.helpers = threads > 1 ? helper_threads_new((size_t)threads - 1, NULL) : NULL;
+    policy.share = policy.helpers ? parallel_for : NULL;
     double start = clock_seconds();
     bg_problem *problem = problem_parse(spec, strlen(spec), &policy, &(bg_error){0});
     bg_result *result = problem ? bg_solve(problem, NULL, NULL) : NULL;
@@ -27,7 +27,7 @@ double ours_solve(const char *spec, int threads, double *last) {
     bg_result_free(result);
     bg_problem_free(problem);
     double seconds = clock_seconds() - start;
-    crew_free(policy.helpers);
+    helper_threads_free(policy.helpers);
     return good ? seconds : NAN;
 }
 

@@ -1,9 +1,9 @@
 /* libFuzzer target: any text either is refused with a reason, or has a canonical form that is a
  * fixed point, and can be differentiated, compiled and run. */
-#include "core/variables.h"
 #include "expr/bind.h"
 #include "expr/program.h"
 #include "expr/transform.h"
+#include "problem/variables.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -134,7 +134,7 @@ static bool tabulate_study(const char *input, text *out) {
               refused_for_memory(&error);
     static const char summary[] = "{\"l1\":0.5,\"warnings\":[{\"code\":\"ill-posed\"}]}";
     for (size_t i = 0; ok && i < plan.count; i++)
-        study_writer_survey(
+        study_writer_find_columns(
             &writer, &(finished_member){i, plan.members[i].label.data, "succeeded", summary});
     text_add(out, plan.id);
     study_writer_open(&writer, out);

@@ -1,6 +1,6 @@
 #include "support/support.h"
 
-#include "core/checks.h"
+#include "checks/checks.h"
 #include "wire/spec_read.h"
 
 uint64_t random_bits(uint64_t *seed) {

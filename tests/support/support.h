@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/numeric.h"
-#include "core/problem.h"
-#include "core/result.h"
+#include "problem/problem.h"
+#include "result/result.h"
 
 #include <jansson.h>
 #include <setjmp.h>

@@ -1,5 +1,5 @@
 /* From a user's bytes to an id, or to an error that says what to change. */
-#include "core/scheme.h"
+#include "solve/schemes.h"
 #include "support/support.h"
 #include "wire/canonical.h"
 #include "wire/spec_read.h"

@@ -1,0 +1,296 @@
+#include "checks/crossings.h"
+
+#include "base/numeric.h"
+#include "expr/transform.h"
+
+#include <float.h>
+
+enum { MOST_INDICATORS = 48, BLOCK = 128, MOST_ITERATIONS = 80 };
+
+/* The least height of a spike, as a share of the term beside it. */
+static const double LEAST_HEIGHT = 1e-3;
+/* An exponent that changes by more than this from a feature to a state has been stepped over. So
+ * has a divisor that grows by this factor. */
+static const double EXPONENT_GAP = 4, DIVISOR_RATIO = 4;
+/* A feature is tried this share of the path to each side of it, or up to the second share if u
+ * needs that to differ, and again so many times further. */
+static const double NEAR = 1e-9, MOST_NEAR = 0.1, FURTHER = 1e3;
+/* A share of the path; see find_zero. */
+static const double JUST_BEYOND = 0.2;
+/* From the nearer of those places to the further, a term falls by more than this from a pole. */
+static const double POLE_FALL = 30;
+
+typedef enum source_kind { FROM_DIVISOR, FROM_EXPONENT, FROM_SWITCH } source_kind;
+
+/* Its value changes sign at a feature. It is an `argument`, or else that argument's slope. */
+typedef struct indicator {
+    expr value, argument;
+    source_kind kind;
+    bool in_slope;         /* the argument depends on u_x */
+    expr_program *program; /* of the value and the argument */
+} indicator;
+
+struct crossings {
+    crossing_search search;
+    indicator indicators[MOST_INDICATORS];
+    size_t count;
+    expr_program
+        *terms[2]; /* each as it is, and where u is flat, lest the rest of it hide a spike */
+    expr_program *roundings[2]; /* bounds on the rounding of those */
+};
+
+static bool marks_pole(const indicator *each) {
+    return each->kind == FROM_DIVISOR && each->value == each->argument;
+}
+
+static void add(const expr_graph *g, crossings *c, indicator added) {
+    for (size_t i = 0; i < c->count; i++)
+        if (c->indicators[i].value == added.value && c->indicators[i].kind == added.kind)
+            return;
+    added.in_slope = expr_uses(g, added.argument, USES_UX);
+    unsigned excluded = c->search.poles_only ? USES_UX | USES_UXX : USES_UXX;
+    if (c->count < MOST_INDICATORS && expr_uses(g, added.value, USES_SOLUTION) &&
+        !expr_uses(g, added.argument, excluded))
+        c->indicators[c->count++] = added;
+}
+
+/* A product is 0 where a factor is, even if its own sign stays. */
+static void add_factors(const expr_graph *g, crossings *c, expr e, int depth) {
+    enum { DEEPEST = 6 };
+    const expr_node *node = &g->nodes[e];
+    if (depth == DEEPEST || (node->op != OP_MUL && node->op != OP_NEG)) {
+        add(g, c, (indicator){e, e, .kind = FROM_DIVISOR});
+        return;
+    }
+    add_factors(g, c, node->operands[0], depth + 1);
+    if (node->op == OP_MUL && node->operands[1] != node->operands[0])
+        add_factors(g, c, node->operands[1], depth + 1);
+}
+
+static void add_turning_points(expr_graph *g, crossings *c, expr argument, source_kind kind) {
+    for (int variable = VAR_U; variable <= VAR_UX; variable++)
+        add(g, c, (indicator){expr_derivative(g, argument, variable), argument, .kind = kind});
+}
+
+static int32_t collect(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+    (void)operands;
+    crossings *c = context;
+    expr_node node = g->nodes[e];
+    if (!expr_uses(g, e, USES_SOLUTION))
+        return 0;
+    if (node.op == OP_DIV)
+        add_factors(g, c, node.operands[1], 0);
+    if (c->search.poles_only)
+        return 0;
+    /* A negative power is a division. */
+    expr exponent = node.op == OP_POW ? EXPR_ZERO : expr_exponent_of(g, e), gap = expr_gap_of(g, e);
+    if (node.op == OP_DIV || (node.op == OP_POW && expr_constant_value(g, node.operands[1]) < 0))
+        add_turning_points(g, c, node.operands[node.op == OP_DIV], FROM_DIVISOR);
+    add(g, c, (indicator){exponent, exponent, .kind = FROM_EXPONENT});
+    if (expr_op_compares(node.op) || node.op == OP_SIGN)
+        add(g, c, (indicator){gap, gap, .kind = FROM_SWITCH});
+    add_turning_points(g, c, exponent, FROM_EXPONENT);
+    add_turning_points(g, c, gap, FROM_SWITCH);
+    return 0;
+}
+
+size_t list_divisors(expr_graph *g, expr root, expr *divisors, size_t room) {
+    crossings found = {.search.poles_only = true};
+    expr_walk(g, root, collect, &found);
+    size_t count = 0;
+    for (; count < found.count && count < room; count++)
+        divisors[count] = found.indicators[count].value;
+    return count;
+}
+
+crossings *crossings_new(expr_graph *g, crossing_search search, arena *memory) {
+    crossings found = {.search = search};
+    for (size_t i = 0; i < COUNT_OF(search.terms); i++)
+        expr_walk(g, search.terms[i], collect, &found);
+    if (found.count == 0)
+        return NULL;
+    expr_layout layout = {.set = search.set, .uniform = USES_T | USES_UXX};
+    for (indicator *each = found.indicators; each < found.indicators + found.count; each++)
+        each->program = expr_compile(g, (expr[]){each->value, each->argument}, 2, layout, memory);
+    for (size_t i = 0; i < COUNT_OF(search.terms); i++) {
+        expr whole = search.terms[i], flat = where_flat(g, whole);
+        found.terms[i] = expr_compile(g, (expr[]){whole, flat}, 2, layout, memory);
+        found.roundings[i] =
+            expr_compile(g, (expr[]){expr_rounding_bound(g, whole), expr_rounding_bound(g, flat)},
+                         2, layout, memory);
+    }
+    return memory->failed ? NULL : arena_copy(memory, &found, 1, sizeof found);
+}
+
+/* The straight path between one pair of states. */
+typedef struct path {
+    const crossings *owner;
+    states from, to;
+    size_t index;
+} path;
+
+typedef struct pair {
+    double values[2];
+} pair;
+
+static double between(const double *from, const double *to, size_t index, double share) {
+    return from[index] + share * (to[index] - from[index]);
+}
+
+/* A program's two outputs, at a share of the way along the path. */
+static pair run_at(const path *p, expr_program *program, double share, bool ordinary_slope) {
+    double t = between(&p->from.t, &p->to.t, 0, share),
+           x = between(p->from.x, p->to.x, p->index, share),
+           u = between(p->from.u, p->to.u, p->index, share),
+           u_x = ordinary_slope || !p->from.u_x ? p->owner->search.u_x
+                                                : between(p->from.u_x, p->to.u_x, p->index, share);
+    const double *inputs[EXPR_VARIABLES] = {[VAR_X] = &x,
+                                            [VAR_T] = &t,
+                                            [VAR_U] = &u,
+                                            [VAR_UX] = &u_x,
+                                            [VAR_UXX] = &p->owner->search.u_xx};
+    pair out;
+    expr_run(program, inputs, 1, (double *[]){&out.values[0], &out.values[1]});
+    return out;
+}
+
+/* Where the indicator changes sign. Secant steps alternate with halvings, so that a linear one is
+ * found at once and a step-like one surely. */
+static double locate(const path *p, const indicator *sought, double first, double last) {
+    double low = 0, high = 1, share = 0.5, negligible = 1e-13 * smaller(fabs(first), fabs(last));
+    for (int i = 0; i < MOST_ITERATIONS && high - low > 1e-3 * NEAR; i++) {
+        share =
+            low + (high - low) * (i % 2 || !isfinite(first - last) ? 0.5 : first / (first - last));
+        double value = run_at(p, sought->program, share, false).values[0];
+        if (!(fabs(value) > negligible))
+            break;
+        *((value < 0) == (first < 0) ? &low : &high) = share;
+        *((value < 0) == (first < 0) ? &first : &last) = value;
+    }
+    return share;
+}
+
+/* From a feature to the further state. The feature is compared with what lies this far off on both
+ * sides, since the nearer state may be on its flank. */
+static double reach_from(double share) {
+    return larger(share, 1 - share);
+}
+
+/* Whether the argument, at a share of the path, is unlike what it is on both sides. */
+static bool is_stepped_over(const path *p, const indicator *found, double share) {
+    double first = run_at(p, found->program, share - reach_from(share), false).values[1],
+           middle = run_at(p, found->program, share, false).values[1],
+           last = run_at(p, found->program, share + reach_from(share), false).values[1];
+    switch (found->kind) {
+    case FROM_EXPONENT:
+        return smaller(fabs(first - middle), fabs(last - middle)) > EXPONENT_GAP;
+    case FROM_DIVISOR:
+        /* A divisor that comes down to 0 in a cusp, as abs(u) does, is as wide at any scale. */
+        return marks_pole(found) ||
+               (DIVISOR_RATIO * fabs(middle) < smaller(fabs(first), fabs(last)) &&
+                fabs(run_at(p, found->program, share + NEAR, false).values[1]) < 2 * fabs(middle));
+    default:
+        return found->value == found->argument || (middle * first < 0 && middle * last < 0);
+    }
+}
+
+/* Where a term is tried: on both sides of a feature, halfway to it, and close beside it. */
+enum { START, END, BEFORE, AFTER, JUST_BEFORE, JUST_AFTER, FURTHER_BEFORE, FURTHER_AFTER, PLACES };
+
+/* Whether the term is, beside the feature, beyond all that the two sides lead one to expect. */
+static bool stands_out(const double term[PLACES]) {
+    const double expected[] = {term[START], term[END], 2 * term[BEFORE] - term[START],
+                               2 * term[AFTER] - term[END]};
+    double low = INFINITY, high = -INFINITY;
+    for (size_t i = 0; i < COUNT_OF(expected); i++) {
+        low = smaller(low, expected[i]);
+        high = larger(high, expected[i]);
+    }
+    double margin = LEAST_HEIGHT * larger(-low, high);
+    return smaller(term[JUST_BEFORE], term[JUST_AFTER]) < low - margin ||
+           larger(term[JUST_BEFORE], term[JUST_AFTER]) > high + margin;
+}
+
+/* Where the numerator vanishes with the divisor, as in u/(exp(u) - 1), there is no pole. A weak
+ * one, as in u/(1e-12 + u), shows only in the step across it, which must stand above rounding. */
+static bool is_pole(const double term[PLACES], double rounding) {
+    double step = fabs(term[JUST_AFTER] - term[JUST_BEFORE]);
+    return fabs(term[JUST_AFTER]) > larger(POLE_FALL * fabs(term[FURTHER_AFTER]), 4 * rounding) ||
+           step >
+               larger(POLE_FALL * fabs(term[FURTHER_AFTER] - term[FURTHER_BEFORE]), 4 * rounding);
+}
+
+static crossing classify(const path *p, const indicator *found, double share) {
+    double u = p->from.u[p->index],
+           near = found->in_slope ? NEAR
+                                  : clamp(256 * DBL_EPSILON * fabs(u / (p->to.u[p->index] - u)),
+                                          NEAR, MOST_NEAR);
+    const double reach = reach_from(share),
+                 shares[PLACES] = {share - reach,          share + reach,         share - reach / 2,
+                                   share + reach / 2,      share - near,          share + near,
+                                   share - FURTHER * near, share + FURTHER * near};
+    bool divides_by_zero = marks_pole(found);
+    for (size_t k = 0; k < COUNT_OF(p->owner->terms); k++) {
+        double term[2][PLACES];
+        for (size_t i = 0; i < PLACES; i++) {
+            pair both = run_at(p, p->owner->terms[k], shares[i], !found->in_slope);
+            term[0][i] = both.values[0];
+            term[1][i] = both.values[1];
+        }
+        for (size_t i = 0; i < 2; i++) {
+            if (divides_by_zero && is_pole(term[i], run_at(p, p->owner->roundings[k],
+                                                           shares[JUST_AFTER], !found->in_slope)
+                                                        .values[i]))
+                return CROSSES_POLE;
+            if (!divides_by_zero && stands_out(term[i]))
+                return CROSSES_SPIKE;
+        }
+    }
+    return CROSSES_NOTHING;
+}
+
+static void run_on(const crossings *c, const indicator *each, states at, size_t start, size_t count,
+                   double *values) {
+    const double *inputs[EXPR_VARIABLES] = {[VAR_X] = at.x + start,
+                                            [VAR_T] = &at.t,
+                                            [VAR_U] = at.u + start,
+                                            [VAR_UX] = at.u_x ? at.u_x + start : NULL,
+                                            [VAR_UXX] = &c->search.u_xx};
+    expr_run(each->program, inputs, count, (double *[]){values, NULL});
+}
+
+/* Where along the path the indicator is 0, or NaN. A path that starts or ends all but on a spike
+ * has half of it still to resolve, so a zero just beyond an end counts too. */
+static double find_zero(const path *p, const indicator *each, double first, double last) {
+    if ((first < 0 && last > 0) || (first > 0 && last < 0))
+        return locate(p, each, first, last);
+    double share = first / (first - last);
+    return each->kind == FROM_EXPONENT && share > -JUST_BEYOND && share < 1 + JUST_BEYOND ? share
+                                                                                          : NAN;
+}
+
+crossing crossings_find(crossings *c, states from, states to, size_t count, size_t *where) {
+    crossing worst = CROSSES_NOTHING;
+    for (size_t start = 0; start < count; start += BLOCK) {
+        size_t size = count - start < BLOCK ? count - start : BLOCK;
+        for (const indicator *each = c->indicators; each < c->indicators + c->count; each++) {
+            double first[BLOCK], last[BLOCK];
+            run_on(c, each, from, start, size, first);
+            run_on(c, each, to, start, size, last);
+            for (size_t i = 0; i < size; i++) {
+                path p = {c, from, to, start + i};
+                double share = find_zero(&p, each, first[i], last[i]);
+                if (isnan(share))
+                    continue;
+                crossing found =
+                    is_stepped_over(&p, each, share) ? classify(&p, each, share) : CROSSES_NOTHING;
+                if (found > worst && where)
+                    *where = p.index;
+                worst = found > worst ? found : worst;
+                if (worst == CROSSES_POLE)
+                    return worst;
+            }
+        }
+    }
+    return worst;
+}

@@ -1,0 +1,146 @@
+/* Puts the exact solution into the equation, symbolically, and evaluates what is left over. */
+#include "base/numeric.h"
+#include "checks/checks.h"
+#include "expr/program.h"
+#include "expr/transform.h"
+#include "problem/profile.h"
+
+enum { ZOOM = 17, ZOOMED = 3 * ZOOM };
+/* A travelling wave is a function of one variable, so fewer points cover it. */
+enum { MOST_POINTS = 248, WAVE_POINTS = 80 };
+enum { RESIDUAL, LARGEST_TERM, VALUE, OUTPUTS };
+
+/* A residual within this share of the largest term needs no bound to show that it is rounding. */
+static const double PLAIN_ROUNDING = 1e-13;
+
+typedef struct trial {
+    size_t count;
+    double x[MOST_POINTS], t[MOST_POINTS];
+    double values[OUTPUTS][MOST_POINTS], rounding[MOST_POINTS];
+} trial;
+
+static expr largest_term(expr_graph *g, expr e, const expr operands[3], void *context) {
+    (void)context;
+    expr_op op = g->nodes[e].op;
+    if (op == OP_ADD || op == OP_SUB)
+        return expr_binary(g, OP_MAX, operands[0], operands[1]);
+    return op == OP_NEG ? operands[0] : expr_call(g, OP_ABS, e);
+}
+
+/* Spreads points over the steepest part of the profile, which scattered ones could all miss. */
+static void zoom(const bg_problem *problem, profile *exact, double t, double x[ZOOM]) {
+    double left = problem->domain[0], right = problem->domain[1], u[ZOOM];
+    for (int level = 0; level < 8; level++) {
+        for (size_t i = 0; i < ZOOM; i++)
+            x[i] = evenly(left, right, (double)i, ZOOM - 1);
+        profile_sample(exact, t, x, ZOOM, u);
+        size_t steepest = 0;
+        double variation = 0;
+        for (size_t i = 0; i + 1 < ZOOM; i++) {
+            variation += fabs(u[i + 1] - u[i]);
+            if (fabs(u[i + 1] - u[i]) > fabs(u[steepest + 1] - u[steepest]))
+                steepest = i;
+        }
+        if (!(fabs(u[steepest + 1] - u[steepest]) > 0.45 * variation))
+            break;
+        left = x[steepest];
+        right = x[steepest + 1];
+    }
+    for (size_t i = 0; i < ZOOM; i++)
+        x[i] = left + (right - left) * scattered(i, 0);
+}
+
+static void choose_points(const bg_problem *problem, profile *exact, trial *out) {
+    out->count = problem->exact_kind == EXACT_WAVE ? WAVE_POINTS : MOST_POINTS;
+    size_t spread = out->count - ZOOMED;
+    for (size_t i = 0; i < out->count; i++) {
+        out->x[i] = problem->domain[0] + problem_length(problem) * scattered(i, 0);
+        out->t[i] = problem->t_end * scattered(i < spread ? i : (i - spread) / ZOOM, 1);
+    }
+    for (size_t i = spread; i < out->count; i += ZOOM)
+        zoom(problem, exact, out->t[i], &out->x[i]);
+}
+
+static bool evaluate(const bg_problem *problem, expr_graph *g, const expr *outputs, size_t count,
+                     const trial *at, double *const values[], arena *memory) {
+    expr_layout layout = {.set = problem->policy.set};
+    expr_program *program = g->too_large ? NULL : expr_compile(g, outputs, count, layout, memory);
+    if (program)
+        expr_run(program, (const double *[EXPR_VARIABLES]){[VAR_X] = at->x, [VAR_T] = at->t},
+                 at->count, values);
+    return program != NULL;
+}
+
+static bool try_exact(const bg_problem *problem, expr_graph *g, arena *memory, trial *out) {
+    profile *exact = profile_of(problem, problem->exact, memory);
+    if (!exact)
+        return false;
+    choose_points(problem, exact, out);
+    expr capacity = expr_derivative(g, expr_expand(g, problem->written), VAR_UT);
+    expr term = expr_expand(g, expr_walk(g, problem->written, largest_term, NULL));
+    expr outputs[OUTPUTS] = {
+        [RESIDUAL] = expr_sub(g, expr_variable(g, VAR_UT), problem->rate),
+        [LARGEST_TERM] = expr_div(g, term, expr_call(g, OP_ABS, capacity)),
+        [VALUE] = problem->exact,
+    };
+    on_solution(g, outputs, VALUE, problem->exact);
+    if (!evaluate(problem, g, outputs, OUTPUTS, out,
+                  (double *[]){out->values[0], out->values[1], out->values[2]}, memory))
+        return false;
+
+    double size = max_abs(out->values[LARGEST_TERM], out->count);
+    if (size < 1e150 && max_abs(out->values[RESIDUAL], out->count) <= PLAIN_ROUNDING * size) {
+        for (size_t i = 0; i < out->count; i++)
+            out->rounding[i] = PLAIN_ROUNDING * size;
+        return true;
+    }
+    expr bound = expr_rounding_bound(g, outputs[RESIDUAL]);
+    return evaluate(problem, g, &bound, 1, out, (double *[]){out->rounding}, memory);
+}
+
+void check_exact(const bg_problem *problem, expr_graph *g, arena *memory, report *out) {
+    trial found;
+    if (!try_exact(problem, g, memory, &found)) {
+        if (g->too_large)
+            report_warn(out, WARN_EXACT_NOT_A_SOLUTION,
+                        "exact could not be checked, because its derivatives pass %d operations; "
+                        "simplify it",
+                        EXPR_MOST_NODES);
+        return;
+    }
+    double excess = 0, size = 0;
+    size_t worst = 0, usable = 0;
+    for (size_t i = 0; i < found.count; i++) {
+        if (!isfinite(found.values[VALUE][i]))
+            report_warn(out, WARN_EXACT_NOT_A_SOLUTION,
+                        "exact is not finite at x = %.4g, t = %.4g; correct it, or keep domain and "
+                        "t_end within its range",
+                        found.x[i], found.t[i]);
+        double beyond_rounding = fabs(found.values[RESIDUAL][i]) - 4 * found.rounding[i];
+        usable += isfinite(found.values[RESIDUAL][i]) ? 1 : 0;
+        if (!isfinite(beyond_rounding)) /* a derivative overflowed, far out in a tail */
+            continue;
+        size = found.values[LARGEST_TERM][i] > size ? found.values[LARGEST_TERM][i] : size;
+        if (beyond_rounding > excess) {
+            excess = beyond_rounding;
+            worst = i;
+        }
+    }
+    if (usable == 0) {
+        report_warn(out, WARN_EXACT_NOT_A_SOLUTION,
+                    "the equation is not finite anywhere on exact; check both for a division by 0 "
+                    "or a root of a negative");
+        return;
+    }
+    double relative = excess == 0 ? 0 : excess / (size > 0 ? size : excess);
+    figures_set(&out->diagnostics, "exact_residual", relative);
+    if (relative > 1e-8)
+        report_warn(
+            out, WARN_EXACT_NOT_A_SOLUTION,
+            "exact does not solve the equation: it leaves %.3g of the largest term, at x = %.4g, t "
+            "= %.4g, so the error norms measure its error as well as the scheme's. %s",
+            relative, found.x[worst], found.t[worst],
+            problem->exact_kind == EXACT_WAVE
+                ? "Use \"exact\": \"travelling-wave\""
+                : "Correct it, or set manufacture to add the missing source");
+}

@@ -1,0 +1,29 @@
+#include "problem/estimate.h"
+
+#include "problem/scheme.h"
+
+#include <math.h>
+
+work_estimate estimate_work(const bg_problem *problem) {
+    const scheme *method = problem->scheme;
+    double frames = (double)problem->times.count, points = (double)problem->points;
+    double stored = points + frames * points * (problem->exact_kind == EXACT_NONE ? 1 : 2);
+    work_estimate work = {.node_steps = NAN,
+                          .output_values = frames * points,
+                          .bytes = 8 * stored + 400 * frames + 1e6,
+                          .seconds = 2e-8 * stored};
+    if (scheme_is_adaptive(method) || problem->exact_kind == EXACT_NUMERICAL) {
+        work.bytes += 1.6e7 + 8e3 * frames;
+        work.seconds += 1e-2 + 1e-4 * frames;
+    }
+    if (scheme_is_adaptive(method))
+        return work;
+    scheme_cost cost = method->cost;
+    double nodes = (double)problem->intervals + 1;
+    work.node_steps = (double)problem->intervals * (double)problem->steps;
+    /* The basis of GMRES, for the one scheme that has it as its second option. */
+    work.bytes += 8 * nodes * (cost.grids + (problem->options[1] ? 43 : 0));
+    work.seconds +=
+        1e-9 * cost.nanoseconds * (nodes + 20) * (double)problem->steps + 2e-8 * nodes * frames;
+    return work;
+}

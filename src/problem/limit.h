@@ -1,0 +1,8 @@
+/* The value of data at a point where their formula has none, as sin(x)/x has none at 0. */
+#pragma once
+
+#include "problem/profile.h"
+
+/* The limit of the profile at x and t = 0, from inside the domain; at a jump, the mean of both
+ * sides. NaN if it cannot be found to a millionth of the values nearby. */
+double profile_limit(profile *data, const double domain[2], double x);

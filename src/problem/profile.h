@@ -1,0 +1,17 @@
+/* Given functions of x and t, such as initial data and exact solutions, ready to evaluate. */
+#pragma once
+
+#include "problem/problem.h"
+
+/* A formula with no value at t = 0, such as erf(x/sqrt(t)) at x = 0, takes its value then. */
+#define JUST_AFTER_ZERO 1e-200
+
+typedef struct profile profile;
+
+/* These give NULL, and mark the arena failed, when memory runs out. */
+profile *profile_in(const expr_graph *g, expr e, isa set, arena *memory);
+profile *profile_of(const bg_problem *problem, expr e, arena *memory);
+profile *profile_of_initial(const bg_problem *problem, arena *memory);
+
+void profile_sample(profile *f, double t, const double *x, size_t count, double *out);
+double profile_at(profile *f, double x, double t);

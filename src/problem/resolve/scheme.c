@@ -1,0 +1,131 @@
+/* The scheme, its options, and whether it suits the problem. */
+#include "problem/scheme.h"
+#include "base/names.h"
+#include "expr/continuity.h"
+#include "expr/transform.h"
+#include "problem/resolve/resolver.h"
+
+#include <math.h>
+
+static bool find_scheme(resolver *r) {
+    bg_problem *problem = r->problem;
+    const char *given = r->spec->scheme ? r->spec->scheme : "adaptive";
+    name_hint fitting = {.typed = given}, all = {.typed = given};
+    const scheme *misfit = NULL;
+    for (const scheme *const *each = r->schemes; *each; each++) {
+        bool fits = scheme_fits(*each, problem->named);
+        if (names_match(given, (*each)->name))
+            *(fits ? &problem->scheme : &misfit) = *each;
+        if (fits)
+            name_hint_offer(&fitting, (*each)->name);
+        name_hint_offer(&all, (*each)->name);
+    }
+    if (problem->scheme)
+        return true;
+    if (misfit)
+        return REFUSE(r->error, "scheme-mismatch", "/scheme",
+                      "%s is not a scheme for %s; choose from: %s", misfit->name,
+                      problem->named ? problem->named->name : "a typed equation",
+                      name_hint_list(&fitting));
+    if (!name_hint_nearest(&fitting))
+        fitting.nearest = name_hint_nearest(&all);
+    return REFUSE(r->error, "unknown-scheme", "/scheme", "there is no scheme named '%.60s'; %s",
+                  given, name_hint_sentence(&fitting));
+}
+
+static bool set_option(resolver *r, const spec_entry *entry, bool set[MOST_OPTIONS]) {
+    const scheme *chosen = r->problem->scheme;
+    name_hint names = {.typed = entry->name};
+    for (size_t i = 0; i < MOST_OPTIONS && chosen->options[i].name; i++) {
+        const scheme_option *option = &chosen->options[i];
+        name_hint_offer(&names, option->name);
+        if (!names_match(entry->name, option->name))
+            continue;
+        name_hint values = {.typed = entry->text};
+        for (int value = 0; option->values[value]; value++) {
+            if (names_match(entry->text, option->values[value])) {
+                r->problem->options[i] = set[i] ? r->problem->options[i] : value;
+                return set[i] = true;
+            }
+            name_hint_offer(&values, option->values[value]);
+        }
+        return REFUSE(r->error, "invalid-value", "", "%s cannot be '%.60s'; %s", option->name,
+                      entry->text, name_hint_sentence(&values));
+    }
+    if (!name_hint_list(&names)[0])
+        return REFUSE(r->error, "unused-field", "", "%s takes no options; remove '%.60s'",
+                      chosen->name, entry->name);
+    return REFUSE(r->error, "unknown-field", "", "%s has no option '%.60s'; %s", chosen->name,
+                  entry->name, name_hint_sentence(&names));
+}
+
+/* A scheme written for one equation has its constants built into its weights. */
+static bool check_constants(resolver *r) {
+    const bg_problem *problem = r->problem;
+    const char *remedy = "use adaptive, crank-nicolson or ftcs";
+    for (const named_parameter *own = problem->named->parameters; own->name; own++) {
+        double value = problem_constant(problem, own->name);
+        bool power = names_match(own->name, "delta");
+        if (power ? value == 1 : !isnan(value))
+            continue;
+        error_set(r->error, "scheme-mismatch", "", "%s needs %s to be %s; change that, or %s",
+                  problem->scheme->name, own->name, power ? "1" : "a constant", remedy);
+        error_point_at(r->error, "/parameters", own->name);
+        return false;
+    }
+    if (problem->manufacture)
+        return REFUSE(r->error, "scheme-mismatch", "/manufacture",
+                      "%s has no place for a source term; remove manufacture, or %s",
+                      problem->scheme->name, remedy);
+    return true;
+}
+
+/* Of F at x, for ordinary values of all else. */
+static bool rate_is_finite(bg_problem *problem, double x) {
+    expr_graph *g = &problem->graph;
+    expr value = expr_substitute(g, problem->rate, VAR_X, expr_constant(g, x));
+    for (int variable = 0; variable < EXPR_VARIABLES; variable++)
+        value = expr_substitute(g, value, variable, expr_constant(g, 0.37));
+    return isfinite(expr_constant_value(g, value));
+}
+
+/* Where an end's value is not given, a fixed grid applies the equation at the end itself. */
+static bool check_axis(resolver *r) {
+    bg_problem *problem = r->problem;
+    for (int side = 0; side < 2; side++) {
+        double x = problem->domain[side];
+        if (problem->ends[side].kind == END_SLOPE && !rate_is_finite(problem, x) &&
+            rate_is_finite(problem, x + (side == BG_LEFT ? 0.01 : -0.01) * problem_length(problem)))
+            return REFUSE(r->error, "scheme-mismatch", "/scheme",
+                          "the equation has no value at x = %.6g, and %s needs one there; use "
+                          "adaptive, or end the domain just short of it",
+                          x, problem->scheme->name);
+    }
+    return true;
+}
+
+bool resolve_scheme(resolver *r) {
+    bg_problem *problem = r->problem;
+    if (!find_scheme(r))
+        return false;
+    const scheme *chosen = problem->scheme;
+    bool set[MOST_OPTIONS] = {false};
+    for (const spec_entry *entry = r->spec->options; entry; entry = entry->next) {
+        if (!set_option(r, entry, set)) {
+            error_point_at(r->error, "/options", entry->name);
+            return false;
+        }
+    }
+    if (chosen->equations[0] && !check_constants(r))
+        return false;
+    if (!chosen->keeps_flux &&
+        expr_differentiates_jump(&problem->graph, problem->written_rate, USES_SPACE))
+        return REFUSE(r->error, "scheme-mismatch", "/scheme",
+                      "the equation takes d_dx of something that jumps, and %s cannot keep that "
+                      "flux continuous; use adaptive",
+                      chosen->name);
+    if (!scheme_is_adaptive(chosen) && expr_uses(&problem->graph, problem->rate, USES_X) &&
+        !check_axis(r))
+        return false;
+    return !chosen->accepts || chosen->accepts(problem, r->error);
+}

@@ -1,0 +1,63 @@
+/* What a scheme declares about itself. solve/schemes.c lists the schemes. */
+#pragma once
+
+#include "base/figures.h"
+#include "problem/coefficient_bounds.h"
+
+/* These belong to the solvers and the result, and a scheme only passes them on. */
+typedef struct march march;
+typedef struct report report;
+
+/* The first value is the default; the list ends with NULL. */
+typedef struct scheme_option {
+    const char *name, *summary;
+    const char *values[3];
+} scheme_option;
+
+/* A scheme's condition on the time step, worked out for one step k. */
+typedef struct step_limit {
+    const char *condition; /* in the terms of `numbers` */
+    figures numbers;
+    double stable_dt;      /* beyond which errors grow; 0 if they always do */
+    double bounded_dt;     /* beyond which u may leave [0, bound] */
+    double bound;          /* 0 if the scheme promises none */
+    const char *unbounded; /* why no step keeps the bound, or NULL */
+    double default_dt;     /* what the default step stays within; 0 for the lesser of the above */
+    double space_ratio, time_ratio; /* each nonstandard denominator over its step */
+} step_limit;
+
+/* Roughly, the time of a node-step, and the memory in arrays the size of the grid. */
+typedef struct scheme_cost {
+    double nanoseconds, grids;
+} scheme_cost;
+
+typedef struct scheme {
+    const char *name, *summary, *source;
+    const char *equations[3]; /* those that it is written for; none means any */
+    int order_x, order_t;     /* 0 for the exact and adaptive schemes */
+    bool follows_wave;        /* it needs k = h/c */
+    bool keeps_flux;          /* it can take d_dx of a jump */
+    bool captures_shocks;
+    bool divides_steps; /* that suit the data, if the solution comes to need shorter ones */
+    int least_intervals;
+    scheme_cost cost;
+    scheme_option options[MOST_OPTIONS];
+
+    /* Optional. Refuses a problem that it cannot solve; it may add to the graph. */
+    bool (*accepts)(bg_problem *problem, bg_error *error);
+    /* Optional. Tightens a limit that starts with none. */
+    void (*limit)(const bg_problem *problem, const coefficient_bounds *data, double k,
+                  step_limit *out);
+    /* Optional. Checks of its own; false when memory runs out. */
+    bool (*check)(const bg_problem *problem, report *out);
+    /* Sets the march's stepper; false when memory runs out. NULL for the adaptive scheme. */
+    bool (*start)(march *m);
+} scheme;
+
+/* `named` is NULL for a typed equation. */
+bool scheme_fits(const scheme *method, const named_equation *named);
+step_limit scheme_limit(const bg_problem *problem, const coefficient_bounds *data, double k);
+
+static inline bool scheme_is_adaptive(const scheme *method) {
+    return !method->start;
+}

@@ -1,0 +1,186 @@
+#include "problem/spec.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+const char *bg_version(void) {
+    return BURGERSD_VERSION;
+}
+
+run_policy run_policy_default(void) {
+    return (run_policy){
+        .set = isa_best(),
+        .expression = {.length = 4096, .depth = 64},
+        .intervals = 1e7,
+        .output_values = 2e7,
+        .frames = 100001,
+        .node_steps = 1e13,
+        .seconds = 3600,
+        .bytes = INFINITY,
+    };
+}
+
+run_policy run_policy_for_accepted(const run_policy *present) {
+    return (run_policy){
+        .set = present->set,
+        .share = present->share,
+        .helpers = present->helpers,
+        .expression = {LONGEST_EXPRESSION, DEEPEST_EXPRESSION},
+        .intervals = INFINITY,
+        .output_values = INFINITY,
+        .frames = INFINITY,
+        .node_steps = INFINITY,
+        .seconds = present->seconds,
+        .bytes = INFINITY,
+    };
+}
+
+bool run_policy_share(const run_policy *host, size_t count, run_task *task, void *context) {
+    if (host->share && count > 1)
+        return host->share(host->helpers, count, task, context);
+    size_t done = 0;
+    while (done < count && task(context, done, true))
+        done++;
+    return done == count;
+}
+
+bg_spec *bg_spec_new(void) {
+    bg_spec *spec = malloc(sizeof *spec);
+    if (spec)
+        *spec = (bg_spec){.policy = run_policy_default(), .domain = {0, 1}};
+    return spec;
+}
+
+void bg_spec_free(bg_spec *spec) {
+    if (spec)
+        arena_free(&spec->memory);
+    free(spec);
+}
+
+static const char *keep(bg_spec *spec, const char *string) {
+    return string ? arena_string(&spec->memory, string) : NULL;
+}
+
+static number_list keep_list(bg_spec *spec, const double *values, size_t count) {
+    return (number_list){arena_copy(&spec->memory, values, count, sizeof *values), count};
+}
+
+static void add_entry(bg_spec *spec, spec_entry **list, const char *name, const char *text,
+                      double number) {
+    spec_entry entry = {*list, keep(spec, name), keep(spec, text), number};
+    *list = arena_copy(&spec->memory, &entry, 1, sizeof entry);
+}
+
+void bg_spec_set_equation(bg_spec *spec, const char *name_or_text) {
+    if (spec)
+        spec->equation = keep(spec, name_or_text);
+}
+
+void bg_spec_set_parameter(bg_spec *spec, const char *name, double value) {
+    if (spec)
+        add_entry(spec, &spec->parameters, name, NULL, value);
+}
+
+void bg_spec_set_parameter_expression(bg_spec *spec, const char *name, const char *expression) {
+    if (spec)
+        add_entry(spec, &spec->parameters, name, expression, 0);
+}
+
+void bg_spec_set_domain(bg_spec *spec, double left, double right) {
+    if (!spec)
+        return;
+    spec->domain[BG_LEFT] = left;
+    spec->domain[BG_RIGHT] = right;
+}
+
+void bg_spec_set_t_end(bg_spec *spec, double t_end) {
+    if (spec)
+        spec->t_end = (optional){true, t_end};
+}
+
+void bg_spec_set_exact(bg_spec *spec, const char *name_or_expression) {
+    if (spec)
+        spec->exact = keep(spec, name_or_expression);
+}
+
+void bg_spec_set_manufacture(bg_spec *spec, bool manufacture) {
+    if (spec)
+        spec->manufacture = manufacture;
+}
+
+void bg_spec_set_initial(bg_spec *spec, const char *expression) {
+    if (spec)
+        spec->initial = keep(spec, expression);
+}
+
+void bg_spec_set_initial_samples(bg_spec *spec, const double *x, const double *u, size_t count) {
+    if (!spec)
+        return;
+    spec->sample_x = keep_list(spec, x, count);
+    spec->sample_u = keep_list(spec, u, count);
+}
+
+void bg_spec_set_boundary(bg_spec *spec, bg_side side, const char *condition) {
+    if (spec)
+        spec->boundary[side == BG_RIGHT] = keep(spec, condition);
+}
+
+void bg_spec_set_periodic(bg_spec *spec, bool periodic) {
+    if (spec)
+        spec->periodic = periodic;
+}
+
+void bg_spec_set_scheme(bg_spec *spec, const char *name) {
+    if (spec)
+        spec->scheme = keep(spec, name);
+}
+
+void bg_spec_set_option(bg_spec *spec, const char *name, const char *value) {
+    if (spec)
+        add_entry(spec, &spec->options, name, value ? value : "", 0);
+}
+
+void bg_spec_set_dx(bg_spec *spec, double dx) {
+    if (spec)
+        spec->dx = (optional){true, dx};
+}
+
+void bg_spec_set_intervals(bg_spec *spec, double intervals) {
+    if (spec)
+        spec->intervals = (optional){true, intervals};
+}
+
+void bg_spec_set_dt(bg_spec *spec, double dt) {
+    if (spec)
+        spec->dt = (optional){true, dt};
+}
+
+void bg_spec_set_steps(bg_spec *spec, double steps) {
+    if (spec)
+        spec->steps = (optional){true, steps};
+}
+
+void bg_spec_set_tolerance(bg_spec *spec, double tolerance) {
+    if (spec)
+        spec->tolerance = (optional){true, tolerance};
+}
+
+void bg_spec_set_output_frames(bg_spec *spec, double frames) {
+    if (spec)
+        spec->output_frames = (optional){true, frames};
+}
+
+void bg_spec_set_output_times(bg_spec *spec, const double *times, size_t count) {
+    if (spec)
+        spec->output_times = keep_list(spec, times, count);
+}
+
+void bg_spec_set_output_points(bg_spec *spec, double points) {
+    if (spec)
+        spec->output_points = (optional){true, points};
+}
+
+void bg_spec_set_output_x(bg_spec *spec, const double *x, size_t count) {
+    if (spec)
+        spec->output_x = keep_list(spec, x, count);
+}

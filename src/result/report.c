@@ -1,0 +1,28 @@
+#include "result/report.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+const char *const warning_names[WARNING_CODES] = {
+    "exact-not-a-solution", "exact-mismatch",        "incompatible-data", "ill-posed",
+    "unstable-step",        "bounds-not-guaranteed", "round-off-growth",  "under-resolved",
+    "tolerance-not-met",
+};
+
+const char *const note_names[NOTE_CODES] = {"incompatible-data", "steps-divided"};
+
+void report_warn(report *out, warning_code code, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    if (!report_has(out, code))
+        vsnprintf(out->warnings[code], MESSAGE_SIZE, format, arguments);
+    va_end(arguments);
+}
+
+void report_note(report *out, note_code code, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    if (out->notes[code][0] == '\0')
+        vsnprintf(out->notes[code], MESSAGE_SIZE, format, arguments);
+    va_end(arguments);
+}

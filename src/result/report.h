@@ -1,0 +1,41 @@
+/* What is known about a run besides its solution: warnings, notes and figures. */
+#pragma once
+
+#include "base/error.h"
+#include "base/figures.h"
+
+typedef enum warning_code {
+    WARN_EXACT_NOT_A_SOLUTION,
+    WARN_EXACT_MISMATCH,
+    WARN_INCOMPATIBLE_DATA,
+    WARN_ILL_POSED,
+    WARN_UNSTABLE_STEP,
+    WARN_BOUNDS_NOT_GUARANTEED,
+    WARN_ROUND_OFF_GROWTH,
+    WARN_UNDER_RESOLVED,
+    WARN_TOLERANCE_NOT_MET,
+    WARNING_CODES
+} warning_code;
+
+extern const char *const warning_names[WARNING_CODES];
+
+/* A note is a remark that does not affect the answer. */
+typedef enum note_code { NOTE_INCOMPATIBLE_DATA, NOTE_STEPS_DIVIDED, NOTE_CODES } note_code;
+
+extern const char *const note_names[NOTE_CODES];
+
+enum { MESSAGE_SIZE = 480 };
+
+typedef struct report {
+    char warnings[WARNING_CODES][MESSAGE_SIZE]; /* empty where there is none */
+    char notes[NOTE_CODES][MESSAGE_SIZE];
+    figures diagnostics, stability;
+} report;
+
+/* The first message for a code stays. */
+PRINTF_LIKE(3) void report_warn(report *out, warning_code code, const char *format, ...);
+PRINTF_LIKE(3) void report_note(report *out, note_code code, const char *format, ...);
+
+static inline bool report_has(const report *in, warning_code code) {
+    return in->warnings[code][0] != '\0';
+}

@@ -1,0 +1,30 @@
+/* Carries the brief runs of studies to the workers, and their results away.
+ *
+ * Such a run costs less than the two commits that claim and store it. So while they keep coming, a
+ * thread of the batcher's own claims them ahead and stores them many at a time, and no worker waits
+ * for the disk. Any thread may call these functions. */
+#pragma once
+
+#include "service/encoded_result.h"
+
+typedef struct batcher batcher;
+
+/* Runs can be ready, solved, or on their way to the store: so many of each. */
+enum { BATCHER_CAPACITY = 512, BATCHER_MOST_CLAIMS = 3 * BATCHER_CAPACITY };
+
+/* NULL if memory or threads run out. */
+batcher *batcher_start(service *owner);
+/* Stores what is solved, and puts the rest back in the queue. The workers must have stopped. */
+void batcher_stop(batcher *b);
+void batcher_free(batcher *b);
+
+/* Lists the claims that have been here long enough to need renewing, and gives their number. */
+size_t batcher_list_claims(batcher *b, renewal *claims);
+
+/* Tells of a quick member that a worker has solved, and how long that took. */
+void batcher_note_duration(batcher *b, double seconds);
+
+/* Moves the next claimed run, if there is one, into an empty record. */
+bool batcher_take(batcher *b, run_record *claimed);
+/* Takes over the result of such a run, unless it is large or the batcher is full. */
+bool batcher_put(batcher *b, const run_record *claimed, encoded_result *solved);

@@ -1,0 +1,7 @@
+/* The list of all the schemes that a spec can name. */
+#pragma once
+
+#include "problem/scheme.h"
+
+/* Ends with NULL. A name may recur for different equations. */
+extern const scheme *const schemes[];

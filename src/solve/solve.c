@@ -1,0 +1,127 @@
+/* A whole run: the checks, the reference solution, the solver, and the closing figures. */
+#include "base/clock.h"
+#include "base/numeric.h"
+#include "checks/checks.h"
+#include "problem/resolve/resolve.h"
+#include "solve/schemes.h"
+#include "solvers/adaptive/adaptive.h"
+#include "solvers/grid/driver.h"
+
+#include <stdlib.h>
+
+static bool allocate_output(const bg_problem *problem, bg_result *result) {
+    arena *memory = &result->memory;
+    size_t frames = problem->times.count, points = result->points = problem->points;
+    result->t = arena_copy(memory, problem->times.values, frames, sizeof(double));
+    result->x = arena_doubles(memory, points);
+    result->u = arena_doubles(memory, frames * points);
+    result->mass = arena_doubles(memory, frames);
+    if (problem->exact_kind != EXACT_NONE) {
+        result->exact = arena_doubles(memory, frames * points);
+        result->norms = arena_alloc(memory, frames, sizeof *result->norms);
+    }
+    for (size_t i = 0; !memory->failed && i < points; i++)
+        result->x[i] = problem_point(problem, i);
+    return !memory->failed;
+}
+
+static double largest_error(const bg_result *result) {
+    double largest = 0;
+    for (size_t i = 0; result->norms && i < result->frames; i++)
+        largest = fmax(largest, result->norms[i][BG_LINF]);
+    return largest;
+}
+
+/* A numerical reference is only of use while it is much better than what it measures. */
+static void judge_reference(run *r, const trajectory *reference) {
+    report *out = &r->result->report;
+    figures_set(&out->diagnostics, "reference_error_estimate", reference->error_estimate);
+    if (reference->count < r->result->frames)
+        report_warn(out, WARN_TOLERANCE_NOT_MET,
+                    "the numerical reference stops early, so later norms are null: %.380s",
+                    reference->failure.message);
+    else if (reference->error_estimate > REFERENCE_TOLERANCE &&
+             reference->error_estimate * reference->size > 0.1 * largest_error(r->result))
+        report_warn(
+            out, WARN_TOLERANCE_NOT_MET,
+            "the numerical reference is good only to about %.2g, which is not well below the "
+            "errors measured against it; treat the norms as rough, or give exact as a formula",
+            reference->error_estimate * reference->size);
+}
+
+/* On its own wave an exact scheme has no error but round-off. */
+static void judge_exact_scheme(run *r) {
+    const bg_problem *problem = r->problem;
+    report *out = &r->result->report;
+    double error = largest_error(r->result);
+    if (problem->exact_kind == EXACT_WAVE && !report_has(out, WARN_EXACT_MISMATCH) &&
+        error > 1e-11 * fmax(-r->seen.least_u, r->seen.greatest_u))
+        report_warn(out, WARN_ROUND_OFF_GROWTH,
+                    "%s is exact on this wave, yet round-off has grown to %.3g; take fewer steps, "
+                    "or use adaptive",
+                    problem->scheme->name, error);
+}
+
+static void sample_reference(const void *reference, size_t index, const double *x, size_t count,
+                             double *u) {
+    trajectory_sample(reference, index, x, count, u);
+}
+
+static void solve(run *r) {
+    const bg_problem *problem = r->problem;
+    trajectory reference = {0};
+    if (problem->exact_kind == EXACT_NUMERICAL) {
+        r->share = 0.5;
+        adaptive_solve(r, REFERENCE_TOLERANCE, &reference);
+        r->reference = &reference;
+        r->sample_reference = sample_reference;
+        r->share_before = 0.5;
+    }
+    if (!r->memory.failed && run_continues(r, 0, 0))
+        (scheme_is_adaptive(problem->scheme) ? adaptive_run : march_run)(r);
+    if (r->reference)
+        judge_reference(r, &reference);
+    if (problem->scheme->follows_wave)
+        judge_exact_scheme(r);
+    r->reference = NULL;
+    trajectory_free(&reference);
+}
+
+bg_problem *bg_problem_new(const bg_spec *spec, bg_error *error) {
+    return problem_resolve(spec, schemes, error);
+}
+
+bg_result *bg_solve(const bg_problem *problem, bg_progress *progress, void *context) {
+    bg_result *result = calloc(1, sizeof *result);
+    if (!result)
+        return NULL;
+    run r = {
+        .problem = problem,
+        .result = result,
+        .progress = progress,
+        .context = context,
+        .started = clock_seconds(),
+        .share = 1,
+        .least_u = INFINITY,
+        .greatest_u = -INFINITY,
+    };
+    r.sampler = bounds_sampler_new(problem, &r.memory);
+    if (problem_has_exact_formula(problem))
+        r.exact = profile_of(problem, problem->exact, &r.memory);
+    bool ok = !r.memory.failed && allocate_output(problem, result) &&
+              check_problem(problem, r.sampler, &r.seen, &result->report);
+    if (ok)
+        solve(&r);
+    ok = ok && !r.memory.failed;
+    arena_free(&r.memory);
+    if (!ok) {
+        bg_result_free(result);
+        return NULL;
+    }
+    if (result->frames > 0) {
+        figures_set(&result->report.diagnostics, "min", r.least_u);
+        figures_set(&result->report.diagnostics, "max", r.greatest_u);
+    }
+    figures_set(&result->report.diagnostics, "seconds", clock_seconds() - r.started);
+    return result;
+}

@@ -1,0 +1,75 @@
+#include "solvers/adaptive/equation/growth.h"
+
+#include "base/numeric.h"
+#include "expr/transform.h"
+
+enum { PLACES = 32 };
+
+/* Growth by fewer powers of e than this costs less to make up in another solve than to foresee. */
+static const double NEGLIGIBLE_GROWTH = 2;
+
+/* The most powers of e that exp can take without underflow. */
+static const double DEEPEST = 600;
+/* A share of the size of u that is below any tolerance. */
+static const double INVISIBLE = 1e-14;
+
+/* A reaction such as -u log(u) has a rate without bound at 0, and yet the smallest values stay
+ * small. So the least value that could become visible is found by following the reaction back. */
+static void follow_reaction_back(growth_forecast *forecast, const prober *p, double inward) {
+    expr_program *reaction = probe_compile(p, where_flat(p->g, p->problem->rate));
+    double depth = 0;
+    for (size_t i = GROWTH_INTERVALS; i-- > 0;) {
+        double u = inward * INVISIBLE * p->size * portable_exp(-depth),
+               rate = fmax(probe_value(p, reaction, u) / u, 0);
+        forecast->fastest = larger(forecast->fastest, rate);
+        depth = smaller(depth + rate * p->problem->t_end / GROWTH_INTERVALS, DEEPEST);
+        forecast->remaining[i] = depth;
+    }
+    if (depth > 0) {
+        forecast->deepest = depth;
+        forecast->highest_rate = forecast->fastest;
+    }
+}
+
+static void sample_rates(growth_forecast *forecast, const prober *p, expr rate) {
+    const bg_problem *problem = p->problem;
+    expr_layout layout = {.set = problem->policy.set, .uniform = USES_T};
+    expr_program *program = expr_compile(p->g, &rate, 1, layout, p->memory);
+    double x[PLACES], values[PLACES], total = 0;
+    for (size_t k = 0; k < PLACES; k++)
+        x[k] = evenly(problem->domain[0], problem->domain[1], (double)k + 0.618, PLACES);
+    for (size_t i = GROWTH_INTERVALS; program && i-- > 0;) {
+        /* Each interval is sampled at its own phase, lest a periodic rate hide between samples. */
+        double phase = fmod(0.618034 * (double)(i + 1), 1), greatest = 0,
+               t = evenly(0, problem->t_end, (double)i + phase, GROWTH_INTERVALS);
+        expr_run(program, (const double *[EXPR_VARIABLES]){[VAR_X] = x, [VAR_T] = &t}, PLACES,
+                 (double *[]){values});
+        for (size_t k = 0; k < PLACES; k++)
+            greatest = isfinite(values[k]) ? larger(greatest, values[k]) : greatest;
+        forecast->fastest = larger(forecast->fastest, greatest);
+        total += greatest * problem->t_end / GROWTH_INTERVALS;
+        forecast->remaining[i] = total;
+    }
+    if (total < NEGLIGIBLE_GROWTH)
+        *forecast = (growth_forecast){.deepest = DEEPEST, .highest_rate = INFINITY};
+}
+
+void growth_forecast_init(growth_forecast *forecast, const prober *p,
+                          const admissible_range *range) {
+    expr_graph *g = p->g;
+    *forecast = (growth_forecast){.deepest = DEEPEST, .highest_rate = INFINITY};
+    bool singular = range->ends[LOWER].singular == 0 || range->ends[UPPER].singular == 0;
+    if (!singular && !expr_uses(g, p->problem->rate, USES_X | USES_T))
+        return;
+    expr rate = where_flat(g, expr_derivative(g, p->problem->rate, VAR_U)),
+         at_zero = expr_substitute(g, rate, VAR_U, EXPR_ZERO);
+    if (singular && !isfinite(probe_value(p, probe_compile(p, rate), 0)) &&
+        !expr_uses(g, rate, USES_X | USES_T))
+        follow_reaction_back(forecast, p, range->ends[LOWER].singular == 0 ? 1 : -1);
+    else if (expr_uses(g, at_zero, USES_X | USES_T))
+        sample_rates(forecast, p, at_zero);
+}
+
+double growth_remaining(const growth_forecast *forecast, double done) {
+    return forecast->remaining[(size_t)clamp(done * GROWTH_INTERVALS, 0, GROWTH_INTERVALS - 1)];
+}

@@ -1,0 +1,253 @@
+#include "solvers/adaptive/equation/model.h"
+
+#include "base/numeric.h"
+#include "expr/transform.h"
+#include "solvers/adaptive/equation/regularise.h"
+
+enum { PLAIN_DEGREE = 9 };
+
+/* A diffusivity below this share of the speed times the length may be too weak to show at a kink.
+ */
+static const double NEGLIGIBLE_DIFFUSION = 1e-7;
+
+static bool has_unguarded_pole(const admissible_range *range) {
+    for (int side = LOWER; side <= UPPER; side++)
+        if (isfinite(range->ends[side].singular) && !range->ends[side].guarded)
+            return true;
+    return false;
+}
+
+static void classify(model *m, const prober *p, const coefficient_bounds *data) {
+    const bg_problem *problem = m->problem;
+    expr_graph *g = p->g;
+    expr diffusion = expr_derivative(g, problem->rate, VAR_UXX);
+    m->diffuses = diffusion != EXPR_ZERO;
+    m->varies = expr_uses(g, diffusion, USES_SPACE);
+    m->varies_with_x = m->varies && !expr_uses(g, diffusion, USES_SOLUTION);
+    m->plain = true;
+    for (int variable = VAR_U; variable <= VAR_UXX; variable++) {
+        int degree = expr_degree(g, problem->rate, variable);
+        m->plain = m->plain && degree >= 0 && degree <= PLAIN_DEGREE;
+    }
+    expr speed = expr_derivative(g, problem->rate, VAR_UX);
+    m->speed_uses_u = !m->diffuses && expr_uses(g, speed, USES_U);
+    m->speed_uses_slope =
+        expr_uses(g, speed, USES_UX) && !expr_uses(g, diffusion, USES_SOLUTION) &&
+        data->diffusion <= NEGLIGIBLE_DIFFUSION * data->speed * problem_length(problem);
+
+    m->range = admissible_find(p, problem->rate, diffusion);
+    for (int side = 0; side < 2; side++) {
+        const end_condition *end = &problem->ends[side];
+        m->end_ranges[side] =
+            end->kind == END_SLOPE ? admissible_find(p, end->condition, EXPR_ZERO) : WHOLE_LINE;
+    }
+    m->degeneracy = degeneracy_find(p, &m->range);
+    for (size_t i = 0; m->degeneracy.stands && m->degeneracy.reached && i < m->places.count; i++)
+        if (m->places.items[i]
+                .sharp) /* A kink in the data may be a front, which will stay there. */
+            m->places.items[i].lifetime = KEEP_ALWAYS;
+    growth_forecast_init(&m->growth, p, &m->range);
+    m->needs_ramps = m->diffuses && !m->degeneracy.reached &&
+                     (expr_uses(g, diffusion, USES_U) || has_unguarded_pole(&m->range));
+    /* Added viscosity rounds the kink of a diffusion that vanishes with the slope. */
+    bool rounded = m->degeneracy.reached && m->degeneracy.uses_slope;
+    m->has_moving_kinks =
+        has_moving_switch(g, rounded ? where_flat(g, problem->rate) : problem->rate, EXPR_KINKS);
+    m->rough =
+        m->has_moving_kinks || m->degeneracy.reached ||
+        (!m->diffuses && (m->places.switches || m->times.switches || problem->samples.count));
+}
+
+/* Restates what is known of the range of u for the mapped unknown. */
+static void change_unknown(model *m, prober *p) {
+    degeneracy *vanishing = &m->degeneracy;
+    double scale = larger(p->greatest_u - vanishing->level, vanishing->level - p->least_u);
+    m->map = (unknown_map){vanishing->level, scale > 0 ? scale : 1, 1 / vanishing->conserved_power};
+    bool within = vanishing->inward *
+                      ((vanishing->inward > 0 ? p->least_u : p->greatest_u) - vanishing->level) >=
+                  0;
+    if (vanishing->one_sided && within)
+        m->range.ends[vanishing->inward > 0 ? LOWER : UPPER] =
+            (range_end){vanishing->level, true, vanishing->level};
+    admissible_range *ranges[] = {&m->range, &m->end_ranges[BG_LEFT], &m->end_ranges[BG_RIGHT]};
+    for (size_t i = 0; i < 2 * COUNT_OF(ranges); i++) {
+        range_end *end = &ranges[i / 2]->ends[i % 2];
+        end->singular = unknown_from_u(&m->map, end->singular);
+        end->level = unknown_from_u(&m->map, end->level);
+    }
+    vanishing->strongest_u = unknown_from_u(&m->map, vanishing->strongest_u);
+    p->least_u = unknown_from_u(&m->map, p->least_u);
+    p->greatest_u = unknown_from_u(&m->map, p->greatest_u);
+    p->size = 1;
+    m->data_size = larger(-p->least_u, p->greatest_u);
+    m->plain = false;
+}
+
+static crossings *watch_crossings(const prober *p, expr first, expr second) {
+    double slope = probe_slope(p);
+    crossing_search search = {.terms = {first, second},
+                              .u_x = slope,
+                              .u_xx = 1.9 * slope / problem_length(p->problem),
+                              .set = p->problem->policy.set};
+    return crossings_new(p->g, search, p->memory);
+}
+
+static expr_program *compile(const prober *p, const expr *outputs, size_t count) {
+    expr_layout layout = {.set = p->problem->policy.set,
+                          .uniform = USES_T | EXPR_BIT(VAR_VISCOSITY) | EXPR_BIT(VAR_ROUNDING)};
+    return expr_compile(p->g, outputs, count, layout, p->memory);
+}
+
+static equation_form regularise(model *m, const prober *p, equation_form form,
+                                added_viscosity *added) {
+    expr_graph *g = p->g;
+    if (unknown_is_mapped(&m->map))
+        form.rate = regularise_origin(g, form.rate);
+    form.rate = regularise_ends(p, form.rate, TERM_RATE, &m->range);
+    form.flux = regularise_slope(p, regularise_ends(p, form.flux, TERM_FLUX, &m->range));
+    if (m->speed_uses_u || m->speed_uses_slope)
+        form.rate = expr_add(
+            g, form.rate, expr_mul(g, expr_variable(g, VAR_VISCOSITY), expr_variable(g, VAR_UXX)));
+    if (m->degeneracy.reached && !m->degeneracy.stands && expr_degree(g, form.rate, VAR_UXX) == 1) {
+        *added = regularise_diffusion(p, &form, m->degeneracy.strongest_u);
+        expr raised = added->diffusivity;
+        m->diffusivity = compile(
+            p,
+            (expr[]){raised, expr_derivative(g, raised, VAR_U), expr_derivative(g, raised, VAR_UX)},
+            3);
+    }
+    return form;
+}
+
+static void compile_equation(model *m, const prober *p, added_viscosity *added) {
+    expr_graph *g = p->g;
+    equation_form form = form_choose(m->problem, g, &m->degeneracy, &m->map);
+    if (!m->plain)
+        m->crossings = watch_crossings(p, form.rate, form.flux);
+    m->has_capacity = !(m->degeneracy.stands && m->degeneracy.reached) &&
+                      expr_uses(g, expr_derivative(g, form.rate, VAR_UXX), USES_U);
+    form = regularise(m, p, form, added);
+
+    expr by_u = expr_derivative(g, form.rate, VAR_U),
+         flux_by_u = expr_derivative(g, form.flux, VAR_U);
+    expr derivatives[DERIVATIVES] = {
+        [G_U] = by_u,
+        [G_UX] = expr_derivative(g, form.rate, VAR_UX),
+        [G_R] = expr_derivative(g, form.rate, VAR_UXX),
+        [Q_U] = flux_by_u,
+        [Q_UX] = expr_derivative(g, form.flux, VAR_UX),
+        [DRIFT] = where_flat(g, flux_by_u),
+        [GROWTH] = where_flat(g, by_u),
+    };
+    m->linear = true;
+    for (size_t i = 0; i < DERIVATIVES; i++)
+        m->linear = m->linear && !expr_uses(g, derivatives[i], ~(unsigned)USES_X);
+    m->rate = compile(p, &form.rate, 1);
+    m->derivatives = compile(p, derivatives, DERIVATIVES);
+    if (form.flux != expr_variable(g, VAR_UX))
+        m->flux = compile(p, &form.flux, 1);
+}
+
+static void compile_end(model *m, const prober *p, const added_viscosity *added, int side) {
+    expr_graph *g = p->g;
+    const end_condition *end = &m->problem->ends[side];
+    if (end->kind == END_VALUE) {
+        expr value = unknown_of_value(&m->map, g, end->value);
+        m->end_values[side] =
+            expr_compile(g, &value, 1, (expr_layout){.set = m->problem->policy.set}, p->memory);
+    }
+    if (end->kind != END_ROOT && end->kind != END_SLOPE)
+        return;
+    /* u_x = 0 means the same in any unknown, and would lose its meaning where du/dw is 0. */
+    bool insulated = expr_substitute(g, end->condition, VAR_UX, EXPR_ZERO) == EXPR_ZERO;
+    expr residual = insulated ? end->condition : unknown_substitute(&m->map, g, end->condition);
+    m->end_crossings[side] = watch_crossings(p, residual, EXPR_ZERO);
+    residual = regularise_ends(p, residual, TERM_CONDITION, &m->end_ranges[side]);
+    if (m->diffusivity && end->kind == END_SLOPE)
+        residual = regularise_flux_condition(p, residual, added, side);
+    m->conditions[side] = condition_new(g, residual, p->memory);
+    m->linear = m->linear && expr_is_constant(g, expr_derivative(g, residual, VAR_U)) &&
+                expr_is_constant(g, expr_derivative(g, residual, VAR_UX));
+}
+
+/* The greatest p for which the equation, or the flux at an end, goes as t^-p at the start. */
+static double measure_start_power(const prober *p) {
+    const bg_problem *problem = p->problem;
+    const expr terms[] = {problem->rate, problem->ends[BG_LEFT].condition,
+                          problem->ends[BG_RIGHT].condition};
+    const double ratio = 1e-10;
+    double power = 0;
+    for (size_t i = 0; i < COUNT_OF(terms); i++) {
+        if (!expr_uses(p->g, terms[i], USES_T) || (i > 0 && problem->ends[i - 1].kind != END_SLOPE))
+            continue;
+        expr at_start = expr_substitute(p->g, terms[i], VAR_T, EXPR_ZERO);
+        if (isfinite(probe_value(p, probe_compile(p, at_start), p->greatest_u)))
+            continue;
+        double values[2];
+        for (int k = 0; k < 2; k++) {
+            expr time = expr_constant(p->g, 1e-50 * problem->t_end * (k ? ratio : 1));
+            values[k] = probe_value(
+                p, probe_compile(p, expr_substitute(p->g, terms[i], VAR_T, time)), p->greatest_u);
+        }
+        power = fmax(power, portable_log(fabs(values[0] / values[1])) / portable_log(ratio));
+    }
+    return power;
+}
+
+static double measure_boundary_variation(const model *m) {
+    enum { INTERVALS = 128, ORDER = 6 };
+    const bg_problem *problem = m->problem;
+    double boundary_variation =
+        !m->plain || expr_uses(&problem->graph, problem->rate, USES_T) ? INFINITY : 0;
+    for (int side = 0; side < 2; side++) {
+        if (!expr_uses(&problem->graph, problem->ends[side].condition, USES_T))
+            continue;
+        if (!m->end_values[side])
+            return INFINITY;
+        double t[INTERVALS], g[INTERVALS];
+        for (int i = 0; i < INTERVALS; i++)
+            t[i] = problem->t_end / INTERVALS * (i + 0.618);
+        expr_run(m->end_values[side], (const double *[EXPR_VARIABLES]){[VAR_T] = t}, INTERVALS,
+                 (double *[]){g});
+        for (int order = 1; order <= ORDER; order++)
+            for (int i = 0; i < INTERVALS - order; i++)
+                g[i] = (g[i + 1] - g[i]) * ((double)INTERVALS / order);
+        boundary_variation = larger(boundary_variation, max_abs(g, INTERVALS - ORDER));
+    }
+    return isnan(boundary_variation) ? INFINITY : boundary_variation;
+}
+
+bool model_init(model *m, run *r) {
+    static const element_kernels *const kernels[ISA_COUNT] = ISA_TABLE(element_kernels);
+    const bg_problem *problem = r->problem;
+    *m = (model){.problem = problem,
+                 .kernels = kernels[problem->policy.set],
+                 .initial = profile_of_initial(problem, &r->memory),
+                 .data_size = fmax(-r->seen.least_u, r->seen.greatest_u)};
+    expr_graph g;
+    if (!expr_graph_copy(&g, &problem->graph)) {
+        r->memory.failed = true;
+        return false;
+    }
+    m->places = breakpoints_in_space(problem, m->data_size, &g, &r->memory);
+    m->times = breakpoints_in_time(problem, &g, &r->memory);
+    prober p = prober_for(problem, &r->seen, &g, &r->memory);
+    classify(m, &p, &r->seen);
+    m->start_power = measure_start_power(&p);
+    if (m->degeneracy.conserved_power < 1)
+        change_unknown(m, &p);
+    added_viscosity added = {0};
+    compile_equation(m, &p, &added);
+    compile_end(m, &p, &added, BG_LEFT);
+    compile_end(m, &p, &added, BG_RIGHT);
+    r->memory.failed = r->memory.failed || g.out_of_memory;
+    expr_graph_free(&g);
+    m->boundary_variation = measure_boundary_variation(m);
+    return !r->memory.failed;
+}
+
+void model_sample_initial(const model *m, const double *x, size_t count, double *u) {
+    profile_sample(m->initial, 0, x, count, u);
+    for (size_t i = 0; unknown_is_mapped(&m->map) && i < count; i++)
+        u[i] = unknown_from_u(&m->map, u[i]);
+}

@@ -1,0 +1,152 @@
+/* The adaptive scheme's place among the others: from a trajectory to a run's result. */
+#include "base/numeric.h"
+#include "expr/continuity.h"
+#include "expr/transform.h"
+#include "problem/flux.h"
+#include "problem/limit.h"
+#include "problem/scheme.h"
+#include "solvers/adaptive/adaptive.h"
+#include "solvers/adaptive/equation/breakpoints.h"
+#include "solvers/adaptive/verification/warnings.h"
+#include "solvers/basis.h"
+
+typedef struct frame_source {
+    const trajectory *path;
+    size_t index;
+    const double *domain;
+} frame_source;
+
+static void sample(void *context, double t, const double *x, size_t count, double *u) {
+    (void)t;
+    const frame_source *source = context;
+    trajectory_sample(source->path, source->index, x, count, u);
+    /* The frame at t = 0 comes straight from the formula for the initial data. */
+    for (size_t i = 0; !source->path->frames[source->index].legendre && i < count; i++)
+        if (!isfinite(u[i]))
+            u[i] = profile_limit(source->path->initial, source->domain, x[i]);
+}
+
+/* The quadrature is a Lobatto rule of the highest degree on each element, so it has points
+ * between the solution's nodes, where the error is largest. */
+static void record_frame(run *r, const trajectory *path, size_t index, const basis *rule) {
+    const snapshot *s = &path->frames[index];
+    size_t count = s->elements * rule->n;
+    arena scratch = {0};
+    double *x = arena_unset(&scratch, 3 * count, sizeof *x);
+    if (!x) {
+        r->memory.failed = true;
+        return;
+    }
+    double *weights = x + count, *u = weights + count;
+    /* Just inside each element, so that data that jump at its edge count on the right side. */
+    double inset = 4e-15 * larger(fabs(s->edges[0]), fabs(s->edges[s->elements])) * !s->legendre;
+    for (size_t e = 0, k = 0; e < s->elements; e++) {
+        double left = s->edges[e], right = s->edges[e + 1], half = (right - left) / 2;
+        for (size_t i = 0; i < rule->n; i++, k++) {
+            x[k] = clamp(left + half * (1 + rule->nodes[i]), left + inset, right - inset);
+            weights[k] = half * rule->weights[i];
+        }
+    }
+    frame_source source = {path, index, r->problem->domain};
+    sample(&source, 0, x, count, u);
+    run_record(r, &(frame){x, u, weights, count, sample, &source});
+    arena_free(&scratch);
+}
+
+/* The output's own points count towards the extremes too. Gives their largest error. */
+static double look_at_outputs(run *r) {
+    bg_result *result = r->result;
+    double worst = 0;
+    for (size_t i = 0; i < result->frames; i++) {
+        double error = 0, least = r->least_u, greatest = r->greatest_u;
+        for (size_t k = i * result->points; k < (i + 1) * result->points; k++) {
+            least = smaller(result->u[k], least);
+            greatest = larger(result->u[k], greatest);
+            if (result->exact && fabs(result->u[k] - result->exact[k]) > error)
+                error = fabs(result->u[k] - result->exact[k]);
+        }
+        r->least_u = least;
+        r->greatest_u = greatest;
+        if (result->norms)
+            result->norms[i][BG_LINF] = larger(result->norms[i][BG_LINF], error);
+        worst = larger(worst, result->t[i] > 0 ? error : 0);
+    }
+    return worst;
+}
+
+/* Data may be infinite at a point and still have a solution, but no frame can show them there. */
+static bool can_show_initial_data(run *r) {
+    const bg_problem *problem = r->problem;
+    bg_result *result = r->result;
+    profile *initial =
+        problem->times.values[0] == 0 ? profile_of_initial(problem, &r->memory) : NULL;
+    if (!initial || r->memory.failed)
+        return true;
+    profile_sample(initial, 0, result->x, result->points, result->u);
+    for (size_t i = 0; i < result->points; i++)
+        if (!isfinite(result->u[i]) &&
+            !isfinite(profile_limit(initial, problem->domain, result->x[i])))
+            return FAIL(&result->failure, FAIL_DIVERGED, 0,
+                        "the initial data are not finite at the output point x = %.9g; give them a "
+                        "value there with if(...), or leave that point or t = 0 out of output",
+                        result->x[i]);
+    return true;
+}
+
+void adaptive_run(run *r) {
+    bg_result *result = r->result;
+    trajectory path = {0};
+    if (!can_show_initial_data(r))
+        return;
+    adaptive_solve(r, r->problem->tolerance, &path);
+    basis rule;
+    basis_init_rule(&rule, MOST_NODES - 1);
+    for (size_t i = 0;
+         i < path.count && !r->memory.failed && result->failure.code != FAIL_CANCELLED; i++)
+        record_frame(r, &path, i, &rule);
+    if (result->failure.code == FAIL_NONE)
+        result->failure = path.failure;
+    adaptive_warn(r, &path, look_at_outputs(r));
+
+    figures *diagnostics = &result->report.diagnostics;
+    figures_set(diagnostics, "error_estimate", path.error_estimate);
+    figures_set(diagnostics, "domain_error_estimate", path.domain_error_estimate);
+    figures_set(diagnostics, "solves", path.solves);
+    figures_set(diagnostics, "steps", path.steps);
+    figures_set(diagnostics, "rejected_steps", path.rejections);
+    figures_set(diagnostics, "newton_iterations", path.iterations);
+    figures_set(diagnostics, "elements", path.most_elements);
+    figures_set(diagnostics, "degree", (double)path.degree);
+    trajectory_free(&path);
+}
+
+static bool accepts(bg_problem *problem, bg_error *error) {
+    flux_form form;
+    expr_graph *g = &problem->graph;
+    if (!expr_differentiates_jump(g, problem->written_rate, USES_SPACE))
+        return true;
+    bool whole =
+        flux_split(g, problem->written_rate, true, &form) && !expr_uses(g, form.rest, USES_UXX);
+    expr flux_at_one =
+        expr_substitute(g, expr_substitute(g, form.flux, VAR_U, EXPR_ONE), VAR_UX, EXPR_ONE);
+    if (whole && (expr_may_jump(g, form.flux, USES_SOLUTION) ||
+                  has_moving_switch(g, flux_at_one, EXPR_JUMPS)))
+        return REFUSE(
+            error, "unsupported-equation", "/equation",
+            "the flux under d_dx jumps at a place that moves, with u or with t, and only jumps at "
+            "a fixed x are supported; smooth it, as in 0.5 + 0.5*tanh((u - 1)/0.01) for u > 1");
+    if (whole)
+        return true;
+    return REFUSE(error, "unsupported-equation", "/equation",
+                  "the equation takes d_dx of something that jumps, in a form with no one flux to "
+                  "keep continuous; write it as c*u_t = d_dx(flux) + rest, with all the diffusion "
+                  "in that one d_dx and no d_dx of a jump inside it");
+}
+
+const scheme scheme_adaptive = {
+    .name = "adaptive",
+    .summary = "Spectral elements and Radau steps, refined until the error is within the tolerance",
+    .source = "docs/adaptive.md",
+    .keeps_flux = true,
+    .accepts = accepts,
+};

@@ -1,0 +1,117 @@
+#include "solvers/adaptive/space/refine.h"
+
+#include "base/numeric.h"
+
+/* A joined element must be well within what it is allowed, or it would soon be split again. */
+static const double MERGE_SHARE = 0.03;
+/* The most that diffusion may vary within an element, where it vanishes with u. */
+static const double MOST_CONTRAST = 8;
+/* See pins_its_neighbour. */
+static const double MOST_WIDTH_RATIO = 100;
+
+/* An edge takes its inertia from the diffusion at that one point. If that is far weaker than in the
+ * rest of a wide element, the edge holds still whatever its narrow neighbour does, and no tail
+ * shows it. */
+static bool pins_its_neighbour(const mesh *m, size_t e) {
+    const element_state *own = &m->elements[e];
+    double narrowest =
+        smaller(e > 0 ? own[-1].width : INFINITY, e + 1 < m->count ? own[1].width : INFINITY);
+    return m->model->varies_with_x && own->width > MOST_WIDTH_RATIO * narrowest &&
+           own->least_diffusion > 0 && own->diffusion > MOST_WIDTH_RATIO * own->least_diffusion;
+}
+
+double refine_measure_tails(mesh *m, const double *u) {
+    double worst = 0, values[MOST_NODES];
+    for (size_t e = 0; e < m->count; e++) {
+        mesh_gather(m, u, e, values);
+        /* The nodes' positions are rounded, which shows as noise wherever u is steep. */
+        double noise =
+            m->model->places.margin * fabs(values[m->basis.n - 1] - values[0]) * m->scale[e] / 4;
+        m->elements[e].tail = larger(basis_tail(&m->basis, values) - noise, 0);
+        if (pins_its_neighbour(m, e))
+            m->elements[e].tail = larger(m->elements[e].tail, 2 * m->allowed[e]);
+        if (m->elements[e].width > mesh_least_width(m))
+            worst = larger(worst, m->elements[e].tail / m->allowed[e]);
+    }
+    return worst;
+}
+
+static double interpolate(const basis *b, const double values[MOST_NODES], double position) {
+    double weights[MOST_NODES], sum = 0;
+    basis_interpolation(b, position, weights);
+    for (size_t i = 0; i < b->n; i++)
+        sum += weights[i] * values[i];
+    return sum;
+}
+
+/* Where diffusion dies away, elements must narrow with it, or Newton's method crawls. That
+ * does not go for a diffusion that follows u_x, whose errors grow as elements narrow. */
+static bool grades_by_contrast(const mesh *m) {
+    return m->model->diffusivity && !m->model->degeneracy.uses_slope;
+}
+
+static double contrast(const element_state *a, const element_state *b) {
+    double least = smaller(a->least_diffusion, b->least_diffusion);
+    return least > 0 ? larger(a->diffusion, b->diffusion) / least : 1;
+}
+
+/* Whether one polynomial can stand for elements e and e + 1. */
+static bool can_merge(const mesh *m, const control *c, size_t e) {
+    const basis *b = &m->basis;
+    const element_state *left = &m->elements[e], *right = left + 1;
+    double left_width = m->edges[e + 1].x - m->edges[e].x;
+    double width = m->edges[e + 2].x - m->edges[e].x,
+           allowed = MERGE_SHARE * control_allow_joined(m, c, e) +
+                     2e-15 * larger(left->size, right->size),
+           most_contrast = grades_by_contrast(m)     ? MOST_CONTRAST / 2
+                           : m->model->varies_with_x ? MOST_WIDTH_RATIO
+                                                     : INFINITY;
+    if (m->edges[e + 1].lifetime != KEEP_WHILE_NEEDED ||
+        width > problem_length(m->model->problem) / (LANES - 1) ||
+        left->tail + right->tail > allowed || contrast(left, right) > most_contrast)
+        return false;
+
+    double halves[2][MOST_NODES], joined[MOST_NODES], share = left_width / width;
+    mesh_gather(m, m->u, e, halves[0]);
+    mesh_gather(m, m->u, e + 1, halves[1]);
+    for (size_t i = 0; i < b->n; i++) {
+        double along = (1 + b->nodes[i]) / 2;
+        joined[i] = along <= share
+                        ? interpolate(b, halves[0], 2 * along / share - 1)
+                        : interpolate(b, halves[1], 2 * (along - share) / (1 - share) - 1);
+    }
+    if (basis_tail(b, joined) > allowed)
+        return false;
+    /* The new nodes may all miss a feature of a much narrower element. */
+    for (size_t i = 0; i < b->n; i++) {
+        double along = (1 + b->nodes[i]) / 2;
+        bool in_left = share < 0.5;
+        if (fabs(interpolate(b, joined,
+                             2 * (in_left ? along * share : share + along * (1 - share)) - 1) -
+                 halves[!in_left][i]) > allowed)
+            return false;
+    }
+    return true;
+}
+
+size_t refine_plan(mesh *m, const control *c, double threshold, bool merging) {
+    size_t count = 0;
+    bool changed = false;
+    for (size_t e = 0; e < m->count; e++) {
+        const element_state *state = &m->elements[e];
+        m->planned[count++] = m->edges[e];
+        if ((state->tail > threshold * m->allowed[e] ||
+             (grades_by_contrast(m) && contrast(state, state) > MOST_CONTRAST)) &&
+            state->width > mesh_least_width(m)) {
+            m->planned[count++] =
+                (edge){.x = (m->edges[e].x + m->edges[e + 1].x) / 2,
+                       .velocity = (m->edges[e].velocity + m->edges[e + 1].velocity) / 2};
+            changed = true;
+        } else if (merging && e + 1 < m->count && can_merge(m, c, e)) {
+            e++;
+            changed = true;
+        }
+    }
+    m->planned[count] = m->edges[m->count];
+    return changed ? count : 0;
+}

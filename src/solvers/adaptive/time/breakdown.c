@@ -1,0 +1,152 @@
+#include "solvers/adaptive/time/breakdown.h"
+
+#include "base/numeric.h"
+#include "solvers/adaptive/space/system.h"
+
+/* Without diffusion, a slope that has grown by the first factor is on its way to a shock, if the
+ * flow compresses it at the second times 1/t. A fan, or a root such as x^(2/3) at an inlet, is as
+ * steep, but the speed changes across it at no more than about 1/t. */
+static const double SHOCK_STEEPENING = 1e5, SHOCK_COMPRESSION = 10;
+
+/* The node with the largest |value|. */
+static size_t peak(const mesh *m, const double *values) {
+    size_t best = 0;
+    double largest = fabs(values[0]);
+    for (size_t e = 0; e < m->count; e++) {
+        for (size_t i = 0, node = mesh_node(m, e, 0); i < m->basis.n; i++, node += LANES) {
+            if (fabs(values[node]) > largest) {
+                largest = fabs(values[node]);
+                best = node;
+            }
+        }
+    }
+    return best;
+}
+
+static size_t steepest(mesh *m) {
+    m->kernels->differentiate(&m->system, m->u, m->slope);
+    return peak(m, m->slope);
+}
+
+static bool fail_backward(failure *out, double diffusion, double x, double t) {
+    return FAIL(out, FAIL_ILL_POSED, t,
+                "the coefficient of u_xx is %.3g at x = %.6g, t = %.6g, and backward diffusion has "
+                "no solution that can be computed; change the sign of that term (a fixed-grid "
+                "scheme will run regardless)",
+                diffusion, x, t);
+}
+
+bool breakdown_start(breakdown_monitor *signs, mesh *m, const coefficient_bounds *data,
+                     failure *out) {
+    if (data->backward.value < 0 && data->backward.t == 0)
+        return fail_backward(out, data->backward.value, data->backward.x, 0);
+    signs->first_slope = fmax(fabs(m->slope[steepest(m)]) / max_abs(m->u, m->nodes),
+                              1 / problem_length(m->model->problem));
+    return true;
+}
+
+/* A guard is for a polynomial's dips, not for a solution that really goes past it. */
+static bool check_range(const mesh *m, const control *c, const admissible_range *range, double u,
+                        size_t element, failure *out) {
+    for (int side = LOWER; side <= UPPER; side++) {
+        const range_end *end = &range->ends[side];
+        if (end->guarded &&
+            inward_of(side) * (end->level - u) > larger(10 * m->allowed[element], 0.01 * c->size))
+            return admissible_fail(out, side, unknown_to_u(&m->model->map, end->level),
+                                   m->edges[element].x, c->t);
+    }
+    return true;
+}
+
+static bool check_posedness(const mesh *m, const control *c, failure *out) {
+    for (size_t e = 0; e < m->count; e++) {
+        const element_state *state = &m->elements[e];
+        if (state->least_diffusion <
+            -(m->model->degeneracy.reached ? 0.02 : 1e-6) * c->greatest_diffusion)
+            return fail_backward(out, state->least_diffusion, m->edges[e].x + state->width / 2,
+                                 c->t);
+    }
+    const range_end *ends = m->model->range.ends;
+    for (size_t e = 0; (ends[LOWER].guarded || ends[UPPER].guarded) && e < m->count; e++) {
+        double mean = 0;
+        for (size_t i = 0; i < m->basis.n; i++)
+            mean += m->basis.weights[i] / 2 * m->u[mesh_node(m, e, i)];
+        if (!check_range(m, c, &m->model->range, mean, e, out))
+            return false;
+    }
+    for (int side = 0; side < 2; side++)
+        if (!check_range(m, c, &m->model->end_ranges[side], m->u[mesh_end(m, side)],
+                         side == BG_LEFT ? 0 : m->count - 1, out))
+            return false;
+    return true;
+}
+
+/* The rate at which the flow slows down across the element of a node, and so steepens u there. */
+static double compression(const mesh *m, size_t node) {
+    size_t first = node - node / LANES % m->basis.n * LANES,
+           last = first + (m->basis.n - 1) * LANES;
+    return (system_speed(m, last) - system_speed(m, first)) / (m->x[last] - m->x[first]);
+}
+
+bool breakdown_watch(breakdown_monitor *signs, mesh *m, const control *c, double dt, failure *out) {
+    if (!check_posedness(m, c, out))
+        return false;
+    size_t node = steepest(m);
+    double slope = fabs(m->slope[node]);
+    if (!m->model->diffuses && !m->model->speed_uses_slope &&
+        slope > SHOCK_STEEPENING * signs->first_slope * c->size &&
+        compression(m, node) * (c->t - signs->since) > SHOCK_COMPRESSION)
+        return FAIL(out, FAIL_UNRESOLVED, c->t,
+                    "%s at x = %.5g, t = %.5g; use weno5 to go on past it, or add some diffusion",
+                    m->model->speed_uses_u ? "a shock forms" : "u becomes too steep to follow",
+                    m->x[node], c->t);
+    signs->rate = fabs(m->z[STAGES - 1][peak(m, m->z[STAGES - 1])]) / dt;
+    double elapsed = c->t - signs->since;
+    if (dt > 1e-6 * elapsed) {
+        signs->calm_rate = signs->rate;
+        signs->calm_size = c->size;
+        signs->calm_slope = slope;
+    }
+    if (c->size > 1e150 || (dt < 1e-9 * elapsed && c->size > 1e3 * signs->calm_size))
+        return breakdown_explain(signs, m, c, c->t, out);
+    return true;
+}
+
+bool breakdown_explain(const breakdown_monitor *signs, mesh *m, const control *c, double t,
+                       failure *out) {
+    size_t highest = peak(m, m->u), node = steepest(m);
+    bool steepened = fabs(m->slope[node]) >
+                     30 * larger(signs->calm_slope, c->size / problem_length(m->model->problem));
+    if (c->size > 1e150)
+        return FAIL(out, FAIL_DIVERGED, t,
+                    "u grows past 1e150 by t = %.6g, near x = %.5g; stop before then, or rescale u",
+                    t, m->x[highest]);
+    if (signs->calm_size > 0 && c->size > 1.2 * signs->calm_size)
+        return FAIL(out, FAIL_DIVERGED, t,
+                    "the solution blows up at t = %.6g, near x = %.5g, where u has reached %.3g; "
+                    "stop before then",
+                    t, m->x[highest], m->u[highest]);
+    if (t > 0 && signs->rate > 10 * signs->calm_rate && !steepened && m->model->diffuses)
+        return FAIL(
+            out, FAIL_DIVERGED, t,
+            "u_t blows up at t = %.6g, near x = %.5g, though u stays finite; stop before then", t,
+            m->x[peak(m, m->z[STAGES - 1])]);
+    if (t > 0 && steepened)
+        failure_set(out, FAIL_UNRESOLVED, t,
+                    "the slope becomes infinite at x = %.5g, t = %.6g: a shock or a cusp; use "
+                    "weno5 for a shock, or stop before then",
+                    m->x[node], t);
+    else if (signs->unconverged)
+        failure_set(out, FAIL_NO_CONVERGENCE, t,
+                    "no step from t = %.6g has a solution, however short; check that the equation "
+                    "and the boundary conditions are finite and can be met there (no division by "
+                    "0, no root or log of a negative, no switch that u itself flips). On an axis, "
+                    "use u_x = 0",
+                    t);
+    else
+        failure_set(out, FAIL_UNRESOLVED, t,
+                    "the solution or its data are singular at t = %.6g, and no step is short "
+                    "enough; stop before then, or use a fixed grid (weno5 for jumps and shocks)",
+                    t);
+    return true;
+}

@@ -1,0 +1,82 @@
+#include "solvers/adaptive/time/missed_features.h"
+
+#include "base/numeric.h"
+
+/* Beyond a guarded end the equation is continued smoothly, so nothing there counts. */
+static void keep_within(const admissible_range *range, double margin, double *u, size_t count) {
+    const range_end *lower = &range->ends[LOWER], *upper = &range->ends[UPPER];
+    double low = lower->guarded ? lower->level + margin : -INFINITY,
+           high = upper->guarded ? upper->level - margin : INFINITY;
+    for (size_t i = 0; (lower->guarded || upper->guarded) && i < count; i++)
+        u[i] = clamp(u[i], low, high);
+}
+
+/* The nodes at a moment, in one of two sets of work arrays. */
+static states states_at(mesh *m, const step_plan *plan, size_t moment) {
+    double *x = m->work[moment % 2], *u = m->work[2 + moment % 2], *u_x = m->modes[moment % 2];
+    double elapsed = moment ? radau.c[moment - 1] * plan->dt : 0;
+    for (size_t i = 0; i < m->nodes; i++) {
+        x[i] = m->x[i] + (elapsed - plan->dt) * m->velocity[i];
+        u[i] = m->u[i] + (moment ? m->trial[moment - 1][i] : 0);
+    }
+    m->kernels->differentiate(&m->system, u, u_x);
+    admissible_range range = m->model->range;
+    if (unknown_is_mapped(&m->model->map)) /* Its origin is rounded off too. */
+        range.ends[m->model->degeneracy.inward > 0 ? LOWER : UPPER] = (range_end){.guarded = true};
+    keep_within(&range, plan->rounding, u, m->nodes);
+    return (states){plan->times[moment], x, u, u_x};
+}
+
+static states from_node(states all, size_t node) {
+    return (states){all.t, all.x + node, all.u + node, all.u_x + node};
+}
+
+static crossing cross_at_end(const mesh *m, const step_plan *plan, states from, states to,
+                             int side) {
+    size_t node = mesh_end(m, side);
+    double u[2] = {from.u[node], to.u[node]};
+    keep_within(&m->model->end_ranges[side], plan->rounding, u, 2);
+    from = from_node(from, node);
+    to = from_node(to, node);
+    from.u = &u[0];
+    to.u = &u[1];
+    return crossings_find(m->model->end_crossings[side], from, to, 1, NULL);
+}
+
+static bool crosses_in_space(const mesh *m, states at) {
+    size_t per_block = m->basis.n * LANES;
+    for (size_t node = 0; node < m->nodes; node += per_block)
+        if (crossings_find(m->model->crossings, from_node(at, node), from_node(at, node + LANES),
+                           per_block - LANES, NULL) != CROSSES_NOTHING)
+            return true;
+    return false;
+}
+
+missed_feature find_missed_feature(mesh *m, const step_plan *plan, double *stride) {
+    const model *of = m->model;
+    if (!of->crossings && !of->end_crossings[BG_LEFT] && !of->end_crossings[BG_RIGHT])
+        return MISSED_NOTHING;
+    mesh_move(m, plan->dt, false);
+    states before = states_at(m, plan, 0);
+    double spike_stride = INFINITY;
+    for (size_t moment = 1; moment < MOMENTS; moment++) {
+        states after = states_at(m, plan, moment);
+        size_t node = 0;
+        crossing found = of->crossings
+                             ? crossings_find(of->crossings, before, after, m->nodes, &node)
+                             : CROSSES_NOTHING;
+        if (found == CROSSES_POLE)
+            return MISSED_IN_TIME;
+        for (int side = 0; side < 2; side++)
+            if (of->end_crossings[side] &&
+                cross_at_end(m, plan, before, after, side) != CROSSES_NOTHING)
+                return MISSED_IN_TIME;
+        if (found == CROSSES_SPIKE)
+            spike_stride = fabs(after.u[node] - before.u[node]);
+        before = after;
+    }
+    if (of->crossings && crosses_in_space(m, before))
+        return MISSED_IN_SPACE;
+    *stride = spike_stride;
+    return isfinite(spike_stride) ? MISSED_IN_TIME : MISSED_NOTHING;
+}

@@ -1,0 +1,89 @@
+#include "solvers/adaptive/verification/warnings.h"
+
+#include "base/numeric.h"
+#include "solvers/adaptive/verification/verify.h"
+
+/* Errors that grow by more than this are the likely cause of a missed tolerance. */
+static const double NOTABLE_AMPLIFICATION = 1e3;
+
+static const char *explain(const run *r, const trajectory *path) {
+    switch (path->estimate_cause) {
+    case CAUSE_SPIKE:
+        return "the equation changes sharply over a range of u too narrow to resolve; widen that "
+               "range";
+    case CAUSE_START:
+        return "the data start out infinite, nearly as 1/t; start a little later, as with t + "
+               "1e-12 for t";
+    case CAUSE_PULSE:
+        return "a pulse in the data is so narrow that rounding changes its width; make it wider "
+               "and "
+               "lower, with the same integral";
+    case CAUSE_UNCHECKED:
+        return "no second solve got through, so the answer could not be checked; compare it with a "
+               "fixed grid";
+    default:
+        break;
+    }
+    if (path->estimate_cause == CAUSE_AMPLIFICATION || path->amplification > NOTABLE_AMPLIFICATION)
+        return "the problem amplifies small errors, and round-off with them; stop sooner";
+    if (!expr_uses(&r->problem->graph, r->problem->rate, USES_UXX))
+        return "the solution has kinks or cusps that no diffusion smooths; add a little, or use "
+               "weno5";
+    if (path->rough)
+        return "the solution has a kink or a sharp front that moves; keep output points off the "
+               "front, and if the equation has a switch, smooth it with tanh";
+    return "tighter solves do not settle, as when the solution is singular or round-off builds up "
+           "over a long run; stop sooner, and if an end is an axis, give it u_x = 0";
+}
+
+static void warn_of_range(run *r, const trajectory *path, double allowed) {
+    for (int side = LOWER; side <= UPPER; side++) {
+        double level = unknown_to_u(&path->map, path->range.ends[side].level),
+               extreme = side == LOWER ? r->least_u : r->greatest_u;
+        if (path->range.ends[side].guarded && inward_of(side) * (level - extreme) > allowed)
+            admissible_warn(&r->result->report, side, level, extreme);
+    }
+}
+
+static void warn_of_ignored_conditions(run *r, const trajectory *path, double allowed) {
+    for (int side = 0; side < 2; side++)
+        if (path->unmet[side] > larger(10 * allowed, 1e-9 * path->size))
+            report_warn(
+                &r->result->report, WARN_INCOMPATIBLE_DATA,
+                "there is no diffusion, and nothing flows in at the %s end from t = %.4g, so "
+                "the condition there is ignored while that lasts, and u misses it by %.3g; "
+                "write \"outflow\" there if nothing is ever meant to flow in",
+                side_name(side), path->first_unmet[side], path->unmet[side]);
+}
+
+void adaptive_warn(run *r, trajectory *path, double measured) {
+    report *out = &r->result->report;
+    double tolerance = r->problem->tolerance,
+           allowed = fmax(tolerance, path->domain_error_estimate) * path->size;
+    warn_of_range(r, path, allowed);
+    warn_of_ignored_conditions(r, path, fmax(tolerance, path->error_estimate) * path->size);
+    violation found = verify(r->problem, path, r->least_u, r->greatest_u, allowed, &r->memory);
+    if (found.error > 0) {
+        trajectory_raise_estimate(path, path->estimate_cause, 2 * found.error / path->size);
+        report_warn(
+            out, WARN_TOLERANCE_NOT_MET,
+            "the answer fails a check, so the error may be %.2g of the largest |u| or more: "
+            "%s; compare it with a fixed grid",
+            path->error_estimate, found.message);
+    }
+    if (path->error_estimate > tolerance)
+        report_warn(
+            out, WARN_TOLERANCE_NOT_MET,
+            "the error may be up to %.2g of the largest |u|, against a tolerance of %.2g: %s",
+            path->error_estimate, tolerance, explain(r, path));
+    bool explained = report_has(out, WARN_EXACT_NOT_A_SOLUTION) ||
+                     report_has(out, WARN_EXACT_MISMATCH) || !problem_has_exact_formula(r->problem);
+    if (explained || !(measured > tolerance * path->size))
+        return;
+    trajectory_raise_estimate(path, path->estimate_cause, measured / path->size);
+    report_warn(
+        out, WARN_TOLERANCE_NOT_MET,
+        "the answer is %.2g of the largest |u| from exact, against a tolerance of %.2g; either "
+        "the problem amplifies round-off in its data, or exact fails where it has a kink or a jump",
+        measured / path->size, tolerance);
+}

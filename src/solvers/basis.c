@@ -1,0 +1,102 @@
+#include "solvers/basis.h"
+
+#include "base/numeric.h"
+
+static void legendre(size_t degree, double x, double p[MOST_NODES]) {
+    p[0] = 1;
+    p[1] = x;
+    for (size_t k = 2; k <= degree; k++)
+        p[k] = ((double)(2 * k - 1) * x * p[k - 1] - (double)(k - 1) * p[k - 2]) / (double)k;
+}
+
+/* The nodes are the roots of x P_N - P_(N-1), whose slope is (N + 1) P_N. */
+static double find_node(size_t degree, size_t i) {
+    double x = -portable_cos(PI * (double)i / (double)degree), p[MOST_NODES], step = 1;
+    for (int iteration = 0; iteration < 20 && fabs(step) > 1e-12; iteration++) {
+        legendre(degree, x, p);
+        step = (x * p[degree] - p[degree - 1]) / ((double)(degree + 1) * p[degree]);
+        x -= step;
+    }
+    return x;
+}
+
+static void set_derivatives(basis *b) {
+    for (size_t i = 0; i < b->n; i++) {
+        double *first = b->derivative[i], *second = b->second_derivative[i];
+        first[i] = second[i] = 0;
+        for (size_t j = 0; j < b->n; j++) {
+            if (j != i) {
+                first[j] = b->barycentric[j] / (b->barycentric[i] * (b->nodes[i] - b->nodes[j]));
+                first[i] -= first[j];
+            }
+        }
+        for (size_t j = 0; j < b->n; j++) {
+            if (j != i) {
+                second[j] = 2 * first[j] * (first[i] - 1 / (b->nodes[i] - b->nodes[j]));
+                second[i] -= second[j];
+            }
+        }
+    }
+}
+
+void basis_init_rule(basis *b, size_t degree) {
+    b->n = degree + 1;
+    for (size_t i = 0; 2 * i <= degree; i++) {
+        double node = 2 * i == degree ? 0 : i == 0 ? -1 : find_node(degree, i), p[MOST_NODES];
+        legendre(degree, node, p);
+        b->nodes[degree - i] = -node;
+        b->nodes[i] = node;
+        b->weights[i] = b->weights[degree - i] =
+            2 / ((double)(degree * (degree + 1)) * p[degree] * p[degree]);
+    }
+}
+
+void basis_init(basis *b, size_t degree) {
+    basis_init_rule(b, degree);
+    for (size_t i = 0; i <= degree; i++) {
+        double p[MOST_NODES];
+        legendre(degree, b->nodes[i], p);
+        b->barycentric[i] = 1 / p[degree];
+        /* The quadrature is exact for every product but P_N^2, where it gives 2/N. */
+        for (size_t k = 0; k <= degree; k++)
+            b->to_legendre[k][i] =
+                b->weights[i] * p[k] * (k < degree ? (double)k + 0.5 : 0.5 * (double)k);
+    }
+    set_derivatives(b);
+    for (size_t i = 0; 2 * i <= degree; i++) {
+        for (size_t j = 0; 2 * j <= degree; j++) {
+            double near = b->derivative[i][j], far = b->derivative[i][degree - j];
+            b->of_sums[i][j] = (near + far) / (2 * j == degree ? 4 : 2);
+            b->of_differences[i][j] = (near - far) / 2;
+        }
+    }
+}
+
+void basis_interpolation(const basis *b, double position, double weights[MOST_NODES]) {
+    double sum = 0;
+    for (size_t i = 0; i < b->n; i++) {
+        double distance = position - b->nodes[i];
+        weights[i] = b->barycentric[i] / (distance == 0 ? 1e-100 : distance);
+        sum += weights[i];
+    }
+    for (size_t i = 0; i < b->n; i++)
+        weights[i] /= sum;
+}
+
+/* From differences, so that a large constant costs no accuracy; P_0 lacks values[0]. */
+static double coefficient(const basis *b, const double values[MOST_NODES], size_t k) {
+    double sum = 0;
+    for (size_t i = 1; i < b->n; i++)
+        sum += b->to_legendre[k][i] * (values[i] - values[0]);
+    return sum;
+}
+
+double basis_tail(const basis *b, const double values[MOST_NODES]) {
+    return fabs(coefficient(b, values, b->n - 1)) + fabs(coefficient(b, values, b->n - 2));
+}
+
+void basis_to_legendre(const basis *b, const double values[MOST_NODES], double *legendre) {
+    for (size_t k = 0; k < b->n; k++)
+        legendre[k] = coefficient(b, values, k);
+    legendre[0] += values[0];
+}

@@ -1,0 +1,70 @@
+/* The state of a fixed-grid solve, which the time loop in driver.c shares with the scheme. */
+#pragma once
+
+#include "checks/crossings.h"
+#include "expr/program.h"
+#include "problem/condition.h"
+#include "solvers/run.h"
+
+/* States are arrays over the nodes 0 ... intervals, with this many spare values on each side. */
+enum { GHOSTS = 8 };
+
+typedef struct march march;
+
+/* Takes the unknown nodes from `old`, at time t, to `next`, at t + k. Ends that are not unknowns
+ * are already set in `next`. May write to the ghosts of both. False after a failure. */
+typedef bool step_function(march *m, double *old, double *next, double t, double k);
+
+enum { MOST_BATCH = 512 };
+
+/* Several whole steps between two given ends. */
+typedef struct step_batch {
+    const double *old;
+    double *next;
+    const double *ends[2]; /* their values at the start, and after each step */
+    size_t steps;
+    double t;
+} step_batch;
+
+/* Sets the unknown nodes of `next` as `steps` single steps would. False if one is not finite, or
+ * the run was stopped. */
+typedef bool batch_function(march *m, const step_batch *batch);
+
+struct march {
+    run *run;
+    const bg_problem *problem;
+    arena *memory;
+    expr_graph graph; /* a copy of the problem's, for the scheme to add to */
+    const double *x;
+    size_t first, count; /* the unknown nodes */
+    double done;         /* the share of the steps taken */
+
+    expr_program *end_values[2]; /* for END_VALUE */
+    condition *conditions[2];    /* for END_ROOT and END_SLOPE */
+
+    crossings *poles; /* NULL if the equation has none in u */
+
+    /* Set by the scheme's start. */
+    step_function *step;
+    batch_function *step_batch; /* optional */
+    size_t longest_batch;
+    void *state;
+    double cost;         /* of a node-step, roughly, in nanoseconds */
+    bool needs_positive; /* u > 0 at the unknown nodes */
+};
+
+/* For schemes. A zeroed state, or NULL. */
+double *march_new_state(march *m);
+/* Compiles expressions that run over the unknown nodes, with t and k uniform. */
+expr_program *march_compile(march *m, const expr *outputs, size_t count);
+/* The inputs for such a program, from a state with its ghosts set. */
+void march_inputs(const march *m, const double *u, const double *inputs[EXPR_VARIABLES]);
+
+/* A node, from `first` to just before `end`, at which a pole of the equation lies between two
+ * states. `end` if there is none. */
+size_t march_find_pole(const march *m, const double *from, double from_t, const double *to,
+                       double to_t, size_t first, size_t end);
+
+static inline failure *march_failure(const march *m) {
+    return &m->run->result->failure;
+}

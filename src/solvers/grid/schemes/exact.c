@@ -1,0 +1,165 @@
+/* Schemes that the travelling wave solves exactly when k = h/c.
+ * Zhang, Wang and Ding (2014), equations 13, 14, 24 and 25, with the nodes of the reaction term
+ * put right; Köroğlu and Aydın (2021), equations 2.10 and 2.11.
+ *
+ * In the formulas, m, u and p are old values in the explicit schemes and new ones in the
+ * implicit schemes, where `old` is the node's old value. */
+#include "base/numeric.h"
+#include "expr/transform.h"
+#include "solvers/grid/explicit.h"
+#include "solvers/grid/implicit.h"
+#include "solvers/grid/schemes/step_limits.h"
+
+#include <string.h>
+
+static const char *const formulas[2][2] = {
+    {"u + psi2/c*(nu*((p - u) - (u - m))/(psi1*psi2) - alpha*u*(p - m)/(2*psi2) + beta*u*(1 - m))",
+     "u - old - psi1/c*(nu*((p - u) - (u - m))/(psi1*psi2) - alpha*u*(p - m)/(2*psi1) + beta*u*(1 "
+     "- p))"},
+    {"u - psi2/c*(a*u*(p - m)/psi2 + 2*b*(u*((p - u) - (u - m)) + (u - m)^2)/(psi1*psi2))",
+     "u - old + psi1/c*(a*u*(p - m)/psi1 + 2*b*(u*((p - u) - (u - m)) + (p - u)^2)/(psi1*psi2))"},
+};
+
+static bool is_implicit(const bg_problem *problem) {
+    return strcmp(problem->scheme->name, "exact-implicit") == 0;
+}
+
+/* The new value if explicit, and the residual if implicit. */
+static expr build(const bg_problem *problem, expr_graph *g) {
+    bool b22 = strcmp(problem->named->name, "b22") == 0;
+    /* Either wave is a function of e^(-kappa z). */
+    double kappa = b22 ? problem->wave_k : 2 * problem->wave_k;
+    binding names[MOST_NAMED_PARAMETERS + 10] = {
+        {"m", expr_variable(g, VAR_M)},
+        {"u", expr_variable(g, VAR_U)},
+        {"p", expr_variable(g, VAR_P)},
+        {"old", expr_variable(g, VAR_KNOWN)},
+        {"psi1", expr_constant(g, denominator(kappa, problem->h))},
+        {"psi2", expr_constant(g, denominator(-kappa, problem->h))},
+        {"c", expr_constant(g, problem->wave_c)},
+        {"beta", EXPR_ZERO},
+    };
+    size_t count = 8;
+    for (const named_parameter *own = problem->named->parameters; own->name; own++)
+        names[count++] =
+            (binding){own->name, expr_constant(g, problem_constant(problem, own->name))};
+    return formula(g, formulas[b22][is_implicit(problem)], names);
+}
+
+static bool start(march *m) {
+    expr built = build(m->problem, &m->graph);
+    if (!is_implicit(m->problem))
+        return explicit_start(m, built);
+    /* From the old values themselves, Newton's method can find another root on a steep front. */
+    return implicit_start(m, (implicit_scheme){.known = expr_variable(&m->graph, VAR_U),
+                                               .residual = built,
+                                               .shifted_guess = true});
+}
+
+static bool accepts(bg_problem *problem, bg_error *error) {
+    const char *name = problem->scheme->name;
+    if (!(isfinite(problem->wave_k) && isfinite(problem->wave_c) && problem->wave_c > 0))
+        return REFUSE(error, "no-travelling-wave", "/parameters",
+                      "%s needs a travelling wave that moves to the right, and these parameters "
+                      "have none; change them, or use adaptive",
+                      name);
+    for (int side = 0; side < 2; side++)
+        if (problem->ends[side].kind != END_VALUE)
+            return REFUSE(error, "scheme-mismatch", "/boundary",
+                          "%s needs the value of u at both ends; give those, or use crank-nicolson "
+                          "or adaptive",
+                          name);
+    return true;
+}
+
+enum { MOST_NODES = 1024 };
+enum { VALUE, BY_M, BY_U, BY_P, OUTPUTS };
+
+/* The wave about chosen interior nodes. A step on, it is the same moved one node to the right. */
+typedef struct wave_nodes {
+    size_t count;
+    double u[4][MOST_NODES]; /* at nodes j - 2 ... j + 1 */
+    double outputs[OUTPUTS][MOST_NODES];
+} wave_nodes;
+
+static void sample_wave(const bg_problem *problem, profile *wave, wave_nodes *nodes) {
+    size_t interior = problem->intervals - 1;
+    nodes->count = interior < MOST_NODES ? interior : MOST_NODES;
+    double x[MOST_NODES];
+    for (int offset = 0; offset < 4; offset++) {
+        for (size_t i = 0; i < nodes->count; i++)
+            x[i] =
+                problem_node(problem, 1 + i * interior / nodes->count) + (offset - 2) * problem->h;
+        profile_sample(wave, 0, x, nodes->count, nodes->u[offset]);
+    }
+}
+
+static void judge(const bg_problem *problem, const wave_nodes *nodes, report *out) {
+    bool implicit = is_implicit(problem);
+    double defect = 0, growth = 0;
+    for (size_t i = 0; i < nodes->count; i++) {
+        double by_m = nodes->outputs[BY_M][i], by_u = nodes->outputs[BY_U][i],
+               by_p = nodes->outputs[BY_P][i];
+        double value = nodes->outputs[VALUE][i];
+        defect = larger(defect, implicit ? fabs(value) / larger(1, fabs(by_u))
+                                         : fabs(value - nodes->u[1][i]));
+        /* What a step does to an error that alternates in sign from node to node. */
+        double sawtooth = fabs(by_u - by_m - by_p);
+        growth = larger(growth, implicit ? 1 / sawtooth : sawtooth);
+    }
+    figures_set(&out->diagnostics, "one_step_defect", defect);
+    figures_set(&out->diagnostics, "round_off_growth", growth);
+    if (!implicit && portable_pow(growth, (double)problem->steps) > 10)
+        report_warn(
+            out, WARN_ROUND_OFF_GROWTH,
+            "exact-explicit multiplies round-off by up to %.3g a step, because dt = dx/c is past "
+            "the diffusion limit, and all digits are lost in about %.0f steps; use exact-implicit",
+            growth, ceil(36 / portable_log(growth)));
+}
+
+static bool check(const bg_problem *problem, report *out) {
+    expr_graph g;
+    if (!expr_graph_copy(&g, &problem->graph))
+        return false;
+    arena memory = {0};
+    expr built = build(problem, &g);
+    expr outputs[OUTPUTS] = {built, expr_derivative(&g, built, VAR_M),
+                             expr_derivative(&g, built, VAR_U), expr_derivative(&g, built, VAR_P)};
+    expr_program *program =
+        expr_compile(&g, outputs, OUTPUTS, (expr_layout){.set = problem->policy.set}, &memory);
+    profile *wave = profile_of(problem, problem->wave, &memory);
+    wave_nodes *nodes = arena_alloc(&memory, 1, sizeof *nodes);
+    bool ok = !memory.failed;
+    if (ok) {
+        sample_wave(problem, wave, nodes);
+        double(*u)[MOST_NODES] = nodes->u + !is_implicit(problem);
+        const double *inputs[EXPR_VARIABLES] = {
+            [VAR_M] = u[0], [VAR_U] = u[1], [VAR_P] = u[2], [VAR_KNOWN] = nodes->u[2]};
+        expr_run(program, inputs, nodes->count,
+                 (double *[]){nodes->outputs[0], nodes->outputs[1], nodes->outputs[2],
+                              nodes->outputs[3]});
+        judge(problem, nodes, out);
+    }
+    arena_free(&memory);
+    expr_graph_free(&g);
+    return ok;
+}
+
+#define EXACT_SCHEME .follows_wave = true, .accepts = accepts, .check = check, .start = start
+#define EXPLICIT                                                                                   \
+    .cost = EXPLICIT_COST, .name = "exact-explicit",                                               \
+    .summary = "Exact on the travelling wave at dt = dx/c, but amplifies round-off"
+#define IMPLICIT                                                                                   \
+    .cost = IMPLICIT_COST, .name = "exact-implicit",                                               \
+    .summary = "Exact on the travelling wave at dt = dx/c"
+
+const scheme scheme_fisher_exact_explicit = {EXPLICIT, .source = ZHANG_2014 ", equations 14 and 25",
+                                             .equations = {"burgers", "burgers-fisher"},
+                                             EXACT_SCHEME};
+const scheme scheme_fisher_exact_implicit = {IMPLICIT, .source = ZHANG_2014 ", equations 13 and 24",
+                                             .equations = {"burgers", "burgers-fisher"},
+                                             EXACT_SCHEME};
+const scheme scheme_b22_exact_explicit = {EXPLICIT, .source = KOROGLU_2021 ", equation 2.11",
+                                          .equations = {"b22"}, EXACT_SCHEME};
+const scheme scheme_b22_exact_implicit = {IMPLICIT, .source = KOROGLU_2021 ", equation 2.10",
+                                          .equations = {"b22"}, EXACT_SCHEME};

@@ -1,0 +1,136 @@
+/* The papers' schemes for any equation. L is F with central differences for its derivatives.
+ *
+ *   ftcs             v = u + k L(m, u, p; t)
+ *   eefdm            v = u exp(k L(m, u, p; t)/u)
+ *   fiefdm           u log(U/u) = k L(M, U, P; t + k)
+ *   crank-nicolson   U = u + (k/2)(L(m, u, p; t) + L(M, U, P; t + k))
+ *
+ * The paper prints fiefdm as U = u exp(k L/u), on which Newton's method fails for long steps. */
+#include "base/numeric.h"
+#include "expr/transform.h"
+#include "solvers/grid/explicit.h"
+#include "solvers/grid/implicit.h"
+#include "solvers/grid/schemes/step_limits.h"
+
+enum { OPTION_ADVECTION, OPTION_SOLVER };
+enum { SOLVER_NEWTON, SOLVER_JFNK };
+
+/* In an implicit scheme's residual, u and L are at the new time. */
+static expr step_formula(march *m, const char *source) {
+    expr_graph *g = &m->graph;
+    expr L =
+        differenced(m, m->problem->rate, (advection_form)m->problem->options[OPTION_ADVECTION]);
+    const binding names[] = {
+        {"u", expr_variable(g, VAR_U)},
+        {"known", expr_variable(g, VAR_KNOWN)},
+        {"k", expr_variable(g, VAR_K)},
+        {"L", L},
+        {NULL, 0},
+    };
+    return formula(g, source, names);
+}
+
+static bool start_ftcs(march *m) {
+    return explicit_start(m, step_formula(m, "u + k*L"));
+}
+
+static bool start_eefdm(march *m) {
+    m->needs_positive = true;
+    return explicit_start(m, step_formula(m, "u*exp(k*L/u)"));
+}
+
+static bool start_fiefdm(march *m) {
+    m->needs_positive = true;
+    return implicit_start(
+        m, (implicit_scheme){.known = step_formula(m, "u"),
+                             .residual = step_formula(m, "known*log(u/known) - k*L")});
+}
+
+static bool start_crank_nicolson(march *m) {
+    implicit_scheme definition = {
+        .known = step_formula(m, "u + 0.5*k*L"),
+        .residual = step_formula(m, "u - known - 0.5*k*L"),
+        .jacobian_free = m->problem->options[OPTION_SOLVER] == SOLVER_JFNK,
+    };
+    if (definition.jacobian_free) {
+        /* Unpreconditioned, GMRES needs more iterations the finer the grid. Diffusion is why. */
+        expr_graph *g = &m->graph;
+        expr D = differenced(m, expr_derivative(g, m->problem->rate, VAR_UXX), ADVECTION_CENTRAL);
+        const binding names[] = {{"D", D},
+                                 {"k", expr_variable(g, VAR_K)},
+                                 {"h", expr_constant(g, m->problem->h)},
+                                 {NULL, 0}};
+        definition.stiffness = formula(g, "0.5*k/h^2*max(D, 0)", names);
+    }
+    return implicit_start(m, definition);
+}
+
+static void limit_explicit(const bg_problem *problem, const coefficient_bounds *data, double k,
+                           step_limit *out) {
+    limit_by_freezing(problem, data, (denominators){problem->h, 0}, false, k, out);
+}
+
+/* Implicit steps are stable at any length, but their growth factor has a pole, at k dF/du = 1 for
+ * a backward step and 2 for the trapezoid rule, and beyond it the wrong sign. */
+static void limit_implicit(const bg_problem *problem, const coefficient_bounds *data, double k,
+                           step_limit *out) {
+    limit_explicit(problem, data, k, out);
+    out->condition = problem->scheme->order_t == 1 ? "dt dF/du < 1" : "dt dF/du < 2";
+    out->stable_dt = problem->scheme->order_t / data->growth;
+    out->default_dt = out->stable_dt / 2;
+}
+
+const scheme scheme_ftcs = {
+    .name = "ftcs",
+    .summary = "Forward in time, central in space",
+    .source = HUXLEY_PAPER ", equation 27",
+    .order_x = 2,
+    .order_t = 1,
+    .cost = EXPLICIT_COST,
+    .limit = limit_explicit,
+    .start = start_ftcs,
+};
+
+const scheme scheme_eefdm = {
+    .name = "eefdm",
+    .summary = "Explicit exponential scheme; needs u > 0",
+    .source = HUXLEY_PAPER ", equation 26",
+    .order_x = 2,
+    .order_t = 1,
+    .cost = EXPLICIT_COST,
+    .limit = limit_explicit,
+    .start = start_eefdm,
+};
+
+const scheme scheme_fiefdm = {
+    .name = "fiefdm",
+    .summary = "Fully implicit exponential scheme; needs u > 0",
+    .source = HUXLEY_PAPER ", equation 34",
+    .order_x = 2,
+    .order_t = 1,
+    .cost = IMPLICIT_COST,
+    .limit = limit_implicit,
+    .start = start_fiefdm,
+};
+
+const scheme scheme_crank_nicolson = {
+    .name = "crank-nicolson",
+    .summary = "The trapezoid rule in time, central in space",
+    .source =
+        "A numerical approximation for the one-dimensional Burger–Fisher equation, equation 4",
+    .order_x = 2,
+    .order_t = 2,
+    .options =
+        {
+            [OPTION_ADVECTION] =
+                {"advection",
+                 "The difference for u_x; forward, as the paper prints it, is first order",
+                 {"central", "forward"}},
+            [OPTION_SOLVER] = {"solver",
+                               "Newton with the Jacobian, or Jacobian-free Newton–GMRES",
+                               {"newton", "jfnk"}},
+        },
+    .cost = IMPLICIT_COST,
+    .limit = limit_implicit,
+    .start = start_crank_nicolson,
+};

@@ -1,0 +1,110 @@
+/* Between two given ends, the grid is cut into tiles that stay in cache, and each takes a whole
+ * batch of steps alone. A tile starts with a margin of one node a step on each side, which the
+ * steps use up. So tiles can go to any thread, and every node gets the plain loop's bits. */
+#include "solvers/grid/stencil.h"
+
+#include "base/numeric.h"
+#include "solvers/grid/ends.h"
+
+#include <float.h>
+#include <stdatomic.h>
+
+/* A tile is on the stack. Margins of this batch add 3% to the work. */
+enum { TILE_NODES = 8192, TILED_BATCH = 128 };
+
+typedef struct stencil_state {
+    const stencil *formula;
+    double k, weights[MOST_WEIGHTS];
+} stencil_state;
+
+static const double *weights_for(march *m, double k) {
+    stencil_state *state = m->state;
+    if (k != state->k) {
+        state->k = k;
+        state->formula->weigh(m->problem, k, state->weights);
+    }
+    return state->weights;
+}
+
+static bool step(march *m, double *old, double *next, double t, double k) {
+    if (!ends_set_ghosts(m, old, t, NULL))
+        return ends_fail(m, t);
+    ((stencil_state *)m->state)
+        ->formula->sweep(weights_for(m, k), old + m->first, next + m->first, m->count);
+    return true;
+}
+
+typedef struct tiling {
+    march *m;
+    const step_batch *batch;
+    const double *weights;
+    size_t count;
+    atomic_bool spoiled; /* by a value that is not finite */
+} tiling;
+
+/* Node 0 of the stripes is u[0]; the nodes past `last` only fill the lanes. */
+static void interleave(const double *u, stripes s, size_t lanes) {
+    for (size_t lane = 0, j = 0; lane < lanes; lane++)
+        for (size_t row = 0; row < s.rows; row++, j++)
+            s.values[row * lanes + lane] = u[j < s.last ? j : s.last];
+}
+
+/* Copies nodes [from, to) back, and gives whether they are all finite. */
+static bool collect(stripes s, size_t lanes, size_t from, size_t to, double *u) {
+    bool finite = true;
+    for (size_t lane = 0, start = 0; lane < lanes; lane++, start += s.rows) {
+        size_t end = start + s.rows < to ? start + s.rows : to;
+        for (size_t j = start > from ? start : from; j < end; j++) {
+            u[j] = s.values[(j - start) * lanes + lane];
+            finite &= fabs(u[j]) <= DBL_MAX;
+        }
+    }
+    return finite;
+}
+
+/* At a side that is not an end of the domain, any values will do: the margin absorbs them. */
+static bool advance_tile(void *context, size_t index, bool on_own_thread) {
+    tiling *tiles = context;
+    const step_batch *batch = tiles->batch;
+    const march *m = tiles->m;
+    isa set = m->problem->policy.set;
+    size_t lanes = (size_t)2 << set, intervals = m->problem->intervals;
+    size_t from = 1 + index * (intervals - 1) / tiles->count,
+           to = 1 + (index + 1) * (intervals - 1) / tiles->count;
+    size_t first = from > batch->steps ? from - batch->steps : 1,
+           last = to + batch->steps < intervals ? to + batch->steps : intervals;
+
+    _Alignas(64) double values[TILE_NODES + 2 * MOST_LANES];
+    stripes s = {values, (last - first) / lanes + 1, last - first, batch->ends[BG_LEFT],
+                 batch->ends[BG_RIGHT]};
+    interleave(batch->old + first, s, lanes);
+    unsigned mode = flush_subnormals();
+    ((stencil_state *)m->state)->formula->kernels[set](tiles->weights, s, batch->steps);
+    restore_subnormals(mode);
+    if (!collect(s, lanes, from - first, to - first, batch->next + first))
+        tiles->spoiled = true;
+    double steps = (double)batch->steps * (double)index / (double)tiles->count;
+    return !tiles->spoiled &&
+           (!on_own_thread || index == 0 ||
+            run_continues(m->run, m->done + steps / (double)m->problem->steps, batch->t));
+}
+
+static bool take_fused_steps(march *m, const step_batch *batch) {
+    size_t inner = m->problem->intervals - 1, width = TILE_NODES - 2 * TILED_BATCH;
+    tiling tiles = {m, batch, weights_for(m, m->problem->k),
+                    inner <= TILE_NODES ? 1 : (inner + width - 1) / width, false};
+    tiles.count += tiles.count > 1 && tiles.count % 2; /* for two threads to share evenly */
+    return run_policy_share(&m->problem->policy, tiles.count, advance_tile, &tiles);
+}
+
+bool stencil_start(march *m, const stencil *formula) {
+    m->state =
+        arena_copy(m->memory, &(stencil_state){.formula = formula}, 1, sizeof(stencil_state));
+    m->step = step;
+    m->cost = 1;
+    if (end_is_given(m->problem, BG_LEFT) && end_is_given(m->problem, BG_RIGHT)) {
+        m->step_batch = take_fused_steps;
+        m->longest_batch = m->problem->intervals - 1 <= TILE_NODES ? MOST_BATCH : TILED_BATCH;
+    }
+    return m->state != NULL;
+}
