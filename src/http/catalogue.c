@@ -1,6 +1,7 @@
-/* What is built in: the catalogue, the examples, the contract and the web page. */
+#include "http/catalogue.h"
+
 #include "http/assets.h"
-#include "http/routes.h"
+#include "http/reply.h"
 #include "runtime/json_writer.h"
 #include "wire/document.h"
 #include "wire/listing.h"

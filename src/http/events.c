@@ -1,6 +1,9 @@
-/* Server-sent events: `progress` as a run or a study moves on, then `done` with all of it. */
+#include "http/events.h"
+
 #include "base/clock.h"
-#include "http/routes.h"
+#include "http/reply.h"
+#include "http/request_pool.h"
+#include "http/runs.h"
 #include "http/study_stream.h"
 #include "runtime/json_writer.h"
 
@@ -56,7 +59,7 @@ static bool is_due(const request *r) {
 }
 
 void events_of_run(request *r) {
-    r->stamp = waiters_version(r->service->waiters, r->name);
+    r->version = waiters_version(r->service->context.waiters, r->name);
     if (!request_hold(r))
         return;
     store_status status = service_get(r->service, r->name, &r->record);
@@ -77,16 +80,16 @@ static void add_study_progress(void *context, const study_record *record) {
 }
 
 void events_of_study(request *r) {
-    r->stamp = waiters_version(r->service->waiters, r->name);
+    r->version = waiters_version(r->service->context.waiters, r->name);
     if (!request_hold(r))
         return;
     bool final = false;
-    store_status status = store_study_is_final(r->service->store, r->name, &final);
+    store_status status = store_study_is_final(r->service->context.store, r->name, &final);
     if (status == STORE_OK && final) {
         run_status ignored;
         status = study_stream_begin(r, FORMAT_JSON, &ignored);
     } else if (status == STORE_OK && is_due(r)) {
-        status = store_get_study(r->service->store, r->name, add_study_progress, NULL, r);
+        status = store_get_study(r->service->context.store, r->name, add_study_progress, NULL, r);
     }
     conclude(r, status, final, "study", events_of_study);
     if (status == STORE_OK && final && r->status == 200) {

@@ -3,8 +3,14 @@
 #include "base/clock.h"
 #include "base/decimal.h"
 #include "http/assets.h"
+#include "http/clients.h"
+#include "http/guards.h"
 #include "http/gzip.h"
+#include "http/query.h"
+#include "http/reply.h"
 #include "http/reply_cache.h"
+#include "http/request_pool.h"
+#include "http/routes.h"
 #include "http/study_stream.h"
 #include "runtime/log.h"
 
@@ -12,8 +18,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* In bodies of the largest size: how much is held at once, and how much of one that is too large
- * is read and thrown away so that its sender gets to hear why. */
+/* As multiples of --max-body: how much of all bodies is held at once, and how much of one that is
+ * too large is read and thrown away, so that its sender gets the refusal and not a broken pipe. */
 enum { MOST_BODIES_HELD = 8, MOST_BODIES_DISCARDED = 8 };
 
 static ssize_t read_stream(void *context, uint64_t position, char *buffer, size_t room) {
@@ -87,11 +93,13 @@ static enum MHD_Result begin(request *r) {
     server *s = r->server;
     const char *length = request_header(r, "Content-Length");
     double announced = length ? strtod(length, NULL) : 0;
-    if (guard_source(r) && route_find(r) && guard_token(r) &&
+    /* A cluster's probes name the node's own address, and their replies give nothing away. */
+    const route *found = route_matching(r->method, r->path);
+    if (guard_source(r, found && found->health_check) && route_find(r) && guard_token(r) &&
         (r->route->open || request_check_query(r, r->route->query))) {
         if (announced > s->settings.body_bytes)
             refuse_size(r);
-        else if (s->draining && r->route->handler != status_live)
+        else if (s->draining && !(r->route->health_check && r->route->immediate))
             reply_problem(r, 503, "stopping", "the daemon is stopping; try again once it is back");
     }
     bool spare_the_upload =
@@ -181,7 +189,7 @@ void exchange_end(void *context, struct MHD_Connection *connection, void **state
     s->active--;
     text_free(&r->body);
     text_free(&r->out);
-    store_let_go(s->service->store, &r->held);
+    store_let_go(s->service->context.store, &r->held);
     run_record_free(&r->record);
     study_stream_free(r->study);
     solution_writer_free(&r->writer);

@@ -10,6 +10,3 @@ enum MHD_Result exchange_advance(void *context, struct MHD_Connection *connectio
                                  size_t *upload_size, void **state);
 void exchange_end(void *context, struct MHD_Connection *connection, void **state,
                   enum MHD_RequestTerminationCode how);
-
-/* server.c. Starts or stops the clock on a client that owes us a request. */
-void client_set_sending(struct MHD_Connection *connection, bool sending);

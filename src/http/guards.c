@@ -1,7 +1,6 @@
-/* Who may ask.
- *
- * On loopback there is no token, so the danger is a browser acting for a stranger's page: either
- * from that page's origin, or from a name of the stranger's that now points at 127.0.0.1. */
+#include "http/guards.h"
+
+#include "http/reply.h"
 #include "http/state.h"
 
 #include <arpa/inet.h>
@@ -62,15 +61,9 @@ static bool host_is_allowed(const request *r, const char *authority) {
     return is_loopback(host) || is_listed(allowed, host) || is_listed(allowed, authority);
 }
 
-/* A cluster's probes name the node's own address, and the reply tells a stranger's page nothing. */
-static bool is_health_check(const request *r) {
-    const route *found = route_matching(r->method, r->path);
-    return found && (found->handler == status_live || found->handler == status_ready);
-}
-
-bool guard_source(request *r) {
+bool guard_source(request *r, bool any_host) {
     const char *host = request_header(r, "Host"), *origin = request_header(r, "Origin");
-    if (!host_is_allowed(r, host) && !is_health_check(r)) {
+    if (!host_is_allowed(r, host) && !any_host) {
         reply_problem(r, 403, "forbidden-host",
                       "requests for the host '%.100s' are refused; use localhost, or name that "
                       "host with --allow-host",

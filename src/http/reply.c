@@ -1,5 +1,5 @@
-/* Filling in a reply. Every refusal has one shape, that of RFC 9457. */
-#include "http/request.h"
+#include "http/reply.h"
+
 #include "runtime/json_writer.h"
 
 #include <microhttpd.h>
@@ -87,7 +87,7 @@ bool reply_unless_ok(request *r, store_status status, const char *what) {
         reply_problem(
             r, 429, "queue-full",
             "the queue holds %.0f runs at most, and has no room for this; try again shortly",
-            r->service->settings.most_queued);
+            r->service->context.settings.most_queued);
         break;
     case STORE_DISK_FULL:
         reply_problem(r, 507, "storage-full",
@@ -107,7 +107,8 @@ bool request_hold(request *r) {
 }
 
 bool request_commit(request *r, store_status status, const char *what) {
-    return reply_unless_ok(r, status == STORE_OK ? store_sync(r->service->store) : status, what);
+    return reply_unless_ok(r, status == STORE_OK ? store_sync(r->service->context.store) : status,
+                           what);
 }
 
 page page_open(request *r, const char *name, list_filter *filter) {

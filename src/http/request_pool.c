@@ -1,13 +1,13 @@
-/* The threads that run requests' steps. */
+#include "http/request_pool.h"
+
 #include "base/clock.h"
-#include "http/state.h"
 
 #include <microhttpd.h>
 
 static void enqueue(void *context) {
     request *r = context;
     server *s = r->server;
-    request_queue *queue = r->route->handler == status_ready ? &s->probes : &s->work;
+    request_queue *queue = r->route->health_check ? &s->probes : &s->work;
     pthread_mutex_lock(&s->lock);
     r->next = NULL;
     *(queue->first ? &queue->last->next : &queue->first) = r;
@@ -46,7 +46,7 @@ void request_retry(request *r, store_status status, request_step *step) {
     static const double PERIOD = 0.1, LONGEST_OUTAGE = 60;
     double now = clock_seconds();
     r->retry_until = r->retry_until > 0 ? r->retry_until : now + LONGEST_OUTAGE;
-    r->stamp = waiters_version(r->service->waiters, r->name);
+    r->version = waiters_version(r->service->context.waiters, r->name);
     r->broken = status != STORE_UNAVAILABLE || now > r->retry_until || r->waiter.abandoned ||
                 r->server->draining;
     if (!r->broken)
@@ -75,7 +75,7 @@ static void serve(server *s, request_queue *queue) {
         if (resuming)
             MHD_resume_connection(r->connection);
         else
-            waiters_add(s->service->waiters, &r->waiter, r->stamp);
+            waiters_add(s->service->context.waiters, &r->waiter, r->version);
         pthread_mutex_lock(&s->lock);
         s->suspended -= resuming;
     }

@@ -1,14 +1,22 @@
 #include "http/routes.h"
 
 #include "base/names.h"
+#include "http/catalogue.h"
+#include "http/events.h"
+#include "http/reply.h"
+#include "http/runs.h"
+#include "http/solution.h"
+#include "http/state.h"
+#include "http/status.h"
+#include "http/studies.h"
 
 #include <stdio.h>
 #include <string.h>
 
 const route routes[] = {
-    {"POST", "/v1/runs", runs_submit, .query = {"wait", "include"}},
+    {"POST", "/v1/runs", runs_submit, .query = {"wait", "include"}, .cached_by = KEY_BODY},
     {"GET", "/v1/runs", runs_list, .query = {"limit", "cursor", "status", "equation", "scheme"}},
-    {"GET", "/v1/runs/{id}", runs_get, .query = {"wait", "include"}},
+    {"GET", "/v1/runs/{id}", runs_get, .query = {"wait", "include"}, .cached_by = KEY_ID},
     {"DELETE", "/v1/runs/{id}", runs_delete, .query = {NULL}},
     {"GET", "/v1/runs/{id}/solution", solution_get, .query = {"format", "t", "x", "max_points"}},
     {"GET", "/v1/runs/{id}/events", events_of_run, .query = {NULL}},
@@ -24,8 +32,8 @@ const route routes[] = {
     {"GET", "/v1/schemes", catalogue_schemes, .immediate = true},
     {"GET", "/v1/examples", catalogue_examples, .query = {NULL}},
     {"GET", "/v1/examples/{name}", catalogue_example, .immediate = true},
-    {"GET", "/healthz", status_live, .open = true, .immediate = true},
-    {"GET", "/readyz", status_ready, .open = true},
+    {"GET", "/healthz", status_live, .health_check = true, .open = true, .immediate = true},
+    {"GET", "/readyz", status_ready, .health_check = true, .open = true},
     {"GET", "/metrics", status_metrics, .query = {NULL}},
     {"GET", "/openapi.json", static_openapi, .open = true, .immediate = true},
     {"GET", "/", static_page, .open = true, .immediate = true},

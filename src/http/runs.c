@@ -1,6 +1,10 @@
-/* /v1/runs and /v1/validate. */
+#include "http/runs.h"
+
 #include "base/names.h"
-#include "http/routes.h"
+#include "http/query.h"
+#include "http/reply.h"
+#include "http/request_pool.h"
+#include "http/solution.h"
 #include "runtime/json_writer.h"
 #include "solve/schemes.h"
 #include "wire/outcome.h"
@@ -39,7 +43,7 @@ static void reply_with_run(request *r) {
 }
 
 static void await_run(request *r) {
-    r->stamp = waiters_version(r->service->waiters, r->name);
+    r->version = waiters_version(r->service->context.waiters, r->name);
     if (!reply_unless_ok(r, service_get(r->service, r->name, &r->record), "run"))
         return;
     if (!run_status_is_final(r->record.status) && request_has_time(r)) {
@@ -68,7 +72,7 @@ static bg_problem *read_problem(request *r, run_order *order) {
     bg_error error;
     *order = (run_order){0};
     bg_problem *problem =
-        problem_parse(r->body.data, r->body.length, &r->service->settings.policy, &error);
+        problem_parse(r->body.data, r->body.length, &r->service->context.settings.policy, &error);
     if (problem && (run_order_make(problem, order) || OUT_OF_MEMORY(&error)))
         return problem;
     bg_problem_free(problem);
@@ -79,7 +83,7 @@ static bg_problem *read_problem(request *r, run_order *order) {
 /* A hit takes one read, and needs no hold, unless its solution is wanted too. */
 static void submit(request *r, const run_order *order) {
     memcpy(r->name, order->id, sizeof r->name);
-    r->stamp = waiters_version(r->service->waiters, r->name);
+    r->version = waiters_version(r->service->context.waiters, r->name);
     if (r->includes_solution && !request_hold(r))
         return;
     store_status status = service_find_hit(r->service, r->name, &r->record);
@@ -181,5 +185,5 @@ void runs_list(request *r) {
     if (r->status)
         return;
     page listed = page_open(r, "runs", &filter);
-    page_close(&listed, store_list(r->service->store, &filter, add_to_page, &listed));
+    page_close(&listed, store_list(r->service->context.store, &filter, add_to_page, &listed));
 }

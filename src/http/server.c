@@ -1,7 +1,11 @@
-/* Starting and stopping libmicrohttpd, and keeping track of its clients. */
+#include "http/server.h"
+
 #include "base/clock.h"
+#include "http/clients.h"
 #include "http/exchange.h"
 #include "http/reply_cache.h"
+#include "http/request_pool.h"
+#include "http/routes.h"
 
 #include <math.h>
 #include <poll.h>
@@ -10,53 +14,6 @@
 #include <sys/resource.h>
 
 static const double DRAIN_SECONDS = 2;
-
-/* libmicrohttpd's own timeout sees only silence, not a request that trickles in. */
-struct client {
-    client *next, **link;
-    int socket;
-    _Atomic double sending_since; /* infinite while we owe the reply */
-};
-
-void client_set_sending(struct MHD_Connection *connection, bool sending) {
-    client *c =
-        MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
-    if (c)
-        c->sending_since = sending ? clock_seconds() : INFINITY;
-}
-
-static void track_client(void *context, struct MHD_Connection *connection, void **state,
-                         enum MHD_ConnectionNotificationCode event) {
-    server *s = context;
-    client *c = event == MHD_CONNECTION_NOTIFY_STARTED ? malloc(sizeof *c) : *state;
-    if (!c)
-        return;
-    pthread_mutex_lock(&s->lock);
-    if (event == MHD_CONNECTION_NOTIFY_STARTED) {
-        *c = (client){
-            s->clients, &s->clients,
-            MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
-            clock_seconds()};
-        if (c->next)
-            c->next->link = &c->next;
-        *state = s->clients = c;
-    } else {
-        if (c->next)
-            c->next->link = c->link;
-        *c->link = c->next;
-        free(c);
-    }
-    pthread_mutex_unlock(&s->lock);
-}
-
-void server_sweep(server *s) {
-    double oldest = clock_seconds() - s->settings.client_seconds;
-    pthread_mutex_lock(&s->lock);
-    for (client *c = s->clients; c; c = c->next)
-        if (c->sending_since < oldest)
-            shutdown(c->socket, SHUT_RDWR);
-    pthread_mutex_unlock(&s->lock);
-}
 
 /* Decoding %00 would cut a path or a value short without a word, so it stays as it is. */
 static size_t unescape(void *context, struct MHD_Connection *connection, char *string) {
@@ -82,6 +39,7 @@ server *server_start(service *served, const listener *listening, const server_se
         return NULL;
     s->service = served;
     s->settings = *settings;
+    s->routes = routes;
     s->loopback = listening->loopback;
     s->reply_cache = reply_cache_new();
     pthread_mutex_init(&s->lock, NULL);
@@ -93,7 +51,7 @@ server *server_start(service *served, const listener *listening, const server_se
             MHD_USE_POLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL,
             exchange_advance, s, MHD_OPTION_LISTEN_SOCKET, listening->socket,
             MHD_OPTION_NOTIFY_COMPLETED, exchange_end, s, MHD_OPTION_NOTIFY_CONNECTION,
-            track_client, s, MHD_OPTION_UNESCAPE_CALLBACK, unescape, NULL,
+            clients_track, s, MHD_OPTION_UNESCAPE_CALLBACK, unescape, NULL,
             MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)ceil(settings->client_seconds),
             MHD_OPTION_CONNECTION_LIMIT, connection_limit(), MHD_OPTION_THREAD_STACK_SIZE,
             (size_t)THREAD_STACK_BYTES, MHD_OPTION_END);
@@ -105,13 +63,17 @@ server *server_start(service *served, const listener *listening, const server_se
     return NULL;
 }
 
+void server_sweep(server *s) {
+    clients_drop_slow(s);
+}
+
 /* libmicrohttpd aborts if it is stopped with a connection suspended, and drops a reply that was
  * only just resumed. Hence the order. */
 void server_stop(server *s) {
     if (!s)
         return;
     s->draining = true;
-    waiters_close(s->service->waiters);
+    waiters_close(s->service->context.waiters);
     for (double until = clock_seconds() + DRAIN_SECONDS; s->active > 0 && clock_seconds() < until;)
         poll(NULL, 0, 5);
     request_pool_stop(s);

@@ -1,6 +1,9 @@
-/* /v1/runs/{id}/solution, streamed from the store. */
+#include "http/solution.h"
+
 #include "http/gzip.h"
-#include "http/routes.h"
+#include "http/query.h"
+#include "http/reply.h"
+#include "http/request_pool.h"
 #include "wire/spec_read.h"
 
 #include <string.h>
@@ -9,7 +12,8 @@ enum { PIECE_BYTES = 1 << 18 };
 
 static bool chunk_from_store(void *context, size_t index, double *values, size_t count) {
     request *r = context;
-    r->last_read = store_get_chunk(r->service->store, r->record.attempt, index, values, count);
+    r->last_read =
+        store_get_chunk(r->service->context.store, r->record.attempt, index, values, count);
     return r->last_read == STORE_OK;
 }
 
@@ -70,7 +74,7 @@ static bool choose_points(request *r, number_list x, bg_error *error) {
     solution_writer *w = &r->writer;
     if (select_points(&w->chosen, &w->arrays, x, NULL, error))
         return true;
-    run_policy policy = run_policy_for_accepted(&r->service->settings.policy);
+    run_policy policy = run_policy_for_accepted(&r->service->context.settings.policy);
     bg_problem *problem = problem_parse(r->record.spec.data, r->record.spec.length, &policy, error);
     bool ok = problem && select_points(&w->chosen, &w->arrays, x, problem, error);
     bg_problem_free(problem);

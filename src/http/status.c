@@ -1,5 +1,7 @@
-/* Health, and metrics in Prometheus's text format. */
+#include "http/status.h"
+
 #include "base/decimal.h"
+#include "http/reply.h"
 #include "http/state.h"
 #include "problem/problem.h"
 #include "runtime/json_writer.h"
@@ -9,7 +11,7 @@ static void reply_healthy(request *r) {
     json_put_string(&r->out, "status", "ok");
     json_put_string(&r->out, "version", bg_version());
     json_put_number(&r->out, "revision", ENGINE_REVISION);
-    json_put_string(&r->out, "isa", isa_name(r->service->settings.policy.set));
+    json_put_string(&r->out, "isa", isa_name(r->service->context.settings.policy.set));
     json_put_close(&r->out, '}');
     reply_json(r, 200);
 }
@@ -19,7 +21,7 @@ void status_live(request *r) {
 }
 
 void status_ready(request *r) {
-    if (reply_unless_ok(r, store_probe(r->service->store), ""))
+    if (reply_unless_ok(r, store_probe(r->service->context.store), ""))
         reply_healthy(r);
 }
 
@@ -42,7 +44,7 @@ static void add_requests(text *out, server *s) {
                 text_format(
                     out,
                     "burgersd_http_requests_total{method=\"%s\",route=\"%s\",code=\"%d\"} %lu\n",
-                    i ? routes[i - 1].method : "other", i ? routes[i - 1].pattern : "other",
+                    i ? s->routes[i - 1].method : "other", i ? s->routes[i - 1].pattern : "other",
                     FIRST_STATUS + status, count);
         }
     }
@@ -67,9 +69,9 @@ static void add_runs(text *out, service_counters *counters) {
 
 void status_metrics(request *r) {
     text *out = &r->out;
-    service_counters *counters = &r->service->counters;
+    service_counters *counters = &r->service->context.counters;
     store_totals totals;
-    bool store_up = store_count(r->service->store, &totals) == STORE_OK;
+    bool store_up = store_count(r->service->context.store, &totals) == STORE_OK;
     add_requests(out, r->server);
     add_runs(out, counters);
     add_metric(out, "cache_hits_total", "counter", "Runs asked for that were in the cache.",
@@ -80,7 +82,7 @@ void status_metrics(request *r) {
                "Runs and studies removed to keep within --cache-size.",
                (double)counters->evictions);
     add_metric(out, "workers", "gauge", "Worker threads, not counting the express one.",
-               r->service->settings.workers);
+               r->service->context.settings.workers);
     add_metric(out, "busy_workers", "gauge", "Workers with a run, counting the express one.",
                counters->busy_workers);
     add_metric(out, "store_up", "gauge", "Whether the store answers.", store_up);

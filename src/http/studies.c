@@ -1,25 +1,19 @@
-/* /v1/studies. */
-#include "http/routes.h"
+#include "http/studies.h"
+
+#include "http/query.h"
+#include "http/reply.h"
+#include "http/request_pool.h"
 #include "http/study_stream.h"
 #include "wire/document.h"
 
 #include <string.h>
 
-study_view study_view_of(const study_record *record) {
-    return (study_view){record->id,
-                        run_status_names[record->status],
-                        record->spec,
-                        record->members,
-                        record->finished,
-                        record->created_at,
-                        true};
-}
-
 static void await_study(request *r) {
-    r->stamp = waiters_version(r->service->waiters, NULL);
+    r->version = waiters_version(r->service->context.waiters, NULL);
     bool final = true;
     if (request_has_time(r) &&
-        !reply_unless_ok(r, store_study_is_final(r->service->store, r->name, &final), "study"))
+        !reply_unless_ok(r, store_study_is_final(r->service->context.store, r->name, &final),
+                         "study"))
         return;
     if (!final) {
         request_wait(r, NULL, r->deadline, await_study);
@@ -43,7 +37,7 @@ static void await_study(request *r) {
 void studies_submit(request *r) {
     if (!request_read_format(r, TABLE_FORMATS) || !request_read_wait(r, 30))
         return;
-    const service_settings *settings = &r->service->settings;
+    const service_settings *settings = &r->service->context.settings;
     bg_error error;
     study_plan plan = {0};
     bool hit = false;
@@ -93,5 +87,6 @@ void studies_list(request *r) {
     if (!request_read_page(r, &filter))
         return;
     page listed = page_open(r, "studies", &filter);
-    page_close(&listed, store_list_studies(r->service->store, &filter, add_to_page, &listed));
+    page_close(&listed,
+               store_list_studies(r->service->context.store, &filter, add_to_page, &listed));
 }

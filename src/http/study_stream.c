@@ -1,7 +1,8 @@
 #include "http/study_stream.h"
 
 #include "base/clock.h"
-#include "http/state.h"
+#include "http/reply.h"
+#include "http/request_pool.h"
 #include "wire/study_writer.h"
 
 #include <stdlib.h>
@@ -22,9 +23,19 @@ struct study_stream {
     run_status status;
     seen_member *members;
     size_t next; /* the position of the member to read next */
-    bool surveyed;
+    bool has_columns;
     int reply_status;
 };
+
+study_view study_view_of(const study_record *record) {
+    return (study_view){record->id,
+                        run_status_names[record->status],
+                        record->spec,
+                        record->members,
+                        record->finished,
+                        record->created_at,
+                        true};
+}
 
 static void note_study(void *context, const study_record *record) {
     request *r = context;
@@ -50,7 +61,8 @@ store_status study_stream_begin(request *r, format form, run_status *status) {
     if (!stream)
         return STORE_UNAVAILABLE;
     stream->writer.form = form;
-    store_status found = store_get_study(r->service->store, r->name, note_study, note_member, r);
+    store_status found =
+        store_get_study(r->service->context.store, r->name, note_study, note_member, r);
     *status = stream->status;
     return found == STORE_OK && (!stream->members || stream->spec.failed) ? STORE_UNAVAILABLE
                                                                           : found;
@@ -63,10 +75,10 @@ static void take_member(void *context, const member_record *record) {
     stream->next = record->position + 1;
     if (!run_status_is_final(status))
         return;
-    /* A row that has since been solved again may not fit the columns that were surveyed. */
+    /* A row that has since been solved again may not fit the columns that were found. */
     finished_member member = {record->position, record->label, run_status_names[status],
                               record->status == status ? record->summary : NULL};
-    if (stream->surveyed)
+    if (stream->has_columns)
         study_writer_add(&stream->writer, &member, &r->out);
     else
         study_writer_find_columns(&stream->writer, &member);
@@ -82,8 +94,8 @@ static store_status read_piece(request *r) {
     for (size_t bytes = 0; end < count && bytes < PIECE_BYTES; end++)
         bytes += ROW_BYTES + stream->members[end].bytes;
     return end == stream->next ? STORE_OK
-                               : store_get_members(r->service->store, stream->serial, stream->next,
-                                                   end, take_member, r);
+                               : store_get_members(r->service->context.store, stream->serial,
+                                                   stream->next, end, take_member, r);
 }
 
 static bool is_at_end(const study_stream *stream) {
@@ -109,7 +121,7 @@ static void write_piece(request *r) {
 /* Other requests have their turn between its pieces. */
 static void find_columns_in_piece(request *r) {
     study_stream *stream = r->study;
-    r->stamp = waiters_version(r->service->waiters, r->name);
+    r->version = waiters_version(r->service->context.waiters, r->name);
     if (study_writer_needs_columns(&stream->writer)) {
         if (!reply_unless_ok(r, read_piece(r), "study"))
             return;
@@ -122,7 +134,7 @@ static void find_columns_in_piece(request *r) {
             return;
         }
     }
-    stream->surveyed = true;
+    stream->has_columns = true;
     stream->next = 0;
     study_writer_open(&stream->writer, &r->out);
     write_piece(r);

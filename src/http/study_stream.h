@@ -3,8 +3,12 @@
 #pragma once
 
 #include "http/request.h"
+#include "wire/study_rows.h"
 
 typedef struct study_stream study_stream;
+
+/* The view points into the record. */
+study_view study_view_of(const study_record *record);
 
 /* Reads how the study `r->name` stands, which must be held, and sets `r->study`. */
 store_status study_stream_begin(request *r, format form, run_status *status);

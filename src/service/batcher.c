@@ -3,12 +3,12 @@
 #include "base/clock.h"
 #include "base/numeric.h"
 #include "runtime/thread.h"
-#include "service/pool.h"
-#include "service/trimmer.h"
 
 #include <stdlib.h>
 
-enum { CAPACITY = BATCHER_CAPACITY, MOST_VALUES = 4096, LEAST_STREAK = 8 };
+/* Results of over MOST_VALUES are stored by their workers. Batching starts after LEAST_SHORT_RUNS.
+ */
+enum { CAPACITY = BATCHER_CAPACITY, MOST_VALUES = 4096, LEAST_SHORT_RUNS = 8 };
 
 /* In seconds: the longest that runs may take on average; the work to claim ahead for each worker,
  * which outlasts a checkpoint; and how long a claimed run may wait before it goes back. */
@@ -16,29 +16,30 @@ static const double BRIEF = 0.005, LOOKAHEAD = 0.04, STALE = 0.25;
 /* Between exchanges with the store, and after one that failed. */
 static const double PERIOD = 0.008, RETRY_PERIOD = 0.1;
 
-/* A run on its way to the store. With no chunk in its encoded_result, it is to be put back. */
-typedef struct delivery {
+/* A run on its way to the store. If its result has no chunk, it is to be put back in the queue. */
+typedef struct pending_write {
     run_record claimed; /* without its texts */
     encoded_result solved;
-} delivery;
+} pending_write;
 
 struct batcher {
-    service *owner;
+    service_context *context;
+    trimmer *trimmer;
     pthread_t thread;
 
     pthread_mutex_t lock;
     pthread_cond_t needed;
     bool stopping;
-    size_t streak;              /* of brief runs */
-    double pace;                /* their recent mean time */
+    size_t short_runs;          /* how many have come in a row */
+    double mean_seconds;        /* of the latest few */
     run_record ready[CAPACITY]; /* a ring */
     double claimed_at[CAPACITY];
     size_t first_ready, ready_count;
-    delivery solved[CAPACITY];
+    pending_write solved[CAPACITY];
     size_t solved_count;
 
     /* The thread may read these without the lock, and change their results. */
-    delivery outgoing[CAPACITY];
+    pending_write outgoing[CAPACITY];
     size_t outgoing_count;
 
     run_record incoming[CAPACITY]; /* the thread's own */
@@ -46,9 +47,10 @@ struct batcher {
 
 void batcher_note_duration(batcher *b, double seconds) {
     pthread_mutex_lock(&b->lock);
-    b->pace += (seconds - b->pace) / (double)(b->streak < 32 ? b->streak + 1 : 32);
-    b->streak = b->pace < BRIEF ? b->streak + 1 : 0;
-    if (b->streak == LEAST_STREAK)
+    b->mean_seconds +=
+        (seconds - b->mean_seconds) / (double)(b->short_runs < 32 ? b->short_runs + 1 : 32);
+    b->short_runs = b->mean_seconds < BRIEF ? b->short_runs + 1 : 0;
+    if (b->short_runs == LEAST_SHORT_RUNS)
         pthread_cond_signal(&b->needed);
     pthread_mutex_unlock(&b->lock);
 }
@@ -70,8 +72,8 @@ bool batcher_take(batcher *b, run_record *claimed) {
     return any;
 }
 
-static delivery delivery_of(const run_record *claimed, encoded_result solved) {
-    delivery made = {*claimed, solved};
+static pending_write pending_write_of(const run_record *claimed, encoded_result solved) {
+    pending_write made = {*claimed, solved};
     made.claimed.spec = made.claimed.report = (text){0};
     return made;
 }
@@ -80,7 +82,7 @@ bool batcher_put(batcher *b, const run_record *claimed, encoded_result *solved) 
     pthread_mutex_lock(&b->lock);
     bool fits = b->solved_count < CAPACITY && solved->outcome.values <= MOST_VALUES;
     if (fits) {
-        b->solved[b->solved_count++] = delivery_of(claimed, *solved);
+        b->solved[b->solved_count++] = pending_write_of(claimed, *solved);
         *solved = (encoded_result){0};
     }
     if (fits && b->ready_count == 0)
@@ -109,58 +111,59 @@ size_t batcher_list_claims(batcher *b, renewal *claims) {
 }
 
 /* With the lock held: moves what must go to the store, and gives how many runs to claim. */
-static size_t gather(batcher *b) {
+static size_t collect_outgoing(batcher *b) {
     while (b->outgoing_count < CAPACITY && b->solved_count > 0)
         b->outgoing[b->outgoing_count++] = b->solved[--b->solved_count];
     double oldest = b->stopping ? INFINITY : clock_seconds() - STALE;
     while (b->outgoing_count < CAPACITY && b->ready_count > 0 &&
            b->claimed_at[b->first_ready] < oldest) {
         run_record waiting = pop_ready(b);
-        b->outgoing[b->outgoing_count++] = delivery_of(&waiting, (encoded_result){0});
+        b->outgoing[b->outgoing_count++] = pending_write_of(&waiting, (encoded_result){0});
         run_record_free(&waiting);
-        b->streak = 0;
+        b->short_runs = 0;
     }
-    if (b->streak < LEAST_STREAK || b->stopping)
+    if (b->short_runs < LEAST_SHORT_RUNS || b->stopping)
         return 0;
-    double wanted = smaller(4 * (double)b->streak,
-                            b->owner->settings.workers * LOOKAHEAD / larger(b->pace, 1e-6));
+    double wanted = smaller(4 * (double)b->short_runs, b->context->settings.workers * LOOKAHEAD /
+                                                           larger(b->mean_seconds, 1e-6));
     return (size_t)larger(smaller(wanted, CAPACITY) - (double)b->ready_count, 0);
 }
 
 static int by_serial(const void *a, const void *b) {
-    int64_t first = ((const delivery *)a)->claimed.attempt.serial,
-            second = ((const delivery *)b)->claimed.attempt.serial;
+    int64_t first = ((const pending_write *)a)->claimed.attempt.serial,
+            second = ((const pending_write *)b)->claimed.attempt.serial;
     return (first > second) - (first < second);
 }
 
-/* If the store refuses, the results are dropped and the runs wait here to be put back. Solved again
- * one by one, they get the care that a full or absent store needs. */
-static bool deliver(batcher *b) {
+/* If the store refuses, the results are dropped, and the runs wait here to be put back in the
+ * queue. Workers then solve them one by one, and deal with a full or absent store as for any run.
+ */
+static bool store_outgoing(batcher *b) {
     settlement runs[CAPACITY];
     size_t count = b->outgoing_count;
     for (size_t i = 0; i < count; i++) {
-        const delivery *sent = &b->outgoing[i];
+        const pending_write *sent = &b->outgoing[i];
         runs[i] = (settlement){.claimed = &sent->claimed,
                                .outcome = sent->solved.chunk ? &sent->solved.outcome : NULL};
     }
-    bool stored = count == 0 || store_settle(b->owner->store, runs, count) == STORE_OK,
+    bool stored = count == 0 || store_settle(b->context->store, runs, count) == STORE_OK,
          requeued = false;
     if (stored && count > 0)
-        trimmer_make_room(b->owner->trimmer, runs[count - 1].claimed->id);
+        trimmer_make_room(b->trimmer, runs[count - 1].claimed->id);
     for (size_t i = 0; i < count; i++) {
         if (stored && runs[i].taken && runs[i].outcome)
-            result_announce(&b->outgoing[i].solved, b->owner, runs[i].claimed->id);
+            result_announce(&b->outgoing[i].solved, b->context, runs[i].claimed->id);
         requeued = requeued || (stored && !runs[i].outcome);
         encoded_result_free(&b->outgoing[i].solved);
     }
     if (requeued)
-        pool_wake(b->owner->pool, false);
+        workers_wake(b->context->workers, false);
     return stored;
 }
 
-/* False if there were none. */
-static bool fetch(batcher *b, size_t count) {
-    store_claim_members(b->owner->store, b->owner->settings.lease_seconds, b->incoming, &count);
+/* Claims up to `count` runs, and gives false if there were none. */
+static bool claim_ahead(batcher *b, size_t count) {
+    store_claim_members(b->context->store, b->context->settings.lease_seconds, b->incoming, &count);
     double now = clock_seconds();
     pthread_mutex_lock(&b->lock);
     for (size_t i = 0; i < count; i++) {
@@ -171,27 +174,28 @@ static bool fetch(batcher *b, size_t count) {
     }
     pthread_mutex_unlock(&b->lock);
     if (count > 0)
-        pool_offer(b->owner->pool);
+        workers_wake_for_batch(b->context->workers);
     return count > 0;
 }
 
-static void *carry(void *context) {
+static void *exchange_with_store(void *context) {
     batcher *b = context;
     pthread_mutex_lock(&b->lock);
     for (;;) {
         double started = clock_seconds();
-        size_t wanted = gather(b);
+        size_t wanted = collect_outgoing(b);
         /* Rows pack best in order. */
-        qsort(b->outgoing, b->outgoing_count, sizeof(delivery), by_serial);
+        qsort(b->outgoing, b->outgoing_count, sizeof(pending_write), by_serial);
         pthread_mutex_unlock(&b->lock);
-        bool stored = deliver(b), flowing = stored && (wanted == 0 || fetch(b, wanted));
+        bool stored = store_outgoing(b),
+             keeps_batching = stored && (wanted == 0 || claim_ahead(b, wanted));
         pthread_mutex_lock(&b->lock);
         b->outgoing_count = stored ? 0 : b->outgoing_count;
-        b->streak = flowing ? b->streak : 0;
+        b->short_runs = keeps_batching ? b->short_runs : 0;
         bool empty = b->ready_count + b->solved_count + b->outgoing_count == 0;
         if (b->stopping && (empty || !stored))
             break;
-        if (empty && b->streak < LEAST_STREAK)
+        if (empty && b->short_runs < LEAST_SHORT_RUNS)
             pthread_cond_wait(&b->needed, &b->lock);
         else if (!b->stopping)
             condition_wait_until(&b->needed, &b->lock,
@@ -217,14 +221,15 @@ void batcher_free(batcher *b) {
     free(b);
 }
 
-batcher *batcher_start(service *owner) {
+batcher *batcher_start(service_context *context, trimmer *trimming) {
     batcher *b = calloc(1, sizeof *b);
     if (!b)
         return NULL;
-    b->owner = owner;
+    b->context = context;
+    b->trimmer = trimming;
     pthread_mutex_init(&b->lock, NULL);
     condition_init(&b->needed);
-    if (thread_start(&b->thread, "batcher", carry, b))
+    if (thread_start(&b->thread, "batcher", exchange_with_store, b))
         return b;
     batcher_free(b);
     return NULL;

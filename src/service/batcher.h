@@ -1,19 +1,20 @@
-/* Carries the brief runs of studies to the workers, and their results away.
+/* Claims and stores the shortest runs of studies many at a time.
  *
- * Such a run costs less than the two commits that claim and store it. So while they keep coming, a
- * thread of the batcher's own claims them ahead and stores them many at a time, and no worker waits
- * for the disk. Any thread may call these functions. */
+ * Solving such a run costs less than the two commits that claim and store it. So while they keep
+ * coming, a thread of the batcher's own claims them ahead and stores them many at a time, and no
+ * worker waits for the disk. Any thread may call these functions. */
 #pragma once
 
 #include "service/encoded_result.h"
+#include "service/trimmer.h"
 
 typedef struct batcher batcher;
 
-/* Runs can be ready, solved, or on their way to the store: so many of each. */
+/* The most runs that may be in each of three stages: claimed, solved, and being stored. */
 enum { BATCHER_CAPACITY = 512, BATCHER_MOST_CLAIMS = 3 * BATCHER_CAPACITY };
 
 /* NULL if memory or threads run out. */
-batcher *batcher_start(service *owner);
+batcher *batcher_start(service_context *context, trimmer *trimming);
 /* Stores what is solved, and puts the rest back in the queue. The workers must have stopped. */
 void batcher_stop(batcher *b);
 void batcher_free(batcher *b);
@@ -21,7 +22,7 @@ void batcher_free(batcher *b);
 /* Lists the claims that have been here long enough to need renewing, and gives their number. */
 size_t batcher_list_claims(batcher *b, renewal *claims);
 
-/* Tells of a quick member that a worker has solved, and how long that took. */
+/* Tells how long a worker took over a quick member. Batching starts after a few short ones. */
 void batcher_note_duration(batcher *b, double seconds);
 
 /* Moves the next claimed run, if there is one, into an empty record. */

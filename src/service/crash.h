@@ -1,4 +1,5 @@
-/* Remembering which run was being solved when the process crashed. */
+/* Records which run was being solved when the process crashed, so that a run that crashes it again
+ * and again is failed, and not retried for ever. */
 #pragma once
 
 #include "store/store.h"

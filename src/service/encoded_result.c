@@ -8,6 +8,15 @@
 #include <math.h>
 #include <stdlib.h>
 
+const bg_error NO_ROOM = {
+    .code = "storage-full",
+    .message = "there was no room to store the result; free some disk space, delete runs or set "
+               "--cache-size, and post the spec again"};
+const bg_error NO_MEMORY = {
+    .code = "out-of-memory",
+    .message = "memory ran out; post the spec again, with a coarser grid or less output if this "
+               "recurs"};
+
 bool result_encode(encoded_result *out, const bg_problem *problem, const bg_result *result,
                    double progress) {
     array_shape shape = array_shape_of(result);
@@ -39,7 +48,7 @@ void encoded_result_free(encoded_result *solved) {
     *solved = (encoded_result){0};
 }
 
-void result_announce(const encoded_result *stored, service *s, const char *id) {
+void result_announce(const encoded_result *stored, service_context *s, const char *id) {
     size_t bucket = 0;
     while (bucket + 1 < DURATION_BUCKETS && stored->seconds > duration_bounds[bucket])
         bucket++;

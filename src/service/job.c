@@ -1,8 +1,7 @@
-/* One run, from its claim to its stored outcome. */
+#include "service/job.h"
+
 #include "base/clock.h"
 #include "problem/estimate.h"
-#include "service/trimmer.h"
-#include "service/worker.h"
 #include "wire/arrays.h"
 #include "wire/outcome.h"
 #include "wire/spec_read.h"
@@ -10,86 +9,55 @@
 #include <math.h>
 #include <poll.h>
 
-/* The express worker gives a run up after the first of these if a client is waiting for it, and
- * after the second in any case. */
+/* The express worker gives a run up after EXPRESS_SLICE seconds if another quick run is waiting for
+ * it, and after EXPRESS_LIMIT in any case. */
 static const double EXPRESS_SLICE = 0.02, EXPRESS_LIMIT = 3;
-/* A run may have been cancelled while it was on the batcher. That is checked if it takes this long.
+/* A run may have been cancelled while it waited in the batcher. That is checked if it takes this
+ * long.
  */
 static const double CHECK_AFTER = 0.02;
-/* Runs this small never wait for memory. */
-static const double SMALL_BYTES = 32 << 20;
 
 typedef struct job {
     worker *worker;
-    service *service;
+    job_resources *shared;
+    service_context *context;
     const run_record *claimed;
-    double started, check_at; /* when to check the claim, even if it is not in doubt */
-    uint64_t urgent_runs;     /* when it started */
+    double started, check_at; /* when to check the claim, even if nobody asks for that */
+    uint64_t urgent_runs;     /* the table's count when it started */
     bool from_batch, solved, lost, too_slow;
 } job;
 
-/* Failures that are not the solver's. Posting the spec again runs it again. */
-static const bg_error NO_ROOM = {
-    .code = "storage-full",
-    .message = "there was no room to store the result; free some disk space, delete runs or set "
-               "--cache-size, and post the spec again"};
-static const bg_error NO_MEMORY = {
-    .code = "out-of-memory",
-    .message = "memory ran out; post the spec again, with a coarser grid or less output if this "
-               "recurs"};
-
-void put_storage_full(text *out) {
-    put_bare_failure(out, NO_ROOM.code, NO_ROOM.message);
-}
-
-/* A bg_progress. */
+/* The solver's progress callback. It publishes the progress, and gives false if the run must stop:
+ * its claim is lost, it is too slow for the express worker, or the daemon is stopping. */
 static bool goes_on(void *context, double done) {
     job *j = context;
     worker *w = j->worker;
-    pool *p = w->pool;
+    const worker_table *table = j->context->workers;
     w->progress = done;
     double now = clock_seconds();
-    if (atomic_exchange(&w->doubt, false) || now > j->check_at) {
-        store_status status = store_check_claim(j->service->store, j->claimed->attempt);
+    if (atomic_exchange(&w->must_recheck, false) || now > j->check_at) {
+        store_status status = store_check_claim(j->context->store, j->claimed->attempt);
         j->lost = j->lost || status == STORE_NOT_FOUND;
         j->check_at = INFINITY;
     }
-    if (w->express && !j->solved && p->idle == 0)
-        j->too_slow =
-            j->too_slow ||
-            now - j->started > (p->urgent_runs != j->urgent_runs ? EXPRESS_SLICE : EXPRESS_LIMIT);
-    return !j->lost && !j->too_slow && !p->stopping;
+    if (w->express && !j->solved && table->idle == 0)
+        j->too_slow = j->too_slow ||
+                      now - j->started >
+                          (table->urgent_runs != j->urgent_runs ? EXPRESS_SLICE : EXPRESS_LIMIT);
+    return !j->lost && !j->too_slow && !table->stopping;
 }
 
-/* Waits until the run's memory fits beside that of the others. */
-static bool reserve(job *j, double bytes) {
-    pool *p = j->worker->pool;
-    for (bool fits = false; !fits;) {
-        if (!goes_on(j, 0))
-            return false;
-        pthread_mutex_lock(&p->lock);
-        fits = bytes <= SMALL_BYTES || p->reserved_bytes == 0 ||
-               p->reserved_bytes + bytes <= j->service->settings.policy.bytes;
-        if (fits)
-            p->reserved_bytes += bytes;
-        else
-            condition_wait_until(&p->memory_freed, &p->lock, clock_seconds() + 0.02);
-        pthread_mutex_unlock(&p->lock);
-    }
-    return true;
-}
-
-static void unreserve(job *j, double bytes) {
-    pool *p = j->worker->pool;
-    pthread_mutex_lock(&p->lock);
-    p->reserved_bytes -= bytes;
-    pthread_cond_broadcast(&p->memory_freed);
-    pthread_mutex_unlock(&p->lock);
+/* Waits until the run's memory fits beside that of the others. False if the run must stop. */
+static bool reserve_memory(job *j, double bytes) {
+    while (goes_on(j, 0))
+        if (memory_budget_try_reserve(&j->shared->memory, bytes))
+            return true;
+    return false;
 }
 
 /* Whether to try a write again, after a pause. A solved run is worth waiting for the store. */
-static bool retries(const job *j, store_status status) {
-    if (status != STORE_UNAVAILABLE || j->worker->pool->stopping)
+static bool should_retry(const job *j, store_status status) {
+    if (status != STORE_UNAVAILABLE || j->context->workers->stopping)
         return false;
     poll(NULL, 0, 100);
     return true;
@@ -98,12 +66,12 @@ static bool retries(const job *j, store_status status) {
 static store_status finish(job *j, encoded_result *solved) {
     store_status status;
     do
-        status = store_finish(j->service->store, j->claimed, &solved->outcome);
-    while (retries(j, status));
+        status = store_finish(j->context->store, j->claimed, &solved->outcome);
+    while (should_retry(j, status));
     solved->seconds = clock_seconds() - j->started;
     if (status == STORE_OK) {
-        trimmer_make_room(j->service->trimmer, j->claimed->id);
-        result_announce(solved, j->service, j->claimed->id);
+        trimmer_make_room(j->shared->trimmer, j->claimed->id);
+        result_announce(solved, j->context, j->claimed->id);
     }
     return status;
 }
@@ -116,11 +84,11 @@ static store_status fail(job *j, const bg_error *why) {
                                    .report = failed.report.data,
                                    .summary = failed.report.data};
     store_status status = failed.report.failed ? STORE_UNAVAILABLE : finish(j, &failed);
-    while (status == STORE_DISK_FULL && retries(j, STORE_UNAVAILABLE)) {
-        pthread_mutex_lock(&j->worker->pool->lock);
+    while (status == STORE_DISK_FULL && should_retry(j, STORE_UNAVAILABLE)) {
+        pthread_mutex_lock(&j->context->workers->lock);
         j->worker->out_of_space = true;
-        pthread_mutex_unlock(&j->worker->pool->lock);
-        waiters_notify(j->service->waiters, j->claimed->id);
+        pthread_mutex_unlock(&j->context->workers->lock);
+        waiters_notify(j->context->waiters, j->claimed->id);
         status = finish(j, &failed);
     }
     encoded_result_free(&failed);
@@ -137,21 +105,21 @@ static store_status store_result(job *j, bg_result *result, encoded_result *solv
         chunk_from_result(result, index, solved->chunk, count);
         store_status status = STORE_UNAVAILABLE;
         while (goes_on(j, j->worker->progress) &&
-               retries(j, status = store_put_chunk(j->service->store, j->claimed->attempt, index,
-                                                   solved->chunk, count))) {
+               should_retry(j, status = store_put_chunk(j->context->store, j->claimed->attempt,
+                                                        index, solved->chunk, count))) {
         }
         if (status != STORE_OK)
             return status;
     }
     chunk_from_result(result, 0, solved->chunk, solved->outcome.first_chunk_count);
     solved->seconds = clock_seconds() - j->started;
-    batcher *batcher = j->worker->pool->batcher;
     if (j->claimed->quick_member)
-        batcher_note_duration(batcher, solved->seconds);
-    return j->from_batch && batcher_put(batcher, j->claimed, solved) ? STORE_OK : finish(j, solved);
+        batcher_note_duration(j->shared->batcher, solved->seconds);
+    return j->from_batch && batcher_put(j->shared->batcher, j->claimed, solved) ? STORE_OK
+                                                                                : finish(j, solved);
 }
 
-static store_status conclude(job *j, const bg_problem *problem, bg_result *result) {
+static store_status encode_and_store(job *j, const bg_problem *problem, bg_result *result) {
     encoded_result solved;
     j->solved = true;
     store_status status = result_encode(&solved, problem, result, j->worker->progress)
@@ -161,17 +129,18 @@ static store_status conclude(job *j, const bg_problem *problem, bg_result *resul
     return status == STORE_DISK_FULL ? fail(j, &NO_ROOM) : status;
 }
 
-/* STORE_UNAVAILABLE if it stopped short. */
+/* Gives STORE_UNAVAILABLE if the solve was stopped, so that the run goes back in the queue. */
 static store_status solve(job *j, const bg_problem *problem) {
     double bytes = ceil(estimate_work(problem).bytes);
-    if (!reserve(j, bytes))
+    if (!reserve_memory(j, bytes))
         return STORE_UNAVAILABLE;
     bg_result *result = bg_solve(problem, goes_on, j);
-    store_status status = !result                                  ? fail(j, &NO_MEMORY)
-                          : result->failure.code == FAIL_CANCELLED ? STORE_UNAVAILABLE
-                                                                   : conclude(j, problem, result);
+    store_status status = !result ? fail(j, &NO_MEMORY)
+                          : result->failure.code == FAIL_CANCELLED
+                              ? STORE_UNAVAILABLE
+                              : encode_and_store(j, problem, result);
     bg_result_free(result);
-    unreserve(j, bytes);
+    memory_budget_release(&j->shared->memory, bytes);
     return status;
 }
 
@@ -183,16 +152,17 @@ static store_status refuse(job *j, bg_error *error) {
     return fail(j, error);
 }
 
-void job_run(worker *w, const run_record *claimed, bool from_batch) {
-    service *s = w->pool->owner;
+void job_run(job_resources *shared, worker *w, const run_record *claimed, bool from_batch) {
+    service_context *s = shared->context;
     double now = clock_seconds();
     job j = {.worker = w,
-             .service = s,
+             .shared = shared,
+             .context = s,
              .claimed = claimed,
              .from_batch = from_batch,
              .started = now,
              .check_at = from_batch ? now + CHECK_AFTER : INFINITY,
-             .urgent_runs = w->pool->urgent_runs};
+             .urgent_runs = s->workers->urgent_runs};
     run_policy policy = run_policy_for_accepted(&s->settings.policy);
     bg_error error;
     bg_problem *problem = problem_parse(claimed->spec.data, claimed->spec.length, &policy, &error);
@@ -202,6 +172,6 @@ void job_run(worker *w, const run_record *claimed, bool from_batch) {
         return;
     do
         status = store_release(s->store, claimed->attempt, j.too_slow);
-    while (retries(&j, status == STORE_DISK_FULL ? STORE_UNAVAILABLE : status));
-    pool_wake(w->pool, false);
+    while (should_retry(&j, status == STORE_DISK_FULL ? STORE_UNAVAILABLE : status));
+    workers_wake(s->workers, false);
 }

@@ -4,7 +4,6 @@
 #include "base/decimal.h"
 #include "runtime/log.h"
 #include "runtime/periodic.h"
-#include "service/pool.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -14,7 +13,8 @@
 static const double PERIOD = 0.2, RECONNECTION = 5;
 
 struct renewer {
-    service *owner;
+    service_context *context;
+    pool *pool;
     periodic *thread;
     double last_answer, reachable_since; /* of the database, on clock_seconds */
     renewal claims[];
@@ -22,13 +22,13 @@ struct renewer {
 
 static void renew(void *context) {
     renewer *r = context;
-    service *s = r->owner;
+    service_context *s = r->context;
     double lease = s->settings.lease_seconds;
-    size_t count = pool_list_claims(s->pool, r->claims);
+    size_t count = pool_list_claims(r->pool, r->claims);
     bool answered = store_renew(s->store, r->claims, count, lease) == STORE_OK;
     for (size_t i = 0; answered && i < count; i++)
         if (!r->claims[i].renewed)
-            pool_recheck_claim(s->pool, r->claims[i].claim);
+            workers_recheck_claim(s->workers, r->claims[i].claim);
 
     /* During an outage every lease lapses, so living daemons get time to renew theirs after it. */
     double now = clock_seconds();
@@ -40,15 +40,15 @@ static void renew(void *context) {
         store_reclaim(s->store, &reclaimed);
     if (reclaimed > 0) {
         log_line(LOG_WARNING, "resume", "#runs", decimal((double)reclaimed).text, NULL);
-        pool_wake(s->pool, false);
+        workers_wake(s->workers, false);
     }
 }
 
-renewer *renewer_start(service *owner) {
-    renewer *r = malloc(sizeof *r + pool_most_claims(owner->pool) * sizeof(renewal));
+renewer *renewer_start(service_context *context, pool *workers) {
+    renewer *r = malloc(sizeof *r + pool_most_claims(workers) * sizeof(renewal));
     if (!r)
         return NULL;
-    *r = (renewer){.owner = owner, .last_answer = -INFINITY};
+    *r = (renewer){.context = context, .pool = workers, .last_answer = -INFINITY};
     r->thread = periodic_start("renewer", PERIOD, renew, r);
     if (r->thread)
         return r;
@@ -61,6 +61,6 @@ void renewer_stop(renewer *r) {
         return;
     periodic_stop(r->thread);
     /* This deletes the holds that were let go since the last time. */
-    store_renew(r->owner->store, NULL, 0, r->owner->settings.lease_seconds);
+    store_renew(r->context->store, NULL, 0, r->context->settings.lease_seconds);
     free(r);
 }

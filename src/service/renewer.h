@@ -3,10 +3,10 @@
  */
 #pragma once
 
-#include "service/service.h"
+#include "service/pool.h"
 
 typedef struct renewer renewer;
 
 /* NULL if memory or threads run out. */
-renewer *renewer_start(service *owner);
+renewer *renewer_start(service_context *context, pool *workers);
 void renewer_stop(renewer *r);

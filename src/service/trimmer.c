@@ -10,16 +10,16 @@
 static const double PERIOD = 0.25;
 
 struct trimmer {
-    service *owner;
+    service_context *context;
     periodic *thread;
     atomic_bool stopping;
     atomic_bool has_backlog; /* The thread is busy with it, so others leave the work to it. */
     pthread_mutex_t lock;
-    char spared[ID_SIZE];
+    char spared[STORE_ID_SIZE];
 };
 
 static void note_eviction(void *context, const char *id) {
-    service *s = context;
+    service_context *s = context;
     s->counters.evictions++;
     log_line(LOG_INFO, "eviction", "id", id, NULL);
     waiters_notify(s->waiters, id);
@@ -27,8 +27,8 @@ static void note_eviction(void *context, const char *id) {
 
 /* Each of these gives whether it did anything. */
 static bool evict(trimmer *t) {
-    service *s = t->owner;
-    char spared[ID_SIZE];
+    service_context *s = t->context;
+    char spared[STORE_ID_SIZE];
     pthread_mutex_lock(&t->lock);
     memcpy(spared, t->spared, sizeof spared);
     pthread_mutex_unlock(&t->lock);
@@ -38,9 +38,9 @@ static bool evict(trimmer *t) {
 }
 
 static bool sweep(trimmer *t) {
-    store *s = t->owner->store;
+    store *s = t->context->store;
     bool swept = store_sweep_runs(s) == STORE_OK;
-    while (!t->stopping && store_sweep_studies(s, service_changed, t->owner) == STORE_OK)
+    while (!t->stopping && store_sweep_studies(s, context_notify, t->context) == STORE_OK)
         swept = true;
     return swept;
 }
@@ -51,13 +51,13 @@ static void trim_all(void *context) {
     while (!t->stopping && (sweep(t) || evict(t)))
         t->has_backlog = ++rounds > 2;
     if (rounds > 0)
-        store_shrink(t->owner->store);
+        store_shrink(t->context->store);
     t->has_backlog = false;
 }
 
 void trimmer_sweep(trimmer *t) {
     if (sweep(t) && !t->has_backlog)
-        store_shrink(t->owner->store);
+        store_shrink(t->context->store);
 }
 
 void trimmer_make_room(trimmer *t, const char *id) {
@@ -68,11 +68,11 @@ void trimmer_make_room(trimmer *t, const char *id) {
         trimmer_sweep(t);
 }
 
-trimmer *trimmer_start(service *owner) {
+trimmer *trimmer_start(service_context *context) {
     trimmer *t = calloc(1, sizeof *t);
     if (!t)
         return NULL;
-    t->owner = owner;
+    t->context = context;
     pthread_mutex_init(&t->lock, NULL);
     t->thread = periodic_start("trimmer", PERIOD, trim_all, t);
     if (t->thread)

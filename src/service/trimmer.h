@@ -4,12 +4,12 @@
  * start-up, what clients were holding, and what another daemon left. */
 #pragma once
 
-#include "service/service.h"
+#include "service/context.h"
 
 typedef struct trimmer trimmer;
 
 /* NULL if memory or threads run out. */
-trimmer *trimmer_start(service *owner);
+trimmer *trimmer_start(service_context *context);
 void trimmer_stop(trimmer *t);
 
 /* After a run was stored. It is spared until the next one is. */

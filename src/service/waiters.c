@@ -19,7 +19,7 @@ struct waiter_list {
     double next_alarm;
     bool closed;
     waiter *waiters;
-    atomic_uint_fast64_t stamps[BUCKETS + 1]; /* the last counts every change */
+    atomic_uint_fast64_t versions[BUCKETS + 1]; /* the last counts every change */
 };
 
 static size_t bucket(const char *id) {
@@ -30,7 +30,7 @@ static size_t bucket(const char *id) {
 }
 
 uint64_t waiters_version(waiter_list *w, const char *id) {
-    return w->stamps[bucket(id)];
+    return w->versions[bucket(id)];
 }
 
 static void set_deadline(waiter_list *w, waiter *who, double deadline) {
@@ -48,9 +48,9 @@ static void release(waiter **link) {
     who->wake(who->context);
 }
 
-void waiters_add(waiter_list *w, waiter *who, uint64_t stamp) {
+void waiters_add(waiter_list *w, waiter *who, uint64_t version) {
     pthread_mutex_lock(&w->lock);
-    bool changed = waiters_version(w, who->id) != stamp;
+    bool changed = waiters_version(w, who->id) != version;
     who->next = w->waiters;
     w->waiters = who;
     if (w->closed || (changed && who->id))
@@ -63,10 +63,10 @@ void waiters_add(waiter_list *w, waiter *who, uint64_t stamp) {
 void waiters_notify(waiter_list *w, const char *id) {
     pthread_mutex_lock(&w->lock);
     for (size_t i = 0; !id && i < BUCKETS; i++)
-        w->stamps[i]++;
+        w->versions[i]++;
     if (id)
-        w->stamps[bucket(id)]++;
-    w->stamps[BUCKETS]++;
+        w->versions[bucket(id)]++;
+    w->versions[BUCKETS]++;
     double soon = clock_seconds() + ANY_CHANGE_DELAY;
     for (waiter **link = &w->waiters; *link;) {
         waiter *who = *link;

@@ -1,4 +1,5 @@
-/* Runs, as workers see them. */
+/* The operations of workers: claiming a queued run, storing its result, or putting it back. Each
+ * write names its attempt, and does nothing unless that is still the run's current one. */
 #include "base/clock.h"
 #include "store/transitions.h"
 

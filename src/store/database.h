@@ -89,8 +89,6 @@ struct store {
     double holds_renewed; /* on clock_seconds */
 };
 
-store *sqlite_open(const char *path, store_settings settings, bg_error *error);
-store *postgres_open(const char *url, store_settings settings, bg_error *error);
 /* For the drivers, first and last. */
 void database_init(store *s, const database_driver *driver, store_settings settings);
 void database_destroy(store *s);

@@ -1,9 +1,9 @@
-/* The store in PostgreSQL, shared by any number of daemons.
- *
- * Connections are made when they are needed and dropped when they break, so the store recovers
+/* Connections are made when they are needed and dropped when they break, so the store recovers
  * from the database's absence by itself. Once a call has timed out, one call at a time tries again
  * and the others fail at once, so that they do not each wait in turn. Changes are announced with
  * NOTIFY. */
+#include "store/postgres.h"
+
 #include "base/clock.h"
 #include "runtime/thread.h"
 #include "store/migrations.h"

@@ -1,116 +1,21 @@
-/* Transactions on SQLite. */
 #include "store/sqlite.h"
 
+#include "base/arena.h"
+#include "base/clock.h"
 #include "runtime/log.h"
+#include "store/migrations.h"
+#include "store/sqlite_log.h"
 
 #include <errno.h>
-
-bool sqlite_lacks_room(sqlite3 *db, int code) {
-    int cause = sqlite3_system_errno(db);
-    bool from_system = (code & 0xff) == SQLITE_IOERR || (code & 0xff) == SQLITE_CANTOPEN;
-    return code == SQLITE_FULL || code == SQLITE_IOERR_WRITE || code == SQLITE_IOERR_SHMSIZE ||
-           (from_system && (cause == ENOSPC || cause == EDQUOT || cause == EFBIG));
-}
-
-static store_status status_of(sqlite3 *db, int code) {
-    log_line(LOG_ERROR, "store", "message", sqlite3_errmsg(db), NULL);
-    return sqlite_lacks_room(db, code) ? STORE_DISK_FULL : STORE_UNAVAILABLE;
-}
-
-static int prepare(connection *c, const char *sql, sqlite3_stmt **prepared) {
-    size_t i = 0;
-    while (i + 1 < MOST_STATEMENTS && c->statements[i].sql && c->statements[i].sql != sql)
-        i++;
-    int code = SQLITE_OK;
-    if (c->statements[i].sql != sql) {
-        text own = {0};
-        sql_translate(sql, false, &own);
-        sqlite3_finalize(c->statements[i].prepared);
-        c->statements[i].prepared = NULL;
-        code = own.failed ? SQLITE_NOMEM
-                          : sqlite3_prepare_v3(c->db, own.data, -1, SQLITE_PREPARE_PERSISTENT,
-                                               &c->statements[i].prepared, NULL);
-        c->statements[i].sql = code == SQLITE_OK ? sql : NULL;
-        text_free(&own);
-    }
-    *prepared = c->statements[i].prepared;
-    return code;
-}
-
-static int bind_value(sqlite3_stmt *statement, int index, const sql_value *value) {
-    switch (value->type) {
-    case SQL_INTEGER:
-        return sqlite3_bind_int64(statement, index, value->integer);
-    case SQL_REAL:
-        return sqlite3_bind_double(statement, index, value->real);
-    case SQL_TEXT:
-        return sqlite3_bind_text(statement, index, value->bytes, -1, SQLITE_STATIC);
-    case SQL_BLOB:
-        return sqlite3_bind_blob64(statement, index, value->bytes, value->size, SQLITE_STATIC);
-    default:
-        return sqlite3_bind_null(statement, index);
-    }
-}
-
-static bool read_columns(sqlite3_stmt *statement, sql_value columns[SQL_MOST_VALUES]) {
-    for (int i = 0; i < sqlite3_column_count(statement); i++) {
-        int type = sqlite3_column_type(statement, i);
-        columns[i] = (sql_value){.type = SQL_NULL};
-        if (type == SQLITE_INTEGER || type == SQLITE_FLOAT) {
-            columns[i] = (sql_value){SQL_INTEGER, sqlite3_column_int64(statement, i),
-                                     sqlite3_column_double(statement, i), NULL, 0};
-        } else if (type != SQLITE_NULL) {
-            const void *bytes = type == SQLITE_TEXT ? sqlite3_column_text(statement, i)
-                                                    : sqlite3_column_blob(statement, i);
-            columns[i] =
-                (sql_value){SQL_TEXT, 0, 0, bytes, (size_t)sqlite3_column_bytes(statement, i)};
-            if (!bytes)
-                return false;
-        }
-    }
-    return true;
-}
-
-static void run(transaction *tx, const char *sql, const sql_value *parameters, sql_result result) {
-    connection *c = tx->connection;
-    sqlite3_stmt *statement;
-    int code = prepare(c, sql, &statement);
-    for (int i = 0; code == SQLITE_OK && parameters[i].type != SQL_END; i++)
-        code = bind_value(statement, i + 1, &parameters[i]);
-    int64_t rows = 0;
-    while (code == SQLITE_OK && (code = sqlite3_step(statement)) == SQLITE_ROW) {
-        sql_value columns[SQL_MOST_VALUES];
-        code = !result.row || read_columns(statement, columns) ? SQLITE_OK : SQLITE_NOMEM;
-        if (result.row && code == SQLITE_OK)
-            result.row(result.context, columns);
-        rows++;
-    }
-    if (code != SQLITE_DONE)
-        tx->status = status_of(c->db, code);
-    else if (result.count)
-        *result.count += sqlite3_stmt_readonly(statement) ? rows : sqlite3_changes(c->db);
-    sqlite3_reset(statement);
-}
-
-connection *sqlite_take_connection(sqlite_store *s, access_kind access) {
-    for (size_t i = 1; access == ACCESS_READ && i <= READERS; i++)
-        if ((i < READERS ? pthread_mutex_trylock : pthread_mutex_lock)(&s->connections[i].lock) ==
-            0)
-            return &s->connections[i];
-    pthread_mutex_lock(&s->turnstile);
-    pthread_mutex_lock(&s->connections[0].lock);
-    pthread_mutex_unlock(&s->turnstile);
-    return &s->connections[0];
-}
-
-static void roll_back(connection *c) {
-    if (!sqlite3_get_autocommit(c->db)) /* Some errors have rolled back already. */
-        sqlite3_exec(c->db, "ROLLBACK", NULL, NULL, NULL);
-}
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 static void begin(transaction *tx) {
     tx->connection = sqlite_take_connection((sqlite_store *)tx->store, tx->access);
-    roll_back(tx->connection); /* in case the last rollback ran out of memory */
+    sqlite_roll_back(tx->connection); /* in case the last rollback ran out of memory */
     tx_send(tx, tx->access == ACCESS_READ ? "BEGIN" : "BEGIN IMMEDIATE", WITH_NOTHING);
 }
 
@@ -122,28 +27,192 @@ static void end_writing(transaction *tx) {
         tx->status = STORE_DISK_FULL;
     }
     tx_send(tx, "COMMIT", WITH_NOTHING);
-    roll_back(tx->connection);
+    sqlite_roll_back(tx->connection);
     s->bytes = tx->status == STORE_OK ? bytes : s->bytes;
-    sqlite_log_tend(s, tx->status);
+    sqlite_log_checkpoint_if_due(s, tx->status);
 }
 
 static void end(transaction *tx) {
     connection *c = tx->connection;
     if (tx->access == ACCESS_READ) {
         tx_send(tx, "COMMIT", WITH_NOTHING);
-        roll_back(c);
+        sqlite_roll_back(c);
     } else {
         end_writing(tx);
     }
     pthread_mutex_unlock(&c->lock);
 }
 
-const database_driver sqlite_driver = {
+static bool check_version(const char *path, int64_t version, bg_error *error) {
+    return version <= STORE_VERSION ||
+           REFUSE(error, "store", "",
+                  "%s was written by a newer burgersd (store version %lld; this one reads up to "
+                  "%d); upgrade burgersd, or give --db another file",
+                  path, (long long)version, STORE_VERSION);
+}
+
+static uint32_t big_endian(const unsigned char *bytes) {
+    return (uint32_t)bytes[0] << 24 | (uint32_t)bytes[1] << 16 | (uint32_t)bytes[2] << 8 | bytes[3];
+}
+
+/* Reads the header itself, since SQLite would alter a file just by opening it. */
+static bool claim_file(sqlite_store *s, const char *path, bg_error *error) {
+    s->space.database = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    struct stat about;
+    if (s->space.database < 0 || fstat(s->space.database, &about) != 0)
+        return REFUSE(error, "store", "",
+                      "cannot open %s: %s; give --db a file in a folder that you may write to",
+                      path, strerror(errno));
+    if (flock(s->space.database, LOCK_EX | LOCK_NB) != 0)
+        return REFUSE(error, "store", "",
+                      "%s is in use by another burgersd; stop that one, or give --db another file",
+                      path);
+    unsigned char header[100] = {0};
+    bool sqlite = pread(s->space.database, header, sizeof header, 0) == sizeof header &&
+                  memcmp(header, "SQLite format 3", 16) == 0;
+    off_t page_size = big_endian(header + 16) >> 16;
+    /* One page and no log: a database with no tables, as a first start that was cut off leaves. */
+    bool blank = about.st_size == 0 || (sqlite && about.st_size <= page_size && header[18] == 1 &&
+                                        big_endian(header + 68) == 0);
+    if (!S_ISREG(about.st_mode) ||
+        !(blank || (sqlite && big_endian(header + 68) == APPLICATION_ID)))
+        return REFUSE(error, "store", "",
+                      "%s is not a burgersd store, and was left as it is; give --db another file",
+                      path);
+    return check_version(path, big_endian(header + 60), error);
+}
+
+static void now_ms(sqlite3_context *context, int count, sqlite3_value **arguments) {
+    (void)count, (void)arguments;
+    sqlite3_result_int64(context, clock_unix_milliseconds());
+}
+
+static void is_held(sqlite3_context *context, int count, sqlite3_value **arguments) {
+    (void)count;
+    const char *id = (const char *)sqlite3_value_text(arguments[0]);
+    sqlite3_result_int(context, !id || database_is_held(sqlite3_user_data(context), id));
+}
+
+static bool execute(connection *c, const char *path, const char *sql, bg_error *error) {
+    if (sql && sqlite3_exec(c->db, sql, NULL, NULL, NULL) == SQLITE_OK)
+        return true;
+    if (c->db && sqlite_lacks_room(c->db, sqlite3_extended_errcode(c->db)))
+        return REFUSE(error, "store", "",
+                      "cannot open %s, because its disk is full; the store is unharmed, so free "
+                      "some space there and start again",
+                      path);
+    return REFUSE(
+        error, "store", "",
+        "cannot use %s: %s; check the disk and the folder's permissions, or restore a backup", path,
+        sqlite3_errmsg(c->db));
+}
+
+static bool connect_to(sqlite_store *s, connection *c, const char *path, bg_error *error) {
+    bool writer = c == s->connections;
+    /* SQLite gives ":memory:" and "file:..." meanings of their own. */
+    char *file = sqlite3_mprintf("%s%s", *path == '/' ? "" : "./", path);
+    bool opened =
+        file &&
+        sqlite3_open_v2(file, &c->db,
+                        SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE,
+                        NULL) == SQLITE_OK &&
+        sqlite3_db_config(c->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL) == SQLITE_OK &&
+        sqlite3_create_function(c->db, "now_ms", 0, SQLITE_UTF8, NULL, now_ms, NULL, NULL) ==
+            SQLITE_OK &&
+        sqlite3_create_function(c->db, "is_held", 1, SQLITE_UTF8, s, is_held, NULL, NULL) ==
+            SQLITE_OK;
+    sqlite3_free(file);
+    const char *settings =
+        writer ? "PRAGMA busy_timeout = 5000; PRAGMA foreign_keys = ON; PRAGMA secure_delete = OFF;"
+                 "PRAGMA temp_store = MEMORY; PRAGMA cache_size = -8192"
+               : "PRAGMA busy_timeout = 5000; PRAGMA query_only = ON";
+    return execute(c, path, opened ? settings : NULL, error);
+}
+
+static bool migrate(sqlite_store *s, const char *path, bg_error *error) {
+    connection *writer = &s->connections[0];
+    transaction tx = {.store = &s->base, .connection = writer};
+    int64_t version = tx_integer(&tx, "PRAGMA user_version", WITH_NOTHING, -1);
+    if (version < 0)
+        return execute(writer, path, NULL, error);
+    /* These take effect only before anything else is written. A small run's two rows are a little
+     * over 2 KB each, and would fill only half of the default pages. */
+    bool ok =
+        check_version(path, version, error) &&
+        (version > 0 ||
+         execute(writer, path, "PRAGMA page_size = 8192; PRAGMA auto_vacuum = INCREMENTAL", error));
+    for (; ok && version < STORE_VERSION; version++) {
+        char *sql = sqlite3_mprintf(
+            "BEGIN IMMEDIATE; %s PRAGMA application_id = %d; PRAGMA user_version = %lld; COMMIT",
+            migrations[version].sqlite, APPLICATION_ID, version + 1);
+        ok = execute(writer, path, sql, error);
+        sqlite3_free(sql);
+    }
+    /* A commit then survives the death of the process, and after sqlite_log_sync a power cut too.
+     */
+    return ok &&
+           execute(writer, path, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL", error) &&
+           sqlite3_db_config(writer->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL) == SQLITE_OK;
+}
+
+static bool open_log(sqlite_store *s, const char *path, bg_error *error) {
+    connection *writer = &s->connections[0];
+    transaction tx = {.store = &s->base, .connection = writer};
+    s->page_bytes = tx_integer(&tx, "PRAGMA page_size", WITH_NOTHING, 0);
+    s->bytes = s->page_bytes * tx_integer(&tx, "PRAGMA page_count", WITH_NOTHING, 0);
+    if (tx.status != STORE_OK)
+        return execute(writer, path, NULL, error);
+    return sqlite_log_open(s) ||
+           REFUSE(error, "store", "", "cannot open the log of %s: %s; check its permissions", path,
+                  strerror(errno));
+}
+
+static void sqlite_close(store *base) {
+    sqlite_store *s = (sqlite_store *)base;
+    for (size_t i = COUNT_OF(s->connections); i-- > 0;) {
+        connection *c = &s->connections[i];
+        for (size_t j = 0; j < MOST_STATEMENTS; j++)
+            sqlite3_finalize(c->statements[j].prepared);
+        sqlite3_close(c->db);
+        pthread_mutex_destroy(&c->lock);
+    }
+    sqlite_log_close(s);
+    if (s->space.database >= 0)
+        close(s->space.database);
+    pthread_mutex_destroy(&s->writer_queue);
+    pthread_mutex_destroy(&s->sync_lock);
+    database_destroy(base);
+    free(s);
+}
+
+static const database_driver sqlite_driver = {
     .begin = begin,
-    .send = run,
+    .send = sqlite_run,
     .end = end,
     .sync = sqlite_log_sync,
     .shrink = sqlite_shrink,
     .close = sqlite_close,
     .size_query = "SELECT page_count * page_size FROM pragma_page_count(), pragma_page_size()",
 };
+
+store *sqlite_open(const char *path, store_settings settings, bg_error *error) {
+    sqlite_store *s = calloc(1, sizeof *s);
+    if (!s && !OUT_OF_MEMORY(error))
+        return NULL;
+    /* Counting memory takes a global lock. This does nothing once SQLite is in use. */
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+    database_init(&s->base, &sqlite_driver, settings);
+    s->space.log = -1;
+    pthread_mutex_init(&s->sync_lock, NULL);
+    pthread_mutex_init(&s->writer_queue, NULL);
+    for (size_t i = 0; i < COUNT_OF(s->connections); i++)
+        pthread_mutex_init(&s->connections[i].lock, NULL);
+    bool ok = claim_file(s, path, error) && connect_to(s, &s->connections[0], path, error) &&
+              migrate(s, path, error) && open_log(s, path, error);
+    for (size_t i = 1; ok && i <= READERS; i++)
+        ok = connect_to(s, &s->connections[i], path, error);
+    if (ok)
+        return &s->base;
+    sqlite_close(&s->base);
+    return NULL;
+}

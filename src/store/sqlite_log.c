@@ -1,6 +1,6 @@
-/* SQLite's write-ahead log: its checkpoints, its syncs and its share of the disk. */
+#include "store/sqlite_log.h"
+
 #include "runtime/log.h"
-#include "store/sqlite.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -55,7 +55,7 @@ static void restart_log(sqlite_store *s) {
     disk_space_allocate(&s->space, s->bytes, true);
 }
 
-void sqlite_log_tend(sqlite_store *s, store_status status) {
+void sqlite_log_checkpoint_if_due(sqlite_store *s, store_status status) {
     if (status == STORE_DISK_FULL)
         restart_log(s);
     else if (s->log_pages >= CHECKPOINT_PAGES)

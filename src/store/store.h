@@ -1,4 +1,5 @@
-/* The queue and the cache. Any thread may call any function, and each happens wholly or not at all.
+/* The store holds the queue of runs and the cache of their results, in SQLite or PostgreSQL. Any
+ * thread may call any function, and each happens wholly or not at all.
  */
 #pragma once
 

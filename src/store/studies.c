@@ -13,7 +13,7 @@
     " IN (SELECT study FROM members WHERE run_id = runs.id) LIMIT 1) END FROM studies"
 
 static void insert_study(transaction *tx, const char *id, const char *spec,
-                         const new_member *members, size_t count, const standing *before) {
+                         const new_member *members, size_t count, const prior_state *before) {
     size_t bytes = STUDY_BYTES + strlen(spec);
     for (size_t i = 0; i < count; i++)
         bytes += MEMBER_BYTES + strlen(members[i].label);
@@ -35,7 +35,7 @@ static void insert_study(transaction *tx, const char *id, const char *spec,
                 WITH(SQL_INT(serial)), sum_into(&tx->study_bytes));
 }
 
-static void revive_study(transaction *tx, int64_t serial, size_t count, const standing *before) {
+static void revive_study(transaction *tx, int64_t serial, size_t count, const prior_state *before) {
     tx_send(tx, "UPDATE studies SET state = 0 WHERE serial = $1 AND state = 4",
             WITH(SQL_INT(serial)));
     for (size_t i = 0; i < count; i++)
@@ -49,7 +49,7 @@ static void revive_study(transaction *tx, int64_t serial, size_t count, const st
 store_status store_submit_study(store *s, const char *id, const char *spec,
                                 const new_member *members, size_t count, int64_t most_queued,
                                 size_t *pending) {
-    standing *before = calloc(count, sizeof *before);
+    prior_state *before = calloc(count, sizeof *before);
     if (!before)
         return STORE_UNAVAILABLE;
     transaction tx = tx_begin(s, ACCESS_ALONE);

@@ -1,19 +1,19 @@
 #include "store/transitions.h"
 
-static void read_standing(void *context, const sql_value *columns) {
-    *(standing *)context = (standing){.hit = columns[1].integer,
-                                      .in_progress = columns[0].integer < RUN_SUCCEEDED,
-                                      .exists = true,
-                                      .only_members = columns[2].integer};
+static void read_prior_state(void *context, const sql_value *columns) {
+    *(prior_state *)context = (prior_state){.hit = columns[1].integer,
+                                            .in_progress = columns[0].integer < RUN_SUCCEEDED,
+                                            .exists = true,
+                                            .only_members = columns[2].integer};
 }
 
-static bool must_queue(const standing *before) {
+static bool must_queue(const prior_state *before) {
     return !before->hit && !before->in_progress;
 }
 
 /* A study may list one run twice, hence the conflicts. */
 static void insert_runs(transaction *tx, const new_member *wanted, size_t count, bool direct,
-                        const standing *before) {
+                        const prior_state *before) {
     for (size_t i = 0; i < count; i++) {
         const new_run *run = &wanted[i].run;
         if (must_queue(&before[i]))
@@ -35,11 +35,11 @@ static void insert_runs(transaction *tx, const new_member *wanted, size_t count,
 }
 
 void tx_submit(transaction *tx, const new_member *wanted, size_t count, bool direct,
-               int64_t most_queued, standing *before) {
+               int64_t most_queued, prior_state *before) {
     for (size_t i = 0; i < count; i++)
         tx_send_for(tx, "SELECT state, reusable, member FROM runs WHERE id = $1 [FOR KEY SHARE]",
                     WITH(SQL_STRING(wanted[i].run.id)),
-                    (sql_result){.row = read_standing, .context = &before[i]});
+                    (sql_result){.row = read_prior_state, .context = &before[i]});
     tx_wait(tx);
     text replaced = {0};
     bool queues = false;

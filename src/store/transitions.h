@@ -10,15 +10,15 @@
 enum { RUN_BYTES = 600, STUDY_BYTES = 400, MEMBER_BYTES = 200 };
 
 /* How a run stood before it was submitted. */
-typedef struct standing {
+typedef struct prior_state {
     bool hit, in_progress; /* with neither, it had to be queued */
     bool exists, only_members;
-} standing;
+} prior_state;
 
 /* Queues those of the runs that are neither hits nor in progress, unless the queue has no room.
  * `before` starts zeroed. None of the runs changes state again until the transaction ends. */
 void tx_submit(transaction *tx, const new_member *wanted, size_t count, bool direct,
-               int64_t most_queued, standing *before);
+               int64_t most_queued, prior_state *before);
 
 /* A run that has just ended. */
 typedef struct ended_run {

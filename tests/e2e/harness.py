@@ -34,7 +34,7 @@ def bulky(n, intervals=5000):
 
 
 def brief_study(count):
-    """Its members are brief enough for the belt, even under a sanitizer."""
+    """Its members are brief enough for the batcher, even under a sanitizer."""
     return {"base": {"equation": "u_t = u_xx", "initial": "a*x", "boundary": {"left": 0, "right": 0}, "scheme": "ftcs",
                      "intervals": 4, "steps": 2, "t_end": 0.01, "exact": "0", "output": {"frames": 1}},
             "vary": {"parameters.a": list(range(1, count + 1))}}

@@ -158,7 +158,7 @@ static service *running;
 static run_order wanted;
 
 static bool chunk_from_store(void *context, size_t index, double *values, size_t count) {
-    return store_get_chunk(running->store, ((run_record *)context)->attempt, index, values,
+    return store_get_chunk(running->context.store, ((run_record *)context)->attempt, index, values,
                            count) == STORE_OK;
 }
 
@@ -168,8 +168,8 @@ static bool queue_and_store(const char *input, text *out) {
     run_record record = {0};
     bool ok = service_submit(running, &wanted) == STORE_OK;
     for (int waited = 0;
-         ok && running->counters.finished[RUN_SUCCEEDED] + running->counters.finished[RUN_FAILED] <
-                   running->counters.misses;
+         ok && running->context.counters.finished[RUN_SUCCEEDED] + running->context.counters.finished[RUN_FAILED] <
+                   running->context.counters.misses;
          waited++) {
         require(waited < 50000, "the run never ended");
         usleep(200);

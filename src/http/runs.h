@@ -1,0 +1,9 @@
+/* The handlers of /v1/runs and /v1/validate. */
+#pragma once
+
+#include "http/request.h"
+
+request_step runs_submit, runs_validate, runs_list, runs_get, runs_cancel, runs_delete;
+
+/* Adds a stored run as a JSON object, and leaves that open. */
+void put_record_open(text *out, const run_record *record);

@@ -1,0 +1,12 @@
+/* The handler of /v1/runs/{id}/solution. It streams from the store, so memory does not grow with
+ * the solution. */
+#pragma once
+
+#include "http/request.h"
+
+request_step solution_get;
+
+/* Prepares `r->writer` for the solution of `r->record`, which must be held. */
+void solution_begin(request *r, format form);
+/* Streams the solution after what `out` holds, and then `closing`. */
+void solution_stream(request *r, const char *closing);
