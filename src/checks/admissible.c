@@ -6,13 +6,16 @@
 
 enum { MOST_DIVISORS = 8, MOST_HALVINGS = 160 };
 
-/* As shares of the size of u: a small step, and how far beyond the data an end is sought. */
+/* As fractions of the size of u: the smallest step of the search, and how far beyond the data it
+ * looks for an end. */
 static const double NUDGE = 1e-9, REACH = 4;
-/* The nearest to a point, as a share of its own size, that a term is tried. */
+/* The smallest relative distance from a singular point at which a term is evaluated. */
 static const double CLOSEST = 1e-13;
-/* A pole that is further than this share of u from an equilibrium is resolved without a guard. */
+/* A pole needs no guard if it is further from an equilibrium than this fraction of the size of
+ * u, because the solver resolves that gap. */
 static const double CLOSE_POLE = 1e-4;
-/* A term that changes by this factor at each thirtyfold approach to a point is singular there. */
+/* A term is singular at a point if it changes by this factor each time that the distance to the
+ * point shrinks thirtyfold. */
 static const double SINGULAR_RATIO = 5;
 
 typedef struct search {
@@ -26,8 +29,8 @@ static bool holds(const search *s, expr_program *test, double u) {
     return probe(s->p, test, u, probe_slope(s->p)).all_positive;
 }
 
-/* The last value from `inside` towards `outside` at which the test holds, or 0 if it fails there.
- */
+/* Bisects for the last u between `inside` and `outside` at which the test holds. If the test
+ * first fails at 0, returns exactly 0. */
 static double bisect(const search *s, expr_program *test, double inside, double outside) {
     if (inside * outside < 0)
         *(holds(s, test, 0) ? &inside : &outside) = 0;
@@ -46,7 +49,8 @@ static expr keeps_sign(expr_graph *g, expr e, double reference) {
     return expr_binary(g, OP_GT, expr_mul(g, expr_call(g, OP_SIGN, there), e), EXPR_ZERO);
 }
 
-/* The first value beyond `start` that is unusable, or past a zero of a divisor; or infinity. */
+/* Searches outward from `start` for the point where the expression becomes unusable or a divisor
+ * changes sign. Returns an infinity if there is none within REACH. */
 static double find_singular(const search *s, double start, double inward) {
     expr_graph *g = s->p->g;
     expr divisors[MOST_DIVISORS], test = s->is_usable;
@@ -65,7 +69,8 @@ static double find_singular(const search *s, double start, double inward) {
     return -inward * INFINITY;
 }
 
-/* The factor by which a term keeps growing, at each thirtyfold approach to `singular`. */
+/* The factor by which a term grows when the distance to `singular` shrinks thirtyfold. Of two
+ * successive measurements, this takes the one nearer to 1. */
 static double growth_towards(const search *s, expr_program *term, double singular, double inward) {
     double near = inward * (singular != 0 ? CLOSEST * fabs(singular) : NUDGE * s->p->size);
     double middle = probe_value(s->p, term, singular + 30 * near),
@@ -106,7 +111,7 @@ static range_end find_end(const search *s, double extreme, double inward) {
               diffusion > SINGULAR_RATIO || diffusion < 1 / SINGULAR_RATIO))
             return none;
     }
-    /* An end that differs from place to place has no one level to guard. */
+    /* An end that varies with x or t has no single level, so it cannot be guarded. */
     bool uniform = singular == 0 || beyond.all_positive == beyond.any_positive;
     return uniform ? (range_end){singular, true, singular} : none;
 }

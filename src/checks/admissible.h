@@ -1,9 +1,10 @@
-/* The range of u about the data in which an equation, or a boundary condition, has a meaning.
+/* The range of u around the data in which an equation, or a boundary condition, is defined and
+ * well posed.
  *
- * It ends where a root or a logarithm loses its value, where diffusion turns backward, or at a
- * pole. A solution may come to rest on such an end, as a concentration does on 0, and a polynomial
- * then dips a little beyond it. So the solver continues the equation past a `guarded` end, and
- * checks that u goes no further than its error allows. */
+ * The range ends where a root or a logarithm becomes undefined, where diffusion turns backward,
+ * or at a pole. A solution may settle on such an end, as a concentration does on 0, and its
+ * polynomial approximation then overshoots slightly. An end is `guarded` if the solver extends
+ * the equation past it, and checks that the overshoot stays within the solver's error. */
 #pragma once
 
 #include "checks/probe.h"
@@ -14,7 +15,8 @@ enum { LOWER, UPPER };
 typedef struct range_end {
     double singular; /* where the range ends; infinite if it does not */
     bool guarded;
-    double level; /* that u rests on: `singular`, or an equilibrium just short of a pole */
+    /* Where u settles: `singular`, or an equilibrium just short of a pole. */
+    double level;
 } range_end;
 
 typedef struct admissible_range {
@@ -28,9 +30,11 @@ static inline double inward_of(int end) {
     return end == LOWER ? 1 : -1;
 }
 
-/* `diffusion` is the coefficient of u_xx in `value`, or EXPR_ZERO. */
+/* Finds the range in which the expression `value` is usable. `diffusion` is its coefficient of
+ * u_xx, or EXPR_ZERO. */
 admissible_range admissible_find(const prober *p, expr value, expr diffusion);
 
-/* Says that u has gone well beyond a guarded end, and what to do. The first returns false. */
+/* Report that u has gone well beyond a guarded end, and the remedy. admissible_fail returns
+ * false. */
 bool admissible_fail(failure *out, int end, double level, double x, double t);
 void admissible_warn(report *out, int end, double level, double reached);

@@ -1,13 +1,16 @@
 #include "checks/checks.h"
 
 #include "base/numeric.h"
+#include "checks/data.h"
+#include "checks/exact.h"
 #include "problem/scheme.h"
 
-/* A step given as exactly the limit is within it. */
+/* Allows for rounding, so that a step given as exactly the limit passes. */
 static const double SLACK = 1 + 1e-9;
 
-/* Rounded down to four digits, so that the step that a message offers is itself safe. */
-static double offered(double dt) {
+/* Rounds down to four digits, so that the step that a message suggests is itself within the
+ * limit. */
+static double round_down_step(double dt) {
     double unit = portable_pow(10, floor(portable_log(dt) / portable_log(10)) - 3);
     return floor(dt * SLACK / unit) * unit;
 }
@@ -43,7 +46,8 @@ static void check_bounds(const bg_problem *problem, const coefficient_bounds *da
     else if (problem->k > SLACK * limit->bounded_dt)
         report_warn(out, WARN_BOUNDS_NOT_GUARANTEED,
                     "%s keeps 0 <= u <= %g while %s, and dt = %.4g breaks that; use dt <= %.4g",
-                    name, limit->bound, limit->condition, problem->k, offered(limit->bounded_dt));
+                    name, limit->bound, limit->condition, problem->k,
+                    round_down_step(limit->bounded_dt));
 }
 
 static void check_step(const bg_problem *problem, const coefficient_bounds *data, bool running,
@@ -55,7 +59,9 @@ static void check_step(const bg_problem *problem, const coefficient_bounds *data
     if (isfinite(safe_dt))
         figures_set(&out->stability, "dt", safe_dt);
 
-    if (running && problem->scheme->divides_steps) { /* as far as advection and diffusion need */
+    if (running && problem->scheme->divides_steps) {
+        /* The scheme subdivides its steps for advection and diffusion, so only the reaction can
+         * still make them unstable. */
         coefficient_bounds reaction = {.flat_rate = data->flat_rate};
         limit.stable_dt = scheme_limit(problem, &reaction, problem->k).stable_dt;
     }
@@ -68,7 +74,8 @@ static void check_step(const bg_problem *problem, const coefficient_bounds *data
         report_warn(
             out, WARN_UNSTABLE_STEP,
             "dt = %.4g is %.3g times the largest stable step of %s, which needs %s; use dt <= %.4g",
-            problem->k, problem->k / limit.stable_dt, name, limit.condition, offered(safe_dt));
+            problem->k, problem->k / limit.stable_dt, name, limit.condition,
+            round_down_step(safe_dt));
     if (limit.bound != 0)
         check_bounds(problem, data, &limit, out);
 
@@ -92,7 +99,8 @@ static void check_step(const bg_problem *problem, const coefficient_bounds *data
         report_warn(out, WARN_UNDER_RESOLVED,
                     "u changes steeply at x = %.4g, t = %.4g, where the cell Péclet number is "
                     "%.3g, so expect wiggles or a misplaced front; use dx <= %.3g, or adaptive",
-                    peclet->x, peclet->t, peclet->value, offered(2 * problem->h / peclet->value));
+                    peclet->x, peclet->t, peclet->value,
+                    round_down_step(2 * problem->h / peclet->value));
 }
 
 void check_coefficient_bounds(const bg_problem *problem, const coefficient_bounds *data,

@@ -1,9 +1,10 @@
-/* Finds what an equation does between two states that neither of them shows.
+/* Detects poles and narrow spikes of an equation that lie between two states.
  *
- * A solver evaluates the equation only at its nodes and stages. Between two of those, the solution
- * may pass a pole, as in u/(K + u), or a narrow spike, such as a latent heat. What makes either one
- * is a divisor, an exponent or a comparison, and that is smooth and wide: it changes sign, or turns
- * round, where the feature is. So those are watched, and the equation is tried where they do. */
+ * A solver evaluates the equation only at its nodes and stages. Between two of those, the
+ * solution may pass a pole, as in u/(K + u), or a narrow spike, such as a latent heat. Each such
+ * feature comes from a divisor, an exponent or a comparison, which itself varies smoothly and
+ * has a zero or an extremum at the feature. This module locates those points and evaluates the
+ * equation there. */
 #pragma once
 
 #include "expr/program.h"
@@ -13,7 +14,8 @@ typedef struct crossings crossings;
 
 typedef enum crossing { CROSSES_NOTHING, CROSSES_SPIKE, CROSSES_POLE } crossing;
 
-/* Arrays of states, all at one time. Without slopes, u_x is taken to be the ordinary one. */
+/* Arrays of states, all at one time. If `u_x` is NULL, the typical value in crossing_search is
+ * used. */
 typedef struct states {
     double t;
     const double *x, *u, *u_x;
@@ -21,16 +23,16 @@ typedef struct states {
 
 typedef struct crossing_search {
     expr terms[2];    /* to look through, such as a rate and a flux; EXPR_ZERO if unused */
-    bool poles_only;  /* and only those in u */
-    double u_x, u_xx; /* ordinary values, for terms that multiply a feature */
+    bool poles_only;  /* look only for poles in u */
+    double u_x, u_xx; /* typical values, for terms that multiply a feature */
     isa set;
 } crossing_search;
 
 /* NULL if the terms can have no such feature, or with the arena failed if memory runs out. */
 crossings *crossings_new(expr_graph *g, crossing_search search, arena *memory);
 
-/* The worst thing that lies on a straight path from a state of `from` to the same one of `to`. Sets
- * `where`, if it is not NULL, to the index of that state. */
+/* Returns the worst feature on the straight path from from[i] to to[i], over all i < count. Sets
+ * `where`, if it is not NULL, to that i. */
 crossing crossings_find(crossings *c, states from, states to, size_t count, size_t *where);
 
 /* Lists the factors of the divisors under `root` that depend on u, and gives their number. */

@@ -1,6 +1,6 @@
-/* Whether the initial data, the boundary data and the exact solution tell one story. */
+#include "checks/data.h"
+
 #include "base/numeric.h"
-#include "checks/checks.h"
 #include "expr/transform.h"
 #include "problem/condition.h"
 #include "problem/profile.h"
@@ -10,24 +10,25 @@
 
 enum { POINTS = 128, TIMES = 16 };
 
-/* As shares of the size of u. A tail cut off at 1e-7 is not worth a warning at a corner, and a
- * wrong slope there does much less harm than a wrong value. */
+/* The mismatches that earn a warning, as fractions of the size of u. At a corner (t = 0 at an
+ * end) they are looser: a tail cut off at 1e-7 is harmless, and a wrong slope does much less
+ * harm than a wrong value. */
 static const double EXACT_SHARE = 1e-8, CORNER_SHARE = 1e-6, CORNER_SLOPE_SHARE = 1e-3;
 
 typedef struct curve {
     profile *value, *slope; /* no slope for samples */
 } curve;
 
-typedef struct inspection {
+typedef struct data_check {
     const bg_problem *problem;
     condition *conditions[2];
     double size;
     report *out;
-} inspection;
+} data_check;
 
 /* How far the curve is from meeting an end's condition, as a change in u, or in u_x times the
  * domain's length. NaN where that cannot be told. */
-static double shortfall(const inspection *in, curve u, int side, double t) {
+static double boundary_mismatch(const data_check *in, curve u, int side, double t) {
     const bg_problem *problem = in->problem;
     double x = problem->domain[side], value = profile_at(u.value, x, t);
     end_kind kind = problem->ends[side].kind;
@@ -40,10 +41,10 @@ static double shortfall(const inspection *in, curve u, int side, double t) {
     return fabs(state.g) / (fabs(state.g_u) + fabs(state.g_ux) / problem_length(problem));
 }
 
-static void check_corners(const inspection *in, curve initial) {
+static void check_corners(const data_check *in, curve initial) {
     for (int side = 0; side < 2; side++) {
         end_kind kind = in->problem->ends[side].kind;
-        double gap = shortfall(in, initial, side, 0);
+        double gap = boundary_mismatch(in, initial, side, 0);
         if (!(gap > (kind == END_SLOPE ? CORNER_SLOPE_SHARE : CORNER_SHARE) * in->size))
             continue;
         char mismatch[MESSAGE_SIZE / 2];
@@ -67,7 +68,7 @@ static void check_corners(const inspection *in, curve initial) {
     }
 }
 
-static void compare_initial(const inspection *in, curve initial, curve exact) {
+static void compare_initial(const data_check *in, curve initial, curve exact) {
     const bg_problem *problem = in->problem;
     const samples *knots = &problem->samples;
     double x[POINTS], given[POINTS], expected[POINTS];
@@ -89,11 +90,11 @@ static void compare_initial(const inspection *in, curve initial, curve exact) {
                     x[worst], given[worst], expected[worst]);
 }
 
-static void compare_end(const inspection *in, curve exact, int side) {
+static void compare_end(const data_check *in, curve exact, int side) {
     const bg_problem *problem = in->problem;
     for (size_t i = 0; i < TIMES; i++) {
         double t = problem->t_end * (i == 0 ? 1 : scattered(i, 1));
-        double gap = shortfall(in, exact, side, t);
+        double gap = boundary_mismatch(in, exact, side, t);
         if (problem_is_periodic(problem))
             gap += problem_length(problem) *
                    fabs(profile_at(exact.slope, problem->domain[0], t) -
@@ -120,7 +121,7 @@ void check_data(const bg_problem *problem, expr_graph *g, arena *memory, double 
     if (g->too_large || (problem_starts_from_exact(problem) && !given[0] && !given[1]))
         return;
 
-    inspection in = {.problem = problem, .size = size, .out = out};
+    data_check in = {.problem = problem, .size = size, .out = out};
     for (int side = 0; side < 2; side++)
         if (problem->ends[side].kind < END_OUTFLOW)
             in.conditions[side] = condition_new(g, problem->ends[side].condition, memory);

@@ -1,6 +1,8 @@
-/* Puts the exact solution into the equation, symbolically, and evaluates what is left over. */
+/* Substitutes the exact solution into the equation symbolically, and evaluates the residual at
+ * scattered points and in the steepest part of the solution. */
+#include "checks/exact.h"
+
 #include "base/numeric.h"
-#include "checks/checks.h"
 #include "expr/program.h"
 #include "expr/transform.h"
 #include "problem/profile.h"
@@ -10,14 +12,15 @@ enum { ZOOM = 17, ZOOMED = 3 * ZOOM };
 enum { MOST_POINTS = 248, WAVE_POINTS = 80 };
 enum { RESIDUAL, LARGEST_TERM, VALUE, OUTPUTS };
 
-/* A residual within this share of the largest term needs no bound to show that it is rounding. */
-static const double PLAIN_ROUNDING = 1e-13;
+/* A residual below this fraction of the largest term is taken to be rounding error, without
+ * computing a rounding bound. */
+static const double NEGLIGIBLE_RESIDUAL = 1e-13;
 
-typedef struct trial {
+typedef struct residual_samples {
     size_t count;
     double x[MOST_POINTS], t[MOST_POINTS];
     double values[OUTPUTS][MOST_POINTS], rounding[MOST_POINTS];
-} trial;
+} residual_samples;
 
 static expr largest_term(expr_graph *g, expr e, const expr operands[3], void *context) {
     (void)context;
@@ -28,7 +31,8 @@ static expr largest_term(expr_graph *g, expr e, const expr operands[3], void *co
 }
 
 /* Spreads points over the steepest part of the profile, which scattered ones could all miss. */
-static void zoom(const bg_problem *problem, profile *exact, double t, double x[ZOOM]) {
+static void sample_steepest_part(const bg_problem *problem, profile *exact, double t,
+                                 double x[ZOOM]) {
     double left = problem->domain[0], right = problem->domain[1], u[ZOOM];
     for (int level = 0; level < 8; level++) {
         for (size_t i = 0; i < ZOOM; i++)
@@ -50,7 +54,7 @@ static void zoom(const bg_problem *problem, profile *exact, double t, double x[Z
         x[i] = left + (right - left) * scattered(i, 0);
 }
 
-static void choose_points(const bg_problem *problem, profile *exact, trial *out) {
+static void choose_points(const bg_problem *problem, profile *exact, residual_samples *out) {
     out->count = problem->exact_kind == EXACT_WAVE ? WAVE_POINTS : MOST_POINTS;
     size_t spread = out->count - ZOOMED;
     for (size_t i = 0; i < out->count; i++) {
@@ -58,11 +62,11 @@ static void choose_points(const bg_problem *problem, profile *exact, trial *out)
         out->t[i] = problem->t_end * scattered(i < spread ? i : (i - spread) / ZOOM, 1);
     }
     for (size_t i = spread; i < out->count; i += ZOOM)
-        zoom(problem, exact, out->t[i], &out->x[i]);
+        sample_steepest_part(problem, exact, out->t[i], &out->x[i]);
 }
 
 static bool evaluate(const bg_problem *problem, expr_graph *g, const expr *outputs, size_t count,
-                     const trial *at, double *const values[], arena *memory) {
+                     const residual_samples *at, double *const values[], arena *memory) {
     expr_layout layout = {.set = problem->policy.set};
     expr_program *program = g->too_large ? NULL : expr_compile(g, outputs, count, layout, memory);
     if (program)
@@ -71,7 +75,8 @@ static bool evaluate(const bg_problem *problem, expr_graph *g, const expr *outpu
     return program != NULL;
 }
 
-static bool try_exact(const bg_problem *problem, expr_graph *g, arena *memory, trial *out) {
+static bool sample_residual(const bg_problem *problem, expr_graph *g, arena *memory,
+                            residual_samples *out) {
     profile *exact = profile_of(problem, problem->exact, memory);
     if (!exact)
         return false;
@@ -89,9 +94,9 @@ static bool try_exact(const bg_problem *problem, expr_graph *g, arena *memory, t
         return false;
 
     double size = max_abs(out->values[LARGEST_TERM], out->count);
-    if (size < 1e150 && max_abs(out->values[RESIDUAL], out->count) <= PLAIN_ROUNDING * size) {
+    if (size < 1e150 && max_abs(out->values[RESIDUAL], out->count) <= NEGLIGIBLE_RESIDUAL * size) {
         for (size_t i = 0; i < out->count; i++)
-            out->rounding[i] = PLAIN_ROUNDING * size;
+            out->rounding[i] = NEGLIGIBLE_RESIDUAL * size;
         return true;
     }
     expr bound = expr_rounding_bound(g, outputs[RESIDUAL]);
@@ -99,8 +104,8 @@ static bool try_exact(const bg_problem *problem, expr_graph *g, arena *memory, t
 }
 
 void check_exact(const bg_problem *problem, expr_graph *g, arena *memory, report *out) {
-    trial found;
-    if (!try_exact(problem, g, memory, &found)) {
+    residual_samples found;
+    if (!sample_residual(problem, g, memory, &found)) {
         if (g->too_large)
             report_warn(out, WARN_EXACT_NOT_A_SOLUTION,
                         "exact could not be checked, because its derivatives pass %d operations; "

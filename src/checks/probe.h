@@ -1,5 +1,5 @@
-/* Tries an expression on chosen values of u, at a few places and times, to learn how the equation
- * behaves before it is solved. */
+/* Evaluates an expression at chosen values of u, at a few places and times, to learn how the
+ * equation behaves before it is solved. */
 #pragma once
 
 #include "expr/program.h"
@@ -20,7 +20,7 @@ typedef struct prober {
 prober prober_for(const bg_problem *problem, const coefficient_bounds *data, expr_graph *g,
                   arena *memory);
 
-/* NULL, with the arena failed, when memory runs out. Probing that gives NaN. */
+/* Returns NULL, with the arena failed, when memory runs out. Probing a NULL program gives NaN. */
 expr_program *probe_compile(const prober *p, expr e);
 
 typedef struct probed {
@@ -28,10 +28,10 @@ typedef struct probed {
     bool all_positive, any_positive;
 } probed;
 
-/* With u_x = `slope`, u_xx = 0 and next to no rounding. */
+/* Evaluates at u, with u_x = `slope`, u_xx = 0 and a negligible VAR_ROUNDING. */
 probed probe(const prober *p, expr_program *program, double u, double slope);
 
-/* The value of largest magnitude, at a slope that is ordinary for the data. */
+/* Returns the probed value of largest magnitude, at a slope that is typical of the data. */
 double probe_value(const prober *p, expr_program *program, double u);
 
 static inline double probe_slope(const prober *p) {

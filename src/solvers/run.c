@@ -39,7 +39,8 @@ static double weight(const run *r, const frame *state, size_t i) {
 
 /* Sums go block by block, which keeps their rounding small on large grids. */
 static void measure_errors(run *r, const frame *state, double norms[NORMS]) {
-    double exact[BLOCK], squares = 0; /* in units of the largest error so far, lest they overflow */
+    /* `squares` is scaled by the largest error so far, so that it cannot overflow. */
+    double exact[BLOCK], squares = 0;
     for (size_t start = 0; start < state->count; start += BLOCK) {
         size_t count = state->count - start < BLOCK ? state->count - start : BLOCK;
         sample_exact(r, state->x + start, count, exact);
@@ -81,17 +82,18 @@ static double measure_mass(run *r, const frame *state) {
     return mass;
 }
 
-/* Layers form and coefficients grow as a run goes on, so its frames get the data's checks too. */
-static void look_over(run *r, const frame *state) {
+/* Layers form and coefficients grow during a run, so the checks made on the data are repeated on
+ * up to MOST_CHECKED_FRAMES evenly spaced frames, including the last. */
+static void check_frame(run *r, const frame *state) {
     const bg_problem *problem = r->problem;
     report *out = &r->result->report;
     size_t index = r->result->frames, stride = problem->times.count / MOST_CHECKED_FRAMES + 1;
     bool due = r->result->t[index] > 0 && (problem->times.count - 1 - index) % stride == 0;
     bool has_outflow = problem->ends[0].kind == END_OUTFLOW || problem->ends[1].kind == END_OUTFLOW;
     /* After these warnings the frames may be noise, which would set off all the others. */
-    bool spoiled = report_has(out, WARN_UNSTABLE_STEP) || report_has(out, WARN_ILL_POSED) ||
-                   report_has(out, WARN_ROUND_OFF_GROWTH);
-    if (!due || spoiled || (scheme_is_adaptive(problem->scheme) && !has_outflow))
+    bool unreliable = report_has(out, WARN_UNSTABLE_STEP) || report_has(out, WARN_ILL_POSED) ||
+                      report_has(out, WARN_ROUND_OFF_GROWTH);
+    if (!due || unreliable || (scheme_is_adaptive(problem->scheme) && !has_outflow))
         return;
     coefficient_bounds before = r->seen;
     bounds_add_state(r->sampler, &r->seen, r->result->t[index], state->sample, state->context);
@@ -108,6 +110,6 @@ void run_record(run *r, const frame *state) {
         sample_exact(r, result->x, result->points, result->exact + row);
         measure_errors(r, state, result->norms[index]);
     }
-    look_over(r, state);
+    check_frame(r, state);
     result->frames++;
 }

@@ -13,7 +13,9 @@ typedef struct run {
     bg_progress *progress;
     void *context;
     double started;
-    double done, share_before, share; /* the present stage covers `share` of the progress */
+    /* Progress from 0 to 1. The present stage takes it from `share_before` to `share_before +
+     * share`. */
+    double done, share_before, share;
 
     /* The exact solution is a formula, or else a numerical reference with the same output times. */
     profile *exact;
@@ -22,12 +24,13 @@ typedef struct run {
                              double *u);
 
     bounds_sampler *sampler;
-    coefficient_bounds seen;
+    coefficient_bounds seen; /* over the data and the frames checked so far */
     double least_u, greatest_u;
 } run;
 
-/* Reports that the present stage is `done` of its way, at time t. False, with a failure, if the
- * run was cancelled or is out of time. Call it every few milliseconds. */
+/* Reports that the fraction `done` of the present stage is complete, at time t. Returns false,
+ * and records a failure, if the run was cancelled or is out of time. Call it every few
+ * milliseconds. */
 bool run_continues(run *r, double done, double t);
 
 static inline bool run_was_stopped(const run *r) {
@@ -39,10 +42,11 @@ typedef struct frame {
     /* A quadrature over the domain. Without weights it is the trapezoid rule on the fixed grid. */
     const double *x, *u, *weights;
     size_t count;
-    /* The same solution anywhere. */
+    /* Evaluates the same solution at any x. */
     state_sampler *sample;
     void *context;
 } frame;
 
-/* Adds the next frame to the result, with its norms and mass, and looks it over. */
+/* Adds the next frame to the result, with its error norms and mass, and may repeat the checks of
+ * well-posedness and stability on it. */
 void run_record(run *r, const frame *state);

@@ -1,6 +1,6 @@
-/* Steps go in batches of a millisecond or so. The ends' values are computed for a whole batch at
- * once, and the state is checked only after it; a batch that went wrong is then taken again, step
- * by step, to find when. */
+/* Steps are taken in batches of about a millisecond. Boundary values are computed for a whole
+ * batch at once, and the state is checked only at its end. A batch that fails is repeated one
+ * step at a time, to find the time of the failure. */
 #include "solvers/grid/driver.h"
 
 #include "base/numeric.h"
@@ -63,7 +63,7 @@ static void swap_states(marcher *w) {
     w->u = taken;
 }
 
-/* From u at times[i] to next. */
+/* Takes one step of length k, from w->u at times[i] into w->next. */
 static bool take_step(marcher *w, size_t i, double k) {
     march *m = &w->m;
     size_t last = m->problem->intervals;
@@ -138,8 +138,10 @@ static bool advance_to(marcher *w, uint64_t step) {
     return true;
 }
 
-/* The state at time t. Between steps it comes from a shorter step, which the march then forgets. */
-static const double *reach(marcher *w, double t) {
+/* Advances to time t and returns the state there, or NULL after a failure. A time between steps
+ * is reached by an extra, shorter step that the march does not continue from, so output times
+ * never change the solution. */
+static const double *state_at(marcher *w, double t) {
     const bg_problem *problem = w->m.problem;
     double ratio = t / problem->k;
     bool on_step = t == 0 || (ratio > 0 && nearly_whole(ratio));
@@ -206,7 +208,8 @@ static bool start(marcher *w) {
     return m->step_batch || w->batch == 1 || (w->saved = march_new_state(m)) != NULL;
 }
 
-/* No solution passes a pole, so a frame must be on the same side of each as the initial data. */
+/* A true solution cannot cross a pole of the equation, so this warns if a frame and the initial
+ * data are on opposite sides of one. */
 static void check_poles(const marcher *w, const double *u, double t) {
     size_t end = w->m.first + w->m.count,
            node = w->initial ? march_find_pole(&w->m, w->initial, 0, u, t, w->m.first, end) : end;
@@ -222,7 +225,7 @@ static void march_through_frames(marcher *w) {
     if (!check_state(&w->m, w->u, 0))
         return;
     for (size_t i = 0; i < problem->times.count; i++) {
-        const double *u = reach(w, problem->times.values[i]);
+        const double *u = state_at(w, problem->times.values[i]);
         if (!u)
             return;
         check_poles(w, u, problem->times.values[i]);
@@ -230,7 +233,7 @@ static void march_through_frames(marcher *w) {
                                       &(grid_state){&w->m, u}});
     }
     if (problem->times.values[problem->times.count - 1] == problem->t_end ||
-        reach(w, problem->t_end))
+        state_at(w, problem->t_end))
         w->step = problem->steps;
 }
 

@@ -51,7 +51,7 @@ bool ends_set_ghosts(march *m, double *u, double t, ghost_slopes slopes[2]) {
         } else {
             double reach = 2 * problem->h * out;
             condition_state state = {.u = end[0], .u_x = 2 * (end[0] - end[-out]) / reach};
-            /* A state that is no longer finite is the march's to report. */
+            /* If the state has blown up, that is the real failure, and the time loop reports it. */
             if (!condition_meet(m->conditions[side], t, &state, 0, 1) &&
                 fabs(end[0]) + fabs(end[-out]) < 1e100)
                 return false;

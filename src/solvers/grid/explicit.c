@@ -13,7 +13,7 @@ expr differenced(march *m, expr e, advection_form form) {
         {NULL, 0},
     };
     expr from[] = {expr_variable(g, VAR_UX), expr_variable(g, VAR_UXX)};
-    /* Differences of near neighbours are exact, so these add almost no rounding. */
+    /* Subtracting nearly equal neighbours is exact, so these forms add almost no rounding error. */
     expr to[] = {
         formula(g, form == ADVECTION_FORWARD ? "(p - u)*(1/h)" : "(p - m)*(0.5/h)", names),
         formula(g, "((p - u) - (u - m))*(1/h^2)", names),

@@ -32,12 +32,13 @@ static void run_on(newton *n, expr_program *program, const double *u, double *co
     expr_run(program, inputs, n->m->count, outputs);
 }
 
-/* A large grid takes long enough over one pass to ask whether the run goes on. */
+/* Polls for cancellation and the time limit inside a step, on grids where one pass takes long. */
 static bool continues(newton *n) {
     return n->m->count < LARGE_GRID || run_continues(n->m->run, n->m->done, n->t - n->k);
 }
 
-/* Gives the residual's mean magnitude, or NaN if `u` is out of its range. */
+/* Computes the residual at `u` and returns its mean magnitude, or NaN if the residual or a
+ * boundary condition is undefined there. */
 static double evaluate(newton *n, double *u, double *residual) {
     if (!ends_set_ghosts(n->m, u, n->t, NULL))
         return NAN;
@@ -56,7 +57,8 @@ static double evaluate_trial(newton *n, const double *direction, double length) 
     return evaluate(n, n->trial, n->trial_residual);
 }
 
-/* Factors the Jacobian or the preconditioner. Gives the mean residual that rounding u causes. */
+/* Factors the Jacobian or the preconditioner. Returns the noise floor: the mean residual that
+ * rounding u alone would cause. */
 static double factor(newton *n) {
     march *m = n->m;
     tridiagonal *a = n->matrix;
@@ -66,7 +68,8 @@ static double factor(newton *n) {
     run_on(n, n->matrix_program, n->u, (double *[]){a->lower, a->diagonal, a->upper});
     double noise = 0;
     for (size_t i = 0; i <= last; i++) {
-        /* An infinite slope, as sqrt(u) has at 0, would stop the iteration where it stands. */
+        /* An infinite derivative, such as that of sqrt(u) at 0, would make the update zero and
+         * stall the iteration, so such a row becomes a row of the identity. */
         if (!isfinite(a->lower[i] + a->diagonal[i] + a->upper[i]))
             a->lower[i] = a->upper[i] = 0, a->diagonal[i] = 1;
         noise += (fabs(a->lower[i]) + fabs(a->diagonal[i]) + fabs(a->upper[i])) *
@@ -86,7 +89,7 @@ static double factor(newton *n) {
 static bool apply_jacobian(void *context, const double *v, double *product) {
     newton *n = context;
     size_t count = n->m->count;
-    /* 1e-8 |u|/|v|, but where u = 0 the residual sets the scale. */
+    /* The increment is 1e-8 |u|/|v|. If u is zero, the size of the residual replaces |u|. */
     double size = max_abs(n->u + n->m->first, count), length = max_abs(v, count);
     double increment =
         length > 0 ? 1e-8 * (size > 0 ? size : max_abs(n->residual, count)) / length : 1;
@@ -112,8 +115,8 @@ static bool find_update(newton *n) {
                        &n->krylov_iterations);
 }
 
-/* Beyond a pole the step may have a second solution, which means nothing. So each node's update is
- * halved until it stops short of any. Gives whether one was. */
+/* Beyond a pole the step's equations may have a second, spurious solution, so each node's update
+ * is halved until it crosses none. Returns whether any update had to be shortened. */
 static bool stop_short_of_poles(newton *n) {
     const march *m = n->m;
     size_t end = m->first + m->count;
@@ -131,8 +134,9 @@ static bool stop_short_of_poles(newton *n) {
     return true;
 }
 
-/* Moves u along the update, halving it until the residual falls or is only rounding. */
-static bool search_line(newton *n, double *norm, double noise, double *length) {
+/* Backtracking line search: moves u along the update, halving the length until the residual
+ * falls or is below the noise floor. */
+static bool line_search(newton *n, double *norm, double noise, double *length) {
     *length = 1;
     for (int halving = 0; halving < MOST_HALVINGS && continues(n); halving++) {
         double trial_norm = evaluate_trial(n, n->update, *length);
@@ -149,8 +153,9 @@ static bool search_line(newton *n, double *norm, double noise, double *length) {
     return false;
 }
 
-/* Iterates until the updates still to come are below the rounding of u's largest value. */
-static bool converge(newton *n) {
+/* Newton's iteration. It stops when the remaining error, estimated from the rate of convergence,
+ * is below the rounding error of the largest |u|. */
+static bool solve_by_newton(newton *n) {
     march *m = n->m;
     double norm = evaluate(n, n->u, n->residual), previous = NAN;
     for (int iteration = 0; iteration < MOST_ITERATIONS && isfinite(norm); iteration++) {
@@ -164,7 +169,7 @@ static bool converge(newton *n) {
                size = max_abs(n->u, m->problem->intervals + 1);
         if (stop_short_of_poles(n)) /* The residual need not fall along such an update. */
             norm = INFINITY;
-        if (!search_line(n, &norm, noise, &length))
+        if (!line_search(n, &norm, noise, &length))
             return change <= 1e-10 * size && march_failure(m)->code == FAIL_NONE;
         double ratio = change / previous;
         bool small = change <= 4 * DBL_EPSILON * size ||
@@ -193,7 +198,7 @@ static bool step(march *m, double *old, double *next, double t, double k) {
     n->trial[last] = next[last];
     if (problem_is_periodic(m->problem))
         next[last] = next[0];
-    bool converged = converge(n);
+    bool converged = solve_by_newton(n);
 
     figures *diagnostics = &m->run->result->report.diagnostics;
     figures_set(diagnostics, "newton_iterations", n->iterations);
@@ -238,6 +243,7 @@ bool implicit_start(march *m, implicit_scheme definition) {
         .trial = march_new_state(m),
     };
     m->step = step;
-    m->cost = INFINITY; /* Single steps: each checks its own state anyway. */
+    /* An infinite cost makes every batch one step, since each step checks its own state anyway. */
+    m->cost = INFINITY;
     return !m->memory->failed;
 }

@@ -4,14 +4,17 @@
 #include "solvers/grid/march.h"
 
 typedef struct implicit_scheme {
-    /* What the step needs of the old state: in x, t, k and the old M, U and P. */
+    /* The part of the step that depends only on the old state: an expression in x, t, k and the
+     * old VAR_M, VAR_U and VAR_P. The residual reads its value as VAR_KNOWN. */
     expr known;
-    /* Zero at the solution: in x, k, KNOWN, and the new t, M, U and P. */
+    /* The equation to solve, residual = 0: in x, k, VAR_KNOWN, and the new t, VAR_M, VAR_U and
+     * VAR_P. */
     expr residual;
-    /* Start from the old values moved one node to the right, not from where they were. */
+    /* Start Newton's method from the old values shifted one node to the right. */
     bool shifted_guess;
-    /* Solve for Newton's steps by GMRES on differences of the residual, with no Jacobian. The
-     * preconditioner is 1 - stiffness (shift - 2 + shift^-1); `stiffness` is like `residual`. */
+    /* Find Newton's updates by GMRES on differences of the residual, without forming the
+     * Jacobian. The preconditioner is then the tridiagonal matrix with rows (-s, 1 + 2s, -s),
+     * where s is `stiffness`, an expression in the same variables as `residual`. */
     bool jacobian_free;
     expr stiffness;
 } implicit_scheme;

@@ -1,6 +1,6 @@
 #include "solvers/grid/march.h"
 
-/* The first unknown is aligned. */
+/* The offset puts the first unknown node on a vector boundary. */
 double *march_new_state(march *m) {
     double *values = arena_doubles(m->memory, m->problem->intervals + 3 * (size_t)GHOSTS + 1);
     return values ? values + 2 * (size_t)GHOSTS - m->first : NULL;

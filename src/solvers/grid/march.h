@@ -6,7 +6,8 @@
 #include "problem/condition.h"
 #include "solvers/run.h"
 
-/* States are arrays over the nodes 0 ... intervals, with this many spare values on each side. */
+/* A state is an array over the nodes 0 ... intervals, with room for this many ghost nodes beyond
+ * each end. */
 enum { GHOSTS = 8 };
 
 typedef struct march march;
@@ -17,7 +18,7 @@ typedef bool step_function(march *m, double *old, double *next, double t, double
 
 enum { MOST_BATCH = 512 };
 
-/* Several whole steps between two given ends. */
+/* A batch of full-length steps, for a problem with u given at both ends. */
 typedef struct step_batch {
     const double *old;
     double *next;
@@ -53,15 +54,15 @@ struct march {
     bool needs_positive; /* u > 0 at the unknown nodes */
 };
 
-/* For schemes. A zeroed state, or NULL. */
+/* Allocates a zeroed state. Returns NULL when memory runs out. */
 double *march_new_state(march *m);
 /* Compiles expressions that run over the unknown nodes, with t and k uniform. */
 expr_program *march_compile(march *m, const expr *outputs, size_t count);
-/* The inputs for such a program, from a state with its ghosts set. */
+/* Points the inputs of such a program at the state `u`, whose ghosts must be set. */
 void march_inputs(const march *m, const double *u, const double *inputs[EXPR_VARIABLES]);
 
-/* A node, from `first` to just before `end`, at which a pole of the equation lies between two
- * states. `end` if there is none. */
+/* Returns a node in [first, end) at which a pole of the equation lies between the two states, or
+ * `end` if there is none. */
 size_t march_find_pole(const march *m, const double *from, double from_t, const double *to,
                        double to_t, size_t first, size_t end);
 

@@ -1,6 +1,7 @@
-/* Between two given ends, the grid is cut into tiles that stay in cache, and each takes a whole
- * batch of steps alone. A tile starts with a margin of one node a step on each side, which the
- * steps use up. So tiles can go to any thread, and every node gets the plain loop's bits. */
+/* Overlapped tiling in time. When u is given at both ends, the grid is cut into tiles that fit
+ * in cache, and each tile takes a whole batch of steps on its own. It starts with a halo of one
+ * node per step on each side, and each step invalidates one more node of that halo. Tiles can
+ * therefore run on any thread, and every node gets the same bits as from the plain loop. */
 #include "solvers/grid/stencil.h"
 
 #include "base/numeric.h"
@@ -9,7 +10,7 @@
 #include <float.h>
 #include <stdatomic.h>
 
-/* A tile is on the stack. Margins of this batch add 3% to the work. */
+/* TILE_NODES is small enough for the stack. At TILED_BATCH steps, the halos add 3% to the work. */
 enum { TILE_NODES = 8192, TILED_BATCH = 128 };
 
 typedef struct stencil_state {
@@ -21,7 +22,7 @@ static const double *weights_for(march *m, double k) {
     stencil_state *state = m->state;
     if (k != state->k) {
         state->k = k;
-        state->formula->weigh(m->problem, k, state->weights);
+        state->formula->set_weights(m->problem, k, state->weights);
     }
     return state->weights;
 }
@@ -39,18 +40,18 @@ typedef struct tiling {
     const step_batch *batch;
     const double *weights;
     size_t count;
-    atomic_bool spoiled; /* by a value that is not finite */
+    atomic_bool has_non_finite;
 } tiling;
 
-/* Node 0 of the stripes is u[0]; the nodes past `last` only fill the lanes. */
-static void interleave(const double *u, stripes s, size_t lanes) {
+/* Copies u[0 ... last] into the tile, and pads the remaining places with u[last]. */
+static void interleave(const double *u, interleaved_tile s, size_t lanes) {
     for (size_t lane = 0, j = 0; lane < lanes; lane++)
         for (size_t row = 0; row < s.rows; row++, j++)
             s.values[row * lanes + lane] = u[j < s.last ? j : s.last];
 }
 
 /* Copies nodes [from, to) back, and gives whether they are all finite. */
-static bool collect(stripes s, size_t lanes, size_t from, size_t to, double *u) {
+static bool deinterleave(interleaved_tile s, size_t lanes, size_t from, size_t to, double *u) {
     bool finite = true;
     for (size_t lane = 0, start = 0; lane < lanes; lane++, start += s.rows) {
         size_t end = start + s.rows < to ? start + s.rows : to;
@@ -62,7 +63,8 @@ static bool collect(stripes s, size_t lanes, size_t from, size_t to, double *u) 
     return finite;
 }
 
-/* At a side that is not an end of the domain, any values will do: the margin absorbs them. */
+/* Advances one tile through the batch. The domain's boundary values are applied to every tile:
+ * at an interior side they are wrong, but the error never gets past the halo. */
 static bool advance_tile(void *context, size_t index, bool on_own_thread) {
     tiling *tiles = context;
     const step_batch *batch = tiles->batch;
@@ -75,16 +77,16 @@ static bool advance_tile(void *context, size_t index, bool on_own_thread) {
            last = to + batch->steps < intervals ? to + batch->steps : intervals;
 
     _Alignas(64) double values[TILE_NODES + 2 * MOST_LANES];
-    stripes s = {values, (last - first) / lanes + 1, last - first, batch->ends[BG_LEFT],
-                 batch->ends[BG_RIGHT]};
+    interleaved_tile s = {values, (last - first) / lanes + 1, last - first, batch->ends[BG_LEFT],
+                          batch->ends[BG_RIGHT]};
     interleave(batch->old + first, s, lanes);
     unsigned mode = flush_subnormals();
     ((stencil_state *)m->state)->formula->kernels[set](tiles->weights, s, batch->steps);
     restore_subnormals(mode);
-    if (!collect(s, lanes, from - first, to - first, batch->next + first))
-        tiles->spoiled = true;
+    if (!deinterleave(s, lanes, from - first, to - first, batch->next + first))
+        tiles->has_non_finite = true;
     double steps = (double)batch->steps * (double)index / (double)tiles->count;
-    return !tiles->spoiled &&
+    return !tiles->has_non_finite &&
            (!on_own_thread || index == 0 ||
             run_continues(m->run, m->done + steps / (double)m->problem->steps, batch->t));
 }

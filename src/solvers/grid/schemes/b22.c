@@ -1,52 +1,69 @@
-/* Explicit schemes for u_t + a (u^2)_x + b (u^2)_xx = 0.
- * Köroğlu and Aydın (2021), equations 3.3 and 3.10:
+/* Explicit schemes for the B(2,2) equation, u_t + a (u^2)_x + b (u^2)_xx = 0.
  *
- *   v = (u - 2b Phi (p - u)(u - m)/G^2) / (1 + 2a Phi (u - m)/G + 2b Phi (p - 2u + m)/G^2)
- *
- * With kappa = a/(2b), Phi = E(kappa c, k). `nsfd1` has G = E(kappa, h), and `nsfd2` has
- * G^2 = E(kappa, h) E(-kappa, h). The standard scheme, equation 3.1, is
- *
- *   v = u - k (a (p^2 - u^2)/h + b (m^2 - 2u^2 + p^2)/h^2) */
+ * Equation numbers and symbols are those of Köroğlu and Aydın (2021). Here m, u and p stand for
+ * U_{j-1}^n, U_j^n and U_{j+1}^n, and U for the new value U_j^{n+1}. */
 #include "solvers/grid/schemes/step_limits.h"
 #include "solvers/grid/stencil.h"
 
 #include <math.h>
 
+/* The weights: a Phi/Gamma and b Phi/Gamma^2. */
 enum { ADVECTION, DIFFUSION };
 
-#define ABOVE(w, m, u, p) ((u)-2 * (w)[DIFFUSION] * ((p) - (u)) * ((u) - (m)))
-#define BELOW(w, m, u, p)                                                                          \
-    (1 + 2 * (w)[ADVECTION] * ((u) - (m)) + 2 * (w)[DIFFUSION] * (((p) - (u)) - ((u) - (m))))
+/* NSFD1 is equation 3.3, and NSFD2, equation 3.10, is the same with sqrt(Psi_2) for Gamma:
+ *
+ *   (U - u)/Phi + 2a U (u - m)/Gamma + 2b (p - u)(u - m)/Gamma^2 + 2b U (p - 2u + m)/Gamma^2 = 0
+ *
+ * Solved for U:
+ *
+ *                    u - 2 (b Phi/Gamma^2)(p - u)(u - m)
+ *   U = ------------------------------------------------------------
+ *       1 + 2 (a Phi/Gamma)(u - m) + 2 (b Phi/Gamma^2)(p - 2u + m)
+ */
+#define NSFD_NUMERATOR (u - 2 * w[DIFFUSION] * (p - u) * (u - m))
+#define NSFD_DENOMINATOR (1 + 2 * w[ADVECTION] * (u - m) + 2 * w[DIFFUSION] * ((p - u) - (u - m)))
 
-#define ONE(w, m, u, p) (1 - (__typeof__(u)){0})
-#define SQUARES(high, low) (((high) - (low)) * ((high) + (low)))
-#define STANDARD(w, m, u, p)                                                                       \
-    ((u) - ((w)[ADVECTION] * SQUARES(p, u) + (w)[DIFFUSION] * (SQUARES(p, u) - SQUARES(u, m))))
+/* The standard scheme, equation 3.1, has Phi = k and Gamma = h:
+ *
+ *   (U - u)/k + a (p^2 - u^2)/h + b (m^2 - 2u^2 + p^2)/h^2 = 0
+ *
+ * Solved for U, with each difference of squares then factored:
+ *
+ *   U = u - ((a k/h)(p^2 - u^2) + (b k/h^2)((p^2 - u^2) - (u^2 - m^2)))
+ */
+#define P2_MINUS_U2 ((p - u) * (p + u))
+#define U2_MINUS_M2 ((u - m) * (u + m))
+#define SFD_UPDATE (u - (w[ADVECTION] * P2_MINUS_U2 + w[DIFFUSION] * (P2_MINUS_U2 - U2_MINUS_M2)))
 
 extern const scheme scheme_b22_nsfd1, scheme_b22_sfd;
 
-static denominators steps_of(const bg_problem *problem) {
+/* With kappa = a/(2b) and the wave's speed c:
+ *
+ *   both    Phi = (e^(kappa c k) - 1)/(kappa c)                   equation 3.7
+ *   NSFD1   Gamma = psi_1 = (e^(kappa h) - 1)/kappa               equation 3.6
+ *   NSFD2   Gamma^2 = Psi_2 = psi_1 (1 - e^(-kappa h))/kappa      below equation 3.10 */
+static denominators denominators_of(const bg_problem *problem) {
     if (problem->scheme == &scheme_b22_sfd)
         return (denominators){problem->h, 0};
-    double kappa = problem->wave_k, G = denominator(kappa, problem->h);
+    double kappa = problem->wave_k, Gamma = denominator(kappa, problem->h);
     if (problem->scheme != &scheme_b22_nsfd1)
-        G = sqrt(G * denominator(-kappa, problem->h));
-    return (denominators){G, kappa * problem->wave_c};
+        Gamma = sqrt(Gamma * denominator(-kappa, problem->h));
+    return (denominators){Gamma, kappa * problem->wave_c};
 }
 
-static void weigh(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
-    denominators steps = steps_of(problem);
-    double Phi = denominator(steps.time_rate, k), G = steps.space;
-    w[ADVECTION] = problem_constant(problem, "a") * Phi / G;
-    w[DIFFUSION] = problem_constant(problem, "b") * Phi / (G * G);
+static void set_weights(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
+    denominators steps = denominators_of(problem);
+    double Phi = denominator(steps.time_rate, k), Gamma = steps.space;
+    w[ADVECTION] = problem_constant(problem, "a") * Phi / Gamma;
+    w[DIFFUSION] = problem_constant(problem, "b") * Phi / (Gamma * Gamma);
 }
 
-STENCIL(start_nonstandard, weigh, ABOVE, BELOW)
-STENCIL(start_standard, weigh, STANDARD, ONE)
+STENCIL(start_nonstandard, set_weights, NSFD_NUMERATOR, NSFD_DENOMINATOR)
+STENCIL(start_standard, set_weights, SFD_UPDATE, STENCIL_ONE)
 
 static void limit(const bg_problem *problem, const coefficient_bounds *data, double k,
                   step_limit *out) {
-    limit_by_freezing(problem, data, steps_of(problem), true, k, out);
+    limit_by_freezing(problem, data, denominators_of(problem), true, k, out);
 }
 
 static bool accepts_nonstandard(bg_problem *problem, bg_error *error) {

@@ -1,9 +1,13 @@
-/* Schemes that the travelling wave solves exactly when k = h/c.
- * Zhang, Wang and Ding (2014), equations 13, 14, 24 and 25, with the nodes of the reaction term
- * put right; Köroğlu and Aydın (2021), equations 2.10 and 2.11.
+/* Exact finite-difference schemes: the travelling wave of speed c satisfies them with no
+ * truncation error when k = h/c.
  *
- * In the formulas, m, u and p are old values in the explicit schemes and new ones in the
- * implicit schemes, where `old` is the node's old value. */
+ * Below, m, u and p are the old values at nodes j - 1, j and j + 1, and M, U and P the new ones.
+ * For a wave that is a function of e^(-kappa (x - c t)), the papers' denominators are
+ *
+ *   psi1 = (e^(kappa h) - 1)/kappa,   psi2 = (1 - e^(-kappa h))/kappa,   phi_i = psi_i/c.
+ *
+ * An explicit scheme's formula gives U. An implicit scheme's is a residual that is zero at the
+ * solution; in its text, m, u and p name the new values, and `old` the node's old value. */
 #include "base/numeric.h"
 #include "expr/transform.h"
 #include "solvers/grid/explicit.h"
@@ -12,22 +16,46 @@
 
 #include <string.h>
 
-static const char *const formulas[2][2] = {
-    {"u + psi2/c*(nu*((p - u) - (u - m))/(psi1*psi2) - alpha*u*(p - m)/(2*psi2) + beta*u*(1 - m))",
-     "u - old - psi1/c*(nu*((p - u) - (u - m))/(psi1*psi2) - alpha*u*(p - m)/(2*psi1) + beta*u*(1 "
-     "- p))"},
-    {"u - psi2/c*(a*u*(p - m)/psi2 + 2*b*(u*((p - u) - (u - m)) + (u - m)^2)/(psi1*psi2))",
-     "u - old + psi1/c*(a*u*(p - m)/psi1 + 2*b*(u*((p - u) - (u - m)) + (p - u)^2)/(psi1*psi2))"},
-};
+/* Burgers–Fisher: Zhang, Wang and Ding (2014), equation 25, or 14 when beta = 0. The paper has
+ * alpha = nu = beta = 1. It prints the reaction as m (1 - u), with which the scheme is not exact.
+ *
+ *   (U - u)/phi2 = nu (p - 2u + m)/(psi1 psi2) - alpha u (p - m)/(2 psi2) + beta u (1 - m)
+ */
+static const char FISHER_EXPLICIT[] =
+    "u + psi2/c*(nu*((p - u) - (u - m))/(psi1*psi2) - alpha*u*(p - m)/(2*psi2) + beta*u*(1 - m))";
+
+/* Equation 24, or 13 when beta = 0. Its printed reaction, P (1 - U), is corrected likewise.
+ *
+ *   (U - u)/phi1 = nu (P - 2U + M)/(psi1 psi2) - alpha U (P - M)/(2 psi1) + beta U (1 - P)
+ */
+static const char FISHER_IMPLICIT[] =
+    "u - old - "
+    "psi1/c*(nu*((p - u) - (u - m))/(psi1*psi2) - alpha*u*(p - m)/(2*psi1) + beta*u*(1 - p))";
+
+/* B(2,2): Köroğlu and Aydın (2021), equation 2.11, multiplied by 2b u.
+ *
+ *   (U - u)/phi2 + a u (p - m)/psi2 + 2b (u (p - 2u + m) + (u - m)^2)/(psi1 psi2) = 0
+ */
+static const char B22_EXPLICIT[] =
+    "u - psi2/c*(a*u*(p - m)/psi2 + 2*b*(u*((p - u) - (u - m)) + (u - m)^2)/(psi1*psi2))";
+
+/* Equation 2.10, multiplied by 2b U.
+ *
+ *   (U - u)/phi1 + a U (P - M)/psi1 + 2b (U (P - 2U + M) + (P - U)^2)/(psi1 psi2) = 0
+ */
+static const char B22_IMPLICIT[] =
+    "u - old + psi1/c*(a*u*(p - m)/psi1 + 2*b*(u*((p - u) - (u - m)) + (p - u)^2)/(psi1*psi2))";
+
+static const char *const formulas[2][2] = {{FISHER_EXPLICIT, FISHER_IMPLICIT},
+                                           {B22_EXPLICIT, B22_IMPLICIT}};
 
 static bool is_implicit(const bg_problem *problem) {
     return strcmp(problem->scheme->name, "exact-implicit") == 0;
 }
 
-/* The new value if explicit, and the residual if implicit. */
+/* Builds the scheme's formula with the problem's parameters and denominators put in. */
 static expr build(const bg_problem *problem, expr_graph *g) {
     bool b22 = strcmp(problem->named->name, "b22") == 0;
-    /* Either wave is a function of e^(-kappa z). */
     double kappa = b22 ? problem->wave_k : 2 * problem->wave_k;
     binding names[MOST_NAMED_PARAMETERS + 10] = {
         {"m", expr_variable(g, VAR_M)},
@@ -73,9 +101,11 @@ static bool accepts(bg_problem *problem, bg_error *error) {
 }
 
 enum { MOST_NODES = 1024 };
-enum { VALUE, BY_M, BY_U, BY_P, OUTPUTS };
+enum { VALUE, D_DM, D_DU, D_DP, OUTPUTS };
 
-/* The wave about chosen interior nodes. A step on, it is the same moved one node to the right. */
+/* The exact wave around a sample of interior nodes j, and the scheme's formula and its
+ * derivatives there. One step moves the wave one node to the right, so the old values at j - 2,
+ * j - 1 and j are also the new values at j - 1, j and j + 1. */
 typedef struct wave_nodes {
     size_t count;
     double u[4][MOST_NODES]; /* at nodes j - 2 ... j + 1 */
@@ -94,17 +124,20 @@ static void sample_wave(const bg_problem *problem, profile *wave, wave_nodes *no
     }
 }
 
-static void judge(const bg_problem *problem, const wave_nodes *nodes, report *out) {
+/* Reports how far one step departs from the wave, and the factor by which it multiplies rounding
+ * errors. */
+static void report_defect_and_growth(const bg_problem *problem, const wave_nodes *nodes,
+                                     report *out) {
     bool implicit = is_implicit(problem);
     double defect = 0, growth = 0;
     for (size_t i = 0; i < nodes->count; i++) {
-        double by_m = nodes->outputs[BY_M][i], by_u = nodes->outputs[BY_U][i],
-               by_p = nodes->outputs[BY_P][i];
+        double d_dm = nodes->outputs[D_DM][i], d_du = nodes->outputs[D_DU][i],
+               d_dp = nodes->outputs[D_DP][i];
         double value = nodes->outputs[VALUE][i];
-        defect = larger(defect, implicit ? fabs(value) / larger(1, fabs(by_u))
+        defect = larger(defect, implicit ? fabs(value) / larger(1, fabs(d_du))
                                          : fabs(value - nodes->u[1][i]));
         /* What a step does to an error that alternates in sign from node to node. */
-        double sawtooth = fabs(by_u - by_m - by_p);
+        double sawtooth = fabs(d_du - d_dm - d_dp);
         growth = larger(growth, implicit ? 1 / sawtooth : sawtooth);
     }
     figures_set(&out->diagnostics, "one_step_defect", defect);
@@ -138,7 +171,7 @@ static bool check(const bg_problem *problem, report *out) {
         expr_run(program, inputs, nodes->count,
                  (double *[]){nodes->outputs[0], nodes->outputs[1], nodes->outputs[2],
                               nodes->outputs[3]});
-        judge(problem, nodes, out);
+        report_defect_and_growth(problem, nodes, out);
     }
     arena_free(&memory);
     expr_graph_free(&g);

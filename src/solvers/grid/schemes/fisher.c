@@ -1,24 +1,38 @@
-/* Schemes for u_t + alpha u u_x = nu u_xx + beta u (1 - u), where Burgers has beta = 0.
- * Zhang, Wang and Ding (2014), equations 29, 35 and 43:
+/* Explicit schemes for the Burgers–Fisher equation, which is Burgers' equation when beta = 0:
  *
- *   v = (R (m + p) + (1 - 2R + beta Phi) u) / (1 + r (u - m) + beta Phi u)
+ *   u_t + alpha u u_x = nu u_xx + beta u (1 - u).
  *
- * with R = nu Phi/Gamma^2 and r = alpha Phi/Gamma. With kappa = alpha/(2 nu), `nsfd` has
- * Phi = E(-kappa alpha/2, k) and Gamma = E(kappa, h); `sfd` has Phi = k and Gamma = h.
- * Both keep 0 <= u <= 1 while 1 - 2R - r >= 0. */
+ * Equation numbers and symbols are those of Zhang, Wang and Ding (2014), where alpha, nu and beta
+ * are 1. Here m, u and p stand for U_{j-1}^n, U_j^n and U_{j+1}^n, and U for the new U_j^{n+1}.
+ * The nonstandard scheme is equation 41, or 34 when beta = 0, with Psi = Gamma^2:
+ *
+ *   (U - u)/Phi = nu (p - 2u + m)/Psi - alpha U (u - m)/Gamma + beta (u - U u)
+ *
+ * Solved for U, with R = nu Phi/Psi and r = alpha Phi/Gamma, it is equation 43, or 35:
+ *
+ *       R (m + p) + (1 - 2R + beta Phi) u
+ *   U = ---------------------------------
+ *          1 + r (u - m) + beta Phi u
+ *
+ * The standard scheme `sfd`, equation 29, is the same with Phi = k and Gamma = h.
+ * Both keep 0 <= u <= 1 while 1 - 2R - r >= 0 (Theorems 4 and 5). */
 #include "solvers/grid/schemes/step_limits.h"
 #include "solvers/grid/stencil.h"
 
 #include <string.h>
 
-enum { NEIGHBOURS, CENTRE, UPWIND, LOSS };
+/* The weights: R, r, and the coefficients of u in the numerator and the denominator. */
+enum { R, r, NUM_U, DEN_U };
 
-#define ABOVE(w, m, u, p) ((w)[NEIGHBOURS] * ((m) + (p)) + (w)[CENTRE] * (u))
-#define BELOW(w, m, u, p) (1 + (w)[UPWIND] * ((u) - (m)) + (w)[LOSS] * (u))
+#define NUMERATOR (w[R] * (m + p) + w[NUM_U] * u)
+#define DENOMINATOR (1 + w[r] * (u - m) + w[DEN_U] * u)
 
 extern const scheme scheme_fisher_sfd;
 
-static denominators steps_of(const bg_problem *problem) {
+/* Equation 42, for any alpha and nu. With kappa = alpha/(2 nu),
+ *
+ *   Gamma = (e^(kappa h) - 1)/kappa,   Phi = (1 - e^(-kappa alpha k/2))/(kappa alpha/2). */
+static denominators denominators_of(const bg_problem *problem) {
     if (problem->scheme == &scheme_fisher_sfd)
         return (denominators){problem->h, 0};
     double alpha = problem_constant(problem, "alpha"),
@@ -26,23 +40,23 @@ static denominators steps_of(const bg_problem *problem) {
     return (denominators){denominator(kappa, problem->h), -kappa * alpha / 2};
 }
 
-static void weigh(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
-    denominators steps = steps_of(problem);
+static void set_weights(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
+    denominators steps = denominators_of(problem);
     double Phi = denominator(steps.time_rate, k), Gamma = steps.space;
     /* In burgers, a parameter named beta is the user's own and no part of the equation. */
     double beta =
         strcmp(problem->named->name, "burgers") == 0 ? 0 : problem_constant(problem, "beta");
-    w[NEIGHBOURS] = problem_constant(problem, "nu") * Phi / (Gamma * Gamma);
-    w[UPWIND] = problem_constant(problem, "alpha") * Phi / Gamma;
-    w[LOSS] = beta * Phi;
-    w[CENTRE] = 1 - 2 * w[NEIGHBOURS] + w[LOSS];
+    w[R] = problem_constant(problem, "nu") * Phi / (Gamma * Gamma);
+    w[r] = problem_constant(problem, "alpha") * Phi / Gamma;
+    w[NUM_U] = 1 - 2 * w[R] + beta * Phi;
+    w[DEN_U] = beta * Phi;
 }
 
-STENCIL(start, weigh, ABOVE, BELOW)
+STENCIL(start, set_weights, NUMERATOR, DENOMINATOR)
 
 static void limit(const bg_problem *problem, const coefficient_bounds *data, double k,
                   step_limit *out) {
-    limit_by_bounds(problem, data, steps_of(problem), 1, k, out);
+    limit_by_bounds(problem, data, denominators_of(problem), 1, k, out);
 }
 
 static bool accepts_nsfd(bg_problem *problem, bg_error *error) {

@@ -1,11 +1,12 @@
-/* The papers' schemes for any equation. L is F with central differences for its derivatives.
+/* Three-point schemes for any equation u_t = F(x, t, u, u_x, u_xx).
  *
- *   ftcs             v = u + k L(m, u, p; t)
- *   eefdm            v = u exp(k L(m, u, p; t)/u)
- *   fiefdm           u log(U/u) = k L(M, U, P; t + k)
- *   crank-nicolson   U = u + (k/2)(L(m, u, p; t) + L(M, U, P; t + k))
+ * Below, m, u and p are the old values at nodes j - 1, j and j + 1, and M, U and P the new ones.
+ * L is F with central differences for its derivatives:
  *
- * The paper prints fiefdm as U = u exp(k L/u), on which Newton's method fails for long steps. */
+ *   L(m, u, p; t) = F(x, t, u, (p - m)/(2h), (p - 2u + m)/h^2).
+ *
+ * The papers write each scheme for one F. Equation numbers are those of Symmetry 11, 1333,
+ * except for Crank–Nicolson. */
 #include "base/numeric.h"
 #include "expr/transform.h"
 #include "solvers/grid/explicit.h"
@@ -15,7 +16,8 @@
 enum { OPTION_ADVECTION, OPTION_SOLVER };
 enum { SOLVER_NEWTON, SOLVER_JFNK };
 
-/* In an implicit scheme's residual, u and L are at the new time. */
+/* Parses a formula in u, L, the step k and `known`. In an implicit scheme's residual, u and L
+ * are at the new time, and `known` holds what was computed from the old state. */
 static expr step_formula(march *m, const char *source) {
     expr_graph *g = &m->graph;
     expr L =
@@ -30,15 +32,19 @@ static expr step_formula(march *m, const char *source) {
     return formula(g, source, names);
 }
 
+/* Equation 27: (U - u)/k = L(m, u, p; t). */
 static bool start_ftcs(march *m) {
     return explicit_start(m, step_formula(m, "u + k*L"));
 }
 
+/* Equation 26: U = u exp(k L(m, u, p; t)/u). */
 static bool start_eefdm(march *m) {
     m->needs_positive = true;
     return explicit_start(m, step_formula(m, "u*exp(k*L/u)"));
 }
 
+/* Equation 34: U = u exp(k L(M, U, P; t + k)/u). Newton's method fails on that form for long
+ * steps, so this solves its logarithm, u log(U/u) - k L(M, U, P; t + k) = 0. */
 static bool start_fiefdm(march *m) {
     m->needs_positive = true;
     return implicit_start(
@@ -46,6 +52,11 @@ static bool start_fiefdm(march *m) {
                              .residual = step_formula(m, "known*log(u/known) - k*L")});
 }
 
+/* Equation 4 of the paper named in scheme_crank_nicolson:
+ *
+ *   (U - u)/k = (L(m, u, p; t) + L(M, U, P; t + k))/2.
+ *
+ * The paper prints (p - u)/h for u_x, which the option advection = forward selects. */
 static bool start_crank_nicolson(march *m) {
     implicit_scheme definition = {
         .known = step_formula(m, "u + 0.5*k*L"),
@@ -53,7 +64,8 @@ static bool start_crank_nicolson(march *m) {
         .jacobian_free = m->problem->options[OPTION_SOLVER] == SOLVER_JFNK,
     };
     if (definition.jacobian_free) {
-        /* Unpreconditioned, GMRES needs more iterations the finer the grid. Diffusion is why. */
+        /* The diffusion term makes plain GMRES need more iterations on finer grids, so the
+         * preconditioner is that term's part of the Jacobian. */
         expr_graph *g = &m->graph;
         expr D = differenced(m, expr_derivative(g, m->problem->rate, VAR_UXX), ADVECTION_CENTRAL);
         const binding names[] = {{"D", D},
@@ -70,8 +82,9 @@ static void limit_explicit(const bg_problem *problem, const coefficient_bounds *
     limit_by_freezing(problem, data, (denominators){problem->h, 0}, false, k, out);
 }
 
-/* Implicit steps are stable at any length, but their growth factor has a pole, at k dF/du = 1 for
- * a backward step and 2 for the trapezoid rule, and beyond it the wrong sign. */
+/* Implicit steps have no diffusive or advective limit. But on a growing reaction their
+ * amplification factor has a pole, at k dF/du = 1 for a backward step and 2 for the trapezoid
+ * rule, and has the wrong sign beyond it. */
 static void limit_implicit(const bg_problem *problem, const coefficient_bounds *data, double k,
                            step_limit *out) {
     limit_explicit(problem, data, k, out);

@@ -1,85 +1,130 @@
-/* Nonstandard schemes for u_t + alpha u u_x = nu u_xx + beta u (1 - u)(u - gamma).
- * Symmetry 11, 1333, equations 7, 10 and 15:
+/* Nonstandard finite-difference schemes for the Burgers–Huxley equation
  *
- *   v = ((1 - 2R) u + R (m + p) + beta phi gain) / (1 + r (u - m) + beta phi loss)
+ *   u_t + alpha u u_x = nu u_xx + beta (1 + gamma) u^2 - beta gamma u - beta u^3.
  *
- * with R = nu phi/psi^2 and r = alpha phi/psi, and
+ * Equation numbers and symbols are those of Symmetry 11, 1333, which has nu = 1. Here m, u and p
+ * stand for its U_{j-1}^n, U_j^n and U_{j+1}^n, and U for the new value U_j^{n+1}.
  *
- *                 phi, psi                  gain                     loss
- *   nsfd1         E(beta, k), E(beta, h)    2 (1 + gamma) u^2        gamma + (1 + gamma) u + u^2
- *   nsfd2         the same                  (1 + gamma) u^2 + u^3    gamma + 2 u^2
- *   nsfd-zibaei   E(-2 K c, k), E(2 K, h)   (1 + gamma) m^2 + m^3/2  gamma + 3 m^2/2
- *
- * where K and c are the travelling wave's. Numerator and denominator are polynomials, taken in
- * Horner's form: N1 ... N3 and D0 ... D2 are their coefficients. */
+ * Each scheme is linear in U, so U is a ratio of polynomials in the old values. The code collects
+ * their coefficients once for each step length, and evaluates them in Horner's form. */
 #include "solvers/grid/schemes/step_limits.h"
 #include "solvers/grid/stencil.h"
 
 #include <math.h>
 
-enum { NEIGHBOURS, UPWIND, N1, N2, N3, D0, D1, D2 };
+/* The weights: the paper's R and alpha r, then the coefficient of each other term in the numerator
+ * (NUM) and denominator (DEN). The squares and cubes are of u, or of m in nsfd-zibaei. */
+enum { R, ALPHA_R, NUM_U, NUM_SQUARE, NUM_CUBE, DEN_CONSTANT, DEN_U, DEN_SQUARE };
 
-#define NSFD1_ABOVE(w, m, u, p) ((w)[NEIGHBOURS] * ((m) + (p)) + (u) * ((w)[N1] + (w)[N2] * (u)))
-#define NSFD2_ABOVE(w, m, u, p)                                                                    \
-    ((w)[NEIGHBOURS] * ((m) + (p)) + (u) * ((w)[N1] + (u) * ((w)[N2] + (w)[N3] * (u))))
-#define NSFD_BELOW(w, m, u, p) ((w)[D0] - (w)[UPWIND] * (m) + (u) * ((w)[D1] + (w)[D2] * (u)))
-#define ZIBAEI_ABOVE(w, m, u, p)                                                                   \
-    ((w)[NEIGHBOURS] * ((m) + (p)) + (w)[N1] * (u) + (m) * (m) * ((w)[N2] + (w)[N3] * (m)))
-#define ZIBAEI_BELOW(w, m, u, p) ((w)[D0] + (w)[UPWIND] * ((u) - (m)) + (w)[D2] * ((m) * (m)))
-
-static denominators reaction_steps(const bg_problem *problem) {
+/* Equation 9: psi = (e^(beta h) - 1)/beta and phi = (e^(beta k) - 1)/beta. */
+static denominators nsfd_denominators(const bg_problem *problem) {
     double beta = problem_constant(problem, "beta");
-    return (denominators){denominator(beta, problem->h), beta};
+    return (denominators){.space = denominator(beta, problem->h), .time_rate = beta};
 }
 
-static denominators wave_steps(const bg_problem *problem) {
-    return (denominators){denominator(2 * problem->wave_k, problem->h),
-                          -2 * problem->wave_k * problem->wave_c};
+/* Below equation 7: Gamma = (e^(2 A1 h) - 1)/(2 A1) and Phi = (1 - e^(-2 A1 A2 k))/(2 A1 A2).
+ * A1 and A2 are the steepness and speed of the travelling wave. They come from the true wave, since
+ * the one that the paper prints is not a solution (docs/validation.md). */
+static denominators zibaei_denominators(const bg_problem *problem) {
+    double A1 = problem->wave_k, A2 = problem->wave_c;
+    return (denominators){.space = denominator(2 * A1, problem->h), .time_rate = -2 * A1 * A2};
 }
 
-/* gain = gain[0] (1 + gamma) y^2 + gain[1] y^3 and loss = gamma + loss[0] (1 + gamma) y + loss[1]
- * y^2. */
-static void weigh(const bg_problem *problem, denominators steps, double k, const double gain[2],
-                  const double loss[2], double *w) {
+/* Sets R = nu phi/psi^2 and alpha r = alpha phi/psi, and returns phi beta. */
+static double set_mesh_ratios(const bg_problem *problem, denominators steps, double k, double *w) {
     double phi = denominator(steps.time_rate, k), psi = steps.space;
-    double reaction = problem_constant(problem, "beta") * phi,
-           gamma = problem_constant(problem, "gamma");
-    w[NEIGHBOURS] = problem_constant(problem, "nu") * phi / (psi * psi);
-    w[UPWIND] = problem_constant(problem, "alpha") * phi / psi;
-    w[N1] = 1 - 2 * w[NEIGHBOURS];
-    w[N2] = reaction * gain[0] * (1 + gamma);
-    w[N3] = reaction * gain[1];
-    w[D0] = 1 + reaction * gamma;
-    w[D1] = w[UPWIND] + reaction * loss[0] * (1 + gamma);
-    w[D2] = reaction * loss[1];
+    w[R] = problem_constant(problem, "nu") * phi / (psi * psi);
+    w[ALPHA_R] = problem_constant(problem, "alpha") * phi / psi;
+    return problem_constant(problem, "beta") * phi;
 }
 
-static void weigh_nsfd1(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
-    weigh(problem, reaction_steps(problem), k, (double[]){2, 0}, (double[]){1, 1}, w);
+/* NSFD1, equation 8:
+ *
+ *   (U - u)/phi = nu (p - 2u + m)/psi^2 - alpha U (u - m)/psi
+ *                 + beta (1 + gamma)(2u^2 - u U) - beta gamma U - beta U u^2
+ *
+ * Solved for U, it is equation 10:
+ *
+ *                   R (m + p) + (1 - 2R) u + 2 phi beta (1 + gamma) u^2
+ *   U = ----------------------------------------------------------------------------
+ *       1 + phi beta gamma + alpha r (u - m) + phi beta (1 + gamma) u + phi beta u^2
+ */
+static void nsfd1_weights(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
+    double phi_beta = set_mesh_ratios(problem, nsfd_denominators(problem), k, w);
+    double gamma = problem_constant(problem, "gamma");
+    w[NUM_U] = 1 - 2 * w[R];
+    w[NUM_SQUARE] = 2 * phi_beta * (1 + gamma);
+    w[DEN_CONSTANT] = 1 + phi_beta * gamma;
+    w[DEN_U] = w[ALPHA_R] + phi_beta * (1 + gamma);
+    w[DEN_SQUARE] = phi_beta;
 }
 
-static void weigh_nsfd2(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
-    weigh(problem, reaction_steps(problem), k, (double[]){1, 1}, (double[]){0, 2}, w);
+#define NSFD1_NUMERATOR (w[R] * (m + p) + u * (w[NUM_U] + w[NUM_SQUARE] * u))
+#define NSFD1_DENOMINATOR (w[DEN_CONSTANT] - w[ALPHA_R] * m + u * (w[DEN_U] + w[DEN_SQUARE] * u))
+STENCIL(start_nsfd1, nsfd1_weights, NSFD1_NUMERATOR, NSFD1_DENOMINATOR)
+
+/* NSFD2, equation 14:
+ *
+ *   (U - u)/phi = nu (p - 2u + m)/psi^2 - alpha U (u - m)/psi
+ *                 + beta (1 + gamma) u^2 - beta gamma U - 2 beta U u^2 + beta u^3
+ *
+ * Solved for U, it is equation 15:
+ *
+ *       R (m + p) + (1 - 2R) u + phi beta (1 + gamma) u^2 + phi beta u^3
+ *   U = ----------------------------------------------------------------
+ *            1 + phi beta gamma + alpha r (u - m) + 2 phi beta u^2
+ */
+static void nsfd2_weights(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
+    double phi_beta = set_mesh_ratios(problem, nsfd_denominators(problem), k, w);
+    double gamma = problem_constant(problem, "gamma");
+    w[NUM_U] = 1 - 2 * w[R];
+    w[NUM_SQUARE] = phi_beta * (1 + gamma);
+    w[NUM_CUBE] = phi_beta;
+    w[DEN_CONSTANT] = 1 + phi_beta * gamma;
+    w[DEN_U] = w[ALPHA_R];
+    w[DEN_SQUARE] = 2 * phi_beta;
 }
 
-static void weigh_zibaei(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
-    weigh(problem, wave_steps(problem), k, (double[]){1, 0.5}, (double[]){0, 1.5}, w);
+#define NSFD2_NUMERATOR (w[R] * (m + p) + u * (w[NUM_U] + u * (w[NUM_SQUARE] + w[NUM_CUBE] * u)))
+#define NSFD2_DENOMINATOR (w[DEN_CONSTANT] - w[ALPHA_R] * m + u * (w[DEN_U] + w[DEN_SQUARE] * u))
+STENCIL(start_nsfd2, nsfd2_weights, NSFD2_NUMERATOR, NSFD2_DENOMINATOR)
+
+/* The scheme of Zibaei et al., equation 7, where Psi = Gamma^2:
+ *
+ *   (U - u)/Phi = nu (p - 2u + m)/Psi - alpha U (u - m)/Gamma
+ *                 + beta (1 + gamma) m^2 - beta gamma U + beta (m^3/2 - 3 m^2 U/2)
+ *
+ * Solved for U, with R = nu Phi/Psi and r = Phi/Gamma:
+ *
+ *       R (m + p) + (1 - 2R) u + Phi beta (1 + gamma) m^2 + Phi beta m^3/2
+ *   U = ------------------------------------------------------------------
+ *            1 + Phi beta gamma + alpha r (u - m) + 3 Phi beta m^2/2
+ */
+static void zibaei_weights(const bg_problem *problem, double k, double w[MOST_WEIGHTS]) {
+    double Phi_beta = set_mesh_ratios(problem, zibaei_denominators(problem), k, w);
+    double gamma = problem_constant(problem, "gamma");
+    w[NUM_U] = 1 - 2 * w[R];
+    w[NUM_SQUARE] = Phi_beta * (1 + gamma);
+    w[NUM_CUBE] = 0.5 * Phi_beta;
+    w[DEN_CONSTANT] = 1 + Phi_beta * gamma;
+    w[DEN_SQUARE] = 1.5 * Phi_beta;
 }
 
-STENCIL(start_nsfd1, weigh_nsfd1, NSFD1_ABOVE, NSFD_BELOW)
-STENCIL(start_nsfd2, weigh_nsfd2, NSFD2_ABOVE, NSFD_BELOW)
-STENCIL(start_zibaei, weigh_zibaei, ZIBAEI_ABOVE, ZIBAEI_BELOW)
+#define ZIBAEI_NUMERATOR (w[R] * (m + p) + w[NUM_U] * u + m * m * (w[NUM_SQUARE] + w[NUM_CUBE] * m))
+#define ZIBAEI_DENOMINATOR (w[DEN_CONSTANT] + w[ALPHA_R] * (u - m) + w[DEN_SQUARE] * (m * m))
+STENCIL(start_zibaei, zibaei_weights, ZIBAEI_NUMERATOR, ZIBAEI_DENOMINATOR)
 
-/* The paper asks only for 1 - 2R >= 0, which keeps u positive but not below gamma. */
+/* Theorems 1 and 2 of the paper ask only for 1 - 2R >= 0, which keeps u positive but does not
+ * keep it below gamma. This limit is the stronger 1 - 2R - alpha r gamma >= 0. */
 static void limit_bounded(const bg_problem *problem, const coefficient_bounds *data, double k,
                           step_limit *out) {
-    limit_by_bounds(problem, data, reaction_steps(problem), problem_constant(problem, "gamma"), k,
-                    out);
+    limit_by_bounds(problem, data, nsfd_denominators(problem), problem_constant(problem, "gamma"),
+                    k, out);
 }
 
 static void limit_zibaei(const bg_problem *problem, const coefficient_bounds *data, double k,
                          step_limit *out) {
-    limit_by_freezing(problem, data, wave_steps(problem), true, k, out);
+    limit_by_freezing(problem, data, zibaei_denominators(problem), true, k, out);
 }
 
 static bool accepts_zibaei(bg_problem *problem, bg_error *error) {

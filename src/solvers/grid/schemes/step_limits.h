@@ -7,19 +7,24 @@
 #define KOROGLU_2021 "Köroğlu and Aydın, Turk. J. Math. 45(2), 2021"
 #define HUXLEY_PAPER "Symmetry 11, 1333"
 
-/* E(rate, s) = (e^(rate s) - 1)/rate, which is s at rate 0. */
+/* The nonstandard denominator function (e^(rate step) - 1)/rate, which tends to `step` as the
+ * rate tends to 0. */
 double denominator(double rate, double step);
 
-/* A scheme's stand-ins for its steps: `space` for h, and E(time_rate, k) for k. */
+/* What a scheme divides by in place of its steps: `space` in place of h, and
+ * denominator(time_rate, k) in place of k. A standard scheme has {h, 0}. */
 typedef struct denominators {
     double space, time_rate;
 } denominators;
 
-/* For v = (R (m + p) + (1 - 2R) u + ...)/(1 + r (u - m) + ...), which keeps 0 <= u <= bound while
- * 1 - 2R - r bound >= 0. R = nu phi/psi^2 and r = alpha phi/psi, for denominators phi and psi. */
+/* The step limit of a scheme U = (R (m + p) + (1 - 2R) u + ...)/(1 + r (u - m) + ...), which
+ * keeps 0 <= u <= bound while 1 - 2R - r bound >= 0. Here R = nu phi/psi^2 and r = alpha
+ * phi/psi, where phi and psi are the denominators in time and space. */
 void limit_by_bounds(const bg_problem *problem, const coefficient_bounds *data, denominators steps,
                      double bound, double k, step_limit *out);
 
-/* Von Neumann's limits for a forward step, with the coefficients frozen at their worst. */
+/* The von Neumann stability limit of a forward Euler step, with the coefficients frozen at their
+ * worst values. `one_sided` says that u_x is a one-sided difference, which adds |a|/h to the
+ * damping of the shortest wave. */
 void limit_by_freezing(const bg_problem *problem, const coefficient_bounds *data,
                        denominators steps, bool one_sided, double k, step_limit *out);
