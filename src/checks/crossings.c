@@ -7,22 +7,26 @@
 
 enum { MOST_INDICATORS = 48, BLOCK = 128, MOST_ITERATIONS = 80 };
 
-/* The least height of a spike, as a share of the term beside it. */
+/* The least height of a spike, as a fraction of the size of the term around it. */
 static const double LEAST_HEIGHT = 1e-3;
-/* An exponent that changes by more than this from a feature to a state has been stepped over. So
- * has a divisor that grows by this factor. */
+/* A feature counts as stepped over if, from it to both sides, an exponent changes by more than
+ * EXPONENT_GAP or a divisor grows by more than DIVISOR_RATIO. */
 static const double EXPONENT_GAP = 4, DIVISOR_RATIO = 4;
-/* A feature is tried this share of the path to each side of it, or up to the second share if u
- * needs that to differ, and again so many times further. */
+/* A term is evaluated on each side of a feature at the distance NEAR, as a fraction of the path,
+ * and again FURTHER times as far. The distance grows, up to MOST_NEAR, if u would otherwise
+ * round to the same value on both sides. */
 static const double NEAR = 1e-9, MOST_NEAR = 0.1, FURTHER = 1e3;
-/* A share of the path; see find_zero. */
+/* How far past an end of the path, as a fraction of it, find_zero still accepts a zero. */
 static const double JUST_BEYOND = 0.2;
-/* From the nearer of those places to the further, a term falls by more than this from a pole. */
+/* At a pole, a term falls by more than this factor from the nearer of those points to the
+ * further. */
 static const double POLE_FALL = 30;
 
 typedef enum source_kind { FROM_DIVISOR, FROM_EXPONENT, FROM_SWITCH } source_kind;
 
-/* Its value changes sign at a feature. It is an `argument`, or else that argument's slope. */
+/* An expression, `value`, that changes sign at a feature. `argument` is the divisor, exponent or
+ * compared difference that makes the feature, and `value` is either that or its derivative in u
+ * or u_x. */
 typedef struct indicator {
     expr value, argument;
     source_kind kind;
@@ -34,8 +38,8 @@ struct crossings {
     crossing_search search;
     indicator indicators[MOST_INDICATORS];
     size_t count;
-    expr_program
-        *terms[2]; /* each as it is, and where u is flat, lest the rest of it hide a spike */
+    /* Each term, and the same term with u_x = u_xx = 0, in case its other parts hide a spike. */
+    expr_program *terms[2];
     expr_program *roundings[2]; /* bounds on the rounding of those */
 };
 
@@ -54,7 +58,8 @@ static void add(const expr_graph *g, crossings *c, indicator added) {
         c->indicators[c->count++] = added;
 }
 
-/* A product is 0 where a factor is, even if its own sign stays. */
+/* Watches each factor of a divisor separately, since a product can touch 0 without changing
+ * sign. */
 static void add_factors(const expr_graph *g, crossings *c, expr e, int depth) {
     enum { DEEPEST = 6 };
     const expr_node *node = &g->nodes[e];
@@ -133,17 +138,18 @@ typedef struct pair {
     double values[2];
 } pair;
 
-static double between(const double *from, const double *to, size_t index, double share) {
-    return from[index] + share * (to[index] - from[index]);
+static double between(const double *from, const double *to, size_t index, double fraction) {
+    return from[index] + fraction * (to[index] - from[index]);
 }
 
-/* A program's two outputs, at a share of the way along the path. */
-static pair run_at(const path *p, expr_program *program, double share, bool ordinary_slope) {
-    double t = between(&p->from.t, &p->to.t, 0, share),
-           x = between(p->from.x, p->to.x, p->index, share),
-           u = between(p->from.u, p->to.u, p->index, share),
-           u_x = ordinary_slope || !p->from.u_x ? p->owner->search.u_x
-                                                : between(p->from.u_x, p->to.u_x, p->index, share);
+/* Evaluates a program's two outputs at a fraction of the way along the path. */
+static pair run_at(const path *p, expr_program *program, double fraction, bool typical_slope) {
+    double t = between(&p->from.t, &p->to.t, 0, fraction),
+           x = between(p->from.x, p->to.x, p->index, fraction),
+           u = between(p->from.u, p->to.u, p->index, fraction),
+           u_x = typical_slope || !p->from.u_x
+                     ? p->owner->search.u_x
+                     : between(p->from.u_x, p->to.u_x, p->index, fraction);
     const double *inputs[EXPR_VARIABLES] = {[VAR_X] = &x,
                                             [VAR_T] = &t,
                                             [VAR_U] = &u,
@@ -154,51 +160,58 @@ static pair run_at(const path *p, expr_program *program, double share, bool ordi
     return out;
 }
 
-/* Where the indicator changes sign. Secant steps alternate with halvings, so that a linear one is
- * found at once and a step-like one surely. */
+/* Finds the fraction of the path at which the indicator changes sign. Secant steps, which solve
+ * a linear indicator at once, alternate with bisection, which always converges. */
 static double locate(const path *p, const indicator *sought, double first, double last) {
-    double low = 0, high = 1, share = 0.5, negligible = 1e-13 * smaller(fabs(first), fabs(last));
+    double low = 0, high = 1, fraction = 0.5, negligible = 1e-13 * smaller(fabs(first), fabs(last));
     for (int i = 0; i < MOST_ITERATIONS && high - low > 1e-3 * NEAR; i++) {
-        share =
+        fraction =
             low + (high - low) * (i % 2 || !isfinite(first - last) ? 0.5 : first / (first - last));
-        double value = run_at(p, sought->program, share, false).values[0];
+        double value = run_at(p, sought->program, fraction, false).values[0];
         if (!(fabs(value) > negligible))
             break;
-        *((value < 0) == (first < 0) ? &low : &high) = share;
+        *((value < 0) == (first < 0) ? &low : &high) = fraction;
         *((value < 0) == (first < 0) ? &first : &last) = value;
     }
-    return share;
+    return fraction;
 }
 
-/* From a feature to the further state. The feature is compared with what lies this far off on both
- * sides, since the nearer state may be on its flank. */
-static double reach_from(double share) {
-    return larger(share, 1 - share);
+/* A feature is compared with the points at this distance on both sides of it, since the nearer
+ * end of the path may lie on its flank. */
+static double distance_to_far_end(double fraction) {
+    return larger(fraction, 1 - fraction);
 }
 
-/* Whether the argument, at a share of the path, is unlike what it is on both sides. */
-static bool is_stepped_over(const path *p, const indicator *found, double share) {
-    double first = run_at(p, found->program, share - reach_from(share), false).values[1],
-           middle = run_at(p, found->program, share, false).values[1],
-           last = run_at(p, found->program, share + reach_from(share), false).values[1];
+/* Whether the argument at this point differs so much from its values on both sides that the ends
+ * of the path would miss the feature. */
+static bool is_stepped_over(const path *p, const indicator *found, double fraction) {
+    double first =
+               run_at(p, found->program, fraction - distance_to_far_end(fraction), false).values[1],
+           middle = run_at(p, found->program, fraction, false).values[1],
+           last =
+               run_at(p, found->program, fraction + distance_to_far_end(fraction), false).values[1];
     switch (found->kind) {
     case FROM_EXPONENT:
         return smaller(fabs(first - middle), fabs(last - middle)) > EXPONENT_GAP;
     case FROM_DIVISOR:
-        /* A divisor that comes down to 0 in a cusp, as abs(u) does, is as wide at any scale. */
+        /* A divisor that reaches 0 in a cusp, as abs(u) does, has no narrow scale to miss, so
+         * the last test excludes it. */
         return marks_pole(found) ||
                (DIVISOR_RATIO * fabs(middle) < smaller(fabs(first), fabs(last)) &&
-                fabs(run_at(p, found->program, share + NEAR, false).values[1]) < 2 * fabs(middle));
+                fabs(run_at(p, found->program, fraction + NEAR, false).values[1]) <
+                    2 * fabs(middle));
     default:
         return found->value == found->argument || (middle * first < 0 && middle * last < 0);
     }
 }
 
-/* Where a term is tried: on both sides of a feature, halfway to it, and close beside it. */
+/* The points at which a term is evaluated, in pairs around the feature: far from it, halfway to
+ * it, at NEAR, and at FURTHER times NEAR. */
 enum { START, END, BEFORE, AFTER, JUST_BEFORE, JUST_AFTER, FURTHER_BEFORE, FURTHER_AFTER, PLACES };
 
-/* Whether the term is, beside the feature, beyond all that the two sides lead one to expect. */
-static bool stands_out(const double term[PLACES]) {
+/* Whether the term next to the feature lies outside the range of its far values and of their
+ * linear extrapolations to the feature. */
+static bool is_spike(const double term[PLACES]) {
     const double expected[] = {term[START], term[END], 2 * term[BEFORE] - term[START],
                                2 * term[AFTER] - term[END]};
     double low = INFINITY, high = -INFINITY;
@@ -220,29 +233,30 @@ static bool is_pole(const double term[PLACES], double rounding) {
                larger(POLE_FALL * fabs(term[FURTHER_AFTER] - term[FURTHER_BEFORE]), 4 * rounding);
 }
 
-static crossing classify(const path *p, const indicator *found, double share) {
+static crossing classify(const path *p, const indicator *found, double fraction) {
     double u = p->from.u[p->index],
            near = found->in_slope ? NEAR
                                   : clamp(256 * DBL_EPSILON * fabs(u / (p->to.u[p->index] - u)),
                                           NEAR, MOST_NEAR);
-    const double reach = reach_from(share),
-                 shares[PLACES] = {share - reach,          share + reach,         share - reach / 2,
-                                   share + reach / 2,      share - near,          share + near,
-                                   share - FURTHER * near, share + FURTHER * near};
+    const double reach = distance_to_far_end(fraction),
+                 fractions[PLACES] = {fraction - reach,          fraction + reach,
+                                      fraction - reach / 2,      fraction + reach / 2,
+                                      fraction - near,           fraction + near,
+                                      fraction - FURTHER * near, fraction + FURTHER * near};
     bool divides_by_zero = marks_pole(found);
     for (size_t k = 0; k < COUNT_OF(p->owner->terms); k++) {
         double term[2][PLACES];
         for (size_t i = 0; i < PLACES; i++) {
-            pair both = run_at(p, p->owner->terms[k], shares[i], !found->in_slope);
+            pair both = run_at(p, p->owner->terms[k], fractions[i], !found->in_slope);
             term[0][i] = both.values[0];
             term[1][i] = both.values[1];
         }
         for (size_t i = 0; i < 2; i++) {
             if (divides_by_zero && is_pole(term[i], run_at(p, p->owner->roundings[k],
-                                                           shares[JUST_AFTER], !found->in_slope)
+                                                           fractions[JUST_AFTER], !found->in_slope)
                                                         .values[i]))
                 return CROSSES_POLE;
-            if (!divides_by_zero && stands_out(term[i]))
+            if (!divides_by_zero && is_spike(term[i]))
                 return CROSSES_SPIKE;
         }
     }
@@ -259,14 +273,16 @@ static void run_on(const crossings *c, const indicator *each, states at, size_t 
     expr_run(each->program, inputs, count, (double *[]){values, NULL});
 }
 
-/* Where along the path the indicator is 0, or NaN. A path that starts or ends all but on a spike
- * has half of it still to resolve, so a zero just beyond an end counts too. */
+/* Returns the fraction of the path at which the indicator is 0, or NaN. A path that starts or
+ * ends almost on a spike still crosses half of it, so for an exponent a zero just beyond an end
+ * counts too. */
 static double find_zero(const path *p, const indicator *each, double first, double last) {
     if ((first < 0 && last > 0) || (first > 0 && last < 0))
         return locate(p, each, first, last);
-    double share = first / (first - last);
-    return each->kind == FROM_EXPONENT && share > -JUST_BEYOND && share < 1 + JUST_BEYOND ? share
-                                                                                          : NAN;
+    double fraction = first / (first - last);
+    return each->kind == FROM_EXPONENT && fraction > -JUST_BEYOND && fraction < 1 + JUST_BEYOND
+               ? fraction
+               : NAN;
 }
 
 crossing crossings_find(crossings *c, states from, states to, size_t count, size_t *where) {
@@ -279,11 +295,11 @@ crossing crossings_find(crossings *c, states from, states to, size_t count, size
             run_on(c, each, to, start, size, last);
             for (size_t i = 0; i < size; i++) {
                 path p = {c, from, to, start + i};
-                double share = find_zero(&p, each, first[i], last[i]);
-                if (isnan(share))
+                double fraction = find_zero(&p, each, first[i], last[i]);
+                if (isnan(fraction))
                     continue;
-                crossing found =
-                    is_stepped_over(&p, each, share) ? classify(&p, each, share) : CROSSES_NOTHING;
+                crossing found = is_stepped_over(&p, each, fraction) ? classify(&p, each, fraction)
+                                                                     : CROSSES_NOTHING;
                 if (found > worst && where)
                     *where = p.index;
                 worst = found > worst ? found : worst;

@@ -5,8 +5,8 @@
 #include "expr/program.h"
 #include "problem/coefficient_bounds.h"
 
-/* Two more variables, which adaptive/regularise.h brings into the equation: the least diffusivity
- * that is allowed, and the distance in u within which a singular term is rounded off. */
+/* Two more variables, which the adaptive solver's regularisation brings into the equation: the
+ * least diffusivity allowed, and the distance in u within which a singular term is smoothed. */
 enum { VAR_VISCOSITY = VAR_K, VAR_ROUNDING = VAR_KNOWN };
 
 typedef struct prober {

@@ -1,4 +1,5 @@
-/* The named equations and their waves, as text. */
+/* The catalogue of named equations, with their default parameters and travelling waves. The
+ * formulas are text, and are parsed like those that a user types. */
 #pragma once
 
 #include <stddef.h>

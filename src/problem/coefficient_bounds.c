@@ -12,7 +12,8 @@
 enum { MOST_INTERVALS = 2048, ADAPTIVE_INTERVALS = 64, END_TIMES = 65 };
 enum { DIFFUSION, SPEED, RATE, FLAT_RATE, COEFFICIENTS };
 
-/* Looks at the grid's nodes, or evenly chosen ones, each with its two neighbours. */
+/* Samples every node of the grid, or an evenly spaced subset of a large one. Each node comes
+ * with its two neighbours, for the differences. */
 struct bounds_sampler {
     const bg_problem *problem;
     arena *memory;
@@ -32,7 +33,7 @@ static size_t count_nodes(size_t intervals) {
     return (intervals < MOST_INTERVALS ? intervals : MOST_INTERVALS) + 1;
 }
 
-/* The grid's node that is the ith to be looked at. */
+/* The grid index of the ith sampled node. */
 static double chosen_node(size_t i, size_t intervals) {
     return intervals <= MOST_INTERVALS ? (double)i
                                        : round((double)i * (double)intervals / MOST_INTERVALS);
@@ -98,7 +99,8 @@ bounds_sampler *bounds_sampler_new(const bg_problem *problem, arena *memory) {
         .memory = memory,
         .count = count,
         .h = problem_length(problem) / (double)intervals,
-        /* A straight line changes by 1/intervals of its range in each. */
+        /* A cell is steep if u changes across it by this fraction of its range. On a coarse grid
+         * the fraction is raised, since even a straight line changes by 1/intervals. */
         .steep_share = larger(0.15, smaller(3 / (double)intervals, 0.75)),
         .x = rows,
         .u = rows + 3 * count,
@@ -121,12 +123,12 @@ static void take_differences(bounds_sampler *s) {
     }
 }
 
-static void note(extremum *worst, double value, double x, double t) {
+static void update_extremum(extremum *worst, double value, double x, double t) {
     if (fabs(value) > fabs(worst->value))
         *worst = (extremum){value, x, t};
 }
 
-static void look_at_end(bounds_sampler *s, coefficient_bounds *out, int side, double t) {
+static void update_end_bounds(bounds_sampler *s, coefficient_bounds *out, int side, double t) {
     size_t i = side == BG_LEFT ? 0 : s->count - 1;
     double outward = side == BG_LEFT ? -1 : 1;
     if (s->conditions[side]) {
@@ -136,16 +138,18 @@ static void look_at_end(bounds_sampler *s, coefficient_bounds *out, int side, do
             out->transfer = fmax(out->transfer, transfer);
     }
     /* u_t = a u_x carries u inwards where a points outwards. A flat end needs no condition. */
-    bool needy = s->values[DIFFUSION][i] > 0 || outward * s->values[SPEED][i] > 0;
+    bool needs_condition = s->values[DIFFUSION][i] > 0 || outward * s->values[SPEED][i] > 0;
     bool flat =
         fabs(s->u_x[i]) * problem_length(s->problem) <= 1e-6 * fmax(-out->least_u, out->greatest_u);
-    if (s->problem->ends[side].kind == END_OUTFLOW && needy && !flat)
-        note(&out->outflow_needing_condition, s->u_x[i], s->x[i], t);
+    if (s->problem->ends[side].kind == END_OUTFLOW && needs_condition && !flat)
+        update_extremum(&out->outflow_needing_condition, s->u_x[i], s->x[i], t);
 }
 
-/* `dip` is the share of the largest D by which D may go below 0 unremarked. Coefficients that
- * are not finite, as 1/x is at an end, are passed over. */
-static void look(bounds_sampler *s, coefficient_bounds *out, double t, double dip) {
+/* Widens the bounds to cover the state in `s`. D counts as backward diffusion only below
+ * -negative_tolerance times the largest |D|. Coefficients that are not finite, such as 1/x at x
+ * = 0, count as 0. */
+static void update_bounds(bounds_sampler *s, coefficient_bounds *out, double t,
+                          double negative_tolerance) {
     const double *inputs[EXPR_VARIABLES] = {
         [VAR_X] = s->x, [VAR_T] = &t, [VAR_U] = s->u, [VAR_UX] = s->u_x, [VAR_UXX] = s->u_xx};
     expr_run(s->coefficients, inputs, s->count, s->values);
@@ -171,25 +175,26 @@ static void look(bounds_sampler *s, coefficient_bounds *out, double t, double di
         out->growth = larger(out->growth, smaller(rate, s->values[FLAT_RATE][i]) -
                                               (a == 0 ? 0 : a / fabs(4 * d) * a));
         out->flat_rate = larger(out->flat_rate, fabs(s->values[FLAT_RATE][i]));
-        if (d < -dip * out->diffusion && (out->backward.value == 0 || t == out->backward.t))
-            note(&out->backward, d, s->x[i], t);
+        if (d < -negative_tolerance * out->diffusion &&
+            (out->backward.value == 0 || t == out->backward.t))
+            update_extremum(&out->backward, d, s->x[i], t);
         if (a == 0 || (d == 0 && out->diffusion > 0)) /* the edge of a region without diffusion */
             continue;
         out->advective_dt = smaller(out->advective_dt, 2 * fabs(d) / a / a);
         double change =
             larger(fabs(s->u[s->count + i] - s->u[i]), fabs(s->u[2 * s->count + i] - s->u[i]));
         if (change > steep)
-            note(&out->peclet, a * s->h / fabs(d), s->x[i], t);
+            update_extremum(&out->peclet, a * s->h / fabs(d), s->x[i], t);
     }
-    look_at_end(s, out, BG_LEFT, t);
-    look_at_end(s, out, BG_RIGHT, t);
+    update_end_bounds(s, out, BG_LEFT, t);
+    update_end_bounds(s, out, BG_RIGHT, t);
 }
 
 void bounds_add_state(bounds_sampler *s, coefficient_bounds *out, double t, state_sampler *sample,
                       void *context) {
     sample(context, t, s->x, 3 * s->count, s->u);
     take_differences(s);
-    look(s, out, t, 0.01);
+    update_bounds(s, out, t, 0.01);
 }
 
 bool bounds_are_equal(const coefficient_bounds *a, const coefficient_bounds *b) {
@@ -197,8 +202,8 @@ bool bounds_are_equal(const coefficient_bounds *a, const coefficient_bounds *b) 
     return memcmp(a, b, sizeof *a) == 0;
 }
 
-/* An end's given values over the run, with their extremes moved to where the coefficient_bounds
- * looks. */
+/* Samples an end's given values over the run. The caller reads only every `stride`th sample, so
+ * each of those is replaced by the maximum or, alternately, the minimum of its group. */
 static bool sample_end(bounds_sampler *s, int side, double values[END_TIMES], size_t stride) {
     const bg_problem *problem = s->problem;
     expr_layout layout = {.set = problem->policy.set};
@@ -219,14 +224,15 @@ static bool sample_end(bounds_sampler *s, int side, double values[END_TIMES], si
     return true;
 }
 
-/* A jump stands for all the values between its sides, and the fastest may be among them. */
-static void look_inside_jumps(bounds_sampler *s, coefficient_bounds *out) {
+/* The fastest wave in a jump may belong to a value between its two sides, so the speed is
+ * bounded over the whole range of u. */
+static void bound_speed_inside_jumps(bounds_sampler *s, coefficient_bounds *out) {
     coefficient_bounds inside = *out;
     for (size_t i = 0; i < 3 * s->count; i++)
         s->u[i] =
             evenly(out->least_u, out->greatest_u, (double)(i % s->count), (double)s->count - 1);
     take_differences(s);
-    look(s, &inside, 0, 1);
+    update_bounds(s, &inside, 0, 1);
     out->speed = inside.speed;
 }
 
@@ -250,16 +256,16 @@ bool bounds_from_data(bounds_sampler *s, coefficient_bounds *out) {
             take_differences(s);
         }
         if (i == 0)
-            look(s, out, t, 1e-12);
+            update_bounds(s, out, t, 1e-12);
         /* An end takes its given value, but the step that this makes is not a slope of the data. */
         for (int side = 0; side < 2; side++) {
             size_t node = side == BG_LEFT ? 0 : s->count - 1;
             if (problem->ends[side].kind == END_VALUE && isfinite(ends[side][i]))
                 s->u[node] = s->u[s->count + node] = s->u[2 * s->count + node] = ends[side][i];
         }
-        look(s, out, t, 1e-12);
+        update_bounds(s, out, t, 1e-12);
     }
     if (problem->scheme->captures_shocks)
-        look_inside_jumps(s, out);
+        bound_speed_inside_jumps(s, out);
     return true;
 }

@@ -70,7 +70,8 @@ bool condition_meet(condition *c, double t, condition_state *state, double du, d
         at = next;
     }
     *state = at;
-    /* Rounding in the condition's other terms can hide the last digits of the root. */
+    /* Accept a small residual, since rounding in the condition's other terms can keep it from
+     * zero. */
     return fabs(at.g) <= 1e-9 * (fabs(at.u * at.g_u) + fabs(at.u_x * at.g_ux)) ||
            fabs(at.g) <= 1e-15;
 }

@@ -1,4 +1,4 @@
-/* Meeting a boundary condition g(t, u, u_x) = 0. */
+/* Evaluates a boundary condition g(t, u, u_x) = 0, and solves it for u or u_x. */
 #pragma once
 
 #include "problem/problem.h"
@@ -10,11 +10,11 @@ typedef struct condition_state {
     double g, g_u, g_ux; /* the residual there, and its derivatives */
 } condition_state;
 
-/* For the condition `residual` = 0. Adds to `g`. NULL, with the arena failed, if memory runs out.
- */
+/* Compiles the condition `residual` = 0, adding its derivatives to the graph `g`. Returns NULL,
+ * with the arena failed, if memory runs out. */
 condition *condition_new(expr_graph *g, expr residual, arena *memory);
 
-/* Gives a value to a variable beyond t, u and u_x, for all later calls. They start at 0. */
+/* Sets a variable other than t, u and u_x for all later calls. Such variables start at 0. */
 void condition_set(condition *c, int variable, double value);
 
 condition_state condition_at(condition *c, double t, double u, double u_x);

@@ -21,7 +21,8 @@ work_estimate estimate_work(const bg_problem *problem) {
     scheme_cost cost = method->cost;
     double nodes = (double)problem->intervals + 1;
     work.node_steps = (double)problem->intervals * (double)problem->steps;
-    /* The basis of GMRES, for the one scheme that has it as its second option. */
+    /* options[1] is set only by crank-nicolson with solver = jfnk, which also stores the GMRES
+     * basis. */
     work.bytes += 8 * nodes * (cost.grids + (problem->options[1] ? 43 : 0));
     work.seconds +=
         1e-9 * cost.nanoseconds * (nodes + 20) * (double)problem->steps + 2e-8 * nodes * frames;

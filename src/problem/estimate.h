@@ -1,4 +1,4 @@
-/* What a run will need, guessed before it starts. */
+/* Estimates a run's time and memory before it starts, for the limits and the queue. */
 #pragma once
 
 #include "problem/problem.h"

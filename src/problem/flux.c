@@ -3,7 +3,8 @@
 #include "expr/continuity.h"
 #include "expr/transform.h"
 
-/* Each term stands in the equation as a spare variable while its factor is found. */
+/* To find a term's coefficient, the term is replaced by a spare variable, and the equation is
+ * differentiated with respect to that. */
 enum { FIRST_SPARE = VAR_HIGHER, MOST_TERMS = EXPR_VARIABLES - FIRST_SPARE };
 static const unsigned USES_SPARE = ~0U << FIRST_SPARE;
 
@@ -25,7 +26,8 @@ static int32_t collect(expr_graph *g, expr e, const int32_t operands[3], void *c
     return 0;
 }
 
-/* Any product is scale * shape, where only the shape varies along x. */
+/* Splits a product as scale * shape, where only the shape varies along x. Returns the scale if
+ * *context is true, and otherwise the shape. */
 static expr part_of_product(expr_graph *g, expr e, const expr operands[3], void *context) {
     bool scale = *(bool *)context;
     expr_op op = g->nodes[e].op;

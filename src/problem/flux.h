@@ -1,4 +1,4 @@
-/* An equation in conservation form. */
+/* Rewrites an equation in conservation form, as far as its terms allow. */
 #pragma once
 
 #include "problem/variables.h"
@@ -8,8 +8,9 @@ typedef struct flux_form {
     expr factor, flux, rest;
 } flux_form;
 
-/* Gathers under one d_dx those terms in d_dx and u_xx whose factors vary alike along x, however
- * they are ordered or signed; the others are expanded into the rest. It gathers the terms like a
- * diffusive one if `for_diffusion`, and otherwise like an advective one. False if a d_dx of
+/* Gathers terms c d_dx(f) and c u_xx under one d_dx, however they are ordered or signed. Terms
+ * can share it if their coefficients c differ only by a factor that is constant in x; the others
+ * are expanded into `rest`. The common factor is preferably that of a diffusive term if
+ * `for_diffusion`, and otherwise that of an advective one. Returns false if the d_dx of
  * something that jumps had to be expanded, which loses the jump. */
 bool flux_split(expr_graph *g, expr written_rate, bool for_diffusion, flux_form *out);

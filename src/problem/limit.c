@@ -4,8 +4,8 @@
 
 #include <float.h>
 
-/* As shares of the values nearby: a change that shows the values to be settling, and one that is
- * small enough to accept. */
+/* Changes between successive estimates, as fractions of the values nearby. Below SETTLING the
+ * estimates are converging, and below SETTLED the limit is accepted. */
 static const double SETTLING = 1e-3, SETTLED = 1e-6;
 
 static double mean_beside(profile *data, const double domain[2], double x, double distance) {

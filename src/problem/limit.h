@@ -1,4 +1,5 @@
-/* The value of data at a point where their formula has none, as sin(x)/x has none at 0. */
+/* Finds the limit of initial data at a point where their formula is undefined, as sin(x)/x is at
+ * 0. */
 #pragma once
 
 #include "problem/profile.h"

@@ -1,4 +1,5 @@
-/* A checked spec with every default resolved. Once built, it is only read. */
+/* A problem: a spec that has been checked, with its expressions parsed and every default filled
+ * in. problem/resolve/ builds it, and after that it is only read. */
 #pragma once
 
 #include "problem/catalogue.h"
@@ -64,7 +65,8 @@ struct bg_problem {
     const struct scheme *scheme;
     int options[MOST_OPTIONS]; /* for each of the scheme's, the index of its value */
 
-    /* Fixed grids. With `short_last_step`, k does not divide t_end; `steps` counts that one. */
+    /* For fixed grids. If `short_last_step`, k does not divide t_end, and `steps` includes the
+     * shorter step at the end. */
     size_t intervals;
     uint64_t steps;
     double h, k;

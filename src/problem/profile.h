@@ -3,7 +3,8 @@
 
 #include "problem/problem.h"
 
-/* A formula with no value at t = 0, such as erf(x/sqrt(t)) at x = 0, takes its value then. */
+/* A formula that is undefined at t = 0, such as erf(x/sqrt(t)) at x = 0, is evaluated at this
+ * time instead. */
 #define JUST_AFTER_ZERO 1e-200
 
 typedef struct profile profile;

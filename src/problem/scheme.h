@@ -1,10 +1,12 @@
-/* What a scheme declares about itself. solve/schemes.c lists the schemes. */
+/* The descriptor of a scheme: its name and order, the problems that it suits, its step limit and
+ * how to start it. Each scheme defines one, and solve/schemes.c lists them. */
 #pragma once
 
 #include "base/figures.h"
-#include "problem/coefficient_bounds.h"
+#include "problem/problem.h"
 
-/* These belong to the solvers and the result, and a scheme only passes them on. */
+/* The hooks below take pointers to these, but this module does not look inside them. */
+typedef struct coefficient_bounds coefficient_bounds;
 typedef struct march march;
 typedef struct report report;
 
@@ -14,19 +16,19 @@ typedef struct scheme_option {
     const char *values[3];
 } scheme_option;
 
-/* A scheme's condition on the time step, worked out for one step k. */
+/* A scheme's condition on the time step, evaluated for one step length k. */
 typedef struct step_limit {
-    const char *condition; /* in the terms of `numbers` */
-    figures numbers;
+    const char *condition; /* the inequality, as text for messages */
+    figures numbers;       /* such as the Courant number, at this k */
     double stable_dt;      /* beyond which errors grow; 0 if they always do */
     double bounded_dt;     /* beyond which u may leave [0, bound] */
     double bound;          /* 0 if the scheme promises none */
     const char *unbounded; /* why no step keeps the bound, or NULL */
-    double default_dt;     /* what the default step stays within; 0 for the lesser of the above */
+    double default_dt;     /* cap on the default step; 0 for the smaller of the two limits */
     double space_ratio, time_ratio; /* each nonstandard denominator over its step */
 } step_limit;
 
-/* Roughly, the time of a node-step, and the memory in arrays the size of the grid. */
+/* The rough time for one step at one node, and the number of grid-sized arrays needed. */
 typedef struct scheme_cost {
     double nanoseconds, grids;
 } scheme_cost;
@@ -36,16 +38,16 @@ typedef struct scheme {
     const char *equations[3]; /* those that it is written for; none means any */
     int order_x, order_t;     /* 0 for the exact and adaptive schemes */
     bool follows_wave;        /* it needs k = h/c */
-    bool keeps_flux;          /* it can take d_dx of a jump */
+    bool keeps_flux;          /* it accepts d_dx of a quantity that jumps */
     bool captures_shocks;
-    bool divides_steps; /* that suit the data, if the solution comes to need shorter ones */
+    bool divides_steps; /* it subdivides a step when the solution needs a shorter one */
     int least_intervals;
     scheme_cost cost;
     scheme_option options[MOST_OPTIONS];
 
     /* Optional. Refuses a problem that it cannot solve; it may add to the graph. */
     bool (*accepts)(bg_problem *problem, bg_error *error);
-    /* Optional. Tightens a limit that starts with none. */
+    /* Optional. Fills in the limit on the step; `out` starts as unlimited. */
     void (*limit)(const bg_problem *problem, const coefficient_bounds *data, double k,
                   step_limit *out);
     /* Optional. Checks of its own; false when memory runs out. */

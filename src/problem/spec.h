@@ -7,14 +7,15 @@
 
 #include <burgers/burgers.h>
 
-/* One of several pieces of work that may go on at once. False stops the rest. */
+/* One of several tasks that may run in parallel. Returning false stops the rest. `on_own_thread`
+ * is true on the thread that is solving the run. */
 typedef bool run_task(void *context, size_t index, bool on_own_thread);
 
 /* What the host, not the spec, decides about a run. */
 typedef struct run_policy {
     isa set;
-    /* Optional: does tasks 0 to count - 1 on the caller's thread and others, and gives whether
-     * all gave true. */
+    /* Optional. Runs tasks 0 to count - 1 on the calling thread and others, and returns whether
+     * all of them returned true. */
     bool (*share)(void *helpers, size_t count, run_task *task, void *context);
     void *helpers;
     syntax_limits expression;
@@ -24,10 +25,11 @@ typedef struct run_policy {
 enum { DEEPEST_EXPRESSION = 256, LONGEST_EXPRESSION = 16384 }; /* that a policy may allow */
 
 run_policy run_policy_default(void);
-/* For a spec that was accepted once, maybe under other limits: only the time limit stays. */
+/* The policy for a spec that was already accepted, perhaps under other limits. Of the present
+ * limits, only that on time applies. */
 run_policy run_policy_for_accepted(const run_policy *present);
 
-/* Does the tasks, with the host's helpers if it has any, and gives whether all gave true. */
+/* Runs the tasks, in parallel if the host allows, and returns whether all of them returned true. */
 bool run_policy_share(const run_policy *host, size_t count, run_task *task, void *context);
 
 typedef struct optional {

@@ -11,7 +11,8 @@ enum {
     VAR_UXX,
     VAR_UT,
     VAR_HIGHER, /* any other derivative of u, which d_dx can reach and no scheme can solve */
-    /* For schemes: u at the nodes before and after, what is known of a step, and its length. */
+    /* For schemes: u at nodes j - 1 and j + 1, the part of an implicit step that comes from the
+     * old state, and the step's length. */
     VAR_M,
     VAR_P,
     VAR_KNOWN,
@@ -32,13 +33,14 @@ enum {
     USES_SPACE = USES_X | USES_SOLUTION,
 };
 
-/* How each variable changes with x. */
+/* Sets rates[v] to the derivative in x of each variable v, for the chain rule. */
 void rates_in_x(expr_graph *g, expr rates[EXPR_VARIABLES]);
 /* The total derivative in x of an expanded expression. */
 expr d_dx(expr_graph *g, expr e);
 /* `e` where u is flat: with u_x = u_xx = 0. */
 expr where_flat(expr_graph *g, expr e);
-/* In each of the list, takes u and its derivatives from `solution`, an expression in x and t. */
+/* Substitutes `solution`, an expression in x and t, for u and its derivatives in each expression
+ * of the list. */
 void on_solution(expr_graph *g, expr *list, size_t count, expr solution);
 
 /* A name in one of the library's own formulas. A list of them ends with a NULL name. */

@@ -32,7 +32,7 @@ typedef struct report {
     figures diagnostics, stability;
 } report;
 
-/* The first message for a code stays. */
+/* These keep only the first message for each code. */
 PRINTF_LIKE(3) void report_warn(report *out, warning_code code, const char *format, ...);
 PRINTF_LIKE(3) void report_note(report *out, note_code code, const char *format, ...);
 

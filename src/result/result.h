@@ -1,4 +1,5 @@
-/* What a run leaves behind. */
+/* The result of a run: its frames, error norms, report and any failure. A run that fails keeps
+ * the frames that it reached. */
 #pragma once
 
 #include "base/arena.h"

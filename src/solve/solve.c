@@ -1,4 +1,6 @@
-/* A whole run: the checks, the reference solution, the solver, and the closing figures. */
+/* libburgers' entry points for building and solving a problem. A solve makes the checks,
+ * computes a numerical reference if one was asked for, runs the scheme, and adds the final
+ * diagnostics. */
 #include "base/clock.h"
 #include "base/numeric.h"
 #include "checks/checks.h"
@@ -32,8 +34,9 @@ static double largest_error(const bg_result *result) {
     return largest;
 }
 
-/* A numerical reference is only of use while it is much better than what it measures. */
-static void judge_reference(run *r, const trajectory *reference) {
+/* Warns unless the numerical reference is much more accurate than the solution measured against
+ * it. */
+static void check_reference_accuracy(run *r, const trajectory *reference) {
     report *out = &r->result->report;
     figures_set(&out->diagnostics, "reference_error_estimate", reference->error_estimate);
     if (reference->count < r->result->frames)
@@ -49,8 +52,9 @@ static void judge_reference(run *r, const trajectory *reference) {
             reference->error_estimate * reference->size);
 }
 
-/* On its own wave an exact scheme has no error but round-off. */
-static void judge_exact_scheme(run *r) {
+/* An exact scheme has no truncation error on its travelling wave, so any large error there is
+ * amplified round-off. */
+static void check_round_off_growth(run *r) {
     const bg_problem *problem = r->problem;
     report *out = &r->result->report;
     double error = largest_error(r->result);
@@ -80,9 +84,9 @@ static void solve(run *r) {
     if (!r->memory.failed && run_continues(r, 0, 0))
         (scheme_is_adaptive(problem->scheme) ? adaptive_run : march_run)(r);
     if (r->reference)
-        judge_reference(r, &reference);
+        check_reference_accuracy(r, &reference);
     if (problem->scheme->follows_wave)
-        judge_exact_scheme(r);
+        check_round_off_growth(r);
     r->reference = NULL;
     trajectory_free(&reference);
 }

@@ -1,4 +1,4 @@
-/* Initial and boundary data. */
+/* Resolves the initial data and the boundary conditions of a spec. */
 #include "base/decimal.h"
 #include "base/names.h"
 #include "base/numeric.h"

@@ -1,4 +1,4 @@
-/* The equation, solved for u_t, and its exact solution. */
+/* Resolves the equation, which it solves for u_t, and the exact solution. */
 #include "base/decimal.h"
 #include "base/names.h"
 #include "base/numeric.h"

@@ -1,6 +1,7 @@
-/* The steps in x and t, or the tolerance that stands in for them. */
+/* Resolves a fixed grid's steps in x and t, or the adaptive scheme's tolerance. */
 #include "base/decimal.h"
 #include "base/numeric.h"
+#include "problem/coefficient_bounds.h"
 #include "problem/resolve/resolver.h"
 #include "problem/scheme.h"
 
@@ -67,7 +68,7 @@ static bool resolve_intervals(resolver *r) {
     return true;
 }
 
-/* The exact schemes move the wave one node a step. */
+/* Counts the steps of an exact scheme, which needs k = h/c to move the wave one node a step. */
 static bool count_wave_steps(resolver *r, double *count) {
     const bg_problem *problem = r->problem;
     const bg_spec *spec = r->spec;
@@ -96,7 +97,7 @@ static bool count_default_steps(resolver *r, double *count) {
     double least = larger(LEAST_DEFAULT_STEPS, (double)problem->intervals);
     step_limit limit = scheme_limit(problem, &data, problem->t_end / least);
     double needed = ceil(problem->t_end / (SAFETY * limit.default_dt));
-    /* In tens, so that the default frames fall on round times. */
+    /* A multiple of ten, so that the default frames fall on round times. */
     *count = needed > least ? 10 * ceil(needed / 10) : least;
     return true;
 }

@@ -1,4 +1,4 @@
-/* The times and points at which a run reports. */
+/* Resolves the times and points at which a run reports its solution. */
 #include "base/decimal.h"
 #include "base/numeric.h"
 #include "problem/estimate.h"
@@ -9,7 +9,8 @@
 
 static const double DEFAULT_FRAMES = 11, DEFAULT_ADAPTIVE_POINTS = 201;
 
-/* A checked copy, with values that are a rounding outside the range moved onto it. */
+/* Checks and copies the list. Values that are outside the range only by rounding are clamped to
+ * it. */
 static bool keep_within(resolver *r, number_list list, const char *pointer, const double range[2],
                         number_list *kept) {
     if (!check_rising(r, list, pointer, range))

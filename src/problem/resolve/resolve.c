@@ -45,7 +45,8 @@ bg_problem *problem_resolve(const bg_spec *spec, const scheme *const schemes[], 
         problem->policy = spec->policy;
     for (size_t i = 0; ok && i < COUNT_OF(stages); i++) {
         ok = stages[i](&r);
-        /* A stage that lost part of its work may have drawn any conclusion from the rest. */
+        /* If memory ran out or the graph overflowed, the stage's own verdict cannot be trusted,
+         * so that error replaces it. */
         if (problem->memory.failed || r.scratch.failed)
             ok = OUT_OF_MEMORY(error);
         else if (!expr_graph_whole(&problem->graph, ok ? "/equation" : error->pointer, error))

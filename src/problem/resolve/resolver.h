@@ -29,14 +29,16 @@ typedef struct field_expression {
     const char *canonical;
 } field_expression;
 
-/* Reads the text of the field at `pointer`, which may use the parameters and the variables of
- * the mask. Only the equation, which alone has u_t, may take d_dx of a jump. */
+/* Parses the expression of the field whose JSON pointer is `pointer`. It may use the parameters,
+ * and the variables in the USES_ mask `variables`. Only the equation, which is the one field
+ * that allows u_t, may take d_dx of a jump. */
 bool read_expression(resolver *r, const char *source, const char *pointer, unsigned variables,
                      field_expression *out);
 
-/* A whole number from `least` to `most`; a greater one is past a limit. */
+/* Requires a whole number from `least` to `most`. A greater one is refused as exceeding a limit. */
 bool read_count(resolver *r, double value, const char *pointer, double least, double most,
                 double *count);
 
-/* Finite, rising, and (within 1e-9 of the span) inside `range` if that is given. */
+/* Requires finite, increasing values. If `range` is not NULL they must lie in it, to within 1e-9
+ * of its length. */
 bool check_rising(resolver *r, number_list list, const char *pointer, const double range[2]);

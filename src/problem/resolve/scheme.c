@@ -1,4 +1,4 @@
-/* The scheme, its options, and whether it suits the problem. */
+/* Resolves the scheme and its options, and refuses a problem that the scheme cannot solve. */
 #include "problem/scheme.h"
 #include "base/names.h"
 #include "expr/continuity.h"
@@ -59,7 +59,8 @@ static bool set_option(resolver *r, const spec_entry *entry, bool set[MOST_OPTIO
                   entry->name, name_hint_sentence(&names));
 }
 
-/* A scheme written for one equation has its constants built into its weights. */
+/* A scheme written for one equation builds the parameters into its weights, so they must be
+ * constant. */
 static bool check_constants(resolver *r) {
     const bg_problem *problem = r->problem;
     const char *remedy = "use adaptive, crank-nicolson or ftcs";
@@ -80,7 +81,7 @@ static bool check_constants(resolver *r) {
     return true;
 }
 
-/* Of F at x, for ordinary values of all else. */
+/* Whether F is finite at x, with an arbitrary value for every other variable. */
 static bool rate_is_finite(bg_problem *problem, double x) {
     expr_graph *g = &problem->graph;
     expr value = expr_substitute(g, problem->rate, VAR_X, expr_constant(g, x));

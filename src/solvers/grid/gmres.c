@@ -11,8 +11,10 @@ struct gmres {
     size_t count;
     double *basis; /* RESTART + 1 vectors */
     double *solution, *work;
-    /* The Hessenberg matrix by columns, made triangular by rotations that also act on `rest`. */
-    double columns[RESTART][RESTART + 1], cosines[RESTART], sines[RESTART], rest[RESTART + 1];
+    /* The Hessenberg matrix by columns, made triangular by Givens rotations that also act on the
+     * right side of the least-squares problem. */
+    double columns[RESTART][RESTART + 1], cosines[RESTART], sines[RESTART],
+        rotated_rhs[RESTART + 1];
 };
 
 gmres *gmres_new(size_t count, arena *memory) {
@@ -47,7 +49,7 @@ static double normalise(double *v, size_t count) {
 }
 
 /* Arnoldi's step j, by modified Gram-Schmidt. */
-static bool extend(gmres *s, gmres_system system, size_t j) {
+static bool arnoldi_step(gmres *s, gmres_system system, size_t j) {
     size_t n = s->count;
     double *column = s->columns[j], *fresh = s->basis + (j + 1) * n;
     memcpy(s->work, s->basis + j * n, n * sizeof(double));
@@ -69,18 +71,18 @@ static bool extend(gmres *s, gmres_system system, size_t j) {
     s->cosines[j] = column[j] / radius;
     s->sines[j] = column[j + 1] / radius;
     column[j] = radius;
-    s->rest[j + 1] = -s->sines[j] * s->rest[j];
-    s->rest[j] *= s->cosines[j];
+    s->rotated_rhs[j + 1] = -s->sines[j] * s->rotated_rhs[j];
+    s->rotated_rhs[j] *= s->cosines[j];
     return true;
 }
 
 /* Adds the best combination of the first `size` basis vectors to the solution. */
-static void improve(gmres *s, gmres_system system, size_t size) {
+static void update_solution(gmres *s, gmres_system system, size_t size) {
     size_t n = s->count;
     memset(s->work, 0, n * sizeof(double));
     for (size_t j = size; j-- > 0;) {
-        double weight = s->rest[j] / s->columns[j][j];
-        add_multiple(s->rest, -weight, s->columns[j], j);
+        double weight = s->rotated_rhs[j] / s->columns[j][j];
+        add_multiple(s->rotated_rhs, -weight, s->columns[j], j);
         add_multiple(s->work, weight, s->basis + j * n, n);
     }
     system.precondition(system.context, s->work);
@@ -96,15 +98,15 @@ bool gmres_solve(gmres *solver, gmres_system system, double *b, double *iteratio
     double first = sqrt(dot(b, b, n)), remaining = first;
 
     for (int cycle = 0; cycle < MOST_CYCLES; cycle++) {
-        double before = solver->rest[0] = normalise(residual, n);
+        double before = solver->rotated_rhs[0] = normalise(residual, n);
         size_t size = 0;
-        for (; size < RESTART && fabs(solver->rest[size]) > REDUCTION * first; size++) {
-            if (!extend(solver, system, size))
+        for (; size < RESTART && fabs(solver->rotated_rhs[size]) > REDUCTION * first; size++) {
+            if (!arnoldi_step(solver, system, size))
                 return false;
             ++*iterations;
         }
-        remaining = fabs(solver->rest[size]);
-        improve(solver, system, size);
+        remaining = fabs(solver->rotated_rhs[size]);
+        update_solution(solver, system, size);
         if (!(remaining > REDUCTION * first && remaining < 0.99 * before))
             break;
         if (!system.apply(system.context, solver->solution, residual))

@@ -115,7 +115,8 @@ static void zibaei_weights(const bg_problem *problem, double k, double w[MOST_WE
 STENCIL(start_zibaei, zibaei_weights, ZIBAEI_NUMERATOR, ZIBAEI_DENOMINATOR)
 
 /* Theorems 1 and 2 of the paper ask only for 1 - 2R >= 0, which keeps u positive but does not
- * keep it below gamma. This limit is the stronger 1 - 2R - alpha r gamma >= 0. */
+ * keep it below gamma. This limit is the stronger 1 - 2R - alpha r gamma >= 0. In reports and
+ * in step_limits.h, "r" includes the factor alpha. */
 static void limit_bounded(const bg_problem *problem, const coefficient_bounds *data, double k,
                           step_limit *out) {
     limit_by_bounds(problem, data, nsfd_denominators(problem), problem_constant(problem, "gamma"),

@@ -1,6 +1,7 @@
 /* Denominator functions and step limits that several schemes share. */
 #pragma once
 
+#include "problem/coefficient_bounds.h"
 #include "problem/scheme.h"
 
 #define ZHANG_2014 "Zhang, Wang and Ding, J. Appl. Math. 2014, 597926"

@@ -4,12 +4,13 @@
 #include "expr/transform.h"
 #include "solvers/basis.h"
 
-/* The derivative of a rule may miss the integrand by this share of its greatest value. */
+/* A rule is accepted if its derivative in u matches the integrand to this fraction of the
+ * integrand's largest value. */
 static const double ACCURACY = 1e-7;
 
-/* Lobatto rules on `panels` parts of the way from the origin to u, each a quarter as long as the
- * next. The points of the first crowd to the origin as s^grading, which takes care of a root there.
- */
+/* A composite Gauss–Lobatto rule from the origin to u. The panels shrink geometrically towards
+ * the origin: each ends a quarter as far out as the next. In the first, the points are graded as
+ * s^grading, which handles a root singularity at the origin. */
 typedef struct rule {
     size_t degree, panels;
     int grading;
@@ -39,7 +40,7 @@ static bool is_integral(const prober *p, expr integral, expr integrand) {
     enum { POINTS = 33 };
     const bg_problem *problem = p->problem;
     double x[POINTS], t[POINTS], u[POINTS], miss[POINTS], values[POINTS];
-    /* Data that are all on one value will not stay there. */
+    /* Constant data will not stay constant, so test a range of u above them. */
     double greatest_u = p->greatest_u > p->least_u ? p->greatest_u : p->least_u + p->size;
     for (size_t i = 0; i < POINTS; i++) {
         x[i] =

@@ -3,6 +3,7 @@
 
 #include "checks/probe.h"
 
-/* Sets `integral` to one whose derivative in u is `integrand` over the range of the data. It copes
- * with a root or a sharp peak at `origin`. False if no rule is accurate enough. */
+/* Sets `integral` to an expression whose derivative in u is `integrand` over the range of the
+ * data. The integrand may have a root singularity or a sharp peak at `origin`. Returns false if
+ * no rule is accurate enough. */
 bool antiderivative(const prober *p, expr integrand, double origin, expr *integral);

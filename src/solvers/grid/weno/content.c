@@ -1,12 +1,13 @@
-/* The content rises with u, so Newton's method can be kept within a bracket. The few nodes at a
- * shock need many iterations, so those still to converge are packed together. */
+/* The content increases with u, so Newton's method can be safeguarded by a bracket. Only the few
+ * nodes at a shock need many iterations, so each pass packs together the nodes that have not
+ * converged. */
 #include "solvers/grid/weno/content.h"
 
 #include "base/numeric.h"
 
 enum { BLOCK = 256, MOST_ITERATIONS = 300 };
 
-/* As a share of the largest content: what may be left of Newton's residual. */
+/* The tolerance on Newton's residual, as a fraction of the largest content. */
 static const double ROUNDING = 4e-15;
 
 struct weno_content {
@@ -38,8 +39,10 @@ typedef struct bracket {
     double low, high;
 } bracket;
 
-/* The next guess after `u`, which has too much content by `excess`. */
-static double improve(bracket *b, double u, double excess, double capacity, bool halve) {
+/* Narrows the bracket with `u`, whose content is too high by `excess`, and returns the next
+ * guess. Bisects if `halve` is set or the Newton step leaves the bracket. */
+static double safeguarded_newton_step(bracket *b, double u, double excess, double capacity,
+                                      bool halve) {
     *(excess < 0 ? &b->low : &b->high) = u;
     double next = u - excess / capacity;
     if (isfinite(b->high - b->low))
@@ -49,33 +52,33 @@ static double improve(bracket *b, double u, double excess, double capacity, bool
 
 static void invert_block(weno_content *c, const double *content, double t, size_t first,
                          size_t count, double allowed, double *u) {
-    bracket open[BLOCK];
+    bracket active[BLOCK];
     double x[BLOCK], guess[BLOCK], found[BLOCK], capacity[BLOCK];
     for (size_t i = 0; i < count; i++)
-        open[i] = (bracket){first + i, c->least_u, c->greatest_u};
+        active[i] = (bracket){first + i, c->least_u, c->greatest_u};
     for (int iteration = 0; iteration < MOST_ITERATIONS && count > 0; iteration++) {
         for (size_t i = 0; i < count; i++) {
-            x[i] = c->m->x[open[i].node];
-            guess[i] = u[open[i].node];
+            x[i] = c->m->x[active[i].node];
+            guess[i] = u[active[i].node];
         }
         evaluate(c, x, guess, t, count, found, capacity);
         size_t kept = 0;
         for (size_t i = 0; i < count; i++) {
-            bracket b = open[i];
+            bracket b = active[i];
             double excess = found[i] - content[b.node];
             if (fabs(excess) <= allowed)
                 continue;
-            /* About an infinite capacity Newton's method can circle, so some steps halve. */
-            u[b.node] = isnan(excess)
-                            ? NAN
-                            : improve(&b, guess[i], excess, capacity[i], iteration % 8 == 7);
+            /* Newton's method can cycle near an infinite capacity, so every eighth step bisects. */
+            u[b.node] = isnan(excess) ? NAN
+                                      : safeguarded_newton_step(&b, guess[i], excess, capacity[i],
+                                                                iteration % 8 == 7);
             if (fabs(u[b.node] - guess[i]) > 0)
-                open[kept++] = b;
+                active[kept++] = b;
         }
         count = kept;
     }
     for (size_t i = 0; i < count; i++)
-        u[open[i].node] = NAN;
+        u[active[i].node] = NAN;
 }
 
 void weno_content_invert(weno_content *c, const double *content, double t, size_t first, size_t end,

@@ -1,4 +1,5 @@
-/* Converts between u and the content that weno5 conserves, where they differ. See weno_flux.h. */
+/* Converts between u and the content, the quantity that weno5 conserves, when they differ.
+ * weno/flux.h defines the content. */
 #pragma once
 
 #include "solvers/grid/march.h"
@@ -9,10 +10,10 @@ typedef struct weno_content weno_content;
 /* NULL, with the march's arena failed, when memory runs out. */
 weno_content *weno_content_new(march *m, const conservation_law *law);
 
-/* At every node. */
+/* Computes the content from u at every node. */
 void weno_content_of(weno_content *c, const double *u, double t, double *content);
 
-/* Sets u at the nodes from `first` to just before `end`, starting from the values that it has. It
- * becomes NaN where no value has that content. */
+/* Solves for u from the content at the nodes [first, end), with the present u as the first
+ * guess. Sets NaN where no u has that content. */
 void weno_content_invert(weno_content *c, const double *content, double t, size_t first, size_t end,
                          double *u);

@@ -1,13 +1,14 @@
-/* Boundary conditions for weno5, to its order. Ghost values continue the polynomial through the
- * last nodes, and give way to the end's own value as those nodes stop looking smooth. */
+/* Boundary conditions for weno5, accurate to its order. Where the last nodes are smooth, ghost
+ * values extrapolate the polynomial through them. As they become less smooth, the ghosts blend
+ * towards the value at the end. */
 #pragma once
 
 #include "solvers/grid/march.h"
 
 enum { WENO_GHOSTS = 3 };
 
-/* Fills the ghosts of `values`, which has `count` entries. Beyond a `flat` end they are all equal.
- */
+/* Fills the ghosts of `values`, which has `count` entries. Where `flat` is set, they repeat the
+ * value at that end. */
 void weno_extend(const march *m, double *values, size_t count, const bool flat[2]);
 /* The same, for the slopes between nodes. Their polynomial is a degree lower, or it would be
  * unstable. */
@@ -16,7 +17,8 @@ void weno_extend_slopes(const march *m, double *slopes, const bool flat[2]);
 /* Sets u at each end that has a condition on its slope. False if one cannot be met. */
 bool weno_meet_slopes(march *m, double *u, double t);
 
-/* A given end's values for the two inner stages of a step from `start` to `finish`. They are
- * what the stages would make of it, not its values at their times, which would cost an order. */
+/* The boundary values for the two inner Runge–Kutta stages, at an end whose given value g goes
+ * from `start` to `finish` over the step. They are g + k g' and g + k g'/2 + k^2 g''/4, as the
+ * stages themselves would compute. Using g at the stage times would lose an order of accuracy. */
 void weno_stage_values(march *m, int side, double t, double k, double start, double finish,
                        double stages[2]);

@@ -8,8 +8,8 @@
 
 #include <float.h>
 
-/* `e` with u held to the guarded ends of the range, or reflected in them. Where `e` has no value on
- * an end, u stops just short of it. */
+/* Returns `e` with u clamped to the guarded ends of the range, or reflected in them. If `e` is
+ * undefined exactly on an end, u is kept just inside it. */
 static expr within_range(const prober *p, expr e, const admissible_range *range, bool reflect) {
     expr_graph *g = p->g;
     expr u = expr_variable(g, VAR_U);
@@ -34,7 +34,7 @@ static expr within_range(const prober *p, expr e, const admissible_range *range,
     return expr_substitute(g, e, VAR_U, u);
 }
 
-/* Where a term is likeliest to have a root or a peak. */
+/* The u at which a term most likely has a root singularity or a peak: a guarded end, or else 0. */
 static double origin_of(const admissible_range *range) {
     for (int side = LOWER; side <= UPPER; side++)
         if (range->ends[side].guarded)
@@ -131,7 +131,8 @@ static bool find_law(const prober *p, conservation_law *law, bg_error *error) {
     law->is_hamiltonian = degree != 0 && degree != 1 && !expr_uses(g, diffusion, USES_SOLUTION);
     if (degree != 0 && !law->is_hamiltonian && !gather_advection(p, law, error))
         return false;
-    /* Beside a dry state, a wiggle takes u just below 0, where u^1.5 has no value. */
+    /* Next to a dry state, oscillations take u just below 0, where a term such as u^1.5 is
+     * undefined. */
     expr *terms[] = {&law->advective, &law->viscous, &law->rest};
     for (size_t i = 0; i < COUNT_OF(terms); i++)
         *terms[i] = within_range(p, *terms[i], &law->range, false);

@@ -14,11 +14,12 @@ typedef struct conservation_law {
     expr advective;         /* in x, t and u */
     expr viscous;           /* in x, t, u and u_x */
     expr rest;
-    bool is_hamiltonian; /* the rest is nonlinear in u_x, which no flux can stand for */
-    bool loses_content;  /* a capacity could not be integrated, so it divides the other terms */
-    /* Beyond a guarded end of this, the terms take u to be on that end. */
+    /* `rest` is nonlinear in u_x, so it has no flux form */
+    bool is_hamiltonian;
+    bool loses_content; /* a capacity could not be integrated, so it divides the other terms */
+    /* The terms are evaluated with u clamped to the guarded ends of this range. */
     admissible_range range;
-    double least_u, greatest_u; /* the poles of the capacity */
+    double least_u, greatest_u; /* the poles of the capacity, which bracket u */
 } conservation_law;
 
 /* Takes the flux from the terms in d_dx, and from a(x, t, u) u_x by integrating a over u. */

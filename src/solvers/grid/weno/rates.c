@@ -1,10 +1,10 @@
-/* The advective flux is split as (f + a c)/2 + (f - a c)/2, with c the content and a the largest
- * speed, and each half is reconstructed between nodes from its upwind side with the WENO-Z weights
- * of Borges, Carmona, Costa and Don (2008). The viscous flux is taken between nodes too, to sixth
- * order.
+/* The advective flux f has a global Lax–Friedrichs splitting, (f + a c)/2 + (f - a c)/2, where c
+ * is the content and a the largest speed. Each half is reconstructed at the cell faces from its
+ * upwind side, with the WENO-Z weights of Borges, Carmona, Costa and Don (2008). The viscous
+ * flux is also taken at the faces, to sixth order.
  *
  * A Hamiltonian H(u_x) is treated as by Jiang and Peng (2000). The same reconstruction gives a
- * slope from each side, m and p, and H becomes H((m + p)/2) + a (p - m)/2. */
+ * slope m from the left and a slope p from the right, and H becomes H((m + p)/2) + a (p - m)/2. */
 #include "solvers/grid/weno/rates.h"
 
 #include "base/numeric.h"
@@ -15,38 +15,45 @@ enum { SPEED_PROBES = 32 };
 
 struct weno_rates {
     const march *m;
-    expr_program *advective; /* the flux, its slope in the content, and the factor */
+    expr_program *advective; /* the flux, its derivative in the content, and the factor */
     expr_program *viscous;   /* NULL if it is 0 */
     expr_program *rest;
-    expr_program
-        *hamiltonian; /* the rest's slope in u_x, and the capacity; NULL unless it is one */
+    /* For a Hamilton–Jacobi equation, the speed d(rest)/du_x / capacity, and the capacity.
+     * Otherwise NULL. */
+    expr_program *hamiltonian;
     expr_program *diffusivity; /* NULL unless it depends on the solution */
     bool rest_has_derivatives;
-    /* Over nodes, or over the midpoints after them. */
-    double *factor, *rightward, *leftward, *between, *midpoints, *first, *second, *kinks;
+    /* Arrays over the nodes, or over the faces: face j lies between nodes j and j + 1.
+     * `rightward` and `leftward` hold the split fluxes, and serve as scratch space at other
+     * times. */
+    double *factor, *rightward, *leftward, *face_flux, *midpoints, *first, *second, *dissipation;
 };
 
-/* The value half a cell downwind of c, from the five nodes about c, given in downwind order. */
-static inline double reconstruct(double a, double b, double c, double d, double e, double floor) {
-    double bend0 = a - 2 * b + c, bend1 = b - 2 * c + d, bend2 = c - 2 * d + e;
+/* WENO-Z reconstruction at the face half a cell downwind of c, from five values listed from
+ * upwind to downwind. Each three-point stencil k has the smoothness indicator beta_k and the
+ * weight d_k (1 + (tau/(beta_k + epsilon))^2), where tau = beta_0 - beta_2 and d = (0.1, 0.6,
+ * 0.3). */
+static inline double reconstruct(double a, double b, double c, double d, double e, double epsilon) {
+    double curvature0 = a - 2 * b + c, curvature1 = b - 2 * c + d, curvature2 = c - 2 * d + e;
     double slope0 = a - 4 * b + 3 * c, slope1 = b - d, slope2 = 3 * c - 4 * d + e;
-    double rough0 = 13.0 / 12 * bend0 * bend0 + 0.25 * slope0 * slope0;
-    double rough1 = 13.0 / 12 * bend1 * bend1 + 0.25 * slope1 * slope1;
-    double rough2 = 13.0 / 12 * bend2 * bend2 + 0.25 * slope2 * slope2;
-    double tau = rough0 - rough2, r0 = tau / (rough0 + floor), r1 = tau / (rough1 + floor),
-           r2 = tau / (rough2 + floor);
+    double beta0 = 13.0 / 12 * curvature0 * curvature0 + 0.25 * slope0 * slope0;
+    double beta1 = 13.0 / 12 * curvature1 * curvature1 + 0.25 * slope1 * slope1;
+    double beta2 = 13.0 / 12 * curvature2 * curvature2 + 0.25 * slope2 * slope2;
+    double tau = beta0 - beta2, r0 = tau / (beta0 + epsilon), r1 = tau / (beta1 + epsilon),
+           r2 = tau / (beta2 + epsilon);
     double w0 = 0.1 * (1 + r0 * r0), w1 = 0.6 * (1 + r1 * r1), w2 = 0.3 * (1 + r2 * r2);
     return (w0 * (2 * a - 7 * b + 11 * c) + w1 * (5 * c - b + 2 * d) + w2 * (2 * c + 5 * d - e)) /
            (6 * (w0 + w1 + w2));
 }
 
-/* Keeps the weights finite where all is flat, for values that span about 1. */
-static double roughness_floor(const march *m) {
+/* The epsilon that keeps the weights finite on flat data, for values scaled to a range of about
+ * 1. */
+static double weno_epsilon(const march *m) {
     double cell = 1 / (double)m->problem->intervals;
     return cell * cell * cell * cell;
 }
 
-/* Passes over what is not finite, as a speed of 0/0 is. */
+/* The largest magnitude, ignoring values that are not finite, such as a speed of 0/0. */
 static double largest_finite(const double *values, size_t count) {
     double largest = 0;
 #pragma omp simd reduction(max : largest)
@@ -73,8 +80,8 @@ static span span_of(const double *values, size_t count) {
 
 /* Across a jump in u, or in u_x, the fastest wave may belong to a value that no node has. The speed
  * is output `output` of the program. */
-static double fastest_between(const march *m, expr_program *program, size_t output, span u,
-                              span u_x, double t) {
+static double max_speed_in_range(const march *m, expr_program *program, size_t output, span u,
+                                 span u_x, double t) {
     double x[SPEED_PROBES], values[SPEED_PROBES], slopes[SPEED_PROBES],
         zeros[SPEED_PROBES] = {0}, speeds[SPEED_PROBES], *outputs[3] = {NULL};
     for (size_t i = 0; i < SPEED_PROBES; i++) {
@@ -89,8 +96,8 @@ static double fastest_between(const march *m, expr_program *program, size_t outp
     return largest_finite(speeds, SPEED_PROBES);
 }
 
-/* Sets between[-1 ... intervals] to minus the advective flux, and the ghosts. Gives the largest
- * speed. */
+/* Sets face_flux[-1 ... intervals] to minus the advective flux, and fills the ghosts. Returns
+ * the largest speed. */
 static double advect(weno_rates *w, double *u, double *content, double t) {
     const march *m = w->m;
     size_t nodes = m->problem->intervals + 1;
@@ -103,8 +110,9 @@ static double advect(weno_rates *w, double *u, double *content, double t) {
     span values = span_of(u, nodes), contents = content == u ? values : span_of(content, nodes),
          fluxes = span_of(f, nodes);
     double fastest = larger(largest_finite(speed, nodes),
-                            fastest_between(m, w->advective, 1, values, (span){0, 0}, t));
-    /* Nothing may be extrapolated into an outflow end through which the flow comes in. */
+                            max_speed_in_range(m, w->advective, 1, values, (span){0, 0}, t));
+    /* An outflow end with inflow or diffusion gets constant ghosts, since extrapolated values
+     * would be carried into the domain. */
     bool flat[2] = {m->problem->ends[0].kind == END_OUTFLOW &&
                         (w->viscous || speed[0] * w->factor[0] >= 0),
                     m->problem->ends[1].kind == END_OUTFLOW &&
@@ -119,34 +127,34 @@ static double advect(weno_rates *w, double *u, double *content, double t) {
                larger(fluxes.high - fluxes.low + fastest * (contents.high - contents.low), 1e-290),
            shrink = 0.5 / range;
     double *plus = w->rightward, *minus = w->leftward;
-    double viscosity = copysign(fastest, w->factor[nodes / 2]), floor = roughness_floor(m);
+    double viscosity = copysign(fastest, w->factor[nodes / 2]), epsilon = weno_epsilon(m);
     for (ptrdiff_t j = -WENO_GHOSTS; j < (ptrdiff_t)nodes + WENO_GHOSTS; j++) {
         minus[j] = shrink * ((f[j] - fluxes.low) - viscosity * (content[j] - contents.low));
         plus[j] = shrink * ((f[j] - fluxes.low) + viscosity * (content[j] - contents.low));
     }
-    double *restrict between = w->between;
+    double *restrict face_flux = w->face_flux;
 #pragma omp simd
     for (ptrdiff_t j = -1; j < (ptrdiff_t)nodes; j++)
-        between[j] =
-            -range *
-            (reconstruct(plus[j - 2], plus[j - 1], plus[j], plus[j + 1], plus[j + 2], floor) +
-             reconstruct(minus[j + 3], minus[j + 2], minus[j + 1], minus[j], minus[j - 1], floor));
+        face_flux[j] = -range * (reconstruct(plus[j - 2], plus[j - 1], plus[j], plus[j + 1],
+                                             plus[j + 2], epsilon) +
+                                 reconstruct(minus[j + 3], minus[j + 2], minus[j + 1], minus[j],
+                                             minus[j - 1], epsilon));
     return fastest * largest_finite(w->factor, nodes);
 }
 
-/* Adds the viscous flux, as the values whose plain differences give its derivative to sixth order.
- */
+/* Adds the viscous flux to face_flux. It interpolates u and u_x to the faces, evaluates the flux
+ * there, and corrects it so that the difference of two faces is its derivative to sixth order. */
 static void diffuse(weno_rates *w, const double *u, double t) {
     const march *m = w->m;
     ptrdiff_t count = (ptrdiff_t)m->problem->intervals;
-    double *q = w->rightward, per_step = 1 / m->problem->h;
+    double *q = w->rightward, inverse_h = 1 / m->problem->h;
     for (ptrdiff_t j = 0; j < count; j++) {
         w->first[j] =
             (150 * (u[j] + u[j + 1]) - 25 * (u[j - 1] + u[j + 2]) + 3 * (u[j - 2] + u[j + 3])) /
             256;
         w->second[j] =
-            per_step * (75.0 / 64 * (u[j + 1] - u[j]) - 25.0 / 384 * (u[j + 2] - u[j - 1]) +
-                        3.0 / 640 * (u[j + 3] - u[j - 2]));
+            inverse_h * (75.0 / 64 * (u[j + 1] - u[j]) - 25.0 / 384 * (u[j + 2] - u[j - 1]) +
+                         3.0 / 640 * (u[j + 3] - u[j - 2]));
     }
     expr_run(w->viscous,
              (const double *[EXPR_VARIABLES]){
@@ -156,18 +164,18 @@ static void diffuse(weno_rates *w, const double *u, double t) {
         m, q, (size_t)count,
         (bool[]){m->problem->ends[0].kind == END_OUTFLOW, m->problem->ends[1].kind == END_OUTFLOW});
     for (ptrdiff_t j = -1; j <= count; j++)
-        w->between[j] += 1067.0 / 960 * q[j] - 29.0 / 480 * (q[j - 1] + q[j + 1]) +
-                         3.0 / 640 * (q[j - 2] + q[j + 2]);
+        w->face_flux[j] += 1067.0 / 960 * q[j] - 29.0 / 480 * (q[j - 1] + q[j + 1]) +
+                           3.0 / 640 * (q[j - 2] + q[j + 2]);
 }
 
 /* Sets `first` and `second` to u_x and u_xx, by central differences. */
 static void differentiate(weno_rates *w, const double *u) {
-    double per_step = 1 / w->m->problem->h;
+    double inverse_h = 1 / w->m->problem->h;
     for (ptrdiff_t j = 0; j <= (ptrdiff_t)w->m->problem->intervals; j++) {
         w->first[j] =
-            per_step *
+            inverse_h *
             (45 * (u[j + 1] - u[j - 1]) - 9 * (u[j + 2] - u[j - 2]) + (u[j + 3] - u[j - 3])) / 60;
-        w->second[j] = per_step * per_step *
+        w->second[j] = inverse_h * inverse_h *
                        (270 * (u[j + 1] + u[j - 1]) - 27 * (u[j + 2] + u[j - 2]) +
                         2 * (u[j + 3] + u[j - 3]) - 490 * u[j]) /
                        180;
@@ -181,11 +189,12 @@ static void run_on_nodes(weno_rates *w, expr_program *program, const double *u, 
     expr_run(program, inputs, w->m->problem->intervals + 1, outputs);
 }
 
-/* Sets `first` to (m + p)/2, and `kinks` to the term in p - m. Gives the largest speed. */
+/* For a Hamiltonian: sets `first` to the mean slope (m + p)/2, and `dissipation` to the term a
+ * (p - m)/2. Returns the largest speed a. */
 static double upwind_slopes(weno_rates *w, const double *u, double t) {
     const march *m = w->m;
     size_t cells = m->problem->intervals;
-    double *d = w->rightward, *speed = w->leftward, *capacity = w->kinks;
+    double *d = w->rightward, *speed = w->leftward, *capacity = w->dissipation;
     for (size_t j = 0; j < cells; j++) {
         d[j] = (u[j + 1] - u[j]) / m->problem->h;
         w->first[j] = w->first[j + 1] = d[j];
@@ -194,27 +203,27 @@ static double upwind_slopes(weno_rates *w, const double *u, double t) {
     span slopes = span_of(d, cells);
     double fastest =
         larger(largest_finite(speed, cells + 1),
-               fastest_between(m, w->hamiltonian, 0, span_of(u, cells + 1), slopes, t));
+               max_speed_in_range(m, w->hamiltonian, 0, span_of(u, cells + 1), slopes, t));
     /* Where waves come in, nothing is known of the slope beyond an outflow end, so it stays as it
      * is. */
     bool flat[2] = {m->problem->ends[0].kind == END_OUTFLOW && speed[0] <= 0,
                     m->problem->ends[1].kind == END_OUTFLOW && speed[cells] >= 0};
-    double range = larger(slopes.high - slopes.low, 1e-290), floor = roughness_floor(m);
+    double range = larger(slopes.high - slopes.low, 1e-290), epsilon = weno_epsilon(m);
     for (size_t j = 0; j < cells; j++)
         d[j] = (d[j] - slopes.low) / range;
     weno_extend_slopes(m, d, flat);
     for (ptrdiff_t j = 0; j <= (ptrdiff_t)cells; j++) {
-        double from_left = reconstruct(d[j - 3], d[j - 2], d[j - 1], d[j], d[j + 1], floor),
-               from_right = reconstruct(d[j + 2], d[j + 1], d[j], d[j - 1], d[j - 2], floor);
+        double from_left = reconstruct(d[j - 3], d[j - 2], d[j - 1], d[j], d[j + 1], epsilon),
+               from_right = reconstruct(d[j + 2], d[j + 1], d[j], d[j - 1], d[j - 2], epsilon);
         w->first[j] = slopes.low + range * (from_left + from_right) / 2;
-        w->kinks[j] = capacity[j] * fastest * range * (from_right - from_left) / 2;
+        w->dissipation[j] = capacity[j] * fastest * range * (from_right - from_left) / 2;
     }
     return fastest;
 }
 
 stiffness weno_rates_find(weno_rates *w, double *u, double *content, double t, double *rates) {
     size_t nodes = w->m->problem->intervals + 1;
-    double per_step = 1 / w->m->problem->h;
+    double inverse_h = 1 / w->m->problem->h;
     stiffness found = {.speed = advect(w, u, content, t)};
     if (w->viscous)
         diffuse(w, u, t);
@@ -224,9 +233,9 @@ stiffness weno_rates_find(weno_rates *w, double *u, double *content, double t, d
         found.speed += upwind_slopes(w, u, t);
     run_on_nodes(w, w->rest, u, t, &rates);
     for (ptrdiff_t j = 0; j < (ptrdiff_t)nodes; j++)
-        rates[j] += w->factor[j] * per_step * (w->between[j] - w->between[j - 1]);
+        rates[j] += w->factor[j] * inverse_h * (w->face_flux[j] - w->face_flux[j - 1]);
     for (size_t j = 0; w->hamiltonian && j < nodes; j++)
-        rates[j] += w->kinks[j];
+        rates[j] += w->dissipation[j];
     if (w->diffusivity) {
         run_on_nodes(w, w->diffusivity, u, t, &w->rightward);
         found.diffusion = largest_finite(w->rightward, nodes);
@@ -240,8 +249,8 @@ weno_rates *weno_rates_new(march *m, const conservation_law *law) {
     if (!w)
         return NULL;
     w->m = m;
-    double **arrays[] = {&w->factor,    &w->rightward, &w->leftward, &w->between,
-                         &w->midpoints, &w->first,     &w->second,   &w->kinks};
+    double **arrays[] = {&w->factor,    &w->rightward, &w->leftward, &w->face_flux,
+                         &w->midpoints, &w->first,     &w->second,   &w->dissipation};
     for (size_t i = 0; i < COUNT_OF(arrays) - !law->is_hamiltonian; i++)
         *arrays[i] = march_new_state(m);
     expr_layout layout = {.set = m->problem->policy.set, .uniform = USES_T};

@@ -1,8 +1,14 @@
-/* Conservative finite differences of fifth order, for shocks, kinks and unresolved layers.
+/* weno5: conservative finite differences of fifth order, for shocks, kinks and unresolved
+ * layers.
  *
- * weno_rates.c has the differences in space. Steps are Shu and Osher's (1988) three-stage
- * Runge-Kutta method, which preserves stability. A step that suits the data may not suit the
- * solution, as when a source raises the speed, and is then taken in parts. */
+ * rates.c has the discretisation in space, L. Steps use the three-stage
+ * strong-stability-preserving Runge–Kutta method of Shu and Osher (1988). From v = u, each stage
+ * sets
+ *
+ *   v = u + b (v - u + k L(v)),   with b = 1, 1/4 and 2/3.
+ *
+ * A step that is stable on the data may become too long for the solution, as when a source
+ * raises the speed. It is then divided into substeps. */
 #include "base/numeric.h"
 #include "problem/scheme.h"
 #include "solvers/grid/ends.h"
@@ -12,28 +18,32 @@
 
 #include <string.h>
 
-enum { MOST_PARTS = 4096 };
+enum { MOST_SUBSTEPS = 4096 };
 
-/* Shocks stay free of wiggles up to about this Courant number, unless the data had a higher one. */
+/* Shocks stay free of oscillations up to about this Courant number. Steps are divided to stay
+ * below it, or below the Courant number on the data if that is higher. */
 static const double SMOOTH_COURANT = 0.6;
-/* A step that is just at a limit on the data may pass it by this factor, through a wiggle. */
+/* A step may exceed its limit by this factor, so that small oscillations do not force a step
+ * chosen right at the limit to be divided. */
 static const double LIMIT_SLACK = 1.1;
-/* A wiggle may take u this share of its size beyond the range in which the equation has a value. */
-static const double MOST_DIP = 0.05;
+/* Oscillations may take u outside the admissible range by this fraction of its size. */
+static const double MOST_OVERSHOOT = 0.05;
 
 typedef struct weno {
     weno_rates *rates;
     weno_content *converter; /* NULL if the content is u */
     admissible_range range;
-    double *stage, *rate, *parts[2];
+    double *stage, *rate, *substeps[2];
     double *old_content, *content; /* if that is not u */
-    double most_courant; /* infinite if the step was unstable to begin with, and so meant to be */
+    /* Infinite if dt was already unstable on the data. That is taken as deliberate, and no step
+     * is divided. */
+    double most_courant;
     double data_diffusion, data_size;
-    size_t most_parts; /* that a step has been taken in */
+    size_t most_substeps; /* the most that any step has needed */
 } weno;
 
-/* How many times too long a step is. */
-static double overrun(const march *m, stiffness found, double k) {
+/* The ratio of k to the longest step allowed; above 1, the step must be divided. */
+static double step_over_limit(const march *m, stiffness found, double k) {
     const weno *w = m->state;
     if (isinf(w->most_courant))
         return 0;
@@ -42,31 +52,32 @@ static double overrun(const march *m, stiffness found, double k) {
     return larger((courant + 3 * k * diffusion / (h * h)), courant / w->most_courant) / LIMIT_SLACK;
 }
 
-/* to = old + share (from - old + k rate), in terms of the content. */
-static void combine(const march *m, const double *old, const double *from, double *to, double share,
-                    double k, double t) {
+/* One stage: to = old + stage_weight (from - old + k rate), applied to the content. */
+static void combine(const march *m, const double *old, const double *from, double *to,
+                    double stage_weight, double k, double t) {
     weno *w = m->state;
     const bg_problem *problem = m->problem;
     size_t first = problem->ends[0].kind < END_OUTFLOW,
            end = problem->intervals + (problem->ends[1].kind == END_OUTFLOW);
     if (!w->converter) {
         for (size_t j = first; j < end; j++)
-            to[j] = old[j] + share * ((from[j] - old[j]) + k * w->rate[j]);
+            to[j] = old[j] + stage_weight * ((from[j] - old[j]) + k * w->rate[j]);
         return;
     }
     for (size_t j = first; j < end; j++) {
-        w->content[j] =
-            w->old_content[j] + share * ((w->content[j] - w->old_content[j]) + k * w->rate[j]);
+        w->content[j] = w->old_content[j] +
+                        stage_weight * ((w->content[j] - w->old_content[j]) + k * w->rate[j]);
         to[j] = from[j];
     }
     weno_content_invert(w->converter, w->content, t, first, end, to);
 }
 
-/* One Runge-Kutta step. Given ends are already set in `next`. If it is over `most_overrun` times
- * too long, stops and sets `too_long` to that. False after a failure. */
-static bool take_stages(march *m, double *old, double *next, double t, double k,
-                        double most_overrun, double *too_long) {
-    static const double reach[] = {0, 1, 0.5, 1}, share[] = {1, 0.25, 2.0 / 3};
+/* One Runge–Kutta step. Given ends are already set in `next`. If a stage finds step_over_limit
+ * above `most_excess`, this stops early and sets `too_long` to that ratio. Returns false only
+ * after a failure. */
+static bool take_stages(march *m, double *old, double *next, double t, double k, double most_excess,
+                        double *too_long) {
+    static const double stage_time[] = {0, 1, 0.5, 1}, stage_weight[] = {1, 0.25, 2.0 / 3};
     weno *w = m->state;
     const bg_problem *problem = m->problem;
     size_t last = problem->intervals;
@@ -78,18 +89,19 @@ static bool take_stages(march *m, double *old, double *next, double t, double k,
     for (int i = 0; i < 3; i++) {
         double *from = i == 0 ? old : w->stage, *to = i == 2 ? next : w->stage;
         if (w->converter)
-            weno_content_of(w->converter, from, t + reach[i] * k, w->content);
+            weno_content_of(w->converter, from, t + stage_time[i] * k, w->content);
         if (w->converter && i == 0)
             memcpy(w->old_content, w->content, (last + 1) * sizeof(double));
-        double excess = overrun(m,
-                                weno_rates_find(w->rates, from, w->converter ? w->content : from,
-                                                t + reach[i] * k, w->rate),
-                                k);
-        if (excess > most_overrun) {
+        double excess =
+            step_over_limit(m,
+                            weno_rates_find(w->rates, from, w->converter ? w->content : from,
+                                            t + stage_time[i] * k, w->rate),
+                            k);
+        if (excess > most_excess) {
             *too_long = excess;
             return true;
         }
-        combine(m, old, from, to, share[i], k, t + reach[i + 1] * k);
+        combine(m, old, from, to, stage_weight[i], k, t + stage_time[i + 1] * k);
         for (int side = 0; side < 2; side++) {
             size_t j = side ? last : 0;
             if (problem->ends[side].kind == END_SLOPE || (end_is_given(problem, side) && i < 2))
@@ -97,49 +109,49 @@ static bool take_stages(march *m, double *old, double *next, double t, double k,
         }
         if (problem_is_periodic(problem))
             to[last] = to[0];
-        if (!weno_meet_slopes(m, to, t + reach[i + 1] * k))
+        if (!weno_meet_slopes(m, to, t + stage_time[i + 1] * k))
             return ends_fail(m, t + k);
     }
     return true;
 }
 
-static bool take_parts(march *m, double *old, double *next, double t, double k, size_t parts,
-                       double *too_long) {
+static bool take_substeps(march *m, double *old, double *next, double t, double k, size_t substeps,
+                          double *too_long) {
     weno *w = m->state;
     size_t last = m->problem->intervals;
     double *from = old;
-    for (size_t i = 1; i <= parts && *too_long == 0; i++) {
-        double *to = i == parts ? next : w->parts[i % 2],
-               start = t + k * (double)(i - 1) / (double)parts,
-               finish = t + k * (double)i / (double)parts;
-        for (int side = 0; side < 2 && i < parts; side++)
+    for (size_t i = 1; i <= substeps && *too_long == 0; i++) {
+        double *to = i == substeps ? next : w->substeps[i % 2],
+               start = t + k * (double)(i - 1) / (double)substeps,
+               finish = t + k * (double)i / (double)substeps;
+        for (int side = 0; side < 2 && i < substeps; side++)
             if (end_is_given(m->problem, side))
                 ends_values(m, side, &finish, 1, from[side ? last : 0], &to[side ? last : 0]);
-        if (!take_stages(m, from, to, start, k / (double)parts, parts < MOST_PARTS ? 1 : INFINITY,
-                         too_long) ||
-            (parts > 1 && !run_continues(m->run, m->done, start)))
+        if (!take_stages(m, from, to, start, k / (double)substeps,
+                         substeps < MOST_SUBSTEPS ? 1 : INFINITY, too_long) ||
+            (substeps > 1 && !run_continues(m->run, m->done, start)))
             return false;
         from = to;
     }
     return true;
 }
 
-static void report_parts(march *m, size_t parts, double t) {
+static void report_substeps(march *m, size_t substeps, double t) {
     weno *w = m->state;
     report *out = &m->run->result->report;
-    if (parts > w->most_parts)
-        figures_set(&out->diagnostics, "step_parts", (double)(w->most_parts = parts));
+    if (substeps > w->most_substeps)
+        figures_set(&out->diagnostics, "step_parts", (double)(w->most_substeps = substeps));
     report_note(
         out, NOTE_STEPS_DIVIDED,
         "by t = %.4g the solution needed a shorter step than the data did, so steps were taken "
         "in parts from then on where necessary",
         t);
-    if (parts == MOST_PARTS)
+    if (substeps == MOST_SUBSTEPS)
         report_warn(
             out, WARN_UNSTABLE_STEP,
             "at t = %.4g even 1/%d of dt may not be stable; use a smaller dt, or use adaptive "
             "to see whether the solution itself blows up",
-            t, MOST_PARTS);
+            t, MOST_SUBSTEPS);
 }
 
 static bool check_range(march *m, const double *u, double t) {
@@ -147,7 +159,8 @@ static bool check_range(march *m, const double *u, double t) {
     size_t nodes = m->problem->intervals + 1;
     for (int side = LOWER; side <= UPPER; side++) {
         const range_end *end = &w->range.ends[side];
-        double allowed = end->guarded ? MOST_DIP * larger(max_abs(u, nodes), w->data_size) : 0;
+        double allowed =
+            end->guarded ? MOST_OVERSHOOT * larger(max_abs(u, nodes), w->data_size) : 0;
         for (size_t j = 0; end->guarded && j < nodes; j++)
             if (inward_of(side) * (end->level - u[j]) > allowed)
                 return admissible_fail(march_failure(m), side, end->level, m->x[j], t);
@@ -156,19 +169,20 @@ static bool check_range(march *m, const double *u, double t) {
 }
 
 static bool step(march *m, double *old, double *next, double t, double k) {
-    size_t parts = 1;
+    size_t substeps = 1;
     for (;;) {
         double too_long = 0;
-        if (!take_parts(m, old, next, t, k, parts, &too_long))
+        if (!take_substeps(m, old, next, t, k, substeps, &too_long))
             return false;
         if (too_long == 0)
             break;
-        /* The stages of a step that is far too long say little of how short it must be. */
-        parts =
-            (size_t)smaller(ceil((double)parts * smaller(LIMIT_SLACK * too_long, 8)), MOST_PARTS);
+        /* A step that is far too long gives unreliable speeds, so the number of substeps grows
+         * at most eightfold at a time. */
+        substeps = (size_t)smaller(ceil((double)substeps * smaller(LIMIT_SLACK * too_long, 8)),
+                                   MOST_SUBSTEPS);
     }
-    if (parts > 1)
-        report_parts(m, parts, t);
+    if (substeps > 1)
+        report_substeps(m, substeps, t);
     return check_range(m, next, t + k);
 }
 
@@ -181,7 +195,7 @@ static bool start(march *m) {
     w->range = law.range;
     if (law.range.ends[LOWER].guarded || law.range.ends[UPPER].guarded)
         m->poles = NULL; /* check_range takes its place */
-    double **arrays[] = {&w->stage, &w->rate, &w->parts[0], &w->parts[1]};
+    double **arrays[] = {&w->stage, &w->rate, &w->substeps[0], &w->substeps[1]};
     for (size_t i = 0; i < COUNT_OF(arrays); i++)
         *arrays[i] = march_new_state(m);
     if (law.capacity != EXPR_ONE) {
