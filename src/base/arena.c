@@ -6,7 +6,8 @@
 
 enum { ALIGNMENT = 64, SHARED_SIZE = 16384 };
 
-/* Requests below this size share blocks, except where a sanitizer should see the ends of each. */
+/* Requests below this size share blocks. In a sanitized build each request gets its own block,
+ * so that the sanitizer can detect overruns. */
 #ifdef BURGERSD_SANITIZED
 enum { SMALL = 0 };
 #else
@@ -25,11 +26,11 @@ static void *new_block(arena *memory, size_t bytes, bool zeroed) {
     }
     block->next = memory->blocks;
     memory->blocks = block;
-    /* malloc aligns for a pointer at least, so the gap always holds the link. */
+    /* malloc aligns at least for a pointer, so the padding always has room for `next`. */
     return (char *)block + (ALIGNMENT - (uintptr_t)block % ALIGNMENT);
 }
 
-static void *take(arena *memory, size_t count, size_t size, bool zeroed) {
+static void *allocate(arena *memory, size_t count, size_t size, bool zeroed) {
     size_t bytes, small = SMALL;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 2) {
         memory->failed = true;
@@ -49,11 +50,11 @@ static void *take(arena *memory, size_t count, size_t size, bool zeroed) {
 }
 
 void *arena_alloc(arena *memory, size_t count, size_t size) {
-    return take(memory, count, size, true);
+    return allocate(memory, count, size, true);
 }
 
 void *arena_unset(arena *memory, size_t count, size_t size) {
-    return take(memory, count, size, false);
+    return allocate(memory, count, size, false);
 }
 
 double *arena_doubles(arena *memory, size_t count) {

@@ -1,4 +1,5 @@
-/* Memory that is freed all at once. */
+/* An arena allocator: many allocations share one lifetime, and arena_free releases them all. An
+ * arena is not thread-safe. */
 #pragma once
 
 #include <stdbool.h>
@@ -10,15 +11,15 @@
  * allocate several times and check once. */
 typedef struct arena {
     struct arena_block *blocks;
-    char *shared; /* the block that small requests are cut from, from its end */
-    size_t room;
+    char *shared; /* the block that small requests are cut from, starting at its end */
+    size_t room;  /* bytes still free in `shared` */
     bool failed;
 } arena;
 
-/* Zeroed and aligned to 64 bytes, or NULL. */
+/* Returns zeroed memory for `count` items, aligned to 64 bytes, or NULL on failure. */
 void *arena_alloc(arena *memory, size_t count, size_t size);
 double *arena_doubles(arena *memory, size_t count);
-/* Without the zeros, for memory that is always written before it is read. */
+/* Like arena_alloc, but leaves the memory uninitialised. */
 void *arena_unset(arena *memory, size_t count, size_t size);
 void *arena_copy(arena *memory, const void *source, size_t count, size_t size);
 char *arena_string(arena *memory, const char *source);

@@ -1,9 +1,9 @@
-/* The time. */
+/* The monotonic clock, for durations and deadlines, and the wall clock, for timestamps. */
 #pragma once
 
 #include <stdint.h>
 
-/* From an arbitrary start; never goes back. */
+/* Seconds from an arbitrary start. The value never decreases. */
 double clock_seconds(void);
-/* Since 1970, UTC. */
+/* Milliseconds since the start of 1970, UTC. */
 int64_t clock_unix_milliseconds(void);

@@ -1,8 +1,9 @@
 /* R. Giulietti's Schubfach algorithm.
  *
- * A double c 2^q stands for an interval of reals. With 10^k the largest power of ten not above
- * that interval's width, it holds at least one multiple of 10^k and at most one of 10^(k+1).
- * The latter, if there, is shortest; otherwise the nearest multiple of 10^k is. */
+ * A double c 2^q stands for the interval of reals that round to it. Let 10^k be the largest
+ * power of ten not above that interval's width. The interval then holds at least one multiple of
+ * 10^k and at most one of 10^(k+1). If it holds a multiple of 10^(k+1), that is the shortest
+ * decimal; otherwise the nearest multiple of 10^k is. */
 #include "base/decimal.h"
 
 #include <math.h>
@@ -39,7 +40,8 @@ static scientific shortest(uint64_t fraction, int biased_exponent) {
     int shift = q + ((-k * 1741647) >> 19) + 1;
     const uint64_t *power = powers_of_ten[-k - LEAST_POWER];
 
-    /* In quarters of 10^k. The ends belong to the interval when c is even. */
+    /* The value and the ends of its interval, in units of 10^k / 4. The ends belong to the
+     * interval when c is even. */
     uint64_t value = scale_to_odd(power, (4 * c) << shift);
     uint64_t low = scale_to_odd(power, (4 * c - 2 + lopsided) << shift) + (c & 1);
     uint64_t high = scale_to_odd(power, (4 * c + 2) << shift) - (c & 1);
@@ -55,8 +57,9 @@ static scientific shortest(uint64_t fraction, int biased_exponent) {
     return (scientific){units + up, k};
 }
 
-/* Eight digits at once, a byte each, by halving: 4 + 4, then pairs, then single digits. The
- * multipliers divide by 100 and by 10 within each part. */
+/* Writes eight digits, computed side by side in one 64-bit word: the number is split into two
+ * groups of four digits, then into pairs, then into single digits. Each multiplication and shift
+ * divides every group by 100 or by 10. */
 static void write_eight(uint64_t number, char *out) {
     uint64_t fours = number / 10000 | number % 10000 << 32;
     uint64_t high = (fours * 10486 >> 20) & UINT64_C(0x7f0000007f);

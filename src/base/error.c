@@ -5,7 +5,7 @@
 #include <string.h>
 
 void error_set(bg_error *error, const char *code, const char *pointer, const char *format, ...) {
-    /* Built aside, so that the arguments may be parts of the error being replaced. */
+    /* The error is built in a local copy, because the arguments may point into `*error`. */
     bg_error built = {.code = code};
     snprintf(built.pointer, sizeof built.pointer, "%s", pointer);
     va_list arguments;

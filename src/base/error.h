@@ -1,4 +1,5 @@
-/* Filling in a bg_error. */
+/* Fills in a bg_error, which holds a code for programs, a JSON Pointer to the field at fault,
+ * and a message for people. The code is not copied, so it must be a static string. */
 #pragma once
 
 #include <burgers/burgers.h>

@@ -13,6 +13,7 @@ typedef struct figures {
     size_t count;
 } figures;
 
+/* Adds or replaces a value. A new name is ignored if the list is full. */
 void figures_set(figures *list, const char *name, double value);
-/* NaN if absent. */
+/* Returns NaN if the name is absent. */
 double figures_get(const figures *list, const char *name);

@@ -1,4 +1,5 @@
-/* The instruction sets that kernels are compiled for. All give the same bits. */
+/* The instruction sets that kernels are compiled for, and which of them this processor has.
+ * Results must have the same bits on all of them. */
 #pragma once
 
 #include <stdbool.h>
@@ -9,8 +10,9 @@ const char *isa_name(isa set);
 bool isa_available(isa set);
 isa isa_best(void);
 
-/* A file that CMake compiles once per set names its entry point ISA_NAMED(name), and its user
- * indexes ISA_TABLE(name) by set. */
+/* CMake compiles some files once per instruction set. Such a file names its entry point
+ * ISA_NAMED(name), which appends the set's suffix. A caller initialises an array with
+ * ISA_TABLE(name) and indexes it by `isa`. */
 #define ISA_JOIN_(name, suffix) name##_##suffix
 #define ISA_JOIN(name, suffix) ISA_JOIN_(name, suffix)
 #define ISA_NAMED(name) ISA_JOIN(name, ISA_SUFFIX)

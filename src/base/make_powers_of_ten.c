@@ -3,7 +3,8 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-/* Little-endian limbs. 2^1280 10^n keeps over 128 bits down to n = -292, and fits at n = 324. */
+/* Numbers are fixed-point, in little-endian 32-bit limbs, and limb ONE holds the units. So 10^n
+ * is stored as 2^1280 10^n, which keeps over 128 bits at n = -292 and still fits at n = 324. */
 enum { LIMBS = 80, ONE = 40 };
 
 static void times_ten(uint32_t number[LIMBS]) {

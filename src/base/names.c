@@ -19,8 +19,9 @@ static size_t separator(const char *at) {
     return 0;
 }
 
-/* Lower case, trimmed, each run of separators as one hyphen; cut at LONGEST bytes. */
-static size_t fold(const char *name, char out[LONGEST + 1]) {
+/* Writes the name in lower case, trimmed, with each run of separators as one hyphen, and cut at
+ * LONGEST bytes. Returns its length. */
+static size_t normalise(const char *name, char out[LONGEST + 1]) {
     const char *end = name + strlen(name);
     while (is_blank(*name))
         name++;
@@ -44,8 +45,8 @@ bool names_match(const char *typed, const char *known) {
     if (both_plain && *typed != *known)
         return false;
     char a[LONGEST + 1], b[LONGEST + 1];
-    fold(typed, a);
-    fold(known, b);
+    normalise(typed, a);
+    normalise(known, b);
     return strcmp(a, b) == 0;
 }
 
@@ -53,10 +54,11 @@ static size_t least(size_t a, size_t b) {
     return a < b ? a : b;
 }
 
-/* The fewest insertions, deletions, changes and swaps of neighbours between the folded names. */
+/* The fewest insertions, deletions, substitutions and swaps of neighbours that turn one
+ * normalised name into the other. */
 static size_t edit_distance(const char *typed, const char *known) {
     char a[LONGEST + 1], b[LONGEST + 1];
-    size_t n = fold(typed, a), m = fold(known, b), d[LONGEST + 1][LONGEST + 1];
+    size_t n = normalise(typed, a), m = normalise(known, b), d[LONGEST + 1][LONGEST + 1];
     for (size_t i = 0; i <= n; i++) {
         for (size_t j = 0; j <= m; j++) {
             if (i == 0 || j == 0) {
@@ -82,7 +84,7 @@ static bool is_listed(const char *list, const char *name) {
     return false;
 }
 
-static void weigh(name_hint *hint, const char *known) {
+static void compare_name(name_hint *hint, const char *known) {
     size_t used = strlen(hint->known);
     if (!is_listed(hint->known, known) && used + strlen(known) + 3 < sizeof hint->known)
         snprintf(hint->known + used, sizeof hint->known - used, "%s%s", used ? ", " : "", known);
@@ -96,25 +98,25 @@ static void weigh(name_hint *hint, const char *known) {
     }
 }
 
-static name_hint *weighed(name_hint *hint) {
-    for (size_t i = 0; i < hint->waiting_count; i++)
-        weigh(hint, hint->waiting[i]);
-    hint->waiting_count = 0;
+static name_hint *compare_pending(name_hint *hint) {
+    for (size_t i = 0; i < hint->pending_count; i++)
+        compare_name(hint, hint->pending[i]);
+    hint->pending_count = 0;
     return hint;
 }
 
 void name_hint_offer(name_hint *hint, const char *known) {
-    if (hint->waiting_count == sizeof hint->waiting / sizeof *hint->waiting)
-        weighed(hint);
-    hint->waiting[hint->waiting_count++] = known;
+    if (hint->pending_count == sizeof hint->pending / sizeof *hint->pending)
+        compare_pending(hint);
+    hint->pending[hint->pending_count++] = known;
 }
 
 const char *name_hint_nearest(name_hint *hint) {
-    return weighed(hint)->nearest;
+    return compare_pending(hint)->nearest;
 }
 
 const char *name_hint_list(name_hint *hint) {
-    return weighed(hint)->known;
+    return compare_pending(hint)->known;
 }
 
 const char *name_hint_sentence(name_hint *hint) {

@@ -32,7 +32,8 @@ double portable_cos(double x) {
 }
 
 double max_abs(const double *values, size_t count) {
-    /* Several running maxima do not wait for each other, and a sum keeps any NaN. */
+    /* Independent running maxima let the processor overlap the comparisons. A comparison drops a
+     * NaN, so the sums are there to detect one. */
     enum { WAYS = 4 };
     double largest[WAYS] = {0}, sums[WAYS] = {0};
     size_t i = 0;

@@ -1,4 +1,5 @@
-/* A growing string. */
+/* A string buffer that grows as text is appended. A caller may append many times and check for
+ * failure once. */
 #pragma once
 
 #include "base/error.h"
@@ -17,7 +18,7 @@ static inline void text_add(text *out, const char *string) {
     text_add_bytes(out, string, strlen(string));
 }
 PRINTF_LIKE(2) void text_format(text *out, const char *format, ...);
-/* A finite double, in the shortest form that reads back to the same bits. */
+/* Appends a finite double, in the shortest form that reads back to the same bits. */
 void text_add_double(text *out, double value);
 /* Empties the text and keeps its memory. */
 void text_clear(text *out);

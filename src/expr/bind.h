@@ -1,20 +1,22 @@
-/* From a syntax tree to a graph: giving the names their meanings. */
+/* Name resolution: turns a syntax tree into graph nodes. The caller's scope says what each name
+ * means. */
 #pragma once
 
 #include "expr/graph.h"
 #include "expr/syntax.h"
 
 typedef struct expr_scope {
-    /* Gives the value of any name but pi, or fills the error. */
+    /* Called for every name except pi. Sets `value`, or sets the error and returns false. */
     bool (*resolve)(void *context, const syntax_node *name, expr *value, bg_error *error);
     void *context;
-    /* How each variable changes with x, for d_dx. */
+    /* rates[i] is the derivative of variable i with respect to x, which d_dx needs. */
     expr rates[EXPR_VARIABLES];
 } expr_scope;
 
-/* Gives the two sides; the second is EXPR_ZERO without an equals sign. */
+/* Sets `sides` to the left and right sides of the equation. The right is EXPR_ZERO if the text
+ * has no equals sign. */
 bool expr_bind(expr_graph *g, const syntax *tree, const expr_scope *scope, expr sides[2],
                bg_error *error);
 
-/* The value of text that has no names but pi. It may be NaN or infinite. */
+/* Evaluates an expression whose only name is pi. The value may be NaN or infinite. */
 bool expr_parse_constant(const char *source, syntax_limits limits, double *value, bg_error *error);

@@ -1,10 +1,11 @@
-/* The loops of the compound instructions, for the instruction set that is being compiled. */
+/* The loops that execute compound instructions (see instruction.h). Only files that are compiled
+ * once per instruction set may include this header. */
 #pragma once
 
 #include "base/isa.h"
-#include "expr/kernel.h"
+#include "expr/instruction.h"
 
 typedef void compound_loop(const kernel_instruction *at, const kernel_slot *slots, size_t count);
 
-/* By code, less OP_COUNT. */
+/* Indexed by opcode - OP_COUNT. */
 extern compound_loop *const ISA_NAMED(expr_compounds)[];

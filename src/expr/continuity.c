@@ -1,5 +1,6 @@
-/* A switch is a comparison or a sign. Each one is followed along one variable to the places where
- * it flips, and the expression is compared on the two sides of each. */
+/* Here a switch is a comparison or a sign. For each switch, one variable is sampled to bracket
+ * the places where the switch flips. Bisection narrows each bracket, and the values of the
+ * expression at its two ends are compared. */
 #include "expr/continuity.h"
 
 #include "base/numeric.h"
@@ -10,8 +11,9 @@ enum { MOST_SWITCHES = 64, TRIALS = 4, MOST_HALVINGS = 400 };
 /* Flips are sought at 0, and from 1e-30 to 1e30 with both signs, at four samples a decade. */
 enum { PER_DECADE = 4, HALF_SAMPLES = 60 * PER_DECADE + 1, SAMPLES = 2 * HALF_SAMPLES + 1 };
 
-/* A smaller step than this share of the values nearby is rounding. A square root turns a rounding
- * of 1e-16 in its argument into 1e-8. */
+/* A step counts as a jump only if it exceeds LEAST_JUMP times the largest value nearby, which is
+ * measured at the flip and at a relative distance NEARBY on each side. A smaller step may be
+ * rounding: a square root turns an error of 1e-16 in its argument into 1e-8. */
 static const double LEAST_JUMP = 1e-6, NEARBY = 1e-3;
 
 typedef struct switches {
@@ -25,7 +27,8 @@ static bool is_switch(expr_op op) {
     return expr_op_compares(op) || op == OP_SIGN;
 }
 
-/* Gives whether the node has a switch in it. */
+/* Lists the switches, and notes any discontinuity that this test cannot examine. Returns whether
+ * the node contains a switch. */
 static int32_t collect(expr_graph *g, expr e, const int32_t operands[3], void *context) {
     switches *found = context;
     const expr_node *node = &g->nodes[e];
@@ -53,7 +56,8 @@ static void evaluate(const section *s, const double *at, size_t count, double *s
     expr_run(s->program, inputs, count, (double *[]){states, values});
 }
 
-/* The switch has `state` at `left`, and another at `right`. */
+/* Whether the expression jumps where the switch flips. The switch has the value `state` at
+ * `left` and a different one at `right`. */
 static bool jumps_between(const section *s, double left, double right, double state) {
     for (int i = 0; i < MOST_HALVINGS; i++) {
         double middle = left + (right - left) / 2, found;

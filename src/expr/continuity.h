@@ -1,10 +1,10 @@
-/* Whether an expression jumps. One that has a comparison or a sign in it may still be continuous,
- * as if(u < 1, 1, u) and sign(u)*abs(u) are, and only its values can tell. */
+/* Tests whether an expression is discontinuous. One that contains a comparison or a sign may
+ * still be continuous, as if(u < 1, 1, u) and sign(u)*abs(u) are, so the test evaluates it. */
 #pragma once
 
 #include "expr/graph.h"
 
-/* Whether `root` may jump as the variables of the mask change. In doubt it gives true. */
+/* Whether `root` may jump as the variables in the mask change. Returns true when in doubt. */
 bool expr_may_jump(expr_graph *g, expr root, unsigned variables);
 
 /* Whether a d_dx under `root` is taken of something that may jump as those variables change. */

@@ -1,4 +1,5 @@
-/* The chain rule, applied to rates of change and to rounding errors. */
+/* Symbolic differentiation and rounding-error bounds, declared in transform.h. Both apply the
+ * chain rule to each node, and share the partial derivatives of the operations. */
 #include "base/numeric.h"
 #include "expr/transform.h"
 
@@ -16,7 +17,8 @@ static expr inverse_root(expr_graph *g, expr a) {
     return inverse(g, expr_call(g, OP_SQRT, a));
 }
 
-/* The slope of the one-operand function at `e`, in forms that keep relative accuracy in tails. */
+/* The derivative of the unary function at `e` with respect to its argument. The formulas keep
+ * their relative accuracy for large arguments: tanh' is sech^2, not 1 - tanh^2. */
 static expr slope(expr_graph *g, expr e) {
     expr_op op = g->nodes[e].op;
     expr a = g->nodes[e].operands[0];
@@ -94,8 +96,9 @@ static expr partial(expr_graph *g, expr e, bool second) {
     }
 }
 
-/* For an operation that picks one operand, picks the same one of `of`. Otherwise -1. */
-static expr pick_alike(expr_graph *g, expr e, const expr of[3]) {
+/* If `e` is an if, min or max, returns an expression that selects of[i] wherever `e` selects its
+ * operand i. Otherwise returns -1. */
+static expr select_same_branch(expr_graph *g, expr e, const expr of[3]) {
     expr_node node = g->nodes[e];
     if (node.op == OP_IF)
         return expr_make(g, OP_IF, node.operands[0], of[1], of[2]);
@@ -111,13 +114,14 @@ static expr differentiate_node(expr_graph *g, expr e, const expr rates[3], void 
     expr_node node = g->nodes[e];
     if (node.op == OP_VARIABLE)
         return variable_rates[expr_variable_number(&node)];
-    expr picked = pick_alike(g, e, rates);
+    expr picked = select_same_branch(g, e, rates);
     if (picked >= 0)
         return picked;
     if (node.op == OP_CHAIN)
         return expr_add(g, expr_binary(g, OP_CHAIN, rates[0], node.operands[1]),
                         expr_binary(g, OP_CHAIN, node.operands[0], rates[1]));
-    /* A root has an infinite slope at 0, yet sqrt(max(0, x)) is flat where x < 0. */
+    /* These functions can have an infinite slope, as sqrt has at 0. OP_CHAIN makes infinity
+     * times 0 equal 0, so that the derivative of sqrt(max(0, x)) is 0 where x < 0, and not NaN. */
     bool steep = node.op == OP_SQRT || node.op == OP_POW || node.op == OP_ASIN ||
                  node.op == OP_ACOS || node.op == OP_ACOSH;
     expr_op product = steep ? OP_CHAIN : OP_MUL;
@@ -149,7 +153,7 @@ static expr bound_node(expr_graph *g, expr e, const expr bounds[3], void *contex
         return node.value == floor(node.value) && fabs(node.value) < 1e6
                    ? EXPR_ZERO
                    : expr_constant(g, 8 * DBL_EPSILON * fabs(node.value));
-    expr picked = pick_alike(g, e, bounds);
+    expr picked = select_same_branch(g, e, bounds);
     if (picked >= 0)
         return picked;
     /* DBL_MIN covers underflow. */

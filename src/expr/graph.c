@@ -1,6 +1,6 @@
 #include "expr/graph.h"
 
-#include "expr/kernel.h"
+#include "expr/scalar.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -122,12 +122,14 @@ double expr_constant_value(const expr_graph *g, expr e) {
 
 enum { NO_RULE = -1 };
 
-/* The operand of `e` if its operation is `op`. */
+/* Returns the first operand of `e` if its operation is `op`, and otherwise NO_RULE. */
 static expr operand_of(const expr_graph *g, expr e, expr_op op) {
     return g->nodes[e].op == op ? g->nodes[e].operands[0] : NO_RULE;
 }
 
-/* The z of 1 + exp(z). Fronts are written with that sum, and it overflows in their tails. */
+/* Returns z if `e` is 1 + exp(z), and otherwise NO_RULE. Travelling fronts are written with that
+ * sum, which overflows far from the front, so its quotients and powers are rewritten with
+ * logistic and softplus. */
 static expr front_exponent(const expr_graph *g, expr e) {
     return operand_of(g, e, OP_ADD) == EXPR_ONE ? operand_of(g, g->nodes[e].operands[1], OP_EXP)
                                                 : NO_RULE;
@@ -178,7 +180,8 @@ static expr simplify_power(expr_graph *g, expr base, expr exponent) {
     return product;
 }
 
-/* Sums and products arrive with the lower index first, so a 0 or a 1 is always `a`. */
+/* Returns a simpler equivalent of the operation, or NO_RULE. The operands of a sum or product
+ * are sorted by index, and 0 and 1 have the lowest indices, so only `a` is tested for them. */
 static expr simplify(expr_graph *g, expr_op op, expr a, expr b, expr c) {
     switch (op) {
     case OP_ADD:

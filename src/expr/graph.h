@@ -1,7 +1,9 @@
-/* Expressions as a graph in which equal parts are one node and constants are folded.
+/* Stores expressions as a hash-consed directed acyclic graph: equal subexpressions share one
+ * node. Constants are folded and simple identities are applied as nodes are built.
  *
- * Variables are numbered; what they mean is the caller's business. Building never fails on the
- * spot: when memory or room runs out, the graph remembers, and later results are EXPR_NAN. */
+ * Variables are numbered, and the caller decides what they mean. The functions that build nodes
+ * report no errors. If memory runs out or the node limit is reached, the graph records that and
+ * new nodes are EXPR_NAN, so check expr_graph_whole after building. */
 #pragma once
 
 #include "base/error.h"
@@ -24,7 +26,7 @@ typedef struct expr_node {
 
 typedef struct expr_graph {
     expr_node *nodes;
-    expr *slots; /* a hash table of the nodes, twice the capacity; -1 is empty */
+    expr *slots; /* a hash table of node indices, with 2 * capacity entries; -1 is empty */
     expr count, capacity;
     bool out_of_memory, too_large;
 } expr_graph;
@@ -32,10 +34,10 @@ typedef struct expr_graph {
 #define EXPR_BIT(variable) (1U << (variable))
 
 bool expr_graph_init(expr_graph *g);
-/* Expressions of `source` mean the same in the copy. */
+/* Node indices of `source` stay valid in the copy. */
 bool expr_graph_copy(expr_graph *g, const expr_graph *source);
 void expr_graph_free(expr_graph *g);
-/* False, with the error set, if anything built so far was lost. */
+/* Returns false and sets the error if building any node has failed. */
 bool expr_graph_whole(const expr_graph *g, const char *pointer, bg_error *error);
 
 expr expr_constant(expr_graph *g, double value);
@@ -84,10 +86,10 @@ static inline bool expr_is_constant(const expr_graph *g, expr e) {
     return g->nodes[e].op == OP_CONSTANT;
 }
 
-/* NaN unless `e` is a constant. */
+/* Returns the value of `e`, or NaN if it is not a constant. */
 double expr_constant_value(const expr_graph *g, expr e);
 
-/* The number of a variable's node. */
+/* Returns which variable an OP_VARIABLE node stands for. */
 static inline int expr_variable_number(const expr_node *node) {
     return __builtin_ctz(node->variables);
 }

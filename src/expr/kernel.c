@@ -1,6 +1,6 @@
-/* Compiled once per instruction set. Every set gives the same bits: there are no fused
- * operations, and the functions come from SLEEF's "cinz" family, which promises as much.
- * A NaN operand gives NaN, in comparisons, min and max too. */
+/* This file is compiled once per instruction set. Every set gives the same bits, because there
+ * are no fused multiply-adds, and the functions come from SLEEF's "cinz" family, which
+ * guarantees it. A NaN operand gives NaN, even in comparisons, min and max. */
 #include "expr/kernel.h"
 
 #include "expr/compounds.h"
@@ -40,11 +40,11 @@ static inline vec load(const double *from) {
     return v;
 }
 
-static inline vec all(double value) {
+static inline vec broadcast(double value) {
     return value - (vec){0};
 }
 
-static inline vec choose(mask first, vec a, vec b) {
+static inline vec blend(mask first, vec a, vec b) {
     return (vec)((first & (mask)a) | (~first & (mask)b));
 }
 
@@ -52,13 +52,13 @@ static inline vec magnitude(vec a) {
     return (vec)((mask)a & INT64_MAX);
 }
 
-/* `value`, or NaN where a or b is. */
+/* Returns `value`, with NaN in each lane where a or b is NaN. */
 static inline vec unless_nan(vec a, vec b, vec value) {
-    return choose((magnitude(a) >= 0) & (magnitude(b) >= 0), value, all(NAN));
+    return blend((magnitude(a) >= 0) & (magnitude(b) >= 0), value, broadcast(NAN));
 }
 
 static inline vec truth(mask holds, vec a, vec b) {
-    return unless_nan(a, b, choose(holds, all(1), all(0)));
+    return unless_nan(a, b, blend(holds, broadcast(1), broadcast(0)));
 }
 
 static inline vec root(vec a) {
@@ -73,7 +73,7 @@ static inline vec round_down(vec a) {
     return a;
 }
 
-/* With the sign of b, as in Python and MATLAB. */
+/* The remainder has the sign of b, as in Python and MATLAB. */
 static inline vec modulo(vec a, vec b) {
     for (int i = 0; i < LANES; i++) {
         double rest = fmod(a[i], b[i]);
@@ -89,11 +89,11 @@ static inline vec decay(vec a) {
 
 static inline vec logistic(vec a) {
     vec e = decay(a);
-    return choose(a >= 0, all(1), e) / (1 + e);
+    return blend(a >= 0, broadcast(1), e) / (1 + e);
 }
 
 static inline vec softplus(vec a) {
-    return choose(a >= 0, a, all(0)) + UNARY(log1p, u10, decay(a));
+    return blend(a >= 0, a, broadcast(0)) + UNARY(log1p, u10, decay(a));
 }
 
 static inline vec sech(vec a) {
@@ -101,18 +101,19 @@ static inline vec sech(vec a) {
     return 2 * e / (1 + e * e);
 }
 
-/* SLEEF's two overflow above 1e154, where both are log(2 |a|) to the last bit. */
+/* SLEEF's asinh and acosh overflow for |a| above 1e154. Both have the magnitude log(2 |a|)
+ * there, to the last bit, so that formula replaces SLEEF's result, `moderate`, for large |a|. */
 static inline vec inverse_hyperbolic(vec a, vec moderate) {
     vec far = UNARY(log, u10, magnitude(a)) + 0.6931471805599453;
-    return choose(magnitude(a) > 1e150, choose(a > 0, far, -far), moderate);
+    return blend(magnitude(a) > 1e150, blend(a > 0, far, -far), moderate);
 }
 
 #define CASE(op, formula)                                                                          \
     case op:                                                                                       \
         for (size_t i = 0; i < count; i += LANES) {                                                \
-            vec a = load(first.values + (i & first.moves));                                        \
-            vec b = load(second.values + (i & second.moves));                                      \
-            vec c = load(third.values + (i & third.moves));                                        \
+            vec a = load(first.values + (i & first.index_mask));                                   \
+            vec b = load(second.values + (i & second.index_mask));                                 \
+            vec c = load(third.values + (i & third.index_mask));                                   \
             (void)b, (void)c;                                                                      \
             vec value = (formula);                                                                 \
             memcpy(result + i, &value, sizeof value);                                              \
@@ -142,11 +143,11 @@ void ISA_NAMED(expr_kernel)(const kernel_instruction *code, size_t length, const
             CASE(OP_GE, truth(a >= b, a, b));
             CASE(OP_EQ, truth(a == b, a, b));
             CASE(OP_NE, truth(a != b, a, b));
-            CASE(OP_IF, unless_nan(a, a, choose(a != 0, b, c)));
-            CASE(OP_MIN, unless_nan(a, b, choose(a <= b, a, b)));
-            CASE(OP_MAX, unless_nan(a, b, choose(a >= b, a, b)));
+            CASE(OP_IF, unless_nan(a, a, blend(a != 0, b, c)));
+            CASE(OP_MIN, unless_nan(a, b, blend(a <= b, a, b)));
+            CASE(OP_MAX, unless_nan(a, b, blend(a >= b, a, b)));
             CASE(OP_ABS, magnitude(a));
-            CASE(OP_SIGN, choose(a > 0, all(1), choose(a < 0, all(-1), a)));
+            CASE(OP_SIGN, blend(a > 0, broadcast(1), blend(a < 0, broadcast(-1), a)));
             CASE(OP_FLOOR, round_down(a));
             CASE(OP_MOD, modulo(a, b));
             CASE(OP_SQRT, root(a));
@@ -165,12 +166,15 @@ void ISA_NAMED(expr_kernel)(const kernel_instruction *code, size_t length, const
             CASE(OP_TANH, UNARY(tanh, u10, a));
             CASE(OP_SECH, sech(a));
             CASE(OP_ASINH, inverse_hyperbolic(a, UNARY(asinh, u10, a)));
-            CASE(OP_ACOSH, choose(a >= 1, inverse_hyperbolic(a, UNARY(acosh, u10, a)), all(NAN)));
+            CASE(OP_ACOSH,
+                 blend(a >= 1, inverse_hyperbolic(a, UNARY(acosh, u10, a)), broadcast(NAN)));
             CASE(OP_ATANH, UNARY(atanh, u10, a));
             CASE(OP_LOGISTIC, logistic(a));
             CASE(OP_SOFTPLUS, softplus(a));
-            CASE(OP_CHAIN, choose(b == 0, all(0), a * b));
-        default: /* Leaves are slots, and d_dx has been expanded; a stray one must not pass. */
+            CASE(OP_CHAIN, blend(b == 0, broadcast(0), a * b));
+        /* Leaves are slots and d_dx is expanded before compiling, so no other opcode should
+         * occur. NaN makes sure that one is noticed. */
+        default:
             for (size_t i = 0; i < count; i++)
                 result[i] = NAN;
         }

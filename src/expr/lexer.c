@@ -7,7 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Longer spellings come before their prefixes, and otherwise the common before the rare. */
+/* The first match wins, so a spelling must come before its prefixes. Otherwise the common ones
+ * come first, for speed. */
 static const struct {
     const char *spelling;
     token_kind kind;
@@ -73,7 +74,8 @@ static inline void skip_blanks(lexer *source) {
 
 /* strtod sees digits and an exponent but no decimal point, so the locale cannot matter. */
 static bool read_number(lexer *source, token *next, bg_error *error) {
-    /* A double holds any whole number of the first; more than the second cannot change one. */
+    /* A double holds any whole number of EXACT_DIGITS digits exactly. Digits beyond MOST_DIGITS
+     * are too small to matter, and are dropped. */
     enum { EXACT_DIGITS = 15, MOST_DIGITS = 780 };
     char digits[MOST_DIGITS + 32];
     digits[0] = '0';

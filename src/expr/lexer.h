@@ -1,4 +1,5 @@
-/* Text to tokens. Spellings from Python, MATLAB and typeset pages become the plain ones here. */
+/* Splits the text of an expression into tokens. Spellings from Python, MATLAB and typeset text,
+ * such as **, .* and Greek letters, are normalised here, so the parser sees only one of each. */
 #pragma once
 
 #include "base/error.h"
@@ -32,7 +33,8 @@ typedef struct lexer {
 
 bool lexer_next(lexer *source, token *next, bg_error *error);
 
-/* If `typed` is one name and nothing else, writes its plain spelling ("alpha" for the letter). */
+/* If `typed` is exactly one name, writes its normalised spelling ("alpha" for the Greek letter)
+ * and returns true. */
 bool expr_plain_name(const char *typed, char name[EXPR_NAME_SIZE]);
 
 #define SYNTAX_ERROR(error, column, format, ...)                                                   \

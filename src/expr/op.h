@@ -1,4 +1,5 @@
-/* The operations of the expression language. */
+/* The operations of the expression language, with the name, arity and smoothness of each. The
+ * order of the enumeration matters, because code tests for ranges of it. */
 #pragma once
 
 #include <stdbool.h>
@@ -44,11 +45,11 @@ typedef enum expr_op {
     OP_ASINH,
     OP_ACOSH,
     OP_ATANH,
-    OP_D_DX, /* in a graph it has a second operand: the derivative, worked out */
-    /* Made only by the graph. */
+    OP_D_DX, /* in a graph, a second operand holds the symbolic derivative of the first */
+    /* Internal operations, which simplification and differentiation introduce. */
     OP_LOGISTIC, /* 1/(1 + e^-a) */
     OP_SOFTPLUS, /* log(1 + e^a) */
-    OP_CHAIN,    /* a b, but 0 where b is 0 even if a is infinite */
+    OP_CHAIN,    /* a * b, but 0 where b is 0 even if a is infinite */
     OP_COUNT,
     OP_FIRST_FUNCTION = OP_IF,
     OP_LAST_FUNCTION = OP_D_DX
@@ -58,7 +59,7 @@ typedef enum expr_smoothness { EXPR_SMOOTH, EXPR_KINKS, EXPR_JUMPS } expr_smooth
 
 typedef struct expr_op_info {
     char name[12];
-    int arity; /* as typed */
+    int arity; /* the number of operands that the user writes */
     expr_smoothness smoothness;
 } expr_op_info;
 

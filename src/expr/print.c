@@ -1,4 +1,4 @@
-/* A syntax tree as text, with the fewest brackets that keep its shape. */
+/* Prints a syntax tree as canonical text, with the fewest brackets that parse to the same tree. */
 #include "base/text.h"
 #include "expr/syntax.h"
 

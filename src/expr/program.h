@@ -1,4 +1,5 @@
-/* Expressions compiled to run over whole arrays. */
+/* Compiles expressions to a program for a vectorised interpreter, and runs it over arrays. No
+ * machine code is generated. The results have the same bits on every instruction set. */
 #pragma once
 
 #include "base/arena.h"
@@ -21,8 +22,9 @@ typedef struct expr_layout {
     size_t fixed_count;
 } expr_layout;
 
-/* The outputs must be expanded. Gives NULL, and marks the arena failed, when memory runs out or
- * the graph is not whole. The program does not refer to the graph. */
+/* The outputs must contain no d_dx (see expr_expand). Returns NULL, and marks the arena failed,
+ * if memory runs out or building the graph had failed. The program keeps no reference to the
+ * graph. */
 expr_program *expr_compile(const expr_graph *g, const expr *outputs, size_t count,
                            expr_layout layout, arena *memory);
 
@@ -31,7 +33,8 @@ expr_program *expr_compile(const expr_graph *g, const expr *outputs, size_t coun
 void expr_run(expr_program *program, const double *const inputs[EXPR_VARIABLES], size_t count,
               double *const outputs[]);
 
-/* The next count on which a program runs fastest, for arrays that have room to spare. */
+/* Rounds `count` up to whole vectors, on which a program runs fastest. Use it where the arrays
+ * have room for the extra values. */
 static inline size_t expr_round_count(size_t count) {
     return (count + KERNEL_LANES - 1) / KERNEL_LANES * KERNEL_LANES;
 }

@@ -1,4 +1,5 @@
-/* An expression or equation as it was typed: names unresolved, nothing simplified. */
+/* The syntax tree of an expression or equation as it was typed, with names unresolved and
+ * nothing simplified. parse.c builds it, and print.c turns it back into text. */
 #pragma once
 
 #include "base/arena.h"
@@ -16,7 +17,7 @@ typedef struct syntax {
     syntax_node *nodes; /* operands come before their users */
     int count;
     int left, right; /* the two sides; `right` is -1 without an equals sign */
-    /* The same text for all spellings of one tree. It parses to that tree again. */
+    /* Every spelling of one tree has the same canonical text, which parses to that tree again. */
     const char *canonical;
 } syntax;
 
@@ -25,7 +26,8 @@ typedef struct syntax_limits {
     int depth;     /* of brackets, signs and powers */
 } syntax_limits;
 
-/* Parses `source` into `memory`. An error gives the column and leaves the pointer empty. */
+/* Parses `source`, allocating the tree in `memory`. An error's message gives the column; its
+ * JSON Pointer is left empty for the caller to set. */
 bool syntax_parse(const char *source, syntax_limits limits, arena *memory, syntax *tree,
                   bg_error *error);
 
@@ -36,7 +38,7 @@ bool syntax_parse_bare(const char *source, syntax_limits limits, arena *memory, 
 /* The operation that users call by this name, or OP_COUNT. */
 expr_op syntax_function(const char *name);
 
-/* Binding strength, for the parser and the printer. */
+/* Operator precedence, from loosest to tightest, shared by the parser and the printer. */
 enum { LEVEL_COMPARISON, LEVEL_SUM, LEVEL_PRODUCT, LEVEL_SIGN, LEVEL_POWER, LEVEL_ATOM };
 int syntax_level(expr_op op);
 

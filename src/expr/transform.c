@@ -7,7 +7,8 @@
 #include <string.h>
 
 int32_t expr_walk(expr_graph *g, expr root, expr_visitor *visit, void *context) {
-    /* Holds a mark for each node reached, and then its result. */
+    /* A pass down from the root marks the reachable nodes in `results`. A pass up then replaces
+     * each mark by the visitor's result. */
     int32_t small[512];
     size_t count = (size_t)root + 1;
     int32_t *results = count <= COUNT_OF(small) ? memset(small, 0, count * sizeof *small)
@@ -116,7 +117,8 @@ expr_smoothness expr_smoothness_in(expr_graph *g, expr root, unsigned variables)
 
 expr expr_gap_of(expr_graph *g, expr e) {
     expr_node node = g->nodes[e];
-    if (expr_ops[node.op].smoothness == EXPR_SMOOTH || node.op == OP_IF) /* Its condition counts. */
+    /* An `if` switches where its condition does, and that is a node of its own. */
+    if (expr_ops[node.op].smoothness == EXPR_SMOOTH || node.op == OP_IF)
         return EXPR_ZERO;
     if (node.op == OP_MOD)
         return expr_div(g, node.operands[0], node.operands[1]);

@@ -1,10 +1,12 @@
-/* Walks over a graph, and the expressions that they derive. Each costs time linear in the graph
- * and uses no recursion. */
+/* Traverses an expression, to analyse it or to derive another from it. Each traversal takes time
+ * linear in the size of the graph, and uses no recursion. */
 #pragma once
 
 #include "expr/graph.h"
 
-/* Gets a node and what the visitor gave for each operand (0 for an unused one). It may build. */
+/* A visitor receives a node and its own earlier results for the node's operands. It may add
+ * nodes to the graph. It is never called for EXPR_ZERO, which also stands for an unused operand,
+ * and whose result is always 0. */
 typedef int32_t expr_visitor(expr_graph *g, expr e, const int32_t operands[3], void *context);
 
 /* Visits each node under `root` once, operands first, and gives the visitor's value for `root`. */
@@ -14,28 +16,33 @@ int32_t expr_walk(expr_graph *g, expr root, expr_visitor *visit, void *context);
 expr expr_replace(expr_graph *g, expr root, const expr *from, const expr *to, size_t count);
 expr expr_substitute(expr_graph *g, expr root, int variable, expr value);
 
-/* `root` with each d_dx replaced by its worked-out form. Derivatives and programs need this. */
+/* `root` with each d_dx replaced by its symbolic derivative. An expression must be expanded
+ * before it is differentiated or compiled. */
 expr expr_expand(expr_graph *g, expr root);
 
 /* `root` with the constant factors of each product multiplied together, and taken last. That saves
  * operations, and rounds differently. */
 expr expr_gather_factors(expr_graph *g, expr root);
 
-/* The worst break that the operations of `root` can make as the variables of the mask change. */
+/* Whether the operations in `root` can make it jump, can only give it kinks, or leave it smooth,
+ * as the variables in the mask change. This looks at operations, not values; see expr_may_jump. */
 expr_smoothness expr_smoothness_in(expr_graph *g, expr root, unsigned variables);
 
-/* What decides on which side of its jump or kink the operation at `e` is, or EXPR_ZERO. */
+/* Returns the switching function of the operation at `e`: the quantity whose value locates its
+ * jump or kink. That is a - b for a comparison, min or max; a for abs, sign and floor; and a/b
+ * for mod. Returns EXPR_ZERO for a smooth operation, and for `if`. */
 expr expr_gap_of(expr_graph *g, expr e);
 
-/* If the operation at `e` changes by its own size as some quantity changes by 1, as exp and tanh
- * do with their arguments, gives that quantity. Otherwise EXPR_ZERO. */
+/* Returns the quantity that sets how fast the operation at `e` varies: when it changes by 1, the
+ * result changes by about its own size. That is the argument of functions such as exp and tanh,
+ * and b log|a| for a^b. Returns EXPR_ZERO for other operations. */
 expr expr_exponent_of(expr_graph *g, expr e);
 
 /* The degree of `root` as a polynomial in the variable, or -1 if it is none (or is above 1000). */
 int expr_degree(expr_graph *g, expr root, int variable);
 
-/* The derivative along a path on which variable i changes at rates[i]. It is the derivative
- * between jumps: that of a step is 0. */
+/* The total derivative: the sum over variables i of rates[i] times the partial derivative in i.
+ * Jumps are ignored, so the derivative of a step is 0. */
 expr expr_total_derivative(expr_graph *g, expr root, const expr rates[EXPR_VARIABLES]);
 expr expr_derivative(expr_graph *g, expr root, int variable);
 

@@ -1,6 +1,7 @@
-/* Writing JSON straight into text. Commas go in by themselves.
+/* Appends JSON to a text buffer without building a tree. The writer keeps no state: it decides
+ * whether a comma is needed from the last character in the buffer.
  *
- * Each call takes the member's name, or NULL inside an array or at the top. */
+ * `name` is the member's name inside an object, and NULL inside an array or at the top level. */
 #pragma once
 
 #include "base/text.h"
@@ -18,10 +19,10 @@ void json_put_string(text *out, const char *name, const char *value);
 void json_put_number(text *out, const char *name, double value);
 void json_put_numbers(text *out, const char *name, const double *values, size_t count);
 void json_put_bool(text *out, const char *name, bool value);
-/* RFC 3339, from milliseconds since 1970; 0 gives null. */
+/* Writes milliseconds since 1970 as an RFC 3339 timestamp, or null if they are 0. */
 void json_put_time(text *out, const char *name, int64_t milliseconds);
-/* Text that is JSON already. */
+/* Copies `json`, which must be valid JSON already. */
 void json_put_raw(text *out, const char *name, const char *json);
-/* Adds the members of an object that is JSON text already. */
+/* Copies the members of `object`, the text of a JSON object, into the object that is open. */
 void json_put_members(text *out, const char *object);
 void json_put_value(text *out, const char *name, const json_t *value);

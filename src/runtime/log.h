@@ -11,6 +11,7 @@ extern const char *const log_level_names[LOG_LEVELS];
 void log_set_level(log_level level);
 bool log_wants(log_level level);
 
-/* Takes pairs of a name and a string, then NULL. A name that starts with '#' has a number's text.
- */
+/* Logs one event. The variable arguments are pairs of strings, a name and a value, followed by
+ * NULL. If a name starts with '#', the '#' is dropped and the value is written without quotes,
+ * as a number. */
 __attribute__((sentinel)) void log_line(log_level level, const char *event, ...);

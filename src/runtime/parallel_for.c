@@ -7,7 +7,7 @@
 typedef struct shared_work {
     bool (*task)(void *context, size_t index, bool on_own_thread);
     void *context;
-    size_t next, count, helping;
+    size_t next, count, active_helpers;
     bool stopped;
 } shared_work;
 
@@ -25,76 +25,77 @@ static bool has_task(const shared_work *work) {
     return work && !work->stopped && work->next < work->count;
 }
 
-/* Called with the lock held. */
-static void do_task(helper_threads *c, shared_work *work, bool on_own_thread) {
+/* Runs the next task. The caller holds the lock, which is released while the task runs. */
+static void do_task(helper_threads *pool, shared_work *work, bool on_own_thread) {
     size_t index = work->next++;
-    pthread_mutex_unlock(&c->lock);
+    pthread_mutex_unlock(&pool->lock);
     bool good = work->task(work->context, index, on_own_thread);
-    pthread_mutex_lock(&c->lock);
+    pthread_mutex_lock(&pool->lock);
     work->stopped = work->stopped || !good;
 }
 
-static void *help(void *context) {
-    helper_threads *c = context;
-    pthread_mutex_lock(&c->lock);
-    while (!c->closing) {
-        shared_work *work = c->work;
-        if (!has_task(work) || (c->spare_cores && work->helping >= *c->spare_cores)) {
-            pthread_cond_wait(&c->work_posted, &c->lock);
+static void *helper_main(void *context) {
+    helper_threads *pool = context;
+    pthread_mutex_lock(&pool->lock);
+    while (!pool->closing) {
+        shared_work *work = pool->work;
+        if (!has_task(work) || (pool->spare_cores && work->active_helpers >= *pool->spare_cores)) {
+            pthread_cond_wait(&pool->work_posted, &pool->lock);
             continue;
         }
-        work->helping++;
-        do_task(c, work, false);
-        work->helping--;
-        pthread_cond_signal(&c->helper_done);
+        work->active_helpers++;
+        do_task(pool, work, false);
+        work->active_helpers--;
+        pthread_cond_signal(&pool->helper_done);
     }
-    pthread_mutex_unlock(&c->lock);
+    pthread_mutex_unlock(&pool->lock);
     return NULL;
 }
 
 bool parallel_for(void *helpers, size_t count,
                   bool (*task)(void *context, size_t index, bool on_own_thread), void *context) {
-    helper_threads *c = helpers;
+    helper_threads *pool = helpers;
     shared_work work = {.task = task, .context = context, .count = count};
-    pthread_mutex_lock(&c->lock);
-    if (!c->work) {
-        c->work = &work;
-        pthread_cond_broadcast(&c->work_posted);
+    pthread_mutex_lock(&pool->lock);
+    if (!pool->work) {
+        pool->work = &work;
+        pthread_cond_broadcast(&pool->work_posted);
     }
     while (has_task(&work))
-        do_task(c, &work, true);
-    while (work.helping > 0)
-        pthread_cond_wait(&c->helper_done, &c->lock);
-    if (c->work == &work)
-        c->work = NULL;
-    pthread_mutex_unlock(&c->lock);
+        do_task(pool, &work, true);
+    while (work.active_helpers > 0)
+        pthread_cond_wait(&pool->helper_done, &pool->lock);
+    if (pool->work == &work)
+        pool->work = NULL;
+    pthread_mutex_unlock(&pool->lock);
     return !work.stopped;
 }
 
 helper_threads *helper_threads_new(size_t helpers, const atomic_size_t *spare_cores) {
-    helper_threads *c = calloc(1, sizeof *c + helpers * sizeof(pthread_t));
-    if (!c)
+    helper_threads *pool = calloc(1, sizeof *pool + helpers * sizeof(pthread_t));
+    if (!pool)
         return NULL;
-    pthread_mutex_init(&c->lock, NULL);
-    pthread_cond_init(&c->work_posted, NULL);
-    pthread_cond_init(&c->helper_done, NULL);
-    c->spare_cores = spare_cores;
-    while (c->size < helpers && thread_start(&c->helpers[c->size], "helper", help, c))
-        c->size++;
-    return c;
+    pthread_mutex_init(&pool->lock, NULL);
+    pthread_cond_init(&pool->work_posted, NULL);
+    pthread_cond_init(&pool->helper_done, NULL);
+    pool->spare_cores = spare_cores;
+    while (pool->size < helpers &&
+           thread_start(&pool->helpers[pool->size], "helper", helper_main, pool))
+        pool->size++;
+    return pool;
 }
 
-void helper_threads_free(helper_threads *c) {
-    if (!c)
+void helper_threads_free(helper_threads *pool) {
+    if (!pool)
         return;
-    pthread_mutex_lock(&c->lock);
-    c->closing = true;
-    pthread_cond_broadcast(&c->work_posted);
-    pthread_mutex_unlock(&c->lock);
-    for (size_t i = 0; i < c->size; i++)
-        pthread_join(c->helpers[i], NULL);
-    pthread_cond_destroy(&c->work_posted);
-    pthread_cond_destroy(&c->helper_done);
-    pthread_mutex_destroy(&c->lock);
-    free(c);
+    pthread_mutex_lock(&pool->lock);
+    pool->closing = true;
+    pthread_cond_broadcast(&pool->work_posted);
+    pthread_mutex_unlock(&pool->lock);
+    for (size_t i = 0; i < pool->size; i++)
+        pthread_join(pool->helpers[i], NULL);
+    pthread_cond_destroy(&pool->work_posted);
+    pthread_cond_destroy(&pool->helper_done);
+    pthread_mutex_destroy(&pool->lock);
+    free(pool);
 }

@@ -1,4 +1,7 @@
-/* Threads that help with one large run at a time, on cores that nobody else wants. */
+/* A parallel loop, and the pool of helper threads that lets one large run use idle cores.
+ *
+ * The calling thread always works on its own loop. The pool serves one loop at a time, so a
+ * caller that finds it busy runs all of its tasks itself. */
 #pragma once
 
 #include <stdatomic.h>
@@ -7,12 +10,17 @@
 
 typedef struct helper_threads helper_threads;
 
-/* At most `*spare_cores` of the helpers work at once; they look before each task. NULL means that
- * all may. Gives NULL if there is no memory. */
+/* Starts up to `helpers` threads. At most `*spare_cores` of them work at once, and each checks
+ * that limit before it takes a task. A NULL `spare_cores` sets no limit. Returns NULL if memory
+ * runs out. */
 helper_threads *helper_threads_new(size_t helpers, const atomic_size_t *spare_cores);
-void helper_threads_free(helper_threads *c);
+void helper_threads_free(helper_threads *pool);
 
-/* Runs the tasks 0 to count - 1, or stops early at one that gives false, and gives whether none
- * did. This is the `share` of a run_policy, with the helper_threads as its `helpers`. */
+/* Runs tasks 0 to count - 1, starting them in order, and returns whether all succeeded. Once a
+ * task returns false, no more are started. `on_own_thread` tells a task that it is on the
+ * caller's thread.
+ *
+ * `helpers` is a helper_threads pool. It is untyped so that this function can be the `share`
+ * callback of a run_policy. */
 bool parallel_for(void *helpers, size_t count,
                   bool (*task)(void *context, size_t index, bool on_own_thread), void *context);

@@ -1,4 +1,5 @@
-/* Threads and timed waits, on the clock of clock_seconds. */
+/* Starts named threads with a fixed stack size, and waits on condition variables with deadlines
+ * on the monotonic clock of clock_seconds. */
 #pragma once
 
 #include <pthread.h>
@@ -10,5 +11,6 @@ enum { THREAD_STACK_BYTES = 2 << 20 };
 bool thread_start(pthread_t *thread, const char *name, void *(*body)(void *), void *context);
 
 void condition_init(pthread_cond_t *condition);
-/* False if the deadline passed. It must be finite. */
+/* Returns false if the deadline passed. The deadline must be finite, and the condition must have
+ * been set up by condition_init. */
 bool condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, double deadline);

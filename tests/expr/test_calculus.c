@@ -1,6 +1,6 @@
 /* Seeded random trees, against differences and against a plain recursive evaluation. */
-#include "expr/kernel.h"
 #include "expr/program.h"
+#include "expr/scalar.h"
 #include "expr/transform.h"
 #include "support/support.h"
 
