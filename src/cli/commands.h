@@ -1,4 +1,5 @@
-/* The commands. Each gives its exit status, and fills `error` if it has something to say. */
+/* The subcommands of burgersd. Each returns its exit status. If that is not EXIT_OK and the
+ * command has set `error`, main prints the error. */
 #pragma once
 
 #include "cli/settings.h"
@@ -9,5 +10,6 @@ int command_serve(settings *given, bg_error *error);
 int command_run(settings *given, bg_error *error);
 int command_health(settings *given, bg_error *error);
 
-/* Reads a file, or standard input for "-". */
+/* Appends a file to `out`, or standard input if `path` is "-". A file over `most_bytes` is an
+ * error. */
 bool read_file(const char *path, double most_bytes, text *out, bg_error *error);

@@ -1,3 +1,4 @@
+/* Reads the files named on the command line, up to a size limit. */
 #include "cli/commands.h"
 
 #include <errno.h>

@@ -7,13 +7,13 @@
 
 static bool is_ready(const struct addrinfo *address) {
     static const char probe[] = "GET /readyz HTTP/1.0\r\n\r\n", expected[] = "HTTP/1.1 200";
-    const struct timeval patience = {.tv_sec = 5};
+    const struct timeval timeout = {.tv_sec = 5};
     char reply[sizeof expected] = "";
     int connection = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
     if (connection < 0)
         return false;
-    setsockopt(connection, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
-    setsockopt(connection, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+    setsockopt(connection, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
+    setsockopt(connection, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
     bool answered = connect(connection, address->ai_addr, address->ai_addrlen) == 0 &&
                     send(connection, probe, sizeof probe - 1, MSG_NOSIGNAL) > 0 &&
                     recv(connection, reply, sizeof reply - 1, MSG_WAITALL) > 0;

@@ -10,7 +10,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-/* A file's first number, over its second if it has one. Infinite for "max", -1 or no file. */
+/* Reads a cgroup limit: the file's first number, divided by the second if there is one (cpu.max
+ * holds a quota and a period). Returns infinity if the file is missing or holds "max" or -1. */
 static double read_limit(const char *group, const char *name) {
     char path[PATH_MAX + 64], line[64] = "", *rest;
     snprintf(path, sizeof path, "/sys/fs/cgroup%s/%s", group, name);

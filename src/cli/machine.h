@@ -1,4 +1,5 @@
-/* How much of the machine this process may use, limits of its cgroup included. */
+/* Finds how many cores and how much memory this process may use, allowing for its CPU affinity,
+ * resource limits and cgroup. These set the defaults of --workers and --max-memory. */
 #pragma once
 
 double machine_cores(void);

@@ -1,3 +1,5 @@
+/* The entry point of burgersd: picks the subcommand, reads its settings, runs it, and prints any
+ * error on standard error. */
 #include "base/names.h"
 #include "cli/commands.h"
 #include "wire/load.h"

@@ -14,8 +14,8 @@
 #include <string.h>
 #include <unistd.h>
 
-/* For run `index` of `count`. It appears only on a terminal, and only if there is time to see it.
- */
+/* The progress of run `index` of `count`. The bar is drawn only on a terminal, and only after
+ * 0.2 s, so that quick runs show none. */
 typedef struct progress_bar {
     size_t index, count;
     double next_drawing, done;
@@ -87,7 +87,8 @@ static int solve_and_print(const bg_problem *problem, format form, bg_error *err
         text_add(&out, ",\"solution\":");
     }
     ok = ok && print_solution(result, form, &out, error);
-    /* CSV and .npy have no place for these, and in JSON they scroll out of sight. */
+    /* Warnings go to standard error, because CSV and .npy have no place for them, and in JSON
+     * they are easily missed. */
     const char *code, *message;
     for (size_t i = 0; ok && (code = bg_result_warning(result, i, &message)) != NULL; i++)
         fprintf(stderr, "burgersd: warning: %s: %s\n", code, message);
@@ -115,7 +116,7 @@ static int run_spec(const settings *given, const json_t *document, bg_error *err
 }
 
 typedef struct solved_member {
-    text summary; /* it has failed if memory ran out */
+    text summary; /* `summary.failed` is set if memory ran out */
     run_status status;
 } solved_member;
 

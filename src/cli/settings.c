@@ -18,7 +18,7 @@ typedef struct flag {
     unsigned commands;
     flag_kind kind;
     size_t offset;
-    const char *initial; /* NULL leaves what settings_read starts with */
+    const char *initial; /* the default; if NULL, settings_read supplies it */
     double least, most;
     const char *help;
 } flag;

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* PARTS gives the end of the last. */
+/* The position in the sequence at which a part starts. For PARTS, it is the total length. */
 static size_t part_start(array_shape shape, array_part part) {
     size_t rows = shape.frames * shape.points, lead = shape.points + shape.frames;
     const size_t starts[] = {0, shape.points, lead, lead + rows,
@@ -51,7 +51,8 @@ static bool fetch(array_reader *reader, array_part part, size_t position) {
 
 double array_at(array_reader *reader, array_part part, size_t index) {
     size_t position = part_start(reader->shape, part) + index;
-    /* The part's own chunk, or an earlier part's if they lie in the same one. */
+    /* Parts can share a chunk, so look in this part's cached chunk and then in those of earlier
+     * parts. */
     for (int i = (int)part; i >= 0; i--)
         if (position - reader->held[i].start < reader->held[i].count)
             return reader->held[i].values[position - reader->held[i].start];

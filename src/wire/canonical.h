@@ -1,4 +1,5 @@
-/* The one spelling of a problem, and the id that comes from it. */
+/* Writes a problem's canonical JSON spec, and hashes it to make the run's id. Specs that differ
+ * only in spelling get the same id, which is what lets results be cached. */
 #pragma once
 
 #include "base/text.h"
@@ -6,18 +7,19 @@
 
 enum { ID_LENGTH = 64, ID_SIZE = ID_LENGTH + 1 };
 
-/* A run that is ready for the queue. */
+/* What the queue needs to know about a run. */
 typedef struct run_order {
     char id[ID_SIZE];
     text spec;
-    const char *equation; /* the name, or "typed" */
+    const char *equation; /* the name in the catalogue, or "typed" */
     const char *scheme;
-    double seconds; /* a rough guess at the solve's */
+    double seconds; /* a rough estimate of the time to solve it */
 } run_order;
 
-/* False when memory runs out. Free the spec either way. */
+/* Returns false if memory runs out. The caller frees `order->spec` in either case. */
 bool run_order_make(const bg_problem *problem, run_order *order);
 
-/* The SHA-256, in hex, of the engine's revision and the bytes. */
+/* Writes the SHA-256, in hex, of ENGINE_REVISION followed by the bytes. A new revision therefore
+ * changes every id. */
 void make_id(const void *bytes, size_t size, char id[ID_SIZE]);
 bool is_id(const char *candidate);

@@ -7,7 +7,8 @@
 
 #include <string.h>
 
-/* Far beyond any spec, and small enough that no body can exhaust the stack or the heap. */
+/* These limits are far beyond any real spec, yet small enough that no body can exhaust the stack
+ * or the heap. */
 enum { MOST_DEPTH = 32, MOST_CONTAINERS = 100000, MOST_VALUES = 1500000 };
 
 json_t *document_parse_own(const char *json) {
@@ -24,7 +25,8 @@ static void add_utf8(text *out, unsigned point) {
     text_add_bytes(out, bytes, length);
 }
 
-/* JSON starts with an ASCII character, so UTF-16 shows itself even without a mark. */
+/* Converts the bytes to UTF-8 with no byte-order mark. JSON starts with an ASCII character, so a
+ * zero in the first two bytes reveals UTF-16 even when there is no mark. */
 static void decode(const unsigned char *bytes, size_t size, text *out) {
     bool little = size >= 2 && ((bytes[0] == 0xFF && bytes[1] == 0xFE) || (bytes[0] && !bytes[1]));
     bool big = size >= 2 && ((bytes[0] == 0xFE && bytes[1] == 0xFF) || (!bytes[0] && bytes[1]));
@@ -47,19 +49,21 @@ static void decode(const unsigned char *bytes, size_t size, text *out) {
     }
 }
 
-/* Where a rough reading of JSON text has got to. */
-typedef struct outline {
+/* The state of a scan that follows brackets, commas and strings but does not validate: the path
+ * to the current value, and counts of what has been passed. */
+typedef struct scan_state {
     struct {
         const char *key; /* its opening quote; NULL in an array, or before the first key */
         size_t index;
         bool is_array, expects_key;
     } levels[MOST_DEPTH];
     size_t depth, containers, values;
-} outline;
+} scan_state;
 
-/* False if the text is too deep or has too many parts. */
-static bool trace(const char *at, const char *end, outline *place) {
-    *place = (outline){0};
+/* Scans from `at` to `end`. Returns false if the text nests too deeply or has too many values or
+ * containers. */
+static bool scan_structure(const char *at, const char *end, scan_state *place) {
+    *place = (scan_state){0};
     for (; at < end; at++) {
         size_t top = place->depth ? place->depth - 1 : 0;
         if (*at == '"') {
@@ -89,7 +93,7 @@ static bool trace(const char *at, const char *end, outline *place) {
     return place->values <= MOST_VALUES;
 }
 
-static void point_at(const outline *place, bg_error *error) {
+static void point_at(const scan_state *place, bg_error *error) {
     for (size_t i = 0; i < place->depth && (place->levels[i].is_array || place->levels[i].key);
          i++) {
         char parent[sizeof error->pointer], key[48];
@@ -107,7 +111,8 @@ static bool is_digit(char c) {
     return c >= '0' && c <= '9';
 }
 
-/* The likely cause of a fault that Jansson found in the token ending at `position`. */
+/* Returns the likely cause and the remedy of an error that Jansson found in the token ending at
+ * `position`. */
 static const char *diagnose(const text *json, size_t position, const json_error_t *fault) {
     const char *start = json->data + strspn(json->data, " \t\r\n"),
                *last = json->data + (position ? position - 1 : 0);
@@ -150,13 +155,13 @@ static const char *diagnose(const text *json, size_t position, const json_error_
 }
 
 static json_t *parse_decoded(const text *json, bg_error *error) {
-    outline place;
+    scan_state place;
     if (strlen(json->data) != json->length) {
         error_set(error, "invalid-json", "", "byte %zu is NUL; send the spec as UTF-8 text",
                   strlen(json->data) + 1);
         return NULL;
     }
-    if (!trace(json->data, json->data + json->length, &place)) {
+    if (!scan_structure(json->data, json->data + json->length, &place)) {
         error_set(error, "invalid-json", "",
                   "the JSON nests over %d deep, or has over %d lists and objects or %d values; no "
                   "spec needs that, so send a smaller one",
@@ -175,7 +180,7 @@ static json_t *parse_decoded(const text *json, bg_error *error) {
     error_set(error, duplicate ? "duplicate-key" : "invalid-json", "", "line %d, column %d: %s; %s",
               fault.line, fault.column, fault.text,
               duplicate ? "keep one of the two" : diagnose(json, position, &fault));
-    trace(json->data, json->data + position, &place);
+    scan_structure(json->data, json->data + position, &place);
     point_at(&place, error);
     return NULL;
 }

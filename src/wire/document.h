@@ -1,13 +1,13 @@
-/* Bytes from a user to a JSON value. */
+/* Parses untrusted bytes as JSON, within limits on depth and size, and explains syntax errors. */
 #pragma once
 
 #include "base/error.h"
 
 #include <jansson.h>
 
-/* Reads UTF-8 or UTF-16, with or without a byte-order mark. Gives NULL on a fault; the error
- * then has the line, the column, the likely cause, and the pointer of the nearest field. */
+/* Reads UTF-8 or UTF-16, with or without a byte-order mark. Returns NULL on failure. A syntax
+ * error gives the line, the column, the likely cause, and the JSON Pointer of the nearest field. */
 json_t *document_parse(const char *bytes, size_t size, bg_error *error);
 
-/* Reads JSON that burgersd wrote. NULL if memory runs out. */
+/* Parses JSON that burgersd itself wrote, without those limits. Returns NULL if memory runs out. */
 json_t *document_parse_own(const char *json);

@@ -1,4 +1,4 @@
-/* The forms in which solutions and tables are written. */
+/* The output formats of solutions and study tables, with their media types and file extensions. */
 #pragma once
 
 #include "base/error.h"
@@ -23,5 +23,5 @@ typedef struct format_info {
 
 extern const format_info formats[FORMATS];
 
-/* Finds a format, among those of the mask, by its name. */
+/* Looks up a format by name. `allowed` is SOLUTION_FORMATS or TABLE_FORMATS. */
 bool format_named(const char *name, unsigned allowed, format *found, bg_error *error);

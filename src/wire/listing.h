@@ -1,4 +1,5 @@
-/* The catalogue as JSON: all that a form needs. */
+/* Writes the catalogues of equations and schemes as JSON, in enough detail for a client to build
+ * an input form. */
 #pragma once
 
 #include "base/text.h"

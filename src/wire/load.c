@@ -3,29 +3,30 @@
 #include <setjmp.h>
 #include <stdlib.h>
 
-/* Goes before each of Jansson's blocks. During a parse, its blocks form a ring. */
+/* This header precedes every block that Jansson allocates. The blocks of the current parse are
+ * kept in a circular list, so that they can be freed if the parse is abandoned. */
 typedef struct header {
     struct header *next, *previous;
 } header;
 
-static _Thread_local header ring;
+static _Thread_local header parse_blocks;
 static _Thread_local jmp_buf *escape; /* NULL outside a parse */
 
-static void *take(size_t size) {
+static void *tracked_malloc(size_t size) {
     header *block = malloc(sizeof *block + size);
     if (!block && escape)
         longjmp(*escape, 1);
     if (!block)
         return NULL;
     if (escape) {
-        *block = (header){ring.next, &ring};
-        ring.next->previous = block;
-        ring.next = block;
+        *block = (header){parse_blocks.next, &parse_blocks};
+        parse_blocks.next->previous = block;
+        parse_blocks.next = block;
     }
     return block + 1;
 }
 
-static void give_back(void *memory) {
+static void tracked_free(void *memory) {
     header *block = (header *)memory - 1;
     if (escape) {
         block->previous->next = block->next;
@@ -35,15 +36,15 @@ static void give_back(void *memory) {
 }
 
 void load_setup(void) {
-    json_set_alloc_funcs(take, give_back);
+    json_set_alloc_funcs(tracked_malloc, tracked_free);
     json_object_seed(0);
 }
 
 json_t *load_json(const char *bytes, size_t size, json_error_t *fault, bool *out_of_memory) {
     jmp_buf here;
-    ring = (header){&ring, &ring};
+    parse_blocks = (header){&parse_blocks, &parse_blocks};
     if (setjmp(here)) {
-        for (header *block = ring.next, *next; block != &ring; block = next) {
+        for (header *block = parse_blocks.next, *next; block != &parse_blocks; block = next) {
             next = block->next;
             free(block);
         }

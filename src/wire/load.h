@@ -1,7 +1,8 @@
-/* Jansson's parser, made safe when memory runs out.
+/* Wraps Jansson's parser so that it is safe when memory runs out.
  *
- * Version 2.14 passes over some failed allocations, and then crashes or reads a cut-off token. So
- * it is never told of one: the parse is abandoned on the spot, and what it had is freed. */
+ * Jansson 2.14 ignores some failed allocations, and then crashes or reads a truncated token. So
+ * the allocator installed here never returns NULL during a parse. It leaves the parser by
+ * longjmp, and everything that the parse had allocated is freed. */
 #pragma once
 
 #include <jansson.h>

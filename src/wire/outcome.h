@@ -1,4 +1,5 @@
-/* A run's findings as JSON. */
+/* Writes the JSON that describes a run: its status, its report, its summary for a study, and the
+ * result of validating it. */
 #pragma once
 
 #include "result/result.h"
@@ -6,19 +7,20 @@
 
 #include <stdint.h>
 
-/* What a finished run reports: its failure, error norms, diagnostics, warnings and notes. An
- * object. */
+/* Writes the report of a finished run: an object with its failure, error norms, diagnostics,
+ * warnings and notes. */
 void put_report(text *out, const bg_result *result);
-/* The same for a run that failed outside the solver, and has nothing else to report. */
+/* Writes the report of a run that failed outside the solver, and so has only its failure. */
 void put_bare_failure(text *out, const char *code, const char *message);
 
-/* A summary has the errors at this many listed points at most. */
+/* The most points of output.x for which a summary lists the errors. */
 enum { MOST_SUMMARY_POINTS = 1000 };
 
-/* What a study's row needs of a run. An object. */
+/* Writes the object from which a study's row is made: the run's failure, warnings and running
+ * time, and its errors at t_end. */
 void put_summary(text *out, const bg_problem *problem, const bg_result *result);
 
-/* The reply to /v1/validate. False when memory runs out. */
+/* Writes the reply to /v1/validate. Returns false if memory runs out. */
 bool put_validation(text *out, const bg_problem *problem, const run_order *order);
 
 /* Times are milliseconds since 1970, or 0 for "not yet". */
@@ -27,8 +29,8 @@ typedef struct run_view {
     const char *report; /* NULL until it has finished */
     double progress;
     int64_t created_at, started_at, finished_at;
-    bool linked; /* it is in a store, and has routes */
+    bool linked; /* the run is in a store, so its JSON includes links to its URLs */
 } run_view;
 
-/* Leaves the object open, so that a solution may follow. */
+/* Writes the run's object but not its closing brace, so that the caller may add the solution. */
 void put_run_open(text *out, const run_view *view);

@@ -3,8 +3,10 @@
 #include "base/decimal.h"
 #include "base/numeric.h"
 
-/* Finds the last stored value not above `value`, or the first. True if `value` is, within 1e-9 of
- * their size and well within their spacing, that one or the next; `index` is then the match. */
+/* Searches a sorted part for `value`. A stored value matches if it differs by at most 1e-9 of
+ * the size of the two values around `value`, and by at most 1e-3 of their spacing. On a match,
+ * sets `index` to it and returns true. Otherwise `index` is the start of the interval that holds
+ * `value`, or of the nearest interval. */
 static bool locate(array_reader *arrays, array_part part, size_t count, double value,
                    size_t *index) {
     size_t low = 0, high = count - 1;
@@ -67,13 +69,13 @@ bool select_points(selection *chosen, array_reader *arrays, number_list x,
             continue;
         if (!whole_grid || x.values[i] < problem->domain[0] || x.values[i] > problem->domain[1])
             return refuse_absent(arrays, PART_X, stored, point->index, x.values[i], error);
-        point->share = (x.values[i] - point->x) * (1 / problem->h);
+        point->fraction = (x.values[i] - point->x) * (1 / problem->h);
         point->x = x.values[i];
     }
     return true;
 }
 
-/* The points that have risen and fallen furthest from some level. */
+/* The greatest and least heights seen so far, and the points at which they occur. */
 typedef struct extremes {
     double rise, fall;
     size_t highest, lowest;
@@ -86,25 +88,27 @@ static void consider(extremes *best, double height, size_t index) {
         *best = (extremes){best->rise, height, best->highest, index};
 }
 
-/* peaks[0] is for all frames together; the others are the frames', the last first. */
-static void scan(const selection *chosen, array_reader *arrays, extremes *peaks,
-                 extremes *stretches, size_t stretch_count) {
+/* Finds the extremes of u. peaks[0] covers all selected frames together, and the rest cover one
+ * frame each, latest first. In a bucket, heights are measured from the bucket's first point in
+ * the same frame. */
+static void scan(const selection *chosen, array_reader *arrays, extremes *peaks, extremes *buckets,
+                 size_t bucket_count) {
     const extremes none = {-INFINITY, INFINITY, 0, 0};
     size_t points = arrays->shape.points;
-    for (size_t s = 0; s < stretch_count; s++)
-        stretches[s] = none;
+    for (size_t s = 0; s < bucket_count; s++)
+        buckets[s] = none;
     peaks[0] = none;
     for (size_t i = 0; i < chosen->frame_count; i++) {
         extremes *own = &peaks[chosen->frame_count - i];
         size_t row = selected_frame(chosen, i) * points;
         *own = none;
-        for (size_t s = 0; s < stretch_count; s++) {
-            size_t first = s * points / stretch_count, end = (s + 1) * points / stretch_count;
+        for (size_t s = 0; s < bucket_count; s++) {
+            size_t first = s * points / bucket_count, end = (s + 1) * points / bucket_count;
             double level = array_at(arrays, PART_U, row + first);
             for (size_t j = first; j < end; j++) {
                 double u = array_at(arrays, PART_U, row + j);
                 consider(own, u, j);
-                consider(&stretches[s], u - level, j);
+                consider(&buckets[s], u - level, j);
             }
         }
         consider(&peaks[0], own->rise, own->highest);
@@ -118,19 +122,19 @@ bool select_thinned(selection *chosen, array_reader *arrays, size_t most, bg_err
         return true;
     size_t peak_count =
         chosen->frame_count + 1 < (most + 2) / 4 ? chosen->frame_count + 1 : (most + 2) / 4;
-    size_t stretch_count = most > 2 * peak_count + 3 ? (most - 2) / 2 - peak_count : 1;
+    size_t bucket_count = most > 2 * peak_count + 3 ? (most - 2) / 2 - peak_count : 1;
     arena scratch = {0};
     extremes *peaks = arena_alloc(&scratch, chosen->frame_count + 1, sizeof *peaks);
-    extremes *stretches = arena_alloc(&scratch, stretch_count, sizeof *stretches);
+    extremes *buckets = arena_alloc(&scratch, bucket_count, sizeof *buckets);
     double *picks = arena_doubles(&scratch, most + 4);
     chosen->points = arena_alloc(&chosen->memory, most, sizeof(chosen_point));
     bool ok = (!scratch.failed && chosen->points) || OUT_OF_MEMORY(error);
     if (ok) {
-        scan(chosen, arrays, peaks, stretches, stretch_count);
+        scan(chosen, arrays, peaks, buckets, bucket_count);
         size_t count = 2;
         picks[1] = (double)(points - 1);
-        for (size_t i = 0; i < peak_count + stretch_count; i++) {
-            const extremes *pair = i < peak_count ? &peaks[i] : &stretches[i - peak_count];
+        for (size_t i = 0; i < peak_count + bucket_count; i++) {
+            const extremes *pair = i < peak_count ? &peaks[i] : &buckets[i - peak_count];
             bool high_first = fabs(pair->rise) >= fabs(pair->fall);
             picks[count++] = (double)(high_first ? pair->highest : pair->lowest);
             picks[count++] = (double)(high_first ? pair->lowest : pair->highest);

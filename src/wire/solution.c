@@ -30,11 +30,11 @@ static double value_of(solution_writer *w, array_part part) {
         return array_at(&w->arrays, PART_T, frame);
     size_t index = frame * w->arrays.shape.points + (point ? point->index : w->point);
     double stored = array_at(&w->arrays, part, index);
-    if (!point || point->share == 0)
+    if (!point || point->fraction == 0)
         return stored;
     if (part == PART_EXACT)
         return profile_at(w->chosen.exact, point->x, value_of(w, PART_T));
-    return (1 - point->share) * stored + point->share * array_at(&w->arrays, part, index + 1);
+    return (1 - point->fraction) * stored + point->fraction * array_at(&w->arrays, part, index + 1);
 }
 
 static void add_number(text *out, const char *before, double value, const char *if_not_finite) {
@@ -46,14 +46,14 @@ static void add_number(text *out, const char *before, double value, const char *
 }
 
 /* Moves to the next point, and from a row's last to the next frame. */
-static void step_on(solution_writer *w) {
+static void advance(solution_writer *w) {
     if (++w->point == w->chosen.point_count) {
         w->point = 0;
         w->frame++;
     }
 }
 
-/* Adds one value of the present part, or gives false at its end. */
+/* Appends the next value of the current part, or returns false if the part is finished. */
 static bool add_json_value(solution_writer *w, text *out) {
     if (w->part == PART_X ? w->frame > 0 : w->frame == w->chosen.frame_count)
         return false;
@@ -69,7 +69,7 @@ static bool add_json_value(solution_writer *w, text *out) {
                : w->frame ? ",["
                           : "[",
                value_of(w, w->part), "null");
-    step_on(w);
+    advance(w);
     if (rows && w->point == 0)
         text_add(out, "]");
     return true;
@@ -96,7 +96,7 @@ static bool write_json(solution_writer *w, text *out) {
 static bool write_csv(solution_writer *w, text *out) {
     if (!w->begun)
         text_add(out, w->arrays.shape.has_exact ? "t,x,u,exact,error\n" : "t,x,u\n");
-    for (int i = 0; i < PIECE_VALUES / 4 && w->frame < w->chosen.frame_count; i++, step_on(w)) {
+    for (int i = 0; i < PIECE_VALUES / 4 && w->frame < w->chosen.frame_count; i++, advance(w)) {
         double u = value_of(w, PART_U);
         add_number(out, "", value_of(w, PART_T), "");
         add_number(out, ",", value_of(w, PART_X), "");
@@ -121,7 +121,7 @@ static bool write_npy(solution_writer *w, text *out) {
         text_add_bytes(out, "\x93NUMPY\x01\x00\x76\x00", 10);
         text_format(out, "%-117s\n", header);
     }
-    for (int i = 0; i < PIECE_VALUES && w->frame < w->chosen.frame_count; i++, step_on(w)) {
+    for (int i = 0; i < PIECE_VALUES && w->frame < w->chosen.frame_count; i++, advance(w)) {
         double u = value_of(w, PART_U);
         text_add_bytes(out, &u, sizeof u); /* The build refuses big-endian machines. */
     }

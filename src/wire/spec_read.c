@@ -42,7 +42,8 @@ static bool read_list(reader *r, const field *f, number_list *list) {
     return true;
 }
 
-/* A string, or a number spelled as one until the next call. NULL if it is neither. */
+/* Returns the field's string, or its number as text that is valid until the next call. Returns
+ * NULL for any other type. */
 static const char *expression_text(reader *r, const field *f) {
     if (!json_is_number(f->value))
         return json_string_value(f->value);

@@ -1,4 +1,4 @@
-/* A JSON run spec to the core's. */
+/* Converts a run spec from JSON to the library's bg_spec, or on to a checked bg_problem. */
 #pragma once
 
 #include "problem/spec.h"
@@ -8,10 +8,12 @@
 /* The fields of a run spec; the list ends with NULL. */
 extern const char *const spec_field_names[];
 
-/* Checks names and types; bg_problem_new checks the values. NULL on a fault. */
+/* Checks the names and types of the fields; bg_problem_new checks their values. Returns NULL on
+ * failure. */
 bg_spec *spec_read(const json_t *document, const run_policy *policy, bg_error *error);
 
-/* All the way to a problem. */
+/* problem_read is spec_read followed by bg_problem_new. problem_parse also parses the JSON
+ * first. */
 bg_problem *problem_read(const json_t *document, const run_policy *policy, bg_error *error);
 bg_problem *problem_parse(const char *bytes, size_t size, const run_policy *policy,
                           bg_error *error);

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
-/* "parameters.beta" in two parts; `inner` is NULL without a dot. */
+/* A path such as "parameters.beta", split at its first dot. `inner` is NULL if there is no dot. */
 typedef struct path {
     char outer[48];
     const char *inner;
@@ -119,13 +119,14 @@ static json_t *take_member(json_t *object, const char *name) {
     return NULL;
 }
 
-/* Sets a field, in place of any other that says the same thing. */
+/* Sets a field, and removes the alternative that would conflict with it: setting dx removes
+ * intervals, for example. */
 static bool replace(json_t *object, const char *name, json_t *value) {
-    static const char *const twins[] = {"dx",    "intervals", "dt", "steps",
-                                        "times", "frames",    "x",  "points"};
-    for (size_t i = 0; i < COUNT_OF(twins); i++)
-        if (names_match(name, twins[i]))
-            json_decref(take_member(object, twins[i ^ 1]));
+    static const char *const alternatives[] = {"dx",    "intervals", "dt", "steps",
+                                               "times", "frames",    "x",  "points"};
+    for (size_t i = 0; i < COUNT_OF(alternatives); i++)
+        if (names_match(name, alternatives[i]))
+            json_decref(take_member(object, alternatives[i ^ 1]));
     json_decref(take_member(object, name));
     return json_object_set(object, name, value) == 0;
 }
@@ -166,7 +167,7 @@ json_t *study_apply(const json_t *base, const json_t *values, bg_error *error) {
     return NULL;
 }
 
-/* Whether the change of a dotted path to `value` set the field at `pointer`. */
+/* Whether setting the path `dotted` to `value` sets the field at the JSON Pointer `pointer`. */
 static bool sets(const char *dotted, const json_t *value, const char *pointer) {
     char fault[128];
     snprintf(fault, sizeof fault, "%s", pointer + (*pointer == '/'));

@@ -1,4 +1,5 @@
-/* The `vary` of a study: lists of changes to its base, taken in every combination. */
+/* Expands the `vary` field of a study. Each axis is a list of changes to the base spec, and the
+ * study runs every combination of one change from each axis. */
 #pragma once
 
 #include "wire/fields.h"
@@ -16,12 +17,13 @@ typedef struct study_axes {
 
 bool study_axes_read(const field *vary, study_axes *out, bg_error *error);
 
-/* The changes of one combination, as an object from paths to values. The first axis changes
- * slowest. NULL on a fault. */
+/* Returns the changes of one combination, as an object that maps paths to values, or NULL on
+ * failure. Combinations are numbered so that the first axis changes slowest. */
 json_t *study_axes_values(const study_axes *in, size_t combination, bg_error *error);
 
-/* A copy of `base` with those changes. NULL on a fault. */
+/* Returns a copy of `base` with those changes applied, or NULL on failure. */
 json_t *study_apply(const json_t *base, const json_t *values, bg_error *error);
 
-/* Turns an error's pointer into a member's spec into one into the study. */
+/* Rewrites the pointer of an error in one combination's spec so that it points into the study:
+ * at the item of `vary` that set the faulty field, or else into `base`. */
 void study_axes_blame(const study_axes *in, size_t combination, bg_error *error);

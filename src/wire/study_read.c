@@ -12,7 +12,8 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-/* Of all the members' specs together; a large base is repeated in each. */
+/* Limits the total size of the members' specs and labels, since a large base is repeated in
+ * every spec. */
 static const size_t MOST_BYTES = 64 << 20;
 
 typedef struct study_reader {
@@ -99,7 +100,8 @@ static bool add_member(study_reader *r, const bg_problem *problem, const json_t 
     return (made && !label->failed) || OUT_OF_MEMORY(r->error);
 }
 
-/* A step that was left to its default, and is not refined, takes its default again. */
+/* Changes `spec` to describe the next level of refinement. If the time step was neither given
+ * nor named in `refine`, it stays unset, so that each level picks its own default. */
 static void refine_spec(const study_reader *r, const bg_problem *coarser, bg_spec *spec) {
     if (scheme_is_adaptive(coarser->scheme))
         return;
@@ -111,7 +113,8 @@ static void refine_spec(const study_reader *r, const bg_problem *coarser, bg_spe
     }
 }
 
-/* One base serves both kinds of scheme, so each leaves out the other's fields. */
+/* One base spec may serve both the adaptive scheme and fixed-grid ones, so this drops the fields
+ * that do not apply to the member's scheme. */
 static void fit_to_scheme(bg_spec *spec, const json_t *values) {
     bool scheme_varies = false;
     const char *key;
@@ -126,7 +129,7 @@ static void fit_to_scheme(bg_spec *spec, const json_t *values) {
         spec->tolerance.given = false;
 }
 
-/* Leaves in `level` the one that it got to. */
+/* Adds a member for each level of one combination. On failure, `level` is the level that failed. */
 static bool add_levels(study_reader *r, bg_spec *spec, const json_t *values, size_t combination,
                        size_t *level) {
     fit_to_scheme(spec, values);
@@ -144,7 +147,7 @@ static bool add_levels(study_reader *r, bg_spec *spec, const json_t *values, siz
     return true;
 }
 
-static void name_culprit(study_reader *r, size_t combination, const json_t *values, size_t level) {
+static void locate_error(study_reader *r, size_t combination, const json_t *values, size_t level) {
     if (error_is(r->error, "out-of-memory"))
         return;
     study_axes_blame(&r->axes, combination, r->error);
@@ -171,14 +174,14 @@ static bool add_combination(study_reader *r, size_t combination) {
     size_t level = 0;
     bool ok = spec && add_levels(r, spec, values, combination, &level);
     if (!ok)
-        name_culprit(r, combination, values, level);
+        locate_error(r, combination, values, level);
     bg_spec_free(spec);
     json_decref(document);
     json_decref(values);
     return ok;
 }
 
-/* Combinations are read a slice at a time, on any threads that are idle. */
+/* Combinations are read in parallel, in slices of this many. */
 enum { SLICE = 64 };
 
 typedef struct slicing {
@@ -202,8 +205,9 @@ static bool add_slice(void *context, size_t slice, bool on_own_thread) {
     return true;
 }
 
-/* Slices begin in order, and end once begun, so the first bad member is the one named, on any
- * number of threads. Any member may be named for passing MOST_BYTES. */
+/* Slices start in order, and a slice that has started is never cancelled. So the error reported
+ * is that of the first bad member, whatever the number of threads. The exception is MOST_BYTES,
+ * which any member may be the one to exceed. */
 static bool add_combinations(const study_reader *r) {
     size_t count = ((size_t)r->axes.combinations + SLICE - 1) / SLICE;
     slicing slices = {r, calloc(count, sizeof(bg_error))};
@@ -217,8 +221,9 @@ static bool add_combinations(const study_reader *r) {
     return ok;
 }
 
-/* Two studies are the same if their rows are. */
-static bool identify(study_plan *plan, const json_t *document, bg_error *error) {
+/* Sets the plan's spec and id. The id is the hash of the members' labels, so two studies with
+ * the same rows have the same id. */
+static bool set_spec_and_id(study_plan *plan, const json_t *document, bg_error *error) {
     text rows = {0};
     for (size_t i = 0; i < plan->count; i++)
         text_add_bytes(&rows, plan->members[i].label.data, plan->members[i].label.length);
@@ -261,7 +266,7 @@ bool study_read(const json_t *document, const run_policy *policy, double most_ru
     if (!plan->members)
         return OUT_OF_MEMORY(error);
     plan->count = (size_t)count;
-    return add_combinations(&r) && identify(plan, document, error);
+    return add_combinations(&r) && set_spec_and_id(plan, document, error);
 }
 
 void study_plan_free(study_plan *plan) {

@@ -6,12 +6,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Rows are cut from text that burgersd wrote, which is valid JSON with no spacing. Parsing it and
- * printing it again would take as long as a small run does. */
+/* A row is assembled from substrings of its label and summary, because parsing and reprinting
+ * them would take as long as a small run does. This relies on burgersd having written them, as
+ * valid JSON with no spacing. */
 enum { MOST_MEMBERS = 16 };
 
 typedef struct members {
-    /* Each is "name":value, and ends one before the next starts. */
+    /* Member i is the text "name":value, which ends one character before starts[i + 1]. */
     const char *starts[MOST_MEMBERS + 1];
     size_t count;
 } members;
@@ -33,7 +34,7 @@ static members split(const char *object) {
     return found;
 }
 
-/* Gives `count` if there is none. */
+/* Returns the index of the named member, or `count` if there is none. */
 static size_t find(const members *object, const char *name) {
     size_t i = 0, length = strlen(name);
     while (i < object->count && !(strncmp(object->starts[i] + 1, name, length) == 0 &&
@@ -60,7 +61,8 @@ static void copy_member(text *out, const members *object, const char *name, cons
     }
 }
 
-/* Against dx, or dt when only that is refined. */
+/* Writes the observed order in each norm, log(previous error / error) / log(refinement factor).
+ * The factor is that of dx, or of dt if dx did not change. */
 static void put_order(text *out, const previous_row *previous, const members *label,
                       const members *summary) {
     double dx = number_in(label, "dx");

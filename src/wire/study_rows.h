@@ -1,4 +1,5 @@
-/* A study and its rows as JSON, from its members' labels and their runs' summaries. */
+/* Writes a study and its rows as JSON. A row joins a member's label (see study_read.h) to the
+ * summary of its run (see put_summary), and adds the observed order of convergence. */
 #pragma once
 
 #include "base/text.h"
@@ -11,13 +12,14 @@ typedef struct finished_member {
     const char *label, *status, *summary; /* `summary` may be NULL */
 } finished_member;
 
-/* What the next level's order needs of the latest row. Starts zeroed. */
+/* What is kept of the previous row, to compute the order of convergence at the next level. It
+ * starts zeroed. */
 typedef struct previous_row {
     size_t next_position;
     double dx, dt, norms[NORMS];
 } previous_row;
 
-/* Members must come in order. */
+/* Writes one row. Members must be passed in order of position. */
 void put_study_row(text *out, const finished_member *member, previous_row *previous);
 
 typedef struct study_view {

@@ -1,8 +1,8 @@
-/* Writing a study a row at a time, so that memory does not grow with its rows.
+/* Streams a study a row at a time, so that memory does not grow with the number of rows.
  *
- * A table has the columns that any of its rows has a value for. So where
- * `study_writer_needs_columns`, pass every row to `study_writer_find_columns` first. Then open, add
- * the same rows, and close. */
+ * A table has a column only if some row has a value for it, so it takes two passes. If
+ * study_writer_needs_columns is true, first pass every row to study_writer_find_columns. Then,
+ * for any format, call open, add for each row, and close. */
 #pragma once
 
 #include "wire/study_rows.h"
@@ -14,7 +14,7 @@ typedef struct study_writer {
     study_view view;
     previous_row previous;
     size_t rows;
-    text row; /* the JSON of the one in hand */
+    text row; /* the JSON of the current row */
     table columns;
 } study_writer;
 
@@ -22,7 +22,7 @@ static inline bool study_writer_needs_columns(const study_writer *w) {
     return w->form != FORMAT_JSON;
 }
 
-/* When memory runs out, `out` fails now or in the next call. */
+/* If memory runs out, `out->failed` is set by that call or by the next. */
 void study_writer_find_columns(study_writer *w, const finished_member *member);
 void study_writer_open(study_writer *w, text *out);
 void study_writer_add(study_writer *w, const finished_member *member, text *out);

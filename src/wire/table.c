@@ -11,23 +11,24 @@
 
 typedef enum style { STYLE_PLAIN, STYLE_ERROR, STYLE_ORDER, STYLE_STEP } style;
 
-static json_t *made(json_t **object) {
+static json_t *ensure_object(json_t **object) {
     return *object ? *object : (*object = json_object());
 }
 
-/* Notes the column that `name` holds, or once the table is open, sets its cell. */
-static void set_cell(table *t, int section, style look, json_t *value) {
+/* Acts on the column named by t->name. Before the table is opened, this records that the column
+ * exists; afterwards, it sets the column's cell in the current row. */
+static void set_cell(table *t, int section, style cell_style, json_t *value) {
     if (!value || json_is_null(value) || t->name.failed)
         return;
     const char *name = t->name.data;
-    bool ok = t->opened ? json_object_set(made(&t->cells), name, value) == 0
+    bool ok = t->opened ? json_object_set(ensure_object(&t->cells), name, value) == 0
                         : json_object_get(t->columns[section], name) ||
-                              json_object_set_new(made(&t->columns[section]), name,
-                                                  json_integer(look)) == 0;
+                              json_object_set_new(ensure_object(&t->columns[section]), name,
+                                                  json_integer(cell_style)) == 0;
     t->failed = t->failed || !ok;
 }
 
-static table *named(table *t, const char *first, const char *second, const char *third) {
+static table *with_column_name(table *t, const char *first, const char *second, const char *third) {
     text_clear(&t->name);
     text_add(&t->name, first);
     text_add(&t->name, second);
@@ -41,9 +42,9 @@ static void gather_values(table *t, json_t *row) {
     json_t *value, *member;
     json_object_foreach(json_object_get(row, "values"), key, value) {
         if (!json_is_object(value) && !json_object_get(row, key)) /* dx and dt have columns */
-            set_cell(named(t, key, "", ""), SECTION_VALUES, STYLE_PLAIN, value);
+            set_cell(with_column_name(t, key, "", ""), SECTION_VALUES, STYLE_PLAIN, value);
         json_object_foreach(value, inner, member)
-            set_cell(named(t, key, ".", inner), SECTION_VALUES, STYLE_PLAIN, member);
+            set_cell(with_column_name(t, key, ".", inner), SECTION_VALUES, STYLE_PLAIN, member);
     }
 }
 
@@ -55,43 +56,46 @@ static void gather_notes(table *t, json_t *row) {
         &codes, "%s%s", index ? " " : "", json_string_value(json_object_get(warning, "code")));
     if (t->form == FORMAT_CSV ||
         strcmp(json_string_value(json_object_get(row, "status")), "succeeded") != 0)
-        set_cell(named(t, "status", "", ""), SECTION_NOTES, STYLE_PLAIN,
+        set_cell(with_column_name(t, "status", "", ""), SECTION_NOTES, STYLE_PLAIN,
                  json_object_get(row, "status"));
-    set_cell(named(t, "failure", "", ""), SECTION_NOTES, STYLE_PLAIN, failure);
+    set_cell(with_column_name(t, "failure", "", ""), SECTION_NOTES, STYLE_PLAIN, failure);
     json_t *joined = codes.length ? json_string(codes.data) : NULL;
     t->failed = t->failed || codes.failed || (codes.length && !joined);
-    set_cell(named(t, "warnings", "", ""), SECTION_NOTES, STYLE_PLAIN, joined);
+    set_cell(with_column_name(t, "warnings", "", ""), SECTION_NOTES, STYLE_PLAIN, joined);
     json_decref(joined);
     text_free(&codes);
     if (t->form != FORMAT_CSV)
         return;
-    set_cell(named(t, "seconds", "", ""), SECTION_NOTES, STYLE_PLAIN,
+    set_cell(with_column_name(t, "seconds", "", ""), SECTION_NOTES, STYLE_PLAIN,
              json_object_get(row, "seconds"));
-    set_cell(named(t, "run", "", ""), SECTION_NOTES, STYLE_PLAIN, json_object_get(row, "run"));
+    set_cell(with_column_name(t, "run", "", ""), SECTION_NOTES, STYLE_PLAIN,
+             json_object_get(row, "run"));
 }
 
 static void gather(table *t, json_t *row) {
     json_object_clear(t->cells);
     gather_values(t, row);
     if (t->form == FORMAT_CSV)
-        set_cell(named(t, "level", "", ""), SECTION_GRID, STYLE_PLAIN,
+        set_cell(with_column_name(t, "level", "", ""), SECTION_GRID, STYLE_PLAIN,
                  json_object_get(row, "level"));
-    set_cell(named(t, "dx", "", ""), SECTION_GRID, STYLE_STEP, json_object_get(row, "dx"));
-    set_cell(named(t, "dt", "", ""), SECTION_GRID, STYLE_STEP, json_object_get(row, "dt"));
+    set_cell(with_column_name(t, "dx", "", ""), SECTION_GRID, STYLE_STEP,
+             json_object_get(row, "dx"));
+    set_cell(with_column_name(t, "dt", "", ""), SECTION_GRID, STYLE_STEP,
+             json_object_get(row, "dt"));
     for (int i = 0; i < NORMS; i++) {
-        set_cell(named(t, norm_names[i], "", ""), SECTION_NORMS + 2 * i, STYLE_ERROR,
+        set_cell(with_column_name(t, norm_names[i], "", ""), SECTION_NORMS + 2 * i, STYLE_ERROR,
                  json_object_get(row, norm_names[i]));
-        set_cell(named(t, "order_", norm_names[i], ""), SECTION_NORMS + 2 * i + 1, STYLE_ORDER,
-                 json_object_get(json_object_get(row, "order"), norm_names[i]));
+        set_cell(with_column_name(t, "order_", norm_names[i], ""), SECTION_NORMS + 2 * i + 1,
+                 STYLE_ORDER, json_object_get(json_object_get(row, "order"), norm_names[i]));
     }
     static const char *const kinds[][2] = {{"abs_error", "abs_error_x="},
                                            {"rel_error", "rel_error_x="}};
     size_t index;
     json_t *x;
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        json_array_foreach(json_object_get(row, "x"), index, x)
-            set_cell(named(t, kinds[i][1], decimal(json_number_value(x)).text, ""), SECTION_POINTS,
-                     STYLE_ERROR, json_array_get(json_object_get(row, kinds[i][0]), index));
+        json_array_foreach(json_object_get(row, "x"), index, x) set_cell(
+            with_column_name(t, kinds[i][1], decimal(json_number_value(x)).text, ""),
+            SECTION_POINTS, STYLE_ERROR, json_array_get(json_object_get(row, kinds[i][0]), index));
     gather_notes(t, row);
 }
 
@@ -105,8 +109,9 @@ static bool is_month(const char *word, size_t length) {
     return false;
 }
 
-/* Whether it is nothing but whole numbers and months with separators between, as 1/2, 3-4-5, 1:30
- * and mar-1 are, and yet not a plain number. */
+/* Whether a spreadsheet might read the string as a date or a time. That is so if it has only
+ * whole numbers and month names with separators between them, as 1/2, 3-4-5, 1:30 and mar-1 do,
+ * and is not a plain number. */
 static bool looks_like_a_date(const char *string) {
     size_t numbers = 0, months = 0, points = 0;
     while (*string) {
@@ -123,8 +128,8 @@ static bool looks_like_a_date(const char *string) {
     return numbers > 0 && numbers + months > (points == 1 && months == 0 ? 2 : 1);
 }
 
-/* A spreadsheet runs a cell that starts with one of = + - @, and turns some others into dates. An
- * apostrophe in front keeps either as text. */
+/* A spreadsheet evaluates a cell that starts with one of = + - @ as a formula, and turns some
+ * others into dates. A leading apostrophe keeps both kinds as text. */
 static void add_csv_text(text *out, const char *string) {
     bool quoted = strpbrk(string, ",;\"\t\r\n") != NULL;
     char first = string[strspn(string, " \t\r\n")];
@@ -173,15 +178,15 @@ static void add_text(const table *t, const char *string) {
                                   : add_latex_text)(t->out, string);
 }
 
-static void add_number(const table *t, double value, style look) {
+static void add_number(const table *t, double value, style cell_style) {
     text digits = {0};
-    if (t->form == FORMAT_CSV || look == STYLE_PLAIN)
+    if (t->form == FORMAT_CSV || cell_style == STYLE_PLAIN)
         text_add_double(&digits, value);
     else
         text_format(&digits,
-                    look == STYLE_ERROR   ? "%.4e"
-                    : look == STYLE_ORDER ? "%.2f"
-                                          : "%.6g",
+                    cell_style == STYLE_ERROR   ? "%.4e"
+                    : cell_style == STYLE_ORDER ? "%.2f"
+                                                : "%.6g",
                     value);
     t->out->failed = t->out->failed || digits.failed;
     const char *plain = digits.failed ? "" : digits.data, *exponent = strchr(plain, 'e');
@@ -195,9 +200,9 @@ static void add_number(const table *t, double value, style look) {
     text_free(&digits);
 }
 
-static void add_cell(table *t, const json_t *value, style look) {
+static void add_cell(table *t, const json_t *value, style cell_style) {
     if (json_is_number(value)) {
-        add_number(t, json_number_value(value), look);
+        add_number(t, json_number_value(value), cell_style);
     } else if (json_is_string(value)) {
         add_text(t, json_string_value(value));
     } else if (value) {
@@ -235,19 +240,20 @@ static void add_line(table *t, line_kind kind) {
     bool latex = t->form == FORMAT_LATEX;
     const char *const *mark = latex && kind == LINE_ALIGNMENT ? latex_alignment : marks[t->form];
     const char *name;
-    json_t *look;
+    json_t *cell_style;
     size_t count = 0;
     text_add(t->out, mark[0]);
     for (int section = 0; section < SECTIONS; section++) {
-        json_object_foreach(t->columns[section], name, look) {
+        json_object_foreach(t->columns[section], name, cell_style) {
             text_add(t->out, count++ ? mark[1] : "");
             if (kind == LINE_ALIGNMENT)
-                text_add(t->out, json_integer_value(look) == STYLE_PLAIN ? (latex ? "l" : "---")
-                                                                         : (latex ? "r" : "--:"));
+                text_add(t->out, json_integer_value(cell_style) == STYLE_PLAIN
+                                     ? (latex ? "l" : "---")
+                                     : (latex ? "r" : "--:"));
             else if (kind == LINE_HEADINGS)
                 add_heading(t, name);
             else
-                add_cell(t, json_object_get(t->cells, name), (style)json_integer_value(look));
+                add_cell(t, json_object_get(t->cells, name), (style)json_integer_value(cell_style));
         }
     }
     text_add(t->out, mark[2]);
@@ -273,7 +279,7 @@ void table_open(table *t, format form, text *out) {
     for (int section = 0; section < SECTIONS; section++)
         has_columns = has_columns || t->columns[section];
     if (!has_columns) /* so that the table is still well formed */
-        set_cell(named(t, "status", "", ""), SECTION_NOTES, STYLE_PLAIN, json_true());
+        set_cell(with_column_name(t, "status", "", ""), SECTION_NOTES, STYLE_PLAIN, json_true());
     t->opened = true;
     if (form == FORMAT_LATEX)
         add_line(t, LINE_ALIGNMENT);

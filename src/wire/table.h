@@ -1,5 +1,5 @@
-/* A study's rows as a CSV, Markdown or LaTeX table. The columns are those that any row has a value
- * for. CSV keeps every digit; Markdown and LaTeX are for reading, and round. */
+/* Writes a study's rows as a CSV, Markdown or LaTeX table. A column appears if any row has a
+ * value for it. CSV keeps every digit; Markdown and LaTeX are meant for reading, so they round. */
 #pragma once
 
 #include "base/text.h"
@@ -8,7 +8,7 @@
 
 #include <jansson.h>
 
-/* Columns go by section, and within one in the order first met. */
+/* Columns are ordered by section, and within a section by first appearance. */
 enum {
     SECTION_VALUES,
     SECTION_GRID,
@@ -21,14 +21,15 @@ enum {
 /* Starts zeroed. */
 typedef struct table {
     format form;
-    bool opened; /* so the columns are settled */
-    bool failed; /* for want of memory */
+    bool opened; /* the headings are written, so the columns are fixed */
+    bool failed; /* memory ran out */
     text *out, name;
     json_t *columns[SECTIONS]; /* objects from a column's name to its style */
-    json_t *cells;             /* of the row in hand, by column name */
+    json_t *cells;             /* the current row's values, by column name */
 } table;
 
-/* Rows are as put_study_row makes them. Survey them all for their columns before opening. */
+/* Each row is JSON from put_study_row. Pass every row to table_find_columns before table_open,
+ * and then pass each again to table_add_row. */
 void table_find_columns(table *t, format form, const text *row);
 void table_open(table *t, format form, text *out);
 void table_add_row(table *t, const text *row, text *out);
