@@ -37,9 +37,11 @@ typedef enum kernel_operator {
 typedef enum kernel_shape { SHAPE_LEFT_DEEP, SHAPE_BALANCED } kernel_shape;
 #define KERNEL_COMPOUND(shape, p, q, r) (OP_COUNT + (((shape)*3 + (p)) * 5 + (q)) * 5 + (r))
 
-/* A compound may end with up to KERNEL_AXPYS steps that each replace its value v by addend +
- * scale * v, or by addend - scale * v. `scale` is the slot of a uniform value, and `addend` is
- * the slot of an array. */
+/* A compound may end with up to KERNEL_AXPYS steps, each of which updates its value v:
+ *
+ *   v = addend + scale * v,   or   v = addend - scale * v
+ *
+ * `scale` is the slot of a uniform value, and `addend` is the slot of an array. */
 typedef struct kernel_axpy {
     int32_t scale, addend;
     bool subtracts;
