@@ -107,7 +107,7 @@ static expr random_polynomial(expr_graph *g, uint64_t *seed) {
     return parts[COUNT_OF(parts) - 1];
 }
 
-/* With no part used twice, the kernels get their longest compounds, and tails. */
+/* With no part used twice, the kernels get their longest compounds, and axpy steps. */
 static expr random_sum_of_products(expr_graph *g, uint64_t *seed, size_t operations) {
     expr constant = expr_constant(g, random_between(seed, -2, 2));
     if (operations == 0)
