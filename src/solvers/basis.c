@@ -9,10 +9,17 @@ static void legendre(size_t degree, double x, double p[MOST_NODES]) {
         p[k] = ((double)(2 * k - 1) * x * p[k - 1] - (double)(k - 1) * p[k - 2]) / (double)k;
 }
 
+/* Only a safeguard: Newton's method finds a node in a few iterations. */
+enum { MOST_NODE_ITERATIONS = 20 };
+
+/* Convergence is quadratic, so after a step this small the node is exact to rounding. */
+static const double NODE_TOLERANCE = 1e-12;
+
 /* The nodes are the roots of x P_N - P_(N-1), whose slope is (N + 1) P_N. */
 static double find_node(size_t degree, size_t i) {
     double x = -portable_cos(PI * (double)i / (double)degree), p[MOST_NODES], step = 1;
-    for (int iteration = 0; iteration < 20 && fabs(step) > 1e-12; iteration++) {
+    for (int iteration = 0; iteration < MOST_NODE_ITERATIONS && fabs(step) > NODE_TOLERANCE;
+         iteration++) {
         legendre(degree, x, p);
         step = (x * p[degree] - p[degree - 1]) / ((double)(degree + 1) * p[degree]);
         x -= step;
@@ -72,18 +79,22 @@ void basis_init(basis *b, size_t degree) {
     }
 }
 
+/* Replaces a distance of 0, so that the node's weight dominates without overflowing. */
+static const double TINY_DISTANCE = 1e-100;
+
 void basis_interpolation(const basis *b, double position, double weights[MOST_NODES]) {
     double sum = 0;
     for (size_t i = 0; i < b->n; i++) {
         double distance = position - b->nodes[i];
-        weights[i] = b->barycentric[i] / (distance == 0 ? 1e-100 : distance);
+        weights[i] = b->barycentric[i] / (distance == 0 ? TINY_DISTANCE : distance);
         sum += weights[i];
     }
     for (size_t i = 0; i < b->n; i++)
         weights[i] /= sum;
 }
 
-/* From differences, so that a large constant costs no accuracy; P_0 lacks values[0]. */
+/* Legendre coefficient k of values - values[0]. Subtracting keeps a large constant from costing
+ * accuracy; the caller adds it back to coefficient 0. */
 static double coefficient(const basis *b, const double values[MOST_NODES], size_t k) {
     double sum = 0;
     for (size_t i = 1; i < b->n; i++)

@@ -4,7 +4,7 @@
 #include "solvers/adaptive/time/trajectory.h"
 #include "solvers/run.h"
 
-/* Of `exact: "numerical"`. */
+/* The tolerance of the reference solution that `exact: "numerical"` asks for. */
 #define REFERENCE_TOLERANCE 1e-10
 
 /* Solves at tighter and tighter accuracies, until two solves agree within the tolerance or

@@ -1,4 +1,5 @@
-/* The adaptive scheme's place among the others: from a trajectory to a run's result. */
+/* Presents the adaptive solver as a scheme: it says which problems are accepted, and turns a
+ * trajectory into a run's frames, warnings and diagnostics. */
 #include "base/numeric.h"
 #include "expr/continuity.h"
 #include "expr/transform.h"
@@ -26,6 +27,9 @@ static void sample(void *context, double t, const double *x, size_t count, doubl
             u[i] = profile_limit(source->path->initial, source->domain, x[i]);
 }
 
+/* As a share of the largest |x|: just more than the rounding of a jump's position. */
+static const double INSET = 4e-15;
+
 /* The quadrature is a Lobatto rule of the highest degree on each element, so it has points
  * between the solution's nodes, where the error is largest. */
 static void record_frame(run *r, const trajectory *path, size_t index, const basis *rule) {
@@ -38,8 +42,9 @@ static void record_frame(run *r, const trajectory *path, size_t index, const bas
         return;
     }
     double *weights = x + count, *u = weights + count;
-    /* Just inside each element, so that data that jump at its edge count on the right side. */
-    double inset = 4e-15 * larger(fabs(s->edges[0]), fabs(s->edges[s->elements])) * !s->legendre;
+    /* Sample just inside each element, so that initial data that jump at an edge are taken on
+     * the correct side. */
+    double inset = INSET * larger(fabs(s->edges[0]), fabs(s->edges[s->elements])) * !s->legendre;
     for (size_t e = 0, k = 0; e < s->elements; e++) {
         double left = s->edges[e], right = s->edges[e + 1], half = (right - left) / 2;
         for (size_t i = 0; i < rule->n; i++, k++) {
@@ -53,8 +58,9 @@ static void record_frame(run *r, const trajectory *path, size_t index, const bas
     arena_free(&scratch);
 }
 
-/* The output's own points count towards the extremes too. Gives their largest error. */
-static double look_at_outputs(run *r) {
+/* Includes the output points in the extremes of u and in the maximum norm. Returns their largest
+ * error against the exact solution after t = 0. */
+static double measure_output_points(run *r) {
     bg_result *result = r->result;
     double worst = 0;
     for (size_t i = 0; i < result->frames; i++) {
@@ -106,7 +112,7 @@ void adaptive_run(run *r) {
         record_frame(r, &path, i, &rule);
     if (result->failure.code == FAIL_NONE)
         result->failure = path.failure;
-    adaptive_warn(r, &path, look_at_outputs(r));
+    adaptive_warn(r, &path, measure_output_points(r));
 
     figures *diagnostics = &result->report.diagnostics;
     figures_set(diagnostics, "error_estimate", path.error_estimate);

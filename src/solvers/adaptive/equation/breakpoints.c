@@ -9,18 +9,25 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The first two bound the cost of a search; what lies beyond them is not found. The others are
+ * the intervals sampled for a general function and for a linear or quadratic one. More samples
+ * separate closer roots, and take longer. */
 enum { MOST_BREAKPOINTS = 20000, MOST_FUNCTIONS = 256, SWITCH_SAMPLES = 4096, SMOOTH_SAMPLES = 64 };
 
-/* A change counts as quick if it takes less than this share of the range. */
+/* A change gets breakpoints if it takes less than this share of the range. Raising it adds edges
+ * and stops; lowering it leaves narrower features for the nodes and stages to find. */
 static const double NARROW = 1.0 / 64;
-/* The error control of u may not notice the flank of a layer thinner than this share of the range.
- */
+/* A layer thinner than this share of the range gets graded edges, since the error control may
+ * not notice its flanks. Raising it adds elements that are never merged. */
 static const double THIN = 1e-3;
-/* An exponent that has changed by this much has left nothing of its layer. */
+/* Grading stops once the exponent has changed by this much, since e^-30 is below any tolerance
+ * that is tested. More would only add elements. */
 static const double FADED = 30;
-/* Rounding is of no account in a pulse that is wider than this share of its position. */
-static const double SHORT_WAY = 1e-5;
-/* Times are told apart down to this share of the rounding of t_end. */
+/* Rounding is ignored in a pulse wider than this share of its position. Raising it examines
+ * wider pulses too, whose widths rounding changes by less than about 1e-10. */
+static const double PULSE_REACH = 1e-5;
+/* Near t = 0, times are resolved down to this share of the rounding margin of t_end. Raising it
+ * merges early pulses with the start. */
 static const double EARLIEST = 1e-16;
 
 typedef struct search {
@@ -59,17 +66,28 @@ static double value_at(function f, double at) {
     return value;
 }
 
-/* The rounding that positions near `at` are taken to have. Times count from 0, where they are
- * finer. */
+/* The rounding margin of a position, in units of DBL_EPSILON times its size. With less, data may
+ * be evaluated on the wrong side of a jump; with more, further from it. */
+static const double MARGIN_EPSILONS = 4;
+
+/* The rounding margin of positions near `at`. It is uniform in x, but shrinks with t, since
+ * times near 0 have finer spacing. */
 static double margin_at(const search *s, double at) {
-    return s->variable == VAR_T ? larger(4 * DBL_EPSILON * fabs(at), EARLIEST * s->found.margin)
-                                : s->found.margin;
+    return s->variable == VAR_T
+               ? larger(MARGIN_EPSILONS * DBL_EPSILON * fabs(at), EARLIEST * s->found.margin)
+               : s->found.margin;
 }
+
+/* In rounding margins: a breakpoint within the first of an end is dropped, and features within
+ * the second of each other are one point. Lower values keep elements or steps that rounding
+ * dominates; higher ones lose narrow pulses. */
+static const double END_MARGINS = 8, RESOLVED_MARGINS = 64;
 
 static void add(search *s, double at, bool sharp) {
     breakpoints *found = &s->found;
     found->switches = found->switches || sharp;
-    if (!(at > s->low + 8 * margin_at(s, s->low) && at < s->high - 8 * found->margin) ||
+    if (!(at > s->low + END_MARGINS * margin_at(s, s->low) &&
+          at < s->high - END_MARGINS * found->margin) ||
         found->count == MOST_BREAKPOINTS)
         return;
     if (found->count == s->capacity) {
@@ -85,30 +103,30 @@ static void add(search *s, double at, bool sharp) {
         (breakpoint){at, sharp && s->lifetime != KEEP_UNTIL_MESH_MOVES, s->lifetime, s->time_index};
 }
 
-/* A hunt for the places where a piecewise constant `indicator` changes. */
-typedef struct hunt {
+/* A search by bisection for the places where a piecewise constant `indicator` changes. */
+typedef struct root_search {
     search *search;
     function indicator;
     enum { FIND_SWITCH, FIND_EXPONENT, FIND_DIVISOR } kind;
-    function argument; /* for the last two: what makes the function change */
-} hunt;
+    function argument; /* the exponent or the divisor */
+} root_search;
 
 /* How far from `centre` an exponent changes by 1, or a divisor by its own size. */
-static double width_at(const hunt *h, double centre) {
+static double width_at(const root_search *h, double centre) {
     const search *s = h->search;
     double level = value_at(h->argument, centre),
            change = h->kind == FIND_EXPONENT ? 1 : fabs(level);
     double width = 2 * NARROW * (s->high - s->low);
-    while (width > 64 * margin_at(s, centre) &&
+    while (width > RESOLVED_MARGINS * margin_at(s, centre) &&
            (fabs(value_at(h->argument, centre - width / 2) - level) > change ||
             fabs(value_at(h->argument, centre + width / 2) - level) > change))
         width /= 2;
     return width;
 }
 
-/* The flank of a thin layer may still matter where u is too smooth to show it. So edges follow at
- * doubling distances, for as long as the layer is fading and has not yet faded. */
-static void grade_flank(const hunt *h, double centre, double width) {
+/* The flank of a thin layer may matter even where u is too smooth to show it. So edges are added
+ * at doubling distances from the centre, until the layer stops decaying or is negligible. */
+static void grade_flank(const root_search *h, double centre, double width) {
     search *s = h->search;
     double level = value_at(h->argument, centre), last = 0;
     for (int doubling = 1; fabs(ldexp(width, doubling)) < NARROW * (s->high - s->low); doubling++) {
@@ -120,10 +138,10 @@ static void grade_flank(const hunt *h, double centre, double width) {
     }
 }
 
-static void report(const hunt *h, double at) {
+static void report(const root_search *h, double at) {
     search *s = h->search;
     double width = h->kind == FIND_SWITCH ? 0 : width_at(h, at);
-    if (width <= 64 * margin_at(s, at)) {
+    if (width <= RESOLVED_MARGINS * margin_at(s, at)) {
         add(s, at, true);
     } else if (width <= NARROW * (s->high - s->low)) {
         for (int i = -1; i <= 1; i++)
@@ -140,11 +158,17 @@ static bool differ(double a, double b) {
     return a != b && !(isnan(a) && isnan(b));
 }
 
-static void bisect(const hunt *h, double left, double at_left, double right, double at_right) {
+/* Bisection stops at this share of the margin. Near 0 it would otherwise go on through every
+ * exponent of a double. */
+static const double BISECTION_FLOOR = 1e-18;
+
+static void bisect(const root_search *h, double left, double at_left, double right,
+                   double at_right) {
     if (!differ(at_left, at_right) || h->search->found.count >= MOST_BREAKPOINTS)
         return;
     double middle = left + (right - left) / 2;
-    if (middle <= left || middle >= right || right - left < 1e-18 * h->search->found.margin) {
+    if (middle <= left || middle >= right ||
+        right - left < BISECTION_FLOOR * h->search->found.margin) {
         report(h, left <= 0 && right >= 0 ? 0 : right);
         return;
     }
@@ -153,8 +177,10 @@ static void bisect(const hunt *h, double left, double at_left, double right, dou
     bisect(h, middle, at_middle, right, at_right);
 }
 
-/* Samples evenly, at the breakpoints so far, and at `extra`, and closes in on each change. */
-static void pursue(const hunt *h, size_t intervals, const breakpoints *extra, arena *scratch) {
+/* Samples the indicator on a uniform grid, at the breakpoints found so far and at `extra`, and
+ * bisects each interval across which it changes. */
+static void bracket_changes(const root_search *h, size_t intervals, const breakpoints *extra,
+                            arena *scratch) {
     const search *s = h->search;
     size_t count = 0, most = intervals + 1 + s->found.count + extra->count;
     double *at = arena_doubles(scratch, 2 * most);
@@ -177,7 +203,9 @@ static expr is_negative(expr_graph *g, expr e) {
     return expr_binary(g, OP_LT, e, EXPR_ZERO);
 }
 
-/* A narrow box such as (x - a)^2 < 1e-12 lies about an extreme of the gap, so those go first. */
+/* Finds where `gap` changes sign, or passes an integer if `whole_numbers`. A narrow box such as
+ * (x - a)^2 < 1e-12 lies about an extreme of the gap, so the extremes are found first and
+ * sampled too. */
 static void find_switches(search *s, expr gap, bool whole_numbers, arena *scratch) {
     expr_graph *g = s->g;
     search extremes = {.g = g,
@@ -188,17 +216,19 @@ static void find_switches(search *s, expr gap, bool whole_numbers, arena *scratc
                        .found.margin = s->found.margin};
     expr falling = is_negative(g, expr_derivative(g, gap, s->variable));
     if (!expr_is_constant(g, falling))
-        pursue(&(hunt){.search = &extremes, .indicator = function_of(s, falling, scratch)},
-               SWITCH_SAMPLES, &s->found, scratch);
+        bracket_changes(
+            &(root_search){.search = &extremes, .indicator = function_of(s, falling, scratch)},
+            SWITCH_SAMPLES, &s->found, scratch);
     expr indicator = expr_call(g, whole_numbers ? OP_FLOOR : OP_SIGN, gap);
-    pursue(&(hunt){.search = s, .indicator = function_of(s, indicator, scratch)}, SWITCH_SAMPLES,
-           &extremes.found, scratch);
+    bracket_changes(&(root_search){.search = s, .indicator = function_of(s, indicator, scratch)},
+                    SWITCH_SAMPLES, &extremes.found, scratch);
 }
 
+/* Finds the narrow layers that an exponent or a divisor makes about its zeros and extremes. */
 static void find_quick_changes(search *s, expr argument, bool divisor, arena *scratch) {
     expr_graph *g = s->g;
-    hunt h = {s, .kind = divisor ? FIND_DIVISOR : FIND_EXPONENT,
-              .argument = function_of(s, argument, scratch)};
+    root_search h = {s, .kind = divisor ? FIND_DIVISOR : FIND_EXPONENT,
+                     .argument = function_of(s, argument, scratch)};
     if (scratch->failed)
         return;
     int degree = expr_degree(g, argument, s->variable);
@@ -209,8 +239,8 @@ static void find_quick_changes(search *s, expr argument, bool divisor, arena *sc
                          is_negative(g, expr_derivative(g, argument, s->variable))};
     for (size_t i = 0; i < COUNT_OF(indicators); i++) {
         h.indicator = function_of(s, indicators[i], scratch);
-        pursue(&h, degree == 1 || degree == 2 ? SMOOTH_SAMPLES : SWITCH_SAMPLES / 4,
-               &(breakpoints){0}, scratch);
+        bracket_changes(&h, degree == 1 || degree == 2 ? SMOOTH_SAMPLES : SWITCH_SAMPLES / 4,
+                        &(breakpoints){0}, scratch);
     }
 }
 
@@ -224,6 +254,7 @@ static bool is_new(search *s, expr e) {
     return true;
 }
 
+/* Searches one node of an expression, if it is a switch, an exponential or a division. */
 static int32_t visit(expr_graph *g, expr e, const int32_t operands[3], void *context) {
     (void)operands;
     search *s = context;
@@ -240,9 +271,9 @@ static int32_t visit(expr_graph *g, expr e, const int32_t operands[3], void *con
     return 0;
 }
 
-/* The parts of `e` that are in the search's variable alone, and then its parts in both x and t,
- * with the other variable held at a few values.  */
-static void look_through(search *s, expr e, int other, double low, double high) {
+/* Searches the subexpressions of `e` that use only the search's variable. Then searches those in
+ * both x and t, with `other` held at `low`, midway and `high`. */
+static void search_expression(search *s, expr e, int other, double low, double high) {
     expr_graph *g = s->g;
     if (!expr_uses(g, e, EXPR_BIT(s->variable)))
         return;
@@ -268,27 +299,42 @@ static search begin(expr_graph *g, arena *memory, int variable, double low, doub
                     .low = low,
                     .high = high,
                     .lifetime = KEEP_ALWAYS,
-                    .found.margin = 4 * DBL_EPSILON * larger(fabs(low), fabs(high))};
+                    .found.margin = MARGIN_EPSILONS * DBL_EPSILON * larger(fabs(low), fabs(high))};
 }
 
-/* How far f stands out, near `centre`, above what it is a short way off; 0 unless tenfold. */
+/* A pulse must be this many times higher than the function beside it, which is sampled at least
+ * this many margins away. A lower contrast takes plain jumps for pulses, and a shorter reach may
+ * land inside the pulse. */
+static const double PULSE_CONTRAST = 10, LEAST_PULSE_REACH = 256;
+
+/* The height of f at `centre` if it has a narrow pulse there, and otherwise 0. */
 static double pulse_height(const search *s, function f, double centre) {
     enum { SIDES = 2, POINTS = SIDES + 5 };
-    double reach = larger(SHORT_WAY * fabs(centre), 256 * margin_at(s, centre)),
+    double reach = larger(PULSE_REACH * fabs(centre), LEAST_PULSE_REACH * margin_at(s, centre)),
            at[POINTS] = {centre - reach, centre + reach}, values[POINTS];
     for (size_t i = 0; i < SIDES; i++)
         at[i] = at[i] < s->low || at[i] > s->high ? at[!i] : at[i];
     double spacing = centre != 0 ? nextafter(fabs(centre), INFINITY) - fabs(centre) : 0;
-    for (size_t i = SIDES; i < POINTS; i++) /* Its height may show at only one of these. */
+    /* The pulse may cover only one of these neighbouring doubles. */
+    for (size_t i = SIDES; i < POINTS; i++)
         at[i] = centre + ((double)(i - SIDES) - 2) * spacing;
     evaluate(f, at, POINTS, values);
     double height = max_abs(values + SIDES, POINTS - SIDES);
-    return isfinite(height) && height > 10 * max_abs(values, SIDES) ? height : 0;
+    return isfinite(height) && height > PULSE_CONTRAST * max_abs(values, SIDES) ? height : 0;
 }
 
-/* Notes the pulse in `e` whose width suffers most from rounding. `e` is tried at ordinary values of
- * the other variables, with `other` at `held`, and is known to reach `usual`. The breakpoints must
- * be sorted and merged. */
+/* The greatest width, in half margins, of a pulse whose two sides were merged into one
+ * breakpoint. It is twice RESOLVED_MARGINS. */
+static const double MERGED_WIDTH = 128;
+
+/* An arbitrary value and an arbitrary share of an interval, at which a formula is unlikely to be
+ * special. */
+static const double GENERIC_VALUE = 0.37, GENERIC_SHARE = 0.618;
+
+/* Records in `pulse_error` the pulse of `e` whose width rounding changes most, among those that
+ * matter at this tolerance. `e` is evaluated with `other` at `held` and the remaining variables
+ * at a generic value. `usual` is a size that it is known to reach. The breakpoints must be
+ * sorted and merged. */
 static void find_rounded_pulse(search *s, expr e, int other, double held, double usual,
                                double tolerance) {
     enum { SAMPLES = 17 };
@@ -298,11 +344,12 @@ static void find_rounded_pulse(search *s, expr e, int other, double held, double
         return;
     for (int v = 0; v < EXPR_VARIABLES; v++)
         if (v != s->variable)
-            e = expr_substitute(g, e, v, expr_constant(g, v == other ? held : 0.37));
+            e = expr_substitute(g, e, v, expr_constant(g, v == other ? held : GENERIC_VALUE));
     function f = function_of(s, e, s->memory);
-    double total = usual * (s->high - s->low); /* roughly, the integral of the rest of it */
+    /* Roughly the integral of |e| outside its pulses. */
+    double total = usual * (s->high - s->low);
     for (size_t i = 0; f.program && i < SAMPLES; i++)
-        total += fabs(value_at(f, evenly(s->low, s->high, (double)i + 0.618, SAMPLES))) *
+        total += fabs(value_at(f, evenly(s->low, s->high, (double)i + GENERIC_SHARE, SAMPLES))) *
                  (s->high - s->low) / SAMPLES;
     for (size_t k = 0; f.program && k <= found->count; k++) {
         if (k > 0 && !found->items[k - 1].sharp)
@@ -312,12 +359,12 @@ static void find_rounded_pulse(search *s, expr e, int other, double held, double
                                k > 1   ? at - found->items[k - 2].at
                                : k > 0 ? at - s->low
                                        : INFINITY);
-        /* With no breakpoint beside it, the whole pulse lies within what was merged into this one.
-         */
-        bool merged = width > SHORT_WAY * fabs(at) && (k > 0 || found->count == 0);
+        /* If no other breakpoint is near, both sides of any pulse here were merged into this
+         * one. */
+        bool merged = width > PULSE_REACH * fabs(at) && (k > 0 || found->count == 0);
         double share = merged ? 1 : rounding / width;
         if (share > found->pulse_error &&
-            pulse_height(s, f, at) * (merged ? 128 : 1) * rounding > tolerance * total) {
+            pulse_height(s, f, at) * (merged ? MERGED_WIDTH : 1) * rounding > tolerance * total) {
             found->pulse_error = share;
             found->pulse_at = at;
         }
@@ -332,15 +379,16 @@ static void merge(search *s) {
     size_t kept = 0;
     for (size_t i = 0; i < found->count; i++) {
         breakpoint next = found->items[i];
-        if (kept > 0 && next.at - found->items[kept - 1].at <= 64 * margin_at(s, next.at)) {
+        if (kept > 0 &&
+            next.at - found->items[kept - 1].at <= RESOLVED_MARGINS * margin_at(s, next.at)) {
             breakpoint last = found->items[--kept];
-            bool stays = last.lifetime == KEEP_UNTIL_MESH_MOVES &&
-                         next.lifetime == KEEP_UNTIL_MESH_MOVES &&
-                         last.time_index != next.time_index;
+            bool is_stationary = last.lifetime == KEEP_UNTIL_MESH_MOVES &&
+                                 next.lifetime == KEEP_UNTIL_MESH_MOVES &&
+                                 last.time_index != next.time_index;
             next.at = last.sharp ? last.at : next.at;
             next.sharp = last.sharp || next.sharp;
             next.time_index = last.lifetime > next.lifetime ? last.time_index : next.time_index;
-            next.lifetime = stays                           ? KEEP_ALWAYS
+            next.lifetime = is_stationary                   ? KEEP_ALWAYS
                             : last.lifetime > next.lifetime ? last.lifetime
                                                             : next.lifetime;
         }
@@ -349,27 +397,30 @@ static void merge(search *s) {
     found->count = kept;
 }
 
+/* Stands in for the size of data that are 0 wherever they were sampled. */
+static const double TINY_SIZE = 1e-100;
+
 breakpoints breakpoints_in_space(const bg_problem *problem, double size, expr_graph *g,
                                  arena *memory) {
     search s = begin(g, memory, VAR_X, problem->domain[0], problem->domain[1]);
-    look_through(&s, problem->written_rate, VAR_T, JUST_AFTER_ZERO, problem->t_end);
+    search_expression(&s, problem->written_rate, VAR_T, JUST_AFTER_ZERO, problem->t_end);
     s.lifetime = KEEP_WHILE_NEEDED;
     expr start = expr_substitute(g, problem->initial, VAR_T, expr_constant(g, JUST_AFTER_ZERO));
-    look_through(&s, start, VAR_T, 0, 0);
+    search_expression(&s, start, VAR_T, 0, 0);
     merge(&s);
     find_rounded_pulse(&s, problem->rate, VAR_T, problem->t_end / 2, 0, problem->tolerance);
-    find_rounded_pulse(&s, start, VAR_T, 0, larger(size, 1e-100), problem->tolerance);
+    find_rounded_pulse(&s, start, VAR_T, 0, larger(size, TINY_SIZE), problem->tolerance);
     return s.found;
 }
 
 breakpoints breakpoints_in_time(const bg_problem *problem, expr_graph *g, arena *memory) {
     search s = begin(g, memory, VAR_T, 0, problem->t_end);
-    look_through(&s, problem->rate, VAR_X, problem->domain[0], problem->domain[1]);
+    search_expression(&s, problem->rate, VAR_X, problem->domain[0], problem->domain[1]);
     for (int side = 0; side < 2; side++)
-        look_through(&s, problem->ends[side].condition, VAR_X, 0, 0);
+        search_expression(&s, problem->ends[side].condition, VAR_X, 0, 0);
     merge(&s);
     find_rounded_pulse(&s, problem->rate, VAR_X,
-                       evenly(problem->domain[0], problem->domain[1], 0.618, 1), 0,
+                       evenly(problem->domain[0], problem->domain[1], GENERIC_SHARE, 1), 0,
                        problem->tolerance);
     for (int side = 0; side < 2; side++)
         if (problem->ends[side].kind == END_SLOPE)

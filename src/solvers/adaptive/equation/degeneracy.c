@@ -3,21 +3,33 @@
 #include "base/numeric.h"
 #include "expr/transform.h"
 
-/* Below this share of the greatest diffusion, it counts as none. */
+/* Diffusion below this share of its greatest counts as none. Raising it adds viscosity to
+ * equations that could do without; lowering it leaves thinner fronts to be resolved. */
 static const double NO_DIFFUSION = 1e-9;
-/* A level is examined if diffusion there is below this share. */
+/* A level is examined if diffusion there is below this share of its greatest. Raising it costs
+ * probes; lowering it misses levels at which diffusion vanishes as a small power. */
 static const double WEAK_DIFFUSION = 1e-2;
-/* A front is too thin to be worth resolving if the diffusion ahead of it, or what is conserved
- * there, is below this share of that behind it. */
+/* A front is regularised, not resolved, if the diffusion or the conserved quantity ahead of it
+ * is below this share of that behind it. Lowering it spends more elements on thin fronts. */
 static const double THIN_FRONT = 1e-4;
-/* A share of an ordinary slope. At a slope of exactly 0, a formula may be 0 times infinity. */
+/* The share of a typical slope that stands in for 0, where a formula may be 0 times infinity. */
 static const double NEARLY_FLAT = 1e-100;
-/* Powers are measured to about this, and a conserved power below it counts as 0. */
+/* The accuracy of the measured powers: one within this of 0 or 1 counts as that. Lowering it
+ * lets noise change the unknown; raising it misjudges small powers. */
 static const double POWER_MARGIN = 0.02;
 
 typedef struct powers {
     double diffusion, conserved; /* p and m */
 } powers;
+
+/* Powers are first measured at NEAREST_SHARE of the size of u from the level, or LEVEL_ROUNDING
+ * of the level itself if that is more. Each retry is RETREAT times further, up to
+ * FURTHEST_SHARE. Nearer, rounding spoils the measurement; further, higher powers do. */
+static const double NEAREST_SHARE = 1e-18, LEVEL_ROUNDING = 1e-8, FURTHEST_SHARE = 1e-5,
+                    RETREAT = 1e3;
+
+/* Enough retries to cover that range. */
+enum { MOST_ATTEMPTS = 5 };
 
 static powers measure_powers(const prober *p, expr diffusion, double level, double inward) {
     expr_graph *g = p->g;
@@ -28,20 +40,24 @@ static powers measure_powers(const prober *p, expr diffusion, double level, doub
                              {NULL, 0}};
     expr_program *relative_slope = probe_compile(p, formula(g, "if(D > 0, D_u/D, 0)", names)),
                  *drift = probe_compile(p, formula(g, "if(D > 0, F_pp/2/D, 0)", names));
-    /* As near as rounding allows, so that only the leading power shows. But the equation may be cut
-     * off just short of the level, as by max(u, 1e-12). */
+    /* Measure as near to the level as rounding allows, so that only the leading power shows.
+     * Retry further away if the equation is cut off just short of it, as by max(u, 1e-12). */
     powers found = {0, 1};
-    double share = larger(1e-18, 1e-8 * fabs(level) / p->size);
-    for (int attempt = 0;
-         attempt < 5 && !(found.diffusion > POWER_MARGIN) && (attempt == 0 || share < 1e-5);
+    double share = larger(NEAREST_SHARE, LEVEL_ROUNDING * fabs(level) / p->size);
+    for (int attempt = 0; attempt < MOST_ATTEMPTS && !(found.diffusion > POWER_MARGIN) &&
+                          (attempt == 0 || share < FURTHEST_SHARE);
          attempt++) {
         double distance = inward * share * p->size;
         found.diffusion = distance * probe_value(p, relative_slope, level + distance);
         found.conserved = 1 + distance * probe_value(p, drift, level + distance) - found.diffusion;
-        share *= 1e3;
+        share *= RETREAT;
     }
     return found;
 }
+
+/* The measured m is rounded to a multiple of 1/POWER_GRID, so that a power such as 1/2 is exact.
+ * A finer grid keeps noise, and a coarser one shifts m. */
+static const double POWER_GRID = 1e4;
 
 static void describe_level(const prober *p, expr diffusion, degeneracy *found) {
     powers measured = measure_powers(p, diffusion, found->level, found->inward);
@@ -54,13 +70,17 @@ static void describe_level(const prober *p, expr diffusion, degeneracy *found) {
     expr_program *flat = probe_compile(p, where_flat(p->g, p->problem->rate));
     bool at_rest = !(fabs(probe_value(p, flat, found->level)) > 0);
     if (!found->stands && at_rest && measured.conserved < 1 - POWER_MARGIN)
-        found->conserved_power = round(1e4 * measured.conserved) / 1e4;
+        found->conserved_power = round(POWER_GRID * measured.conserved) / POWER_GRID;
     found->diffusion_power = measured.diffusion / found->conserved_power;
 }
 
+/* The share of u, or of a slope, at which behaviour near 0 is probed. It is small enough for the
+ * leading power to dominate, and far above rounding. */
+static const double PROBE_SHARE = 1e-3;
+
 /* If D goes as u^a |u_x|^k, then at the foot of a moving front it goes as u^((a + k)/(1 + k)). */
 static double power_along_front(const prober *p, expr_program *diffusion, double u) {
-    const double step = 1e-3;
+    const double step = PROBE_SHARE;
     double slope = step * probe_slope(p), base = probe(p, diffusion, step * u, slope).greatest,
            a = portable_log(probe(p, diffusion, step * step * u, slope).greatest / base) /
                portable_log(step),
@@ -101,7 +121,7 @@ degeneracy degeneracy_find(const prober *p, const admissible_range *range) {
             probe_value(p, program, levels[i]) <= WEAK_DIFFUSION * greatest) {
             found.level = levels[i];
             found.inward = copysign(1, found.strongest_u - found.level);
-            double step = 1e-3 * found.inward * p->size;
+            double step = PROBE_SHARE * found.inward * p->size;
             found.one_sided = !(probe_value(p, program, found.level - step) >
                                 WEAK_DIFFUSION * probe_value(p, program, found.level + step));
             describe_level(p, diffusion, &found);

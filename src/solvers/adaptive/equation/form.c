@@ -6,18 +6,25 @@
 
 #include <math.h>
 
-/* Whether a flux is one function of u and u_x at both ends, going by one state. */
+/* An arbitrary state and share of t_end, at which a formula is unlikely to be special. */
+static const double GENERIC_VALUE = 0.37, GENERIC_SHARE = 0.618;
+
+/* The relative difference that is put down to rounding. Any less would reject periodic
+ * coefficients such as sin(2 pi x). */
+static const double SAME_FLUX = 1e-12;
+
+/* Whether a flux is the same function of u and u_x at both ends, tested at one generic state. */
 static bool is_same_at_both_ends(const bg_problem *problem, expr_graph *g, expr flux) {
     double values[2];
     for (int side = 0; side < 2; side++) {
         expr e = expr_substitute(g, flux, VAR_X, expr_constant(g, problem->domain[side]));
         for (int variable = VAR_T; variable <= VAR_UX; variable++)
-            e = expr_substitute(
-                g, e, variable,
-                expr_constant(g, variable == VAR_T ? 0.618 * problem->t_end : 0.37));
+            e = expr_substitute(g, e, variable,
+                                expr_constant(g, variable == VAR_T ? GENERIC_SHARE * problem->t_end
+                                                                   : GENERIC_VALUE));
         values[side] = expr_constant_value(g, e);
     }
-    return fabs(values[0] - values[1]) <= 1e-12 * fabs(values[0]);
+    return fabs(values[0] - values[1]) <= SAME_FLUX * fabs(values[0]);
 }
 
 static equation_form as_typed(const bg_problem *problem, expr_graph *g, bool jumps) {
@@ -30,8 +37,8 @@ static equation_form as_typed(const bg_problem *problem, expr_graph *g, bool jum
     flux_split(g, problem->written_rate, true, &split);
     bool worth_keeping = expr_uses(g, split.flux, USES_X) ||
                          expr_uses(g, expr_derivative(g, split.flux, VAR_UX), USES_SOLUTION);
-    /* Periodic ends share u_x. Sharing the flux is the same only if its coefficients are periodic.
-     */
+    /* Periodic ends must have equal u_x. Equal fluxes imply that only if the flux's coefficients
+     * are periodic. */
     if (problem_is_periodic(problem) && !expr_uses(g, diffusion, USES_SOLUTION))
         worth_keeping = worth_keeping && is_same_at_both_ends(problem, g, split.flux);
     if (!jumps && (!worth_keeping || expr_uses(g, split.rest, USES_UXX)))
@@ -40,7 +47,7 @@ static equation_form as_typed(const bg_problem *problem, expr_graph *g, bool jum
         expr_add(g, expr_mul(g, split.factor, expr_variable(g, VAR_UXX)), split.rest), split.flux};
 }
 
-/* A flux that was typed out expanded: D(u) u_xx + D'(u) u_x^2 is d_dx(D(u) u_x). */
+/* Recovers a flux that was typed in expanded form: D(u) u_xx + D'(u) u_x^2 is d_dx(D(u) u_x). */
 static equation_form gather_flux(expr_graph *g, equation_form form, bool front_moves) {
     expr rate = expr_substitute(g, form.rate, VAR_UXX, d_dx(g, form.flux)),
          diffusion = expr_derivative(g, rate, VAR_UXX);

@@ -1,9 +1,9 @@
-/* An equation in the form that the adaptive solver evaluates:
+/* Chooses the form in which the adaptive solver evaluates an equation:
  *
  *   u_t = G(x, t, u, u_x, r),   r = d_dx(q(x, t, u, u_x)).
  *
- * The solver conserves q and keeps it continuous, even across a layer that it has not resolved. So
- * q is the equation's own flux wherever that is more than a multiple of u_x. */
+ * The solver conserves q and keeps it continuous, even across a layer that it has not resolved.
+ * So q is the equation's own flux wherever that is more than a multiple of u_x. */
 #pragma once
 
 #include "solvers/adaptive/equation/degeneracy.h"
@@ -14,6 +14,6 @@ typedef struct equation_form {
     expr flux;
 } equation_form;
 
-/* In terms of the mapped unknown. Adds to `g`, a copy of the problem's graph. */
+/* The form is in terms of the mapped unknown. Adds nodes to `g`, a copy of the problem's graph. */
 equation_form form_choose(const bg_problem *problem, expr_graph *g, const degeneracy *vanishing,
                           const unknown_map *map);

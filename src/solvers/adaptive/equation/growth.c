@@ -3,18 +3,21 @@
 #include "base/numeric.h"
 #include "expr/transform.h"
 
+/* Rates are sampled at this many x. More find narrower regions of growth, and take longer. */
 enum { PLACES = 32 };
 
-/* Growth by fewer powers of e than this costs less to make up in another solve than to foresee. */
+/* Growth by a smaller exponent than this is ignored, since another solve makes up for it more
+ * cheaply. Lowering it demands relative accuracy of more problems. */
 static const double NEGLIGIBLE_GROWTH = 2;
 
-/* The most powers of e that exp can take without underflow. */
+/* The largest exponent used, which keeps exp(-exponent) from underflowing. */
 static const double DEEPEST = 600;
-/* A share of the size of u that is below any tolerance. */
+/* A share of the size of u that is below any tolerance. Lowering it demands accuracy of values
+ * that cannot affect the answer. */
 static const double INVISIBLE = 1e-14;
 
-/* A reaction such as -u log(u) has a rate without bound at 0, and yet the smallest values stay
- * small. So the least value that could become visible is found by following the reaction back. */
+/* A reaction such as -u log(u) has an unbounded rate at 0, and yet the smallest values stay
+ * small. Integrating it backwards from t_end finds the least value that could become visible. */
 static void follow_reaction_back(growth_forecast *forecast, const prober *p, double inward) {
     expr_program *reaction = probe_compile(p, where_flat(p->g, p->problem->rate));
     double depth = 0;
@@ -31,16 +34,19 @@ static void follow_reaction_back(growth_forecast *forecast, const prober *p, dou
     }
 }
 
+/* Golden-ratio offsets keep samples off round numbers, and out of step with any period. */
+static const double SAMPLE_OFFSET = 0.618, PHASE_STEP = 0.618034;
+
 static void sample_rates(growth_forecast *forecast, const prober *p, expr rate) {
     const bg_problem *problem = p->problem;
     expr_layout layout = {.set = problem->policy.set, .uniform = USES_T};
     expr_program *program = expr_compile(p->g, &rate, 1, layout, p->memory);
     double x[PLACES], values[PLACES], total = 0;
     for (size_t k = 0; k < PLACES; k++)
-        x[k] = evenly(problem->domain[0], problem->domain[1], (double)k + 0.618, PLACES);
+        x[k] = evenly(problem->domain[0], problem->domain[1], (double)k + SAMPLE_OFFSET, PLACES);
     for (size_t i = GROWTH_INTERVALS; program && i-- > 0;) {
         /* Each interval is sampled at its own phase, lest a periodic rate hide between samples. */
-        double phase = fmod(0.618034 * (double)(i + 1), 1), greatest = 0,
+        double phase = fmod(PHASE_STEP * (double)(i + 1), 1), greatest = 0,
                t = evenly(0, problem->t_end, (double)i + phase, GROWTH_INTERVALS);
         expr_run(program, (const double *[EXPR_VARIABLES]){[VAR_X] = x, [VAR_T] = &t}, PLACES,
                  (double *[]){values});

@@ -4,10 +4,12 @@
 #include "expr/transform.h"
 #include "solvers/adaptive/equation/regularise.h"
 
-enum { PLAIN_DEGREE = 9 };
+/* A polynomial rate up to this degree is assumed to have no spike. Raising it skips the search
+ * for spikes on steeper equations; lowering it pays for that search on more. */
+enum { MOST_POLYNOMIAL_DEGREE = 9 };
 
-/* A diffusivity below this share of the speed times the length may be too weak to show at a kink.
- */
+/* A diffusivity below this share of speed times length may be too weak to smooth a kink, so
+ * viscosity is added. Lowering it leaves thinner kinks to be resolved as they are. */
 static const double NEGLIGIBLE_DIFFUSION = 1e-7;
 
 static bool has_unguarded_pole(const admissible_range *range) {
@@ -24,10 +26,10 @@ static void classify(model *m, const prober *p, const coefficient_bounds *data) 
     m->diffuses = diffusion != EXPR_ZERO;
     m->varies = expr_uses(g, diffusion, USES_SPACE);
     m->varies_with_x = m->varies && !expr_uses(g, diffusion, USES_SOLUTION);
-    m->plain = true;
+    m->is_polynomial = true;
     for (int variable = VAR_U; variable <= VAR_UXX; variable++) {
         int degree = expr_degree(g, problem->rate, variable);
-        m->plain = m->plain && degree >= 0 && degree <= PLAIN_DEGREE;
+        m->is_polynomial = m->is_polynomial && degree >= 0 && degree <= MOST_POLYNOMIAL_DEGREE;
     }
     expr speed = expr_derivative(g, problem->rate, VAR_UX);
     m->speed_uses_u = !m->diffuses && expr_uses(g, speed, USES_U);
@@ -42,9 +44,9 @@ static void classify(model *m, const prober *p, const coefficient_bounds *data) 
             end->kind == END_SLOPE ? admissible_find(p, end->condition, EXPR_ZERO) : WHOLE_LINE;
     }
     m->degeneracy = degeneracy_find(p, &m->range);
+    /* A kink in the data may be a standing front, so it keeps its edge. */
     for (size_t i = 0; m->degeneracy.stands && m->degeneracy.reached && i < m->places.count; i++)
-        if (m->places.items[i]
-                .sharp) /* A kink in the data may be a front, which will stay there. */
+        if (m->places.items[i].sharp)
             m->places.items[i].lifetime = KEEP_ALWAYS;
     growth_forecast_init(&m->growth, p, &m->range);
     m->needs_ramps = m->diffuses && !m->degeneracy.reached &&
@@ -53,7 +55,7 @@ static void classify(model *m, const prober *p, const coefficient_bounds *data) 
     bool rounded = m->degeneracy.reached && m->degeneracy.uses_slope;
     m->has_moving_kinks =
         has_moving_switch(g, rounded ? where_flat(g, problem->rate) : problem->rate, EXPR_KINKS);
-    m->rough =
+    m->is_nonsmooth =
         m->has_moving_kinks || m->degeneracy.reached ||
         (!m->diffuses && (m->places.switches || m->times.switches || problem->samples.count));
 }
@@ -80,14 +82,17 @@ static void change_unknown(model *m, prober *p) {
     p->greatest_u = unknown_from_u(&m->map, p->greatest_u);
     p->size = 1;
     m->data_size = larger(-p->least_u, p->greatest_u);
-    m->plain = false;
+    m->is_polynomial = false;
 }
+
+/* An arbitrary factor, which keeps the trial u_xx from cancelling against the trial u_x. */
+static const double GENERIC_CURVATURE = 1.9;
 
 static crossings *watch_crossings(const prober *p, expr first, expr second) {
     double slope = probe_slope(p);
     crossing_search search = {.terms = {first, second},
                               .u_x = slope,
-                              .u_xx = 1.9 * slope / problem_length(p->problem),
+                              .u_xx = GENERIC_CURVATURE * slope / problem_length(p->problem),
                               .set = p->problem->policy.set};
     return crossings_new(p->g, search, p->memory);
 }
@@ -122,7 +127,7 @@ static equation_form regularise(model *m, const prober *p, equation_form form,
 static void compile_equation(model *m, const prober *p, added_viscosity *added) {
     expr_graph *g = p->g;
     equation_form form = form_choose(m->problem, g, &m->degeneracy, &m->map);
-    if (!m->plain)
+    if (!m->is_polynomial)
         m->crossings = watch_crossings(p, form.rate, form.flux);
     m->has_capacity = !(m->degeneracy.stands && m->degeneracy.reached) &&
                       expr_uses(g, expr_derivative(g, form.rate, VAR_UXX), USES_U);
@@ -158,7 +163,8 @@ static void compile_end(model *m, const prober *p, const added_viscosity *added,
     }
     if (end->kind != END_ROOT && end->kind != END_SLOPE)
         return;
-    /* u_x = 0 means the same in any unknown, and would lose its meaning where du/dw is 0. */
+    /* The condition u_x = 0 is kept as w_x = 0. Substituted, it would hold trivially wherever
+     * du/dw is 0. */
     bool insulated = expr_substitute(g, end->condition, VAR_UX, EXPR_ZERO) == EXPR_ZERO;
     expr residual = insulated ? end->condition : unknown_substitute(&m->map, g, end->condition);
     m->end_crossings[side] = watch_crossings(p, residual, EXPR_ZERO);
@@ -169,6 +175,10 @@ static void compile_end(model *m, const prober *p, const added_viscosity *added,
     m->linear = m->linear && expr_is_constant(g, expr_derivative(g, residual, VAR_U)) &&
                 expr_is_constant(g, expr_derivative(g, residual, VAR_UX));
 }
+
+/* The power is measured at this share of t_end: early enough for the leading term to dominate,
+ * and late enough not to overflow. */
+static const double EARLY_SHARE = 1e-50;
 
 /* The greatest p for which the equation, or the flux at an end, goes as t^-p at the start. */
 static double measure_start_power(const prober *p) {
@@ -185,7 +195,7 @@ static double measure_start_power(const prober *p) {
             continue;
         double values[2];
         for (int k = 0; k < 2; k++) {
-            expr time = expr_constant(p->g, 1e-50 * problem->t_end * (k ? ratio : 1));
+            expr time = expr_constant(p->g, EARLY_SHARE * problem->t_end * (k ? ratio : 1));
             values[k] = probe_value(
                 p, probe_compile(p, expr_substitute(p->g, terms[i], VAR_T, time)), p->greatest_u);
         }
@@ -194,11 +204,14 @@ static double measure_start_power(const prober *p) {
     return power;
 }
 
+/* Keeps samples off round times, at which data are often special. */
+static const double SAMPLE_OFFSET = 0.618;
+
 static double measure_boundary_variation(const model *m) {
     enum { INTERVALS = 128, ORDER = 6 };
     const bg_problem *problem = m->problem;
     double boundary_variation =
-        !m->plain || expr_uses(&problem->graph, problem->rate, USES_T) ? INFINITY : 0;
+        !m->is_polynomial || expr_uses(&problem->graph, problem->rate, USES_T) ? INFINITY : 0;
     for (int side = 0; side < 2; side++) {
         if (!expr_uses(&problem->graph, problem->ends[side].condition, USES_T))
             continue;
@@ -206,7 +219,7 @@ static double measure_boundary_variation(const model *m) {
             return INFINITY;
         double t[INTERVALS], g[INTERVALS];
         for (int i = 0; i < INTERVALS; i++)
-            t[i] = problem->t_end / INTERVALS * (i + 0.618);
+            t[i] = problem->t_end / INTERVALS * (i + SAMPLE_OFFSET);
         expr_run(m->end_values[side], (const double *[EXPR_VARIABLES]){[VAR_T] = t}, INTERVALS,
                  (double *[]){g});
         for (int order = 1; order <= ORDER; order++)

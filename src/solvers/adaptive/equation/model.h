@@ -1,5 +1,6 @@
 /* A problem as the adaptive solver evaluates it: the equation in the form of form.h, regularised
- * and compiled, and what is known of it beforehand. */
+ * and compiled, and its properties that are known before solving. All the solves of a run share
+ * one model. */
 #pragma once
 
 #include "checks/crossings.h"
@@ -16,10 +17,12 @@ typedef struct model {
     expr_program *rate; /* G, with r as VAR_UXX */
     expr_program *flux; /* q; NULL if it is u_x */
     expr_program *derivatives;
-    expr_program *diffusivity;   /* D, dD/du and dD/du_x; NULL unless viscosity raises D */
+    /* D, dD/du and dD/du_x, with the added viscosity. NULL unless viscosity is added to D. */
+    expr_program *diffusivity;
     expr_program *end_values[2]; /* for END_VALUE */
     condition *conditions[2];
-    /* NULL where there can be no pole or spike. */
+    /* Detectors of poles and spikes, for the equation and each end. NULL where there can be
+     * none. */
     crossings *crossings, *end_crossings[2];
     profile *initial;
     unknown_map map;
@@ -28,23 +31,27 @@ typedef struct model {
     degeneracy degeneracy;
     growth_forecast growth;
     double data_size; /* the largest |u| of the data */
-    /* How quickly the data change: the largest t_end^6 g^(6)/720 of the ends' given values.
-     * Infinite if anything else depends on t, or the equation is not `plain`. */
+    /* How quickly the boundary data change: the largest t_end^6 g^(6)/720 of the ends' given
+     * values g(t). Infinite if anything else depends on t, or unless `is_polynomial`. */
     double boundary_variation;
-    double start_power; /* p if a source or a flux starts out infinite, as t^-p; otherwise 0 */
+    /* If a source or a flux starts out infinite, as t^-p, this is p. Otherwise it is 0. */
+    double start_power;
 
-    bool plain;  /* a polynomial of low degree in u and its derivatives, so that it has no spike */
+    /* The rate is a polynomial of low degree in u and its derivatives, so it has no spike. */
+    bool is_polynomial;
     bool linear; /* in u, with coefficients that do not change in time */
     bool diffuses;
     bool varies;        /* diffusion depends on x or on the solution */
-    bool varies_with_x; /* on x alone, or on x and t */
-    bool has_capacity;  /* what multiplies r depends on u */
-    /* With no diffusion to speak of: the speed depends on u, or on u_x as in a Hamilton-Jacobi
-     * equation. Either way the rate has a term for viscosity. */
+    bool varies_with_x; /* diffusion depends on x, but not on the solution */
+    bool has_capacity;  /* the coefficient of r depends on u */
+    /* Set only if diffusion is absent or negligible: the wave speed depends on u, or on u_x as
+     * in a Hamilton-Jacobi equation. In either case the rate gets a viscosity term. */
     bool speed_uses_u, speed_uses_slope;
-    bool needs_ramps; /* a polynomial's overshoot at a jump would upset the equation: see jumps.h */
+    /* A polynomial's overshoot at a jump would upset the equation; see space/jumps.h. */
+    bool needs_ramps;
     bool has_moving_kinks; /* the equation switches at a place that moves */
-    bool rough; /* expect kinks from that, from fronts or from the data, and so slow convergence */
+    /* Kinks are expected, from moving switches, fronts or the data, so convergence is slow. */
+    bool is_nonsmooth;
 } model;
 
 /* False, with the run's arena failed, when memory runs out. */

@@ -5,11 +5,13 @@
 
 #include <float.h>
 
-/* A term is compared at these two distances from a singular point, as shares of the size of u. It
- * is infinitely steep there if its slope at the first is so many times that at the second. */
+/* A term counts as infinitely steep at a point if its slope at the distance VERY_NEAR is
+ * STEEP_RATIO times that at NEAR. Distances are shares of the size of u. A lower ratio, or a
+ * larger NEAR, also smooths terms that are merely curved; the reverse misses weak singularities. */
 static const double VERY_NEAR = 1e-12, NEAR = 1e-3, STEEP_RATIO = 1.5;
 
-/* A smooth function of `value` that is never below `least`, and is |value| from six times that. */
+/* A smooth approximation of max(|value|, least). Beyond 6 times `least` it equals |value| to
+ * rounding. */
 static expr at_least(expr_graph *g, expr value, expr least) {
     const binding names[] = {{"v", value}, {"s", least}, {NULL, 0}};
     return formula(g, "if(abs(v) > 6*s, abs(v), s*sqrt((v*(1/s))^2 + exp(-(v*(1/s))^2)))", names);
@@ -24,7 +26,8 @@ static expr with_sign_of(expr_graph *g, expr value, expr magnitude) {
 typedef struct guard {
     const prober *p;
     double level, inward;
-    expr flat; /* the expression where u is flat: a reaction, or an advective flux */
+    /* The expression with u_x = u_xx = 0: a reaction, or an advective flux. */
+    expr flat;
 } guard;
 
 static expr at_distance(const guard *end, expr e, expr distance) {
@@ -55,6 +58,14 @@ static double steep_slope(const guard *end) {
     return fabs(slope) > STEEP_RATIO * fabs(probe_at_share(end, program, NEAR)) ? slope : 0;
 }
 
+/* A term with no value at a point is evaluated as near to it as doubles allow: this far from 0,
+ * or this many roundings from any other level. */
+static const double NEAR_UNDERFLOW = 1e-300, LEVEL_EPSILONS = 4;
+
+/* A term, or a flux, that is below this when evaluated so near is taken to have the limit 0.
+ * Lower values miss small powers; higher ones drop real constants. */
+static const double ZERO_TERM = 1e-100, ZERO_FLUX = 1e-20;
+
 static expr continue_past(const guard *end, expr e, term_kind kind) {
     const prober *p = end->p;
     expr_graph *g = p->g;
@@ -62,17 +73,20 @@ static expr continue_past(const guard *end, expr e, term_kind kind) {
                                expr_sub(g, expr_variable(g, VAR_U), expr_constant(g, end->level)));
     /* A term such as u log(u) has a limit at the end, but no value there. */
     bool has_value = isfinite(probe_at_share(end, probe_compile(p, e), 0));
-    double least = has_value ? 0 : larger(1e-300, 4 * DBL_EPSILON * fabs(end->level));
+    double least =
+        has_value ? 0 : larger(NEAR_UNDERFLOW, LEVEL_EPSILONS * DBL_EPSILON * fabs(end->level));
     expr at_end = at_distance(end, end->flat, expr_constant(g, least));
-    if (fabs(probe_value(p, probe_compile(p, at_end), 0)) < 1e-100)
+    if (fabs(probe_value(p, probe_compile(p, at_end), 0)) < ZERO_TERM)
         at_end = has_value ? at_end : EXPR_ZERO;
 
-    /* A reaction that drives u away from the end amplifies the smallest values, so it stays exact.
-     * Otherwise rounding moves u by no more than its own size. */
+    /* A reaction that drives u away from the end amplifies the smallest values, so it is left
+     * exact. In the other cases, smoothing changes u by no more than the rounding width. */
     double slope = steep_slope(end);
     bool rounded = coefficient_is_steep(end, e) || (kind == TERM_RATE && slope < 0) ||
                    (kind == TERM_CONDITION && slope != 0);
-    expr inside, share; /* where `e` is evaluated, and how much of the flat part's change counts */
+    /* The distance at which `e` is evaluated, and the share of the flat part's change that
+     * counts. */
+    expr inside, share;
     if (rounded) {
         inside = at_least(g, distance, expr_variable(g, VAR_ROUNDING));
         share = expr_div(g, distance, inside);
@@ -117,6 +131,10 @@ expr regularise_origin(expr_graph *g, expr rate) {
     return formula(g, "whole - flat*(1 - share)", names);
 }
 
+/* The ratio of the two slopes at which diffusion is compared. A larger one detects weaker
+ * singularities, but may reach slopes at which the flux is merely nonlinear. */
+static const double SLOPE_SPREAD = 1e3;
+
 expr regularise_slope(const prober *p, expr flux) {
     expr_graph *g = p->g;
     expr u_x = expr_variable(g, VAR_UX), diffusion = expr_derivative(g, flux, VAR_UX);
@@ -125,12 +143,12 @@ expr regularise_slope(const prober *p, expr flux) {
     expr_program *program = probe_compile(p, diffusion);
     double u = (p->least_u + p->greatest_u) / 2 + NEAR * p->size, slope = probe_slope(p);
     if (!(probe(p, program, u, VERY_NEAR * slope).greatest >
-          STEEP_RATIO * probe(p, program, u, 1e3 * VERY_NEAR * slope).greatest))
+          STEEP_RATIO * probe(p, program, u, SLOPE_SPREAD * VERY_NEAR * slope).greatest))
         return flux;
     expr rounding = expr_scale(g, 1 / problem_length(p->problem), expr_variable(g, VAR_ROUNDING)),
          lifted = with_sign_of(g, u_x, at_least(g, u_x, rounding));
-    expr flat = expr_substitute(g, flux, VAR_UX, expr_constant(g, 1e-300));
-    if (fabs(probe_value(p, probe_compile(p, flat), u)) < 1e-20)
+    expr flat = expr_substitute(g, flux, VAR_UX, expr_constant(g, NEAR_UNDERFLOW));
+    if (fabs(probe_value(p, probe_compile(p, flat), u)) < ZERO_FLUX)
         flat = EXPR_ZERO;
     const binding names[] = {{"q", expr_substitute(g, flux, VAR_UX, lifted)},
                              {"flat", flat},
@@ -149,6 +167,9 @@ static expr at_strongest(const prober *p, expr e, double strongest_u) {
     return expr_replace(g, e, variables, values, COUNT_OF(variables));
 }
 
+/* The secant is taken at no less than this share of a typical slope, to avoid 0/0. */
+static const double LEAST_SECANT_SLOPE = 1e-30;
+
 added_viscosity regularise_diffusion(const prober *p, equation_form *form, double strongest_u) {
     expr_graph *g = p->g;
     expr u_x = expr_variable(g, VAR_UX), factor = expr_derivative(g, form->rate, VAR_UXX),
@@ -158,10 +179,11 @@ added_viscosity regularise_diffusion(const prober *p, equation_form *form, doubl
     if (!in_flux)
         own = factor;
     else if (expr_uses(g, by_slope, USES_UX))
-        own = secant(g, form->flux,
-                     with_sign_of(g, u_x,
-                                  expr_binary(g, OP_MAX, expr_call(g, OP_ABS, u_x),
-                                              expr_constant(g, 1e-30 * probe_slope(p)))));
+        own = secant(
+            g, form->flux,
+            with_sign_of(g, u_x,
+                         expr_binary(g, OP_MAX, expr_call(g, OP_ABS, u_x),
+                                     expr_constant(g, LEAST_SECANT_SLOPE * probe_slope(p)))));
     expr reference = at_strongest(p, own, strongest_u),
          greatest = at_strongest(p, expr_mul(g, factor, by_slope), strongest_u);
     double scale = probe_value(p, probe_compile(p, greatest), 0);

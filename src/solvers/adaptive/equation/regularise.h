@@ -1,25 +1,27 @@
-/* Changes to an equation that make it solvable by polynomials and Newton's method. Each has a size
- * that shrinks from solve to solve, so that its effect shows in the error estimate. */
+/* Changes to a singular equation that let polynomials and Newton's method solve it. The size of
+ * each, VAR_ROUNDING or VAR_VISCOSITY, shrinks from solve to solve, so that its effect shows in
+ * the error estimate. */
 #pragma once
 
 #include "solvers/adaptive/equation/form.h"
 
 typedef enum term_kind { TERM_RATE, TERM_FLUX, TERM_CONDITION } term_kind;
 
-/* Continues `e` past the guarded ends of a range. Where it is infinitely steep at one, as -sqrt(u)
- * is at 0, it becomes a straight line within VAR_ROUNDING of it. */
+/* Extends `e` past the guarded ends of a range, beyond which it has no meaning. If it is
+ * infinitely steep at an end, as -sqrt(u) is at 0, it becomes linear within VAR_ROUNDING of it. */
 expr regularise_ends(const prober *p, expr e, term_kind kind, const admissible_range *range);
 
-/* Rounds off a rate within VAR_ROUNDING of u = 0, on both sides. Its flat part must vanish there.
- */
+/* Smooths a rate within VAR_ROUNDING of u = 0, on both sides. The rate must vanish where u and
+ * its derivatives are all 0. */
 expr regularise_origin(expr_graph *g, expr rate);
 
-/* Likewise for a flux that is infinitely steep at u_x = 0, as that of a shear-thinning fluid is. */
+/* Smooths a flux that is infinitely steep at u_x = 0, as that of a shear-thinning fluid is. */
 expr regularise_slope(const prober *p, expr flux);
 
 typedef struct added_viscosity {
-    expr diffusivity; /* with it */
-    expr share;       /* of the diffusivity at `strongest_u`, that was added */
+    expr diffusivity; /* including the viscosity */
+    /* What was added, as a share of the diffusivity at `strongest_u`. */
+    expr share;
     double strongest_u;
 } added_viscosity;
 

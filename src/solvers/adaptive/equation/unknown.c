@@ -20,10 +20,14 @@ double unknown_slope_at(const unknown_map *map, double w) {
     return map->scale * map->power * portable_pow(fabs(w), map->power - 1);
 }
 
-/* The formula may use `size` for |w|. That stops just short of 0, where the equation in w is 0/0,
- * and early enough for u to differ from the level. */
+/* u is kept from the level by the first share of the scale, or the second of the level itself.
+ * Less risks underflow, or a u that rounds to the level; more alters the equation. */
+static const double LEAST_DISTANCE = 1e-60, LEVEL_ROUNDING = 1e-14;
+
+/* Builds a formula in w, which may use `size` for |w|. `size` is kept just above 0, where the
+ * equation in w is 0/0, and large enough for u to differ from the level. */
 static expr in_terms_of_w(const unknown_map *map, expr_graph *g, const char *source, expr value) {
-    double least_share = larger(1e-60, 1e-14 * fabs(map->level) / map->scale);
+    double least_share = larger(LEAST_DISTANCE, LEVEL_ROUNDING * fabs(map->level) / map->scale);
     expr w = expr_variable(g, VAR_U),
          least = expr_constant(g, portable_pow(least_share, 1 / map->power));
     const binding names[] = {
@@ -54,7 +58,7 @@ expr unknown_substitute(const unknown_map *map, expr_graph *g, expr e) {
          level = expr_constant(g, map->level);
     expr distance =
         in_terms_of_w(map, g, "if(w < 0, -scale, scale)*size*size^(power - 1)", EXPR_ZERO);
-    /* Where the distance from the level is written out, it keeps all its digits. */
+    /* u - level is replaced as a whole, so that it loses no digits to cancellation. */
     const expr from[] = {expr_sub(g, u, level), expr_add(g, u, expr_neg(g, level)),
                          expr_sub(g, level, u), u, u_x},
                to[] = {distance, distance, expr_neg(g, distance), expr_add(g, level, distance),

@@ -1,15 +1,14 @@
-/* The unknown that the solver works in. It is u, unless a power of u is what the equation conserves
- * (see degeneracy.h). Then it is the w of
+/* The change of unknown. The solver works in u, unless the equation conserves a power of u (see
+ * degeneracy.h). Then it works in the w of
  *
  *   u = level + scale sign(w) |w|^power.
  *
- * The rest of the solver calls it u all the same, and only the data and the results are converted.
- */
+ * The rest of the solver still calls its unknown u; only the data and the results are converted. */
 #pragma once
 
 #include "problem/variables.h"
 
-/* Zeroed, it leaves u as it is. */
+/* A zeroed map is the identity. */
 typedef struct unknown_map {
     double level, scale, power;
 } unknown_map;

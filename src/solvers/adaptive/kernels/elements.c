@@ -1,8 +1,8 @@
-/* Compiled once per instruction set.
+/* The kernels of elements.h. This file is compiled once per instruction set.
  *
- * The elimination does not pivot. Weighted by the quadrature, shift M - J has a positive definite
- * symmetric part for diffusion and advection, and where it is inaccurate Newton's method only
- * takes more iterations or a shorter step. */
+ * The elimination does not pivot. Weighted by the quadrature, shift M - dt J has a positive
+ * definite symmetric part for diffusion and advection. Where the factors are inaccurate,
+ * Newton's method only takes more iterations or a shorter step. */
 #include "solvers/adaptive/kernels/elements.h"
 
 #include "base/arena.h"
@@ -22,8 +22,9 @@ static inline size_t node_at(size_t n, size_t k) {
     return k + 2 < n ? k + 1 : k + 2 == n ? 0 : k;
 }
 
-/* Pairs of nodes about the centre halve the work, since the matrix is antisymmetric about it.
- * Values are taken from the first, so that a large constant costs no accuracy. */
+/* The differentiation matrix is antisymmetric about its centre, so working on sums and
+ * differences of mirrored nodes halves the work. The first value is subtracted from all, so that
+ * a large constant costs no accuracy. */
 SPECIALISED void differentiate_halves(const element_system *s, const double *values,
                                       double *derivative, size_t half) {
     const basis *b = s->basis;
@@ -48,7 +49,7 @@ SPECIALISED void differentiate_halves(const element_system *s, const double *val
     }
 }
 
-/* With its size known, an element stays in registers. */
+/* Each size has its own copy of the loop, so that an element stays in registers. */
 static void differentiate(const element_system *s, const double *values, double *derivative) {
 #define HALF(half)                                                                                 \
     case half:                                                                                     \
@@ -67,7 +68,7 @@ static void differentiate(const element_system *s, const double *values, double 
     }
 }
 
-/* Row i of dq/du, the matrix by which the flux at the nodes follows u. */
+/* Row i of the Jacobian of the flux at the nodes with respect to u at the nodes. */
 static void flux_row(const element_system *s, size_t block, size_t i, vec row[MOST_NODES]) {
     size_t n = s->basis->n, at = block * n + i;
     vec slope = ((const vec *)s->derivatives[Q_UX])[at] * ((const vec *)s->scale)[block];
@@ -274,16 +275,16 @@ static void add(const double *a, const double *b, double *sum, size_t count) {
         ((vec *)sum)[k] = ((const vec *)a)[k] + ((const vec *)b)[k];
 }
 
-/* The largest |value| so far, and a sum that turns NaN with any of them. */
+/* The largest |value| so far, and a sum that is 0 until any value is not finite, and then NaN. */
 typedef struct peak {
-    vec size, poison;
+    vec size, nan_flag;
 } peak;
 
 SPECIALISED void raise_peak(peak *so_far, const vec *value) {
     vec size = (vec)((mask)*value & INT64_MAX);
     mask greater = size > so_far->size;
     so_far->size = (vec)((greater & (mask)size) | (~greater & (mask)so_far->size));
-    so_far->poison += 0 * size;
+    so_far->nan_flag += 0 * size;
 }
 
 static void raise_to_largest(const element_system *s, const double *values, double *largest) {
@@ -292,7 +293,7 @@ static void raise_to_largest(const element_system *s, const double *values, doub
         peak found = {((vec *)largest)[block], {0}};
         for (size_t i = 0; i < n; i++)
             raise_peak(&found, (const vec *)values + block * n + i);
-        ((vec *)largest)[block] = found.size + found.poison;
+        ((vec *)largest)[block] = found.size + found.nan_flag;
     }
 }
 
@@ -311,7 +312,7 @@ static void correct(const element_system *s, double *const modes[STAGES],
                 raise_peak(&found, &change);
             }
         }
-        ((vec *)largest)[block] = found.size + found.poison;
+        ((vec *)largest)[block] = found.size + found.nan_flag;
     }
 }
 

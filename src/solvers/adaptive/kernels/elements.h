@@ -15,12 +15,13 @@ static inline size_t node_index(size_t n, size_t element, size_t node) {
     return (element / LANES * n + node) * LANES + element % LANES;
 }
 
-/* The derivatives of G and q (see equation/form.h). GROWTH is dG/du and DRIFT is dq/du, both where
- * u is flat. */
+/* The partial derivatives of G and q (see equation/form.h). GROWTH is dG/du and DRIFT is dq/du,
+ * both with the derivatives of u set to 0. */
 enum { G_U, G_UX, G_R, Q_U, Q_UX, GROWTH, DRIFT, DERIVATIVES };
 
-/* What the row of an end node takes from its element: so much of the node's own equation, of
- * its flux, and of u, u_x and u_xx there; and the factor of its u_t. Arrays over elements. */
+/* An element's share of the equation at one of its end nodes is a linear combination. These
+ * index its coefficients: of G, the flux, u, u_x and u_xx on the right side, and of u_t on the
+ * left. Each is an array over elements. */
 enum { ROW_RATE, ROW_FLUX, ROW_VALUE, ROW_SLOPE, ROW_CURVATURE, ROW_MASS, ROW_PARTS };
 
 typedef struct element_system {
@@ -30,12 +31,14 @@ typedef struct element_system {
     const double *const *derivatives; /* over nodes, as the model gives them */
     bool has_flux;
     const double *rows[2][ROW_PARTS];
-    /* Per block, for each part of each shift, an n by n matrix: shift M - J with the inner nodes
-     * first and eliminated. Its last two rows and columns are what the ends see of the element. */
+    /* The LU factors of shift M - dt J: one n by n matrix for each block and each real or
+     * imaginary part of a shift. The inner nodes come first and are eliminated, so the last two
+     * rows and columns hold the Schur complement on the element's ends. */
     double *factors;
 } element_system;
 
-/* Where entry (row, column) of a mode's matrix is, for an element. The left end is n - 2. */
+/* The index in `factors` of entry (row, column) of an element's matrix for one mode. The left
+ * end is row n - 2, and the right end is row n - 1. */
 static inline size_t factor_index(size_t n, size_t element, size_t mode, size_t row,
                                   size_t column) {
     return (((element / LANES * STAGES + mode) * n + row) * n + column) * LANES + element % LANES;
@@ -48,8 +51,9 @@ typedef struct element_kernels {
     /* The derivative in x of each element's polynomial. */
     void (*differentiate)(const element_system *s, const double *values, double *derivative);
     void (*factor)(const element_system *s, double dt);
-    /* Solving has two halves, between which the caller solves for the ends. They work in place,
-     * on the modes of one shift; `imaginary` is NULL for the real one. */
+    /* Forward elimination and back substitution, between which the caller solves for the
+     * elements' ends. They work in place on the modes of one shift; `imaginary` is NULL for the
+     * real shift. */
     void (*eliminate)(const element_system *s, size_t shift, double *real, double *imaginary);
     void (*substitute)(const element_system *s, size_t shift, double *real, double *imaginary);
     /* out[i] = scale * sum of matrix[i][j] in[j], plus out[i] if `adding`, for each of `rows`.
@@ -57,8 +61,8 @@ typedef struct element_kernels {
     void (*combine)(const double (*matrix)[STAGES], size_t rows, double scale, bool adding,
                     double *const in[STAGES], double *const out[], size_t count);
     void (*add)(const double *a, const double *b, double *sum, size_t count);
-    /* Adds to the stages the change that these modes make up, and gives its largest |value| in each
-     * element, or NaN. */
+    /* Transforms a Newton correction from modes to stages, and adds it to them. Sets `largest`
+     * to its greatest magnitude in each element, or to NaN if it has one. */
     void (*correct)(const element_system *s, double *const modes[STAGES],
                     double *const stages[STAGES], double *largest);
     /* Raises each element's entry to the largest |value| in it, or to NaN. */

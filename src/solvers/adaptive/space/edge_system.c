@@ -1,5 +1,6 @@
-/* The system is tridiagonal. If periodic, edge 0 is held back as a border: the others are solved
- * for once as they are, and once for a unit value of it. */
+/* The system is tridiagonal, and cyclic if the domain is periodic. A cyclic one is solved by
+ * bordering: the other edges are solved for with edge 0 at zero, and their response to a unit
+ * value of edge 0 is then added in the right amount. */
 #include "solvers/adaptive/space/edge_system.h"
 
 #include <math.h>
@@ -22,7 +23,7 @@ static double complex inverse(double complex a) {
     return CMPLX(x * factor, -y * factor);
 }
 
-/* What the row of an element's end `row` has for its end `column`. */
+/* An entry of element e's 2 by 2 Schur complement. Index 0 is its left end, and 1 its right. */
 static double complex corner(const mesh *m, size_t shift, size_t e, size_t row, size_t column) {
     size_t n = m->basis.n;
     const double *real = m->system.factors +

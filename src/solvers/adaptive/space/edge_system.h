@@ -1,4 +1,5 @@
-/* The system that joins the elements, once their inner nodes are eliminated. */
+/* The linear system for the values at the edges, which remains once each element's inner nodes
+ * are eliminated (static condensation). Factor it after the elements, for each shift. */
 #pragma once
 
 #include "solvers/adaptive/space/mesh.h"

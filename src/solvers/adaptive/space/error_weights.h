@@ -1,34 +1,39 @@
-/* How much error each element may have. */
+/* Error weights: the error that each element is allowed in a step, and norms of errors relative
+ * to that. A norm of at most 1 is acceptable. The weights must be updated after the mesh changes
+ * and before any norm is taken. */
 #pragma once
 
 #include "solvers/adaptive/space/mesh.h"
 
-typedef struct control {
-    double accuracy;     /* of one step, as a share of `size` */
-    double time_slack;   /* how far the estimate of the time error may exceed that */
-    double size;         /* the largest |u| so far */
-    double shown_size;   /* the largest |u| at the output times of a looser solve, or 0 */
-    double finest_scale; /* the least change in u that has been seen to pass a whole spike */
-    double t;            /* at the end of the step in hand */
+typedef struct error_weights {
+    double accuracy; /* the error allowed in one step, as a share of `size` */
+    /* The estimate of the time error may be this many times larger than that. */
+    double time_slack;
+    double size;        /* the largest |u| so far */
+    double output_size; /* the largest |u| at the output times of a looser solve, or 0 */
+    /* The smallest change in u that has been seen to step over a whole spike. */
+    double finest_scale;
+    double t; /* at the end of the current step */
     /* The last time that the data jumped, or 0, and the first output time after it. */
     double restart, next_output;
-    /* Set by control_allow. */
+    /* Set by error_weights_update. */
     double greatest_diffusion, greatest_speed, feature_width;
-    double growth_remaining; /* see growth.h */
-    double capacity;         /* its mean; 0 unless it depends on u */
-} control;
+    double growth_remaining; /* see equation/growth.h */
+    /* The mean capacity 1/(dG/dr), or 0 unless it depends on u. */
+    double capacity;
+} error_weights;
 
 /* Sets m->allowed, and the elements' sizes, for a step that ends in the state `u`. */
-void control_allow(mesh *m, control *c, const double *u);
+void error_weights_update(mesh *m, error_weights *weights, const double *u);
 
-/* What elements e and e + 1 would be allowed as one. */
-double control_allow_joined(const mesh *m, const control *c, size_t e);
+/* The error that elements e and e + 1 would be allowed if they were merged. */
+double error_weights_if_merged(const mesh *m, const error_weights *weights, size_t e);
 
-/* The worst of the elements' errors, over what each is allowed; NaN if there is one. */
-double control_judge(const mesh *m, const double *errors);
-/* The same, of the changes that a Newton iteration made to reach m->state. Where the equation is
- * nonlinear in u_x, they must also be small beside the rise of u across the element, or a narrow
- * one would be left with a slope that is all error. */
-double control_judge_newton(const mesh *m, const control *c, const double *changes);
-/* The same, of errors at the nodes. */
-double control_measure(mesh *m, const double *errors);
+/* The maximum over the elements of error/allowed, or NaN if any error is NaN. */
+double error_norm(const mesh *m, const double *errors);
+/* The norm of the corrections with which a Newton iteration reached m->state. If diffusion
+ * depends on u_x, they must also be small beside the rise of u across the element. Otherwise the
+ * slope in a narrow element would be all error. */
+double error_norm_of_newton(const mesh *m, const error_weights *weights, const double *changes);
+/* The norm of errors that are given at the nodes. */
+double error_norm_at_nodes(mesh *m, const double *errors);

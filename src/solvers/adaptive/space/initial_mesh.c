@@ -1,9 +1,13 @@
-/* The first mesh: the breakpoints, and whatever halving then makes the initial data fit. */
+/* Builds the first mesh. It starts with an edge at each breakpoint, then raises the degree and
+ * halves elements until the initial data are fitted. */
 #include "base/numeric.h"
 #include "solvers/adaptive/space/mesh.h"
 
 #include <stdlib.h>
 
+/* The fit is checked at PROBES points besides the nodes; more catch narrower features, and take
+ * longer. Sampled data get an edge at each knot only up to MOST_KNOT_EDGES, since every step
+ * pays for those elements. */
 enum { PROBES = 128, MOST_KNOT_EDGES = 2000 };
 
 static int by_place(const void *a, const void *b) {
@@ -11,7 +15,12 @@ static int by_place(const void *a, const void *b) {
     return (p->x > q->x) - (p->x < q->x);
 }
 
-/* Between two samples the data are one cubic, so with an edge at each they fit exactly. */
+/* Edges closer than gap/CROWDING become one, unless both must be kept. Raising it keeps elements
+ * whose width is mostly rounding. */
+static const double CROWDING = 16;
+
+/* Lists the ends, the breakpoints and the knots of sampled data, and returns the number of
+ * elements. Between two knots the data are one cubic, so they are fitted exactly. */
 static size_t list_edges(const mesh *m, edge *edges) {
     const bg_problem *problem = m->model->problem;
     const breakpoints *places = &m->model->places;
@@ -29,7 +38,7 @@ static size_t list_edges(const mesh *m, edge *edges) {
     qsort(edges, count, sizeof *edges, by_place);
     for (size_t i = 1; i < count; i++) {
         bool crowded =
-            edges[i].x - edges[kept - 1].x < gap / 16 &&
+            edges[i].x - edges[kept - 1].x < gap / CROWDING &&
             (edges[i].lifetime != KEEP_ALWAYS || edges[kept - 1].lifetime != KEEP_ALWAYS);
         if (!crowded)
             edges[kept++] = edges[i];
@@ -39,7 +48,8 @@ static size_t list_edges(const mesh *m, edge *edges) {
     return kept - 1;
 }
 
-/* How far an element's polynomial is from the data at those of the sorted probes that it holds. */
+/* The larger of an element's tail and its distance from the data at the probes inside it. The
+ * probes are sorted, and `*next` advances through them. */
 static double misfit(const mesh *m, size_t e, const samples *probes, size_t *next) {
     double values[MOST_NODES], legendre[MOST_NODES];
     mesh_gather(m, m->state, e, values);
@@ -62,6 +72,10 @@ static double misfit(const mesh *m, size_t e, const samples *probes, size_t *nex
     return error;
 }
 
+/* In elements below this share of the widest, the misfit is weighted by the width. Lowering it
+ * spends more elements on a cusp. */
+static const double CUSP_SHARE = 1e-4;
+
 static bool fit(mesh *m, const samples *probes, double allowed) {
     double widest = problem_length(m->model->problem) / (LANES - 1);
     for (;;) {
@@ -74,7 +88,7 @@ static bool fit(mesh *m, const samples *probes, double allowed) {
             if (width <= mesh_least_width(m))
                 continue;
             /* At a cusp, only the error's integral can be made small. */
-            double weight = smaller(1, width / (1e-4 * widest));
+            double weight = smaller(1, width / (CUSP_SHARE * widest));
             double error = width > widest ? 0 : misfit(m, e, probes, &next) * weight;
             worst = fmax(worst, error);
             if (error > allowed * size || width > widest)
@@ -84,12 +98,16 @@ static bool fit(mesh *m, const samples *probes, double allowed) {
         if (count == m->count || count > MOST_ELEMENTS)
             return true;
         bool raising = worst > allowed * size && mesh_can_raise_degree(m);
-        m->count = raising ? m->count : 0; /* There is nothing to carry over yet. */
+        /* A count of 0 stops mesh_change from interpolating a solution that does not exist yet. */
+        m->count = raising ? m->count : 0;
         if (raising ? !mesh_raise_degree(m, worst / (allowed * size))
                     : !mesh_change(m, m->planned, count))
             return false;
     }
 }
+
+/* A golden-ratio offset, which keeps the probes off the edges that halving makes. */
+static const double PROBE_OFFSET = 0.381966;
 
 bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degree, double allowed) {
     const bg_problem *problem = of->problem;
@@ -98,7 +116,7 @@ bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degre
 
     double x[PROBES], u[PROBES];
     for (size_t i = 0; i < PROBES; i++)
-        x[i] = evenly(problem->domain[0], problem->domain[1], (double)i + 0.381966, PROBES);
+        x[i] = evenly(problem->domain[0], problem->domain[1], (double)i + PROBE_OFFSET, PROBES);
     model_sample_initial(of, x, PROBES, u);
     samples probes = problem->samples.count && !unknown_is_mapped(&of->map)
                          ? problem->samples

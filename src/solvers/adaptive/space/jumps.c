@@ -5,10 +5,11 @@
 
 #include <string.h>
 
-/* A ramp is at least this many of the narrowest elements wide, so that it can still be refined. */
+/* A ramp is at least this many times the least width of an element, so that it can still be
+ * refined. Raising it adds error at the tightest accuracies. */
 static const double LEAST_RAMP = 64;
-/* At an end, a smaller jump than this many times `least` is left to the error control. It is often
- * just the tail of the initial data. */
+/* At an end, a jump below this many times `least` is left to the error control, since it is
+ * often just the tail of the initial data. Lowering it fails such runs as having a jump. */
 static const double END_MARGIN = 1e6;
 
 typedef struct jump {
@@ -16,14 +17,15 @@ typedef struct jump {
 } jump;
 
 /* Sets m->state to u, with each side of an edge holding its own value. */
-static void look_at_both_sides(mesh *m, bool initial) {
+static void load_one_sided_values(mesh *m, bool initial) {
     if (initial)
         model_sample_initial(m->model, m->x, m->nodes, m->state);
     else
         memcpy(m->state, m->u, m->nodes * sizeof(double));
 }
 
-/* At edge k, from m->state. Beyond an end stands the value that it is given. */
+/* The values on both sides of edge k, from m->state. At an end of the domain, the outer one is
+ * the value that the boundary condition demands. */
 static jump jump_at(mesh *m, const step_plan *plan, size_t k) {
     jump found = {m->state[mesh_node(m, k > 0 ? k - 1 : m->count - 1, m->basis.n - 1)],
                   m->state[mesh_node(m, k < m->count ? k : 0, 0)]};
@@ -41,18 +43,23 @@ static bool is_end(const mesh *m, size_t k) {
     return (k == 0 || k == m->count) && !problem_is_periodic(m->model->problem);
 }
 
+/* Data are continuous at an edge if they rise CONTINUOUS_RISE times more within WIDE_MARGINS
+ * rounding margins than within one. A lower ratio, or a wider reach, may take a small jump on a
+ * slope for a root. */
+static const double WIDE_MARGINS = 1e4, CONTINUOUS_RISE = 3;
+
 /* A root, as in sqrt(max(x, 0)), rises visibly within the rounding of x, and yet is no jump. */
 static bool is_steep_but_continuous(const mesh *m, size_t k, jump found) {
-    double x = m->edges[k].x, reach = 1e4 * m->model->places.margin, further[2];
+    double x = m->edges[k].x, reach = WIDE_MARGINS * m->model->places.margin, further[2];
     if (k == 0 || k == m->count)
         return false;
     model_sample_initial(m->model, (double[]){x - reach, x + reach}, 2, further);
-    return fabs(further[1] - further[0]) > 3 * fabs(found.right - found.left);
+    return fabs(further[1] - further[0]) > CONTINUOUS_RISE * fabs(found.right - found.left);
 }
 
 jump_summary jumps_classify(mesh *m, const step_plan *plan, bool initial, double least) {
     jump_summary found = {.lasting_x = NAN};
-    look_at_both_sides(m, initial);
+    load_one_sided_values(m, initial);
     m->kernels->differentiate(&m->system, m->u, m->slope);
     for (size_t k = 0; k <= m->count; k++) {
         jump each = jump_at(m, plan, k);
@@ -80,8 +87,12 @@ static void add_ramp(mesh *m, size_t element, int side, double height) {
     }
 }
 
-/* A ramp of width w shifts what is conserved by about w. At an end that holds its value, most of
- * the shift leaves again, and only w^2/thickness stays. */
+/* A ramp gets its own element only inside one this many times wider. Otherwise that one is about
+ * narrow enough, and splitting it could leave a sliver. */
+static const double RAMP_ROOM = 4;
+
+/* A ramp of width w shifts the conserved quantity by about w. At an end with a given value, most
+ * of that leaves the domain again and only w^2/thickness stays, so the ramp can be wider. */
 static bool plan_ramps(mesh *m, const step_plan *plan, double least, double share, double thickness,
                        size_t *count) {
     bool any = false;
@@ -91,10 +102,10 @@ static bool plan_ramps(mesh *m, const step_plan *plan, double least, double shar
         bool needed = fabs(each.right - each.left) > least;
         double x = m->edges[k].x, width = larger(thickness * (is_end(m, k) ? sqrt(share) : share),
                                                  LEAST_RAMP * mesh_least_width(m));
-        if (needed && k > 0 && 4 * width < x - m->edges[k - 1].x)
+        if (needed && k > 0 && RAMP_ROOM * width < x - m->edges[k - 1].x)
             m->planned[(*count)++] = (edge){.x = x - width};
         m->planned[(*count)++] = m->edges[k];
-        if (needed && k < m->count && 4 * width < m->edges[k + 1].x - x)
+        if (needed && k < m->count && RAMP_ROOM * width < m->edges[k + 1].x - x)
             m->planned[(*count)++] = (edge){.x = x + width};
         any = any || needed;
     }
@@ -105,13 +116,13 @@ static bool plan_ramps(mesh *m, const step_plan *plan, double least, double shar
 bool jumps_make_ramps(mesh *m, const step_plan *plan, bool initial, double least, double share,
                       double thickness, bool *changed) {
     size_t count;
-    look_at_both_sides(m, initial);
+    load_one_sided_values(m, initial);
     *changed = plan_ramps(m, plan, least, share, thickness, &count);
     if (!*changed)
         return true;
     if (!mesh_change(m, m->planned, count))
         return false;
-    look_at_both_sides(m, initial);
+    load_one_sided_values(m, initial);
     memcpy(m->u, m->state, m->nodes * sizeof(double));
     for (size_t k = 0; k <= m->count; k++) {
         jump each = jump_at(m, plan, k);

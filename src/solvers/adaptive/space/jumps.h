@@ -1,5 +1,6 @@
-/* Jumps in u at the start of a stretch of time: in the initial data, or between u and the value
- * that an end is given. */
+/* Handles jumps in u at t = 0 or at a restart: those in the initial data, and those between u
+ * and an end's given value. Without diffusion they are classified; with nonlinear diffusion they
+ * are replaced by narrow ramps. */
 #pragma once
 
 #include "solvers/adaptive/space/system.h"
@@ -7,15 +8,16 @@
 /* For an equation without diffusion, which can follow a jump only if it opens into a fan. */
 typedef struct jump_summary {
     bool has_fan;
-    double lasting_x; /* of a jump that stays one, or NaN */
+    /* Where a jump stays a jump, or NaN if none does. */
+    double lasting_x;
 } jump_summary;
 
-/* These two take the plan of a step from the start, and `initial` if that is t = 0. Jumps below
- * `least` are passed over. */
+/* For both functions, `plan` is that of a step from the restart, and `initial` says that this is
+ * t = 0. Jumps smaller than `least` are ignored. */
 jump_summary jumps_classify(mesh *m, const step_plan *plan, bool initial, double least);
 
 /* Replaces each jump by a ramp across one narrow element, so that no polynomial overshoots it.
- * `share` is the harm that this may do, in a layer that will grow to `thickness`. Sets `changed` if
- * there was a jump. False when memory runs out. */
+ * `share` is the relative error that this may cause in a layer that will grow to `thickness`.
+ * Sets `changed` if there was a jump. False when memory runs out. */
 bool jumps_make_ramps(mesh *m, const step_plan *plan, bool initial, double least, double share,
                       double thickness, bool *changed);

@@ -8,8 +8,12 @@ void mesh_free(mesh *m) {
     arena_free(&m->memory);
 }
 
+/* In rounding margins of x. With fewer, the nodes of an element could not be told apart; with
+ * more, the thinnest layers could not be resolved. */
+static const double LEAST_WIDTH_MARGINS = 256;
+
 double mesh_least_width(const mesh *m) {
-    return 256 * m->model->places.margin;
+    return LEAST_WIDTH_MARGINS * m->model->places.margin;
 }
 
 void mesh_gather(const mesh *m, const double *values, size_t element, double out[MOST_NODES]) {
@@ -82,7 +86,8 @@ static void carry_over(const mesh *old, size_t *from, const basis *b, const edge
                 fields[f][target] = sources[f][mesh_node(old, source, i)];
             continue;
         }
-        /* In offsets, since a position can have too few digits for a narrow element. */
+        /* Work with offsets from the left edge, since absolute positions have too few digits in
+         * a narrow element. */
         double offset = (ends[1].x - ends[0].x) * (1 + b->nodes[i]) / 2, weights[MOST_NODES];
         while (source + 1 < old->count && offset > old->edges[source + 1].x - ends[0].x)
             source++;
@@ -128,11 +133,11 @@ void mesh_set_velocities(mesh *m) {
     }
 }
 
-void mesh_move(mesh *m, double elapsed, bool for_good) {
-    for (size_t k = 0; for_good && k <= m->count; k++)
+void mesh_move(mesh *m, double elapsed, bool commit) {
+    for (size_t k = 0; commit && k <= m->count; k++)
         m->edges[k].x += elapsed * m->edges[k].velocity;
     if (m->moving)
-        place_nodes(m, for_good ? 0 : elapsed);
+        place_nodes(m, commit ? 0 : elapsed);
 }
 
 static void fill_spare_lanes(const mesh *m, double *values) {
@@ -147,7 +152,8 @@ static void swap(double **a, double **b) {
     *b = held;
 }
 
-/* The new values are built in `state`, `trial` and `flux`, of this mesh or of a roomier one. */
+/* Interpolates the fields of `old` onto the new edges in `m`, which may be the same mesh. They
+ * are built in the work arrays `state`, `trial` and `flux`, and then swapped in. */
 static void rebuild(const mesh *old, mesh *m, const edge *edges, size_t count) {
     double *const fields[FIELDS] = {m->state,    m->trial[0], m->trial[1], m->trial[2],
                                     m->trial[3], m->trial[4], m->flux};
@@ -167,8 +173,8 @@ static void rebuild(const mesh *old, mesh *m, const edge *edges, size_t count) {
         fill_spare_lanes(m, fields[f]);
 }
 
-/* Gives `m` new storage, and frees that of `old`, its former self. */
-static bool rehouse(mesh *old, mesh *m, size_t capacity, const edge *edges, size_t count) {
+/* Rebuilds `m` in new storage, and frees that of `old`, a copy of the struct from before. */
+static bool reallocate(mesh *old, mesh *m, size_t capacity, const edge *edges, size_t count) {
     bool ok = allocate(m, capacity);
     if (ok)
         rebuild(old, m, edges, count);
@@ -182,14 +188,22 @@ bool mesh_change(mesh *m, const edge *edges, size_t count) {
         return true;
     }
     mesh old = *m;
-    return rehouse(&old, m, (count + count / 2) / LANES * LANES + LANES, edges, count);
+    return reallocate(&old, m, (count + count / 2) / LANES * LANES + LANES, edges, count);
 }
+
+/* Tails up to these many times too large are expected to need one or two more degrees; beyond
+ * that the degree goes to its limit. Higher values risk more rejected steps, and lower ones a
+ * dearer degree than needed. */
+static const double ONE_DEGREE_EXCESS = 5, TWO_DEGREES_EXCESS = 50;
 
 bool mesh_raise_degree(mesh *m, double excess) {
     mesh old = *m;
-    size_t degree = m->basis.n - 1 + (excess < 5 ? 1 : excess < 50 ? 2 : MOST_NODES);
+    size_t degree = m->basis.n - 1 +
+                    (excess < ONE_DEGREE_EXCESS    ? 1
+                     : excess < TWO_DEGREES_EXCESS ? 2
+                                                   : MOST_NODES);
     basis_init(&m->basis, degree < m->most_degree ? degree : m->most_degree);
-    return rehouse(&old, m, m->capacity, old.edges, old.count);
+    return reallocate(&old, m, m->capacity, old.edges, old.count);
 }
 
 void mesh_join_edges(const mesh *m, double *values) {

@@ -1,4 +1,8 @@
-/* The elements, the solution on them, and the arrays that a step works in. */
+/* The mesh of spectral elements, the solution on it, and the work arrays of a step.
+ *
+ * All elements have the same degree. Arrays over nodes are laid out as in kernels/elements.h, so
+ * index them with mesh_node. Changing the mesh may move every array, and keeps only u, z and the
+ * disturbance. */
 #pragma once
 
 #include "solvers/adaptive/equation/model.h"
@@ -17,12 +21,13 @@ typedef struct element_state {
     double width;
     double size; /* the largest |u| */
     double least_diffusion, diffusion, speed, rate, growth;
-    double least_factor, factor; /* of r: the inverse of a capacity */
-    double nearby_size;          /* see control.c */
+    /* The least and greatest |dG/dr|, which is the inverse of a capacity. */
+    double least_factor, factor;
+    double nearby_size; /* see error_weights.c */
     double tail;
 } element_state;
 
-/* The system for the edges, for one shift: tridiagonal, and bordered by edge 0 if periodic. */
+/* One row of the system of edge_system.h, for one shift. */
 typedef struct edge_row {
     double complex lower, pivot, upper, border, value;
 } edge_row;
@@ -33,15 +38,18 @@ typedef struct mesh {
     basis basis;
     size_t most_degree;
     arena memory;
-    size_t count, capacity; /* of elements; spare lanes of the last block copy the last one */
-    size_t nodes;           /* in all the blocks */
+    /* Numbers of elements. Unused lanes of the last block hold copies of the last element. */
+    size_t count, capacity;
+    size_t nodes; /* in all the blocks */
     edge *edges;
-    bool moving;          /* some edge has a velocity */
-    double amplification; /* the largest that the disturbance has been, over the size of u */
+    bool moving; /* some edge has a velocity */
+    /* The largest that the disturbance has been, divided by the size of u; see
+     * time/instability.h. */
+    double amplification;
 
     /* Over nodes. Both sides of an edge hold the same value. */
     double *x, *velocity, *u;
-    double *z[STAGES]; /* the last step's increments */
+    double *z[STAGES]; /* the last accepted step's stage increments */
     double *disturbance;
     double *trial[STAGES], *work[STAGES], *modes[STAGES], *state, *slope, *flux, *divergence;
     double *derivatives[DERIVATIVES];
@@ -50,12 +58,13 @@ typedef struct mesh {
     element_state *elements;
     edge_row *edge_rows[SHIFTS];
     element_system system;
-    /* The step that the system is factored for, or 0; and how many others have used those factors.
-     */
+    /* The dt for which the system is factored, or 0, and how many later steps have reused those
+     * factors. */
     double factored_dt;
     int factors_age;
 
-    edge *planned; /* room for three times the edges, in which to plan the next mesh */
+    /* Scratch space for planning the next mesh, with room for three times as many edges. */
+    edge *planned;
 } mesh;
 
 static inline size_t mesh_node(const mesh *m, size_t element, size_t node) {
@@ -69,35 +78,38 @@ static inline size_t mesh_end(const mesh *m, int side) {
 
 void mesh_gather(const mesh *m, const double *values, size_t element, double out[MOST_NODES]);
 
-/* Moves to `count` new elements, and carries u, z and the disturbance over to them. The edges may
- * be the planned ones. False when memory runs out. */
+/* Changes to `count` new elements, and interpolates u, z and the disturbance onto them. `edges`
+ * may be m->planned. False when memory runs out. */
 bool mesh_change(mesh *m, const edge *edges, size_t count);
 
-/* On a mesh that the solution does not strain, a low degree does as well and costs far less. So the
- * degree starts low, and rises to its most before any element is split for accuracy. */
+/* Where the solution is easily resolved, a low degree does as well and costs far less. So the
+ * degree starts low, and rises to `most_degree` before any element is split for accuracy. */
 static inline bool mesh_can_raise_degree(const mesh *m) {
     return m->basis.n - 1 < m->most_degree;
 }
 
-/* Raises it to suit tails that are this many times too large, and carries the same over. False when
- * memory runs out. */
+/* Raises the degree to suit tails that are `excess` times too large, and interpolates as
+ * mesh_change does. False when memory runs out. */
 bool mesh_raise_degree(mesh *m, double excess);
 
 /* Takes the nodes' velocities from the edges'. */
 void mesh_set_velocities(mesh *m);
-/* Puts the nodes where they will be after this time. The edges stay, unless `for_good`. */
-void mesh_move(mesh *m, double elapsed, bool for_good);
-/* Gives both sides of each edge their mean by the quadrature weights, and spare lanes a copy of
- * the last element. */
+/* Puts the nodes where they will be after the time `elapsed`. The edges move too only if
+ * `commit`. */
+void mesh_move(mesh *m, double elapsed, bool commit);
+/* Makes values continuous: both sides of each edge get their mean, weighted by the quadrature.
+ * Also copies the last element into the unused lanes. */
 void mesh_join_edges(const mesh *m, double *values);
 
-/* The first mesh, fitted to the initial data within `allowed`. */
+/* Builds the first mesh, which fits the initial data within the share `allowed` of their size.
+ * False when memory runs out. */
 bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degree, double allowed);
 /* Sets u from the initial data. At a jump the edge
  * takes the mean that the quadrature weights give, which leaves the data's moments as they are. */
 void mesh_sample_initial(mesh *m);
 void mesh_free(mesh *m);
 
+/* Bounds the memory and time of a step. A solve that needs more elements fails. */
 enum { MOST_ELEMENTS = 20000 };
 /* An element narrower than this is not split. */
 double mesh_least_width(const mesh *m);

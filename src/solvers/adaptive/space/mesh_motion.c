@@ -5,12 +5,20 @@
 
 #include "base/numeric.h"
 
+/* At most this many fronts are followed. Each costs a pass over the mesh in every step. */
 enum { MOST_FRONTS = 16 };
-static const double NARROW = 1.0 / 40; /* of the domain */
-static const double CORE_SHARE = 0.01; /* of the peak's bending, down to which a core extends */
-static const double ESCORT = 4;        /* core widths on each side that move rigidly with it */
+/* The mesh starts to move only if an element is narrower than this share of the domain. Raising
+ * it looks for fronts in more problems, at a cost in every step. */
+static const double NARROW = 1.0 / 40;
+/* A front's core extends to where u_xx^2 has fallen to this share of its peak. Lowering it
+ * widens cores, and may join neighbouring fronts. */
+static const double CORE_SHARE = 0.01;
+/* Edges within this many core widths move rigidly with a front. More carries its flanks along
+ * too, but leaves less mesh to absorb the strain. */
+static const double RIGID_WIDTHS = 4;
 
-/* Means over an element: u_xx^2, u_xx u_xt and u_xt^2, with u_t as seen from rest. */
+/* For each element, the integrals over [-1, 1] of u_xx^2, u_xx u_xt and u_xt^2, with u_t taken
+ * at fixed x. */
 typedef struct bending {
     double *xx, *xt, *tt;
 } bending;
@@ -19,9 +27,13 @@ typedef struct front {
     double left, right, velocity;
 } front;
 
+/* Curvature times width^2 is noise below these multiples of the added viscosity or of the
+ * allowed error. Lower values chase noise, and higher ones miss weak fronts. */
+static const double NOISE_OF_VISCOSITY = 0.1, NOISE_OF_ERROR = 30;
+
 static bending measure_bending(mesh *m, const step_plan *last) {
     double last_dt = last->dt;
-    double *curvature = m->work[0], *rate = m->work[1], *twist = m->work[2];
+    double *curvature = m->work[0], *rate = m->work[1], *rate_slope = m->work[2];
     bending out = {m->work[3], m->work[4], m->divergence};
     m->kernels->differentiate(&m->system, m->u, m->slope);
 
@@ -29,7 +41,8 @@ static bending measure_bending(mesh *m, const step_plan *last) {
     for (size_t i = 0; i < m->nodes; i++)
         rate[i] -= m->velocity[i] * m->slope[i];
     const double *slope = m->slope;
-    /* Whatever the power of u at the edge of its support, the diffusivity has a plain kink. */
+    /* At a degenerate front, track the diffusivity in place of u. It has a simple kink there,
+     * whatever power u has. */
     if (m->model->diffusivity) {
         const double *inputs[EXPR_VARIABLES] = {[VAR_X] = m->x,
                                                 [VAR_T] = &last->times[STAGES],
@@ -39,38 +52,42 @@ static bending measure_bending(mesh *m, const step_plan *last) {
                                                 [VAR_ROUNDING] = &last->rounding};
         double *by_u = m->modes[0], *by_slope = m->modes[1];
         expr_run(m->model->diffusivity, inputs, m->nodes, (double *[]){curvature, by_u, by_slope});
-        m->kernels->differentiate(&m->system, rate, twist);
+        m->kernels->differentiate(&m->system, rate, rate_slope);
         for (size_t i = 0; i < m->nodes; i++) {
-            double change = by_u[i] * rate[i] + by_slope[i] * twist[i];
+            double change = by_u[i] * rate[i] + by_slope[i] * rate_slope[i];
             rate[i] = isfinite(change) ? change : 0;
         }
         m->kernels->differentiate(&m->system, curvature, m->flux);
         slope = m->flux;
     }
     m->kernels->differentiate(&m->system, slope, curvature);
-    m->kernels->differentiate(&m->system, rate, twist);
+    m->kernels->differentiate(&m->system, rate, rate_slope);
     for (size_t e = 0; e < m->count; e++) {
         double xx = 0, xt = 0, tt = 0;
         for (size_t i = 0, node = mesh_node(m, e, 0); i < m->basis.n; i++, node += LANES) {
             xx += m->basis.weights[i] * curvature[node] * curvature[node];
-            xt += m->basis.weights[i] * curvature[node] * twist[node];
-            tt += m->basis.weights[i] * twist[node] * twist[node];
+            xt += m->basis.weights[i] * curvature[node] * rate_slope[node];
+            tt += m->basis.weights[i] * rate_slope[node] * rate_slope[node];
         }
         /* Bending at the level of the error is noise. */
         double width = 2 / m->scale[e];
-        out.xx[e] =
-            sqrt(xx) * width * width >
-                    (m->model->diffusivity ? 0.1 * last->viscosity[STAGES] : 30 * m->allowed[e])
-                ? xx
-                : 0;
+        out.xx[e] = sqrt(xx) * width * width > (m->model->diffusivity
+                                                    ? NOISE_OF_VISCOSITY * last->viscosity[STAGES]
+                                                    : NOISE_OF_ERROR * m->allowed[e])
+                        ? xx
+                        : 0;
         out.xt[e] = xt;
         out.tt[e] = tt;
     }
     return out;
 }
 
-/* Takes the front about the most bent element left, and clears its flanks. False if none is left.
- */
+/* A front travels if translation explains this share of the integral of u_xt^2. Lowering it
+ * moves the mesh with layers that only change shape. */
+static const double LEAST_FIT = 0.8;
+
+/* Finds the front about the element that bends most, and zeroes its entries in `b` so that it is
+ * not found again. False if none is left. */
 static bool take_front(const mesh *m, bending b, double span, front *found) {
     size_t peak = 0;
     for (size_t e = 0; e < m->count; e++)
@@ -96,7 +113,7 @@ static bool take_front(const mesh *m, bending b, double span, front *found) {
         tt += b.tt[e] / m->scale[e];
     }
     double width = m->edges[last + 1].x - m->edges[first].x, velocity = -xt / xx;
-    bool travels = xt / xx * xt > 0.8 * tt && fabs(velocity) * span > width;
+    bool travels = xt / xx * xt > LEAST_FIT * tt && fabs(velocity) * span > width;
     *found = (front){m->edges[first].x, m->edges[last + 1].x, travels ? velocity : 0};
     while (first > 0 && b.xx[first - 1] <= b.xx[first])
         first--;
@@ -107,10 +124,16 @@ static bool take_front(const mesh *m, bending b, double span, front *found) {
     return true;
 }
 
-/* Marks, in the planned edges, those that a front takes along. It needs clear room about it, and
- * the fronts that bend most come first. */
-static bool escort(const mesh *m, front f) {
-    double reach = ESCORT * (f.right - f.left);
+/* A front needs LEAST_ROOM of its width free before the next fixed edge, and moves at most
+ * 1/ROOM_PARTS of that room rigidly. With less room left, the elements there are squeezed faster
+ * and steps are shorter. */
+static const double LEAST_ROOM = 0.5, ROOM_PARTS = 3;
+
+/* Gives the front's velocity to the edges near it in m->planned, and marks them KEEP_ALWAYS.
+ * Does nothing if a marked edge is too close, so the fronts that bend most take precedence.
+ * Returns whether any edge will move. */
+static bool attach_edges(const mesh *m, front f) {
+    double reach = RIGID_WIDTHS * (f.right - f.left);
     size_t first = 0, last = m->count;
     while (m->edges[first + 1].x <= f.left)
         first++;
@@ -125,16 +148,21 @@ static bool escort(const mesh *m, front f) {
     while (m->planned[after].lifetime != KEEP_ALWAYS)
         after++;
     double room[2] = {f.left - m->edges[before].x, m->edges[after].x - f.right};
-    if (smaller(room[0], room[1]) < 0.5 * (f.right - f.left))
+    if (smaller(room[0], room[1]) < LEAST_ROOM * (f.right - f.left))
         return false;
     for (size_t k = before + 1; k < after; k++)
-        if (m->edges[k].x >= f.left - smaller(reach, room[0] / 3) &&
-            m->edges[k].x <= f.right + smaller(reach, room[1] / 3))
+        if (m->edges[k].x >= f.left - smaller(reach, room[0] / ROOM_PARTS) &&
+            m->edges[k].x <= f.right + smaller(reach, room[1] / ROOM_PARTS))
             m->planned[k] = (edge){.velocity = f.velocity, .lifetime = KEEP_ALWAYS};
     return f.velocity != 0;
 }
 
-/* Between the marked edges. Gives the longest step in which no element loses half its width. */
+/* In one step an element may lose this share of its width, or double. More allows longer steps,
+ * on a mesh that distorts further before it is refined. */
+static const double MOST_SHRINKING = 0.5;
+
+/* Interpolates the velocity linearly between the marked edges. Returns the longest step in which
+ * no element halves or doubles its width. */
 static double spread_velocities(mesh *m) {
     double longest = INFINITY;
     for (size_t k = 1, anchor = 0; k <= m->count; k++) {
@@ -149,7 +177,8 @@ static double spread_velocities(mesh *m) {
             if (moved->velocity != 0)
                 *moved = (edge){.x = moved->x, .velocity = moved->velocity};
         }
-        longest = strain == 0 ? longest : smaller(longest, (strain < 0 ? 0.5 : 1) / fabs(strain));
+        longest = strain == 0 ? longest
+                              : smaller(longest, (strain < 0 ? MOST_SHRINKING : 1) / fabs(strain));
         anchor = k;
     }
     return longest;
@@ -162,7 +191,10 @@ static bool has_narrow_element(const mesh *m) {
     return false;
 }
 
-double fronts_follow(mesh *m, const step_plan *last, double span) {
+/* In units of NARROW. A wider front gains too little from motion to pay for it. */
+static const double WIDEST_FRONT = 8;
+
+double mesh_motion_update(mesh *m, const step_plan *last, double span) {
     if (!m->moving && !has_narrow_element(m))
         return INFINITY;
     bending b = measure_bending(m, last);
@@ -171,8 +203,8 @@ double fronts_follow(mesh *m, const step_plan *last, double span) {
     bool moving = false;
     front f;
     for (int i = 0; i < MOST_FRONTS && take_front(m, b, span, &f); i++)
-        if (f.right - f.left < 8 * NARROW * problem_length(m->model->problem))
-            moving = escort(m, f) || moving;
+        if (f.right - f.left < WIDEST_FRONT * NARROW * problem_length(m->model->problem))
+            moving = attach_edges(m, f) || moving;
     if (!moving && !m->moving)
         return INFINITY;
 
@@ -189,7 +221,7 @@ double fronts_follow(mesh *m, const step_plan *last, double span) {
     return longest;
 }
 
-void fronts_stop(mesh *m) {
+void mesh_motion_stop(mesh *m) {
     for (size_t k = 0; k <= m->count; k++)
         m->edges[k].velocity = 0;
     mesh_set_velocities(m);

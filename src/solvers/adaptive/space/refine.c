@@ -2,16 +2,19 @@
 
 #include "base/numeric.h"
 
-/* A joined element must be well within what it is allowed, or it would soon be split again. */
+/* A merged element's error must be within this share of what it is allowed. With more it would
+ * soon be split again; with less, needless elements linger. */
 static const double MERGE_SHARE = 0.03;
-/* The most that diffusion may vary within an element, where it vanishes with u. */
+/* Where diffusion vanishes with u, it may vary by this factor within an element. Lowering it
+ * costs elements, and raising it costs Newton iterations. */
 static const double MOST_CONTRAST = 8;
-/* See pins_its_neighbour. */
+/* The ratio of widths, and of diffusivities, at which pins_its_neighbour forces a split.
+ * Lowering it costs elements; raising it risks an error that no tail shows. */
 static const double MOST_WIDTH_RATIO = 100;
 
-/* An edge takes its inertia from the diffusion at that one point. If that is far weaker than in the
- * rest of a wide element, the edge holds still whatever its narrow neighbour does, and no tail
- * shows it. */
+/* Whether a wide element must be split for the sake of a narrow neighbour. Their edge's equation
+ * uses the diffusion at that one point. If that is far weaker than in the rest of the wide
+ * element, u at the edge hardly responds to the narrow one, and no tail shows the error. */
 static bool pins_its_neighbour(const mesh *m, size_t e) {
     const element_state *own = &m->elements[e];
     double narrowest =
@@ -20,13 +23,17 @@ static bool pins_its_neighbour(const mesh *m, size_t e) {
            own->least_diffusion > 0 && own->diffusion > MOST_WIDTH_RATIO * own->least_diffusion;
 }
 
+/* The noise in a tail is the slope times the rounding margin of x, times 2/NOISE_DIVISOR.
+ * Assuming less splits elements for noise; assuming more hides real error. */
+static const double NOISE_DIVISOR = 4;
+
 double refine_measure_tails(mesh *m, const double *u) {
     double worst = 0, values[MOST_NODES];
     for (size_t e = 0; e < m->count; e++) {
         mesh_gather(m, u, e, values);
         /* The nodes' positions are rounded, which shows as noise wherever u is steep. */
-        double noise =
-            m->model->places.margin * fabs(values[m->basis.n - 1] - values[0]) * m->scale[e] / 4;
+        double noise = m->model->places.margin * fabs(values[m->basis.n - 1] - values[0]) *
+                       m->scale[e] / NOISE_DIVISOR;
         m->elements[e].tail = larger(basis_tail(&m->basis, values) - noise, 0);
         if (pins_its_neighbour(m, e))
             m->elements[e].tail = larger(m->elements[e].tail, 2 * m->allowed[e]);
@@ -44,8 +51,8 @@ static double interpolate(const basis *b, const double values[MOST_NODES], doubl
     return sum;
 }
 
-/* Where diffusion dies away, elements must narrow with it, or Newton's method crawls. That
- * does not go for a diffusion that follows u_x, whose errors grow as elements narrow. */
+/* Where diffusion dies away, elements must narrow with it, or Newton's method converges slowly.
+ * That does not apply if diffusion depends on u_x, whose errors grow as elements narrow. */
 static bool grades_by_contrast(const mesh *m) {
     return m->model->diffusivity && !m->model->degeneracy.uses_slope;
 }
@@ -55,14 +62,17 @@ static double contrast(const element_state *a, const element_state *b) {
     return least > 0 ? larger(a->diffusion, b->diffusion) / least : 1;
 }
 
+/* A tail of this share of u is rounding, and does not prevent a merge. */
+static const double TAIL_ROUNDING = 2e-15;
+
 /* Whether one polynomial can stand for elements e and e + 1. */
-static bool can_merge(const mesh *m, const control *c, size_t e) {
+static bool can_merge(const mesh *m, const error_weights *weights, size_t e) {
     const basis *b = &m->basis;
     const element_state *left = &m->elements[e], *right = left + 1;
     double left_width = m->edges[e + 1].x - m->edges[e].x;
     double width = m->edges[e + 2].x - m->edges[e].x,
-           allowed = MERGE_SHARE * control_allow_joined(m, c, e) +
-                     2e-15 * larger(left->size, right->size),
+           allowed = MERGE_SHARE * error_weights_if_merged(m, weights, e) +
+                     TAIL_ROUNDING * larger(left->size, right->size),
            most_contrast = grades_by_contrast(m)     ? MOST_CONTRAST / 2
                            : m->model->varies_with_x ? MOST_WIDTH_RATIO
                                                      : INFINITY;
@@ -94,7 +104,7 @@ static bool can_merge(const mesh *m, const control *c, size_t e) {
     return true;
 }
 
-size_t refine_plan(mesh *m, const control *c, double threshold, bool merging) {
+size_t refine_plan(mesh *m, const error_weights *weights, double threshold, bool merging) {
     size_t count = 0;
     bool changed = false;
     for (size_t e = 0; e < m->count; e++) {
@@ -107,7 +117,7 @@ size_t refine_plan(mesh *m, const control *c, double threshold, bool merging) {
                 (edge){.x = (m->edges[e].x + m->edges[e + 1].x) / 2,
                        .velocity = (m->edges[e].velocity + m->edges[e + 1].velocity) / 2};
             changed = true;
-        } else if (merging && e + 1 < m->count && can_merge(m, c, e)) {
+        } else if (merging && e + 1 < m->count && can_merge(m, weights, e)) {
             e++;
             changed = true;
         }

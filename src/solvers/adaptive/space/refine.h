@@ -1,14 +1,14 @@
-/* Which elements to split and which to join, going by the last coefficients of their polynomials.
- */
+/* Decides which elements to split and which to merge, from the tails of their Legendre series
+ * (see basis_tail). It only plans a mesh; mesh_change carries the plan out. */
 #pragma once
 
 #include "solvers/adaptive/space/error_weights.h"
 
-/* Sets the elements' tails from `u`. Gives the worst, over what is allowed, of those that can
- * still be split. */
+/* Sets the elements' tails from `u`. Returns the largest tail/allowed among the elements that
+ * can still be split. */
 double refine_measure_tails(mesh *m, const double *u);
 
-/* Plans a mesh in which elements whose tails are over `threshold` are halved, and, if `merging`,
- * neighbours on which m->u is nearly one polynomial are joined. Gives its number of elements, or
- * 0 if it is the present mesh. */
-size_t refine_plan(mesh *m, const control *c, double threshold, bool merging);
+/* Plans a mesh in m->planned. Elements whose tail/allowed exceeds `threshold` are halved. If
+ * `merging`, neighbours on which m->u is nearly one polynomial are merged. Returns the number of
+ * elements, or 0 if nothing changes. */
+size_t refine_plan(mesh *m, const error_weights *weights, double threshold, bool merging);

@@ -2,16 +2,21 @@
 
 #include "base/numeric.h"
 
-/* Of what is expected. A narrow or brief source does far less than its height suggests. */
+/* The share of the expected size that is returned; size_guess.h says what it trades. The second
+ * applies if there are breakpoints, since a narrow or brief source does far less than its height
+ * suggests. */
 static const double SHARE = 1e-2, SHARE_OF_PULSE = 1e-9;
+
+/* Keeps samples off round times, at which a source is often 0. */
+static const double SAMPLE_OFFSET = 0.618;
 
 double size_from_source(mesh *m, const coefficient_bounds *data) {
     double t_end = m->model->problem->t_end, length = problem_length(m->model->problem), source = 0,
            tiny = 1e-100;
     const breakpoints *times = &m->model->times;
-    for (size_t i = 0; i < MOMENTS + times->count; i++) {
-        double t =
-            i < MOMENTS ? t_end * ((double)i + 0.618) / MOMENTS : times->items[i - MOMENTS].at;
+    for (size_t i = 0; i < TIME_POINTS + times->count; i++) {
+        double t = i < TIME_POINTS ? t_end * ((double)i + SAMPLE_OFFSET) / TIME_POINTS
+                                   : times->items[i - TIME_POINTS].at;
         const double *inputs[EXPR_VARIABLES] = {
             [VAR_X] = m->x,        [VAR_T] = &t,     [VAR_U] = m->u,
             [VAR_UX] = m->u,       [VAR_UXX] = m->u, [VAR_VISCOSITY] = &tiny,
@@ -27,10 +32,12 @@ double size_from_source(mesh *m, const coefficient_bounds *data) {
 double size_from_fluxes(const mesh *m, const step_plan *plan, double thickness) {
     double size = 0;
     for (int side = 0; side < 2; side++) {
-        for (size_t moment = 1; m->model->problem->ends[side].kind == END_SLOPE && moment < MOMENTS;
-             moment++) {
-            condition_state state = condition_at(system_condition(m, plan, side, 0),
-                                                 plan->times[moment], m->u[mesh_end(m, side)], 0);
+        for (size_t time_point = 1;
+             m->model->problem->ends[side].kind == END_SLOPE && time_point < TIME_POINTS;
+             time_point++) {
+            condition_state state =
+                condition_at(system_condition(m, plan, side, 0), plan->times[time_point],
+                             m->u[mesh_end(m, side)], 0);
             double change = fabs(state.g) / (fabs(state.g_u) + fabs(state.g_ux) / thickness);
             size = isfinite(change) ? larger(size, SHARE * change) : size;
         }

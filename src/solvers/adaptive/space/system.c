@@ -11,25 +11,25 @@ void system_plan_ends(const mesh *m, step_plan *plan) {
     for (int side = 0; side < 2; side++)
         if (m->model->end_values[side])
             expr_run(m->model->end_values[side],
-                     (const double *[EXPR_VARIABLES]){[VAR_T] = plan->times}, MOMENTS,
+                     (const double *[EXPR_VARIABLES]){[VAR_T] = plan->times}, TIME_POINTS,
                      (double *[]){plan->end_values[side]});
 }
 
-/* Moves the nodes to a moment, sets the slope, the flux and its divergence, and runs a program on
- * them. Gives the flux. */
+/* Moves the nodes to a time point, computes the slope, the flux and its divergence, and runs
+ * `program` on them. Returns the flux. */
 static const double *evaluate(mesh *m, expr_program *program, const step_plan *plan,
-                              const double *u, size_t moment, double *const outputs[]) {
+                              const double *u, size_t time_point, double *const outputs[]) {
     const double *inputs[EXPR_VARIABLES] = {
         [VAR_X] = m->x,
-        [VAR_T] = &plan->times[moment],
+        [VAR_T] = &plan->times[time_point],
         [VAR_U] = u,
         [VAR_UX] = m->slope,
         [VAR_UXX] = m->divergence,
-        [VAR_VISCOSITY] = &plan->viscosity[moment],
+        [VAR_VISCOSITY] = &plan->viscosity[time_point],
         [VAR_ROUNDING] = &plan->rounding,
     };
     const double *flux = m->model->flux ? m->flux : m->slope;
-    mesh_move(m, moment ? radau.c[moment - 1] * plan->dt : 0, false);
+    mesh_move(m, time_point ? radau.c[time_point - 1] * plan->dt : 0, false);
     m->kernels->differentiate(&m->system, u, m->slope);
     if (m->model->flux)
         expr_run(m->model->flux, inputs, expr_round_count(m->nodes), &m->flux);
@@ -47,9 +47,9 @@ double system_speed(const mesh *m, size_t node) {
     return m->derivatives[G_UX][node] + m->derivatives[G_R][node] * m->derivatives[DRIFT][node];
 }
 
-condition *system_condition(const mesh *m, const step_plan *plan, int side, size_t moment) {
+condition *system_condition(const mesh *m, const step_plan *plan, int side, size_t time_point) {
     condition *c = m->model->conditions[side];
-    condition_set(c, VAR_VISCOSITY, plan->viscosity[moment]);
+    condition_set(c, VAR_VISCOSITY, plan->viscosity[time_point]);
     condition_set(c, VAR_ROUNDING, plan->rounding);
     return c;
 }
@@ -62,40 +62,42 @@ static double curvature_at_end(const mesh *m, const double *u, int side) {
     return sum * m->scale[e] * m->scale[e];
 }
 
-static end_role choose_role(const mesh *m, const step_plan *plan, const double *u, size_t moment,
-                            int side) {
+static end_closure choose_closure(const mesh *m, const step_plan *plan, const double *u,
+                                  size_t time_point, int side) {
     end_kind kind = m->model->problem->ends[side].kind;
     size_t node = mesh_end(m, side);
     bool inflow = (side == BG_LEFT ? -1 : 1) * system_speed(m, node) > 0;
     if (kind == END_PERIODIC)
-        return ROLE_JOINED;
+        return CLOSURE_PERIODIC;
     if (kind == END_OUTFLOW && inflow)
-        return ROLE_FLAT;
+        return CLOSURE_ZERO_SLOPE;
     if (kind == END_OUTFLOW)
-        return m->model->diffuses && diffusion_at(m, node) > 0 ? ROLE_STRAIGHT : ROLE_FREE;
+        return m->model->diffuses && diffusion_at(m, node) > 0 ? CLOSURE_ZERO_CURVATURE
+                                                               : CLOSURE_FREE;
     if (m->model->diffuses)
-        return ROLE_CONDITION;
-    /* Without diffusion, a condition where the flow leaves has no say in the solution. */
+        return CLOSURE_CONDITION;
+    /* Without diffusion, a condition at an outflow end cannot affect the solution. */
     if (kind == END_VALUE)
-        inflow = inflow_admits_value(m, plan, moment, side, u[node]);
-    return inflow ? ROLE_CONDITION : ROLE_FREE;
+        inflow = inflow_admits_value(m, plan, time_point, side, u[node]);
+    return inflow ? CLOSURE_CONDITION : CLOSURE_FREE;
 }
 
-static void set_end_row(mesh *m, const step_plan *plan, const double *u, size_t moment, int side) {
+static void set_end_row(mesh *m, const step_plan *plan, const double *u, size_t time_point,
+                        int side) {
     size_t e = side == BG_LEFT ? 0 : m->count - 1, node = mesh_end(m, side);
     double *const *row = m->rows[side];
-    end_role role = plan->roles[side];
-    row[ROW_RATE][e] = row[ROW_MASS][e] = role == ROLE_FREE;
-    row[ROW_SLOPE][e] = role == ROLE_FLAT;
-    row[ROW_CURVATURE][e] = role == ROLE_STRAIGHT;
-    row[ROW_VALUE][e] = role == ROLE_CONDITION;
-    if (role == ROLE_CONDITION && m->model->conditions[side]) {
-        condition_state state = condition_at(system_condition(m, plan, side, moment),
-                                             plan->times[moment], u[node], m->slope[node]);
+    end_closure closure = plan->closures[side];
+    row[ROW_RATE][e] = row[ROW_MASS][e] = closure == CLOSURE_FREE;
+    row[ROW_SLOPE][e] = closure == CLOSURE_ZERO_SLOPE;
+    row[ROW_CURVATURE][e] = closure == CLOSURE_ZERO_CURVATURE;
+    row[ROW_VALUE][e] = closure == CLOSURE_CONDITION;
+    if (closure == CLOSURE_CONDITION && m->model->conditions[side]) {
+        condition_state state = condition_at(system_condition(m, plan, side, time_point),
+                                             plan->times[time_point], u[node], m->slope[node]);
         row[ROW_VALUE][e] = state.g_u;
         row[ROW_SLOPE][e] = state.g_ux;
-        /* An end that lets more in as u rises makes u grow as a reaction does, at most this fast.
-         */
+        /* An end whose influx rises with u makes u grow as a reaction does. Add a bound on that
+         * rate to the element's growth. */
         double gain = (side == BG_LEFT ? 1 : -1) * state.g_u / state.g_ux;
         if (gain > 0 && isfinite(gain))
             m->elements[e].growth +=
@@ -103,7 +105,7 @@ static void set_end_row(mesh *m, const step_plan *plan, const double *u, size_t 
     }
 }
 
-/* The edge between elements `before` and `e`. */
+/* Sets the weights wL, wR and s of system.h for the edge between elements `before` and `e`. */
 static void set_edge_rows(mesh *m, size_t before, size_t e) {
     const size_t elements[2] = {before, e},
                  nodes[2] = {mesh_node(m, before, m->basis.n - 1), mesh_node(m, e, 0)};
@@ -153,11 +155,12 @@ static void describe_elements(mesh *m) {
     }
 }
 
-void system_linearise(mesh *m, step_plan *plan, const double *u, size_t moment) {
-    evaluate(m, m->model->derivatives, plan, u, moment, m->derivatives);
+void system_linearise(mesh *m, step_plan *plan, const double *u, size_t time_point) {
+    evaluate(m, m->model->derivatives, plan, u, time_point, m->derivatives);
     for (size_t i = 0; m->moving && i < m->nodes; i++)
         m->derivatives[G_UX][i] += m->velocity[i];
-    /* 1/x at an end, or the slope of sqrt(u) at 0: Newton's method can do without them. */
+    /* Drop derivatives that are not finite, such as 1/x at an end or the slope of sqrt(u) at 0.
+     * Newton's method converges without them. */
     for (size_t d = 0; d < DERIVATIVES; d++) {
         double *values = m->derivatives[d];
         for (size_t i = 0; i < m->nodes; i++)
@@ -169,33 +172,35 @@ void system_linearise(mesh *m, step_plan *plan, const double *u, size_t moment) 
     for (size_t e = 1; e < m->count; e++)
         set_edge_rows(m, e - 1, e);
     for (int side = 0; side < 2; side++) {
-        plan->roles[side] = choose_role(m, plan, u, moment, side);
-        set_end_row(m, plan, u, moment, side);
+        plan->closures[side] = choose_closure(m, plan, u, time_point, side);
+        set_end_row(m, plan, u, time_point, side);
     }
-    if (plan->roles[BG_LEFT] == ROLE_JOINED)
+    if (plan->closures[BG_LEFT] == CLOSURE_PERIODIC)
         set_edge_rows(m, m->count - 1, 0);
     m->kernels->factor(&m->system, plan->dt);
     for (size_t shift = 0; shift < SHIFTS; shift++)
         edges_factor(m, shift);
 }
 
-static double end_residual(const mesh *m, const step_plan *plan, const double *u, size_t moment,
+static double end_residual(const mesh *m, const step_plan *plan, const double *u, size_t time_point,
                            int side) {
     size_t node = mesh_end(m, side);
-    if (plan->roles[side] != ROLE_CONDITION)
-        return plan->roles[side] == ROLE_FLAT ? m->slope[node] : curvature_at_end(m, u, side);
+    if (plan->closures[side] != CLOSURE_CONDITION)
+        return plan->closures[side] == CLOSURE_ZERO_SLOPE ? m->slope[node]
+                                                          : curvature_at_end(m, u, side);
     if (m->model->end_values[side])
-        return u[node] - plan->end_values[side][moment];
-    return condition_at(system_condition(m, plan, side, moment), plan->times[moment], u[node],
-                        m->slope[node])
+        return u[node] - plan->end_values[side][time_point];
+    return condition_at(system_condition(m, plan, side, time_point), plan->times[time_point],
+                        u[node], m->slope[node])
         .g;
 }
 
-void system_rates(mesh *m, const step_plan *plan, const double *u, size_t moment, double *rates) {
-    const double *flux = evaluate(m, m->model->rate, plan, u, moment, &rates);
+void system_rates(mesh *m, const step_plan *plan, const double *u, size_t time_point,
+                  double *rates) {
+    const double *flux = evaluate(m, m->model->rate, plan, u, time_point, &rates);
     for (size_t i = 0; m->moving && i < m->nodes; i++)
         rates[i] += m->velocity[i] * m->slope[i];
-    for (size_t e = plan->roles[BG_LEFT] != ROLE_JOINED; e < m->count; e++) {
+    for (size_t e = plan->closures[BG_LEFT] != CLOSURE_PERIODIC; e < m->count; e++) {
         size_t before = e > 0 ? e - 1 : m->count - 1, left = mesh_node(m, before, m->basis.n - 1),
                right = mesh_node(m, e, 0);
         rates[left] = rates[right] = m->rows[1][ROW_RATE][before] * rates[left] +
@@ -203,9 +208,9 @@ void system_rates(mesh *m, const step_plan *plan, const double *u, size_t moment
                                      m->rows[0][ROW_FLUX][e] * (flux[right] - flux[left]);
     }
     for (int side = 0; side < 2; side++)
-        if (role_is_algebraic(plan->roles[side]))
-            rates[mesh_end(m, side)] = end_residual(m, plan, u, moment, side);
-    /* Spare lanes stay as they are. */
+        if (closure_is_algebraic(plan->closures[side]))
+            rates[mesh_end(m, side)] = end_residual(m, plan, u, time_point, side);
+    /* A rate of 0 keeps the unused lanes from changing. */
     for (size_t e = m->count; e % LANES; e++)
         for (size_t i = 0; i < m->basis.n; i++)
             rates[mesh_node(m, e, i)] = 0;
@@ -213,7 +218,7 @@ void system_rates(mesh *m, const step_plan *plan, const double *u, size_t moment
 
 void system_clear_conditions(const mesh *m, const step_plan *plan, double *values) {
     for (int side = 0; side < 2; side++)
-        if (role_is_algebraic(plan->roles[side]))
+        if (closure_is_algebraic(plan->closures[side]))
             values[mesh_end(m, side)] = 0;
 }
 
@@ -238,16 +243,16 @@ void system_solve_stages(mesh *m, double scale) {
     system_solve(m, 2, m->modes[3], m->modes[4]);
 }
 
-double system_end_gap(mesh *m, const step_plan *plan, int side, size_t moment) {
+double system_end_gap(mesh *m, const step_plan *plan, int side, size_t time_point) {
     size_t e = side == BG_LEFT ? 0 : m->count - 1, i = side == BG_LEFT ? 0 : m->basis.n - 1,
            node = mesh_end(m, side);
     if (m->model->end_values[side])
-        return plan->end_values[side][moment] - m->u[node];
+        return plan->end_values[side][time_point] - m->u[node];
     if (!m->model->conditions[side])
         return 0;
     m->kernels->differentiate(&m->system, m->u, m->slope);
     condition_state state = {.u = m->u[node], .u_x = m->slope[node]};
-    bool met = condition_meet(system_condition(m, plan, side, moment), plan->times[moment], &state,
-                              1, m->basis.derivative[i][i] * m->scale[e]);
+    bool met = condition_meet(system_condition(m, plan, side, time_point), plan->times[time_point],
+                              &state, 1, m->basis.derivative[i][i] * m->scale[e]);
     return met ? state.u - m->u[node] : NAN;
 }

@@ -2,9 +2,12 @@
 
 #include "base/numeric.h"
 
-/* The diffusivity is followed only when it is out by this factor, since fronts must then adjust. It
- * is followed down by at most the second factor in a step, since they must then sharpen. */
+/* `diffusion` is updated only when it is out by the factor LAG, since fronts must then adjust.
+ * It falls to no less than FASTEST_FALL of itself in a step, since they must then sharpen.
+ * Closer tracking costs steps; looser tracking leaves the viscosity further from its intended
+ * size. */
 static const double LAG = 4, FASTEST_FALL = 0.7;
+/* Keeps the viscosity positive while nothing diffuses or moves yet. */
 static const double LEAST_DIFFUSION = 1e-100;
 
 viscosity viscosity_start(const model *of, const coefficient_bounds *data, double share) {
@@ -16,22 +19,24 @@ viscosity viscosity_start(const model *of, const coefficient_bounds *data, doubl
                        .of_data = data->least_u < data->greatest_u ? fmax(diffusion, 0) : 0};
 }
 
-void viscosity_follow(viscosity *v, const model *of, const control *c) {
-    /* A diffusivity that follows u_x has no bound at a jump, so its greatest value is no guide. */
+void viscosity_update(viscosity *v, const model *of, const error_weights *weights) {
+    /* A diffusivity that depends on u_x is unbounded at a jump, so its greatest value is useless
+     * as a scale. */
     if (of->degeneracy.uses_slope && v->of_data > 0)
         return;
-    double found =
-        of->diffusivity ? c->greatest_diffusion : c->greatest_speed * problem_length(of->problem);
+    double found = of->diffusivity ? weights->greatest_diffusion
+                                   : weights->greatest_speed * problem_length(of->problem);
     found = larger(found, larger(v->of_data, LEAST_DIFFUSION));
     if (found > LAG * v->diffusion || found < v->diffusion / LAG)
         v->diffusion = larger(found, FASTEST_FALL * v->diffusion);
 }
 
-/* Just after a jump, more viscosity does no more harm, since what it changes is then narrow. */
-void viscosity_plan(const viscosity *v, const control *c, step_plan *plan) {
-    double horizon = c->next_output - c->restart;
-    for (size_t i = 0; v->is_added && i < MOMENTS; i++)
+/* The viscosity is larger just after a jump. That adds no error overall, since the layer that it
+ * changes is still narrow. */
+void viscosity_plan(const viscosity *v, const error_weights *weights, step_plan *plan) {
+    double horizon = weights->next_output - weights->restart;
+    for (size_t i = 0; v->is_added && i < TIME_POINTS; i++)
         plan->viscosity[i] =
             v->diffusion * v->share *
-            sqrt(1 + horizon / (plan->times[i] - c->restart + v->share * v->share * horizon));
+            sqrt(1 + horizon / (plan->times[i] - weights->restart + v->share * v->share * horizon));
 }

@@ -1,22 +1,23 @@
-/* How much viscosity is added at each moment of a solve. See regularise.h for how it enters. */
+/* Chooses how much artificial viscosity is added as a solve goes on. equation/regularise.h says
+ * how it enters the equation. */
 #pragma once
 
 #include "solvers/adaptive/space/error_weights.h"
 #include "solvers/adaptive/space/system.h"
 
-/* The viscosity is a share of about the greatest diffusivity. Without diffusion, the greatest speed
- * times the length stands in for that. */
+/* The viscosity is `share` times `diffusion`, which tracks the greatest diffusivity. Without
+ * diffusion, it tracks the greatest speed times the length of the domain. */
 typedef struct viscosity {
     bool is_added;
     double share;
     double diffusion;
-    double of_data; /* what the data say of that; 0 if they are all on one value */
+    double of_data; /* `diffusion` as estimated from the data, or 0 if they are constant. */
 } viscosity;
 
 viscosity viscosity_start(const model *of, const coefficient_bounds *data, double share);
 
-/* After each step. */
-void viscosity_follow(viscosity *v, const model *of, const control *c);
+/* Updates `diffusion` from the solution. Call it after each accepted step. */
+void viscosity_update(viscosity *v, const model *of, const error_weights *weights);
 
 /* Sets the plan's viscosities, at its times. */
-void viscosity_plan(const viscosity *v, const control *c, step_plan *plan);
+void viscosity_plan(const viscosity *v, const error_weights *weights, step_plan *plan);

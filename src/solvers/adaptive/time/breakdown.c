@@ -3,9 +3,10 @@
 #include "base/numeric.h"
 #include "solvers/adaptive/space/system.h"
 
-/* Without diffusion, a slope that has grown by the first factor is on its way to a shock, if the
- * flow compresses it at the second times 1/t. A fan, or a root such as x^(2/3) at an inlet, is as
- * steep, but the speed changes across it at no more than about 1/t. */
+/* Without diffusion, a shock is declared when the slope has grown by SHOCK_STEEPENING and the
+ * flow compresses it at a rate above SHOCK_COMPRESSION/t. A fan, or a root such as x^(2/3) at an
+ * inlet, is as steep, but its rate is at most about 1/t. Lower values stop sooner, and risk
+ * calling those shocks. */
 static const double SHOCK_STEEPENING = 1e5, SHOCK_COMPRESSION = 10;
 
 /* The node with the largest |value|. */
@@ -36,46 +37,58 @@ static bool fail_backward(failure *out, double diffusion, double x, double t) {
                 diffusion, x, t);
 }
 
-bool breakdown_start(breakdown_monitor *signs, mesh *m, const coefficient_bounds *data,
+bool breakdown_start(breakdown_monitor *monitor, mesh *m, const coefficient_bounds *data,
                      failure *out) {
     if (data->backward.value < 0 && data->backward.t == 0)
         return fail_backward(out, data->backward.value, data->backward.x, 0);
-    signs->first_slope = fmax(fabs(m->slope[steepest(m)]) / max_abs(m->u, m->nodes),
-                              1 / problem_length(m->model->problem));
+    monitor->first_slope = fmax(fabs(m->slope[steepest(m)]) / max_abs(m->u, m->nodes),
+                                1 / problem_length(m->model->problem));
     return true;
 }
 
-/* A guard is for a polynomial's dips, not for a solution that really goes past it. */
-static bool check_range(const mesh *m, const control *c, const admissible_range *range, double u,
-                        size_t element, failure *out) {
+/* u has left its range once it is beyond it by this many allowed errors and by this share of its
+ * size. Lower values fail runs for a polynomial's overshoot; higher ones report late. */
+static const double OVERSHOOT_ERRORS = 10, OVERSHOOT_SHARE = 0.01;
+
+/* The equation is extended past a guarded end only to tolerate a polynomial's overshoot. Fails
+ * if the solution really goes past it. */
+static bool check_range(const mesh *m, const error_weights *weights, const admissible_range *range,
+                        double u, size_t element, failure *out) {
     for (int side = LOWER; side <= UPPER; side++) {
         const range_end *end = &range->ends[side];
         if (end->guarded &&
-            inward_of(side) * (end->level - u) > larger(10 * m->allowed[element], 0.01 * c->size))
+            inward_of(side) * (end->level - u) >
+                larger(OVERSHOOT_ERRORS * m->allowed[element], OVERSHOOT_SHARE * weights->size))
             return admissible_fail(out, side, unknown_to_u(&m->model->map, end->level),
-                                   m->edges[element].x, c->t);
+                                   m->edges[element].x, weights->t);
     }
     return true;
 }
 
-static bool check_posedness(const mesh *m, const control *c, failure *out) {
+/* Diffusion is backward once it is negative by this share of its greatest value. More is allowed
+ * where it vanishes at a front, since u overshoots there. Lower values give false alarms; higher
+ * ones report late. */
+static const double BACKWARD_SHARE = 1e-6, BACKWARD_SHARE_AT_FRONT = 0.02;
+
+static bool check_posedness(const mesh *m, const error_weights *weights, failure *out) {
     for (size_t e = 0; e < m->count; e++) {
         const element_state *state = &m->elements[e];
         if (state->least_diffusion <
-            -(m->model->degeneracy.reached ? 0.02 : 1e-6) * c->greatest_diffusion)
+            -(m->model->degeneracy.reached ? BACKWARD_SHARE_AT_FRONT : BACKWARD_SHARE) *
+                weights->greatest_diffusion)
             return fail_backward(out, state->least_diffusion, m->edges[e].x + state->width / 2,
-                                 c->t);
+                                 weights->t);
     }
     const range_end *ends = m->model->range.ends;
     for (size_t e = 0; (ends[LOWER].guarded || ends[UPPER].guarded) && e < m->count; e++) {
         double mean = 0;
         for (size_t i = 0; i < m->basis.n; i++)
             mean += m->basis.weights[i] / 2 * m->u[mesh_node(m, e, i)];
-        if (!check_range(m, c, &m->model->range, mean, e, out))
+        if (!check_range(m, weights, &m->model->range, mean, e, out))
             return false;
     }
     for (int side = 0; side < 2; side++)
-        if (!check_range(m, c, &m->model->end_ranges[side], m->u[mesh_end(m, side)],
+        if (!check_range(m, weights, &m->model->end_ranges[side], m->u[mesh_end(m, side)],
                          side == BG_LEFT ? 0 : m->count - 1, out))
             return false;
     return true;
@@ -88,45 +101,61 @@ static double compression(const mesh *m, size_t node) {
     return (system_speed(m, last) - system_speed(m, first)) / (m->x[last] - m->x[first]);
 }
 
-bool breakdown_watch(breakdown_monitor *signs, mesh *m, const control *c, double dt, failure *out) {
-    if (!check_posedness(m, c, out))
+/* Steps above ORDINARY_STEP of the elapsed time set the baseline. Blow-up is declared when they
+ * are below COLLAPSED_STEP of it and u is BLOW_UP_GROWTH times its baseline. Declaring it sooner
+ * saves steps, but may mistake an ignition for it. */
+static const double ORDINARY_STEP = 1e-6, COLLAPSED_STEP = 1e-9, BLOW_UP_GROWTH = 1e3;
+
+/* Beyond this, u^2 would soon overflow. The failure's message quotes it. */
+static const double LARGEST_U = 1e150;
+
+bool breakdown_check(breakdown_monitor *monitor, mesh *m, const error_weights *weights, double dt,
+                     failure *out) {
+    if (!check_posedness(m, weights, out))
         return false;
     size_t node = steepest(m);
     double slope = fabs(m->slope[node]);
     if (!m->model->diffuses && !m->model->speed_uses_slope &&
-        slope > SHOCK_STEEPENING * signs->first_slope * c->size &&
-        compression(m, node) * (c->t - signs->since) > SHOCK_COMPRESSION)
-        return FAIL(out, FAIL_UNRESOLVED, c->t,
+        slope > SHOCK_STEEPENING * monitor->first_slope * weights->size &&
+        compression(m, node) * (weights->t - monitor->since) > SHOCK_COMPRESSION)
+        return FAIL(out, FAIL_UNRESOLVED, weights->t,
                     "%s at x = %.5g, t = %.5g; use weno5 to go on past it, or add some diffusion",
                     m->model->speed_uses_u ? "a shock forms" : "u becomes too steep to follow",
-                    m->x[node], c->t);
-    signs->rate = fabs(m->z[STAGES - 1][peak(m, m->z[STAGES - 1])]) / dt;
-    double elapsed = c->t - signs->since;
-    if (dt > 1e-6 * elapsed) {
-        signs->calm_rate = signs->rate;
-        signs->calm_size = c->size;
-        signs->calm_slope = slope;
+                    m->x[node], weights->t);
+    monitor->rate = fabs(m->z[STAGES - 1][peak(m, m->z[STAGES - 1])]) / dt;
+    double elapsed = weights->t - monitor->since;
+    if (dt > ORDINARY_STEP * elapsed) {
+        monitor->baseline_rate = monitor->rate;
+        monitor->baseline_size = weights->size;
+        monitor->baseline_slope = slope;
     }
-    if (c->size > 1e150 || (dt < 1e-9 * elapsed && c->size > 1e3 * signs->calm_size))
-        return breakdown_explain(signs, m, c, c->t, out);
+    if (weights->size > LARGEST_U ||
+        (dt < COLLAPSED_STEP * elapsed && weights->size > BLOW_UP_GROWTH * monitor->baseline_size))
+        return breakdown_explain(monitor, m, weights, weights->t, out);
     return true;
 }
 
-bool breakdown_explain(const breakdown_monitor *signs, mesh *m, const control *c, double t,
-                       failure *out) {
+/* A breakdown is blamed on u_x, u or u_t if that has grown by this factor over its baseline.
+ * They choose only which failure is reported: lower values blame that cause more readily. */
+static const double SLOPE_GROWTH = 30, SIZE_GROWTH = 1.2, RATE_GROWTH = 10;
+
+bool breakdown_explain(const breakdown_monitor *monitor, mesh *m, const error_weights *weights,
+                       double t, failure *out) {
     size_t highest = peak(m, m->u), node = steepest(m);
     bool steepened = fabs(m->slope[node]) >
-                     30 * larger(signs->calm_slope, c->size / problem_length(m->model->problem));
-    if (c->size > 1e150)
+                     SLOPE_GROWTH * larger(monitor->baseline_slope,
+                                           weights->size / problem_length(m->model->problem));
+    if (weights->size > LARGEST_U)
         return FAIL(out, FAIL_DIVERGED, t,
                     "u grows past 1e150 by t = %.6g, near x = %.5g; stop before then, or rescale u",
                     t, m->x[highest]);
-    if (signs->calm_size > 0 && c->size > 1.2 * signs->calm_size)
+    if (monitor->baseline_size > 0 && weights->size > SIZE_GROWTH * monitor->baseline_size)
         return FAIL(out, FAIL_DIVERGED, t,
                     "the solution blows up at t = %.6g, near x = %.5g, where u has reached %.3g; "
                     "stop before then",
                     t, m->x[highest], m->u[highest]);
-    if (t > 0 && signs->rate > 10 * signs->calm_rate && !steepened && m->model->diffuses)
+    if (t > 0 && monitor->rate > RATE_GROWTH * monitor->baseline_rate && !steepened &&
+        m->model->diffuses)
         return FAIL(
             out, FAIL_DIVERGED, t,
             "u_t blows up at t = %.6g, near x = %.5g, though u stays finite; stop before then", t,
@@ -136,7 +165,7 @@ bool breakdown_explain(const breakdown_monitor *signs, mesh *m, const control *c
                     "the slope becomes infinite at x = %.5g, t = %.6g: a shock or a cusp; use "
                     "weno5 for a shock, or stop before then",
                     m->x[node], t);
-    else if (signs->unconverged)
+    else if (monitor->unconverged)
         failure_set(out, FAIL_NO_CONVERGENCE, t,
                     "no step from t = %.6g has a solution, however short; check that the equation "
                     "and the boundary conditions are finite and can be met there (no division by "

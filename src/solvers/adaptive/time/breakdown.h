@@ -1,22 +1,29 @@
-/* Telling early, and by its cause, that a solution has stopped being one that can be followed. */
+/* Detects that a solution can no longer be followed, and names the cause: blow-up, a shock,
+ * backward diffusion, or u leaving the range where the equation has meaning. It only stops a
+ * solve, and never alters the solution. */
 #pragma once
 
 #include "solvers/adaptive/space/error_weights.h"
 
 typedef struct breakdown_monitor {
-    double first_slope; /* the steepest of the data, over their size */
-    double since;       /* the last time at which the data changed quickly */
-    /* As they were when steps were last of an ordinary length. */
-    double calm_size, calm_slope, calm_rate;
-    double rate;      /* the largest |u_t| of the last step */
-    bool unconverged; /* the last attempt's Newton iteration */
+    /* The largest initial |u_x|, divided by the size of u. */
+    double first_slope;
+    double since; /* the time of the last breakpoint */
+    /* The size of u, |u_x| and |u_t| when steps were last of an ordinary length. */
+    double baseline_size, baseline_slope, baseline_rate;
+    double rate; /* the largest |u_t| of the last step */
+    /* Newton's method failed in the last attempt. */
+    bool unconverged;
 } breakdown_monitor;
 
-/* These two give false, with the failure, if the solve must stop. */
-bool breakdown_start(breakdown_monitor *signs, mesh *m, const coefficient_bounds *data,
+/* Call the first before any step, and the second after each accepted one. They return false, and
+ * set the failure, if the solve must stop. */
+bool breakdown_start(breakdown_monitor *monitor, mesh *m, const coefficient_bounds *data,
                      failure *out);
-bool breakdown_watch(breakdown_monitor *signs, mesh *m, const control *c, double dt, failure *out);
+bool breakdown_check(breakdown_monitor *monitor, mesh *m, const error_weights *weights, double dt,
+                     failure *out);
 
-/* Says why the steps have shrunk to nothing. True if no cause shows in the solution itself. */
-bool breakdown_explain(const breakdown_monitor *signs, mesh *m, const control *c, double t,
-                       failure *out);
+/* Sets the failure that explains why the steps have shrunk to nothing. Returns false if u or u_t
+ * blows up, and true if the solve has only stalled, so that a looser one might get through. */
+bool breakdown_explain(const breakdown_monitor *monitor, mesh *m, const error_weights *weights,
+                       double t, failure *out);

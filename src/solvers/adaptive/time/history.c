@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+/* At MOST_STEPS the record is thinned. Raising it keeps finer detail of a long solve, in more
+ * memory. */
 enum { FIRST_CAPACITY = 64, MOST_STEPS = 16384 };
 
 static void halve(history *record) {

@@ -1,7 +1,8 @@
-/* A rough record of a solve between its output times.
+/* A coarse record of a solve between its output times, by which two solves are compared.
  *
- * When round-off tips a solution off an unstable path, two solves can fall to the same wrong
- * state, and so agree at every output. But they fall at different times. */
+ * When round-off pushes a solution off an unstable path, two solves can fall to the same wrong
+ * state, and so agree at every output. But they fall at different times, which this record
+ * shows. */
 #pragma once
 
 #include "base/arena.h"
@@ -23,5 +24,6 @@ typedef struct history {
 /* False when memory runs out. */
 bool history_add(history *record, history_step step, arena *memory);
 
-/* The furthest that b's means stray beyond what a's steps allow for, up to time `until`. */
+/* The greatest distance by which b's means lie outside the range of a's in the step at the same
+ * time, up to time `until`. */
 double history_gap(const history *a, const history *b, double until);

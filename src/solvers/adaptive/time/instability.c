@@ -2,10 +2,12 @@
 
 #include "base/numeric.h"
 
-/* Growth by fewer powers of e than this, over the whole run, is not worth following. */
+/* Growth by a smaller exponent than this, over the whole run, is not tracked. Lowering it costs
+ * a linear solve per step on more problems. */
 static const double HARMLESS_GROWTH = 3;
-/* Past this amplification the answer is warned of, whatever steps follow. */
-static const double BOUNDLESS = 1e20;
+/* Tracking stops at this amplification, since even round-off then swamps u and the answer gets a
+ * warning anyway. Raising it would only keep steps short for longer. */
+static const double MOST_AMPLIFICATION = 1e20;
 
 static double fastest_growth(const mesh *m) {
     double fastest = 0;
@@ -14,11 +16,12 @@ static double fastest_growth(const mesh *m) {
     return fastest;
 }
 
-/* Radau's growth factor has a pole at the real shift, and falls to 0 beyond it. By the maximum
- * principle, a mode lies beyond it if (shift - dt J) v = 1 has a solution that is not positive. */
-bool instability_is_outrun(mesh *m, const step_plan *plan) {
+/* Radau's stability function has a pole at the real shift, and falls to 0 beyond it. By the
+ * maximum principle, dt J has an eigenvalue beyond the pole if (shift - dt J) v = 1 has a
+ * solution that is not positive. */
+bool instability_would_be_damped(mesh *m, const step_plan *plan) {
     double pole = radau.shifts[0][0] / plan->dt, *v = m->work[0];
-    if (fastest_growth(m) <= pole || m->amplification > BOUNDLESS)
+    if (fastest_growth(m) <= pole || m->amplification > MOST_AMPLIFICATION)
         return false;
     for (size_t i = 0; i < m->nodes; i++)
         v[i] = 1;
@@ -32,11 +35,12 @@ bool instability_is_outrun(mesh *m, const step_plan *plan) {
 }
 
 /* The stages Y of a linear step from d meet (slope - dt J) Y = slope (d, ..., d). */
-void instability_follow(mesh *m, const step_plan *plan, double size) {
+void instability_propagate(mesh *m, const step_plan *plan, double size) {
     double growth = fastest_growth(m), share = smaller(1, growth * plan->dt), *d = m->disturbance;
-    /* Growth that is still to come must find the disturbance as decay has left it. */
+    /* Forecast growth counts too, since the disturbance must be tracked through any decay that
+     * comes before it. */
     if (larger(growth, m->model->growth.fastest) * m->model->problem->t_end <= HARMLESS_GROWTH ||
-        m->amplification > BOUNDLESS)
+        m->amplification > MOST_AMPLIFICATION)
         return;
     for (size_t i = 0; i < m->nodes; i++)
         d[i] += share * fabs(m->u[i] - m->z[STAGES - 1][i]);

@@ -1,15 +1,16 @@
-/* What a reaction, or an end, does to small disturbances, which no estimate of a step's error
- * shows.
+/* Tracks how a reaction, or a boundary condition, amplifies small disturbances. No estimate of a
+ * step's local error shows that.
  *
- * Both functions use the factors that the step has made. */
+ * Both functions need the system to be factored for the step. */
 #pragma once
 
 #include "solvers/adaptive/space/system.h"
 
 /* Whether the step is so long that it would damp a disturbance that should grow, and so hold u on
  * an unstable state. */
-bool instability_is_outrun(mesh *m, const step_plan *plan);
+bool instability_would_be_damped(mesh *m, const step_plan *plan);
 
-/* Takes m->disturbance through the step just accepted, feeding it in proportion to |u|, and updates
- * m->amplification. An error of e |u| in each step has become about e times the disturbance. */
-void instability_follow(mesh *m, const step_plan *plan, double size);
+/* Advances m->disturbance by the linearised equation over the step just accepted, with a source
+ * proportional to |u|, and updates m->amplification. Local errors of e |u| have then grown to
+ * about e times the disturbance. */
+void instability_propagate(mesh *m, const step_plan *plan, double size);

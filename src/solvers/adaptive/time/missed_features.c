@@ -11,20 +11,23 @@ static void keep_within(const admissible_range *range, double margin, double *u,
         u[i] = clamp(u[i], low, high);
 }
 
-/* The nodes at a moment, in one of two sets of work arrays. */
-static states states_at(mesh *m, const step_plan *plan, size_t moment) {
-    double *x = m->work[moment % 2], *u = m->work[2 + moment % 2], *u_x = m->modes[moment % 2];
-    double elapsed = moment ? radau.c[moment - 1] * plan->dt : 0;
+/* x, u and u_x at a time point of the step. Successive points use alternate work arrays, so that
+ * two can be compared. */
+static states states_at(mesh *m, const step_plan *plan, size_t time_point) {
+    double *x = m->work[time_point % 2], *u = m->work[2 + time_point % 2],
+           *u_x = m->modes[time_point % 2];
+    double elapsed = time_point ? radau.c[time_point - 1] * plan->dt : 0;
     for (size_t i = 0; i < m->nodes; i++) {
         x[i] = m->x[i] + (elapsed - plan->dt) * m->velocity[i];
-        u[i] = m->u[i] + (moment ? m->trial[moment - 1][i] : 0);
+        u[i] = m->u[i] + (time_point ? m->trial[time_point - 1][i] : 0);
     }
     m->kernels->differentiate(&m->system, u, u_x);
     admissible_range range = m->model->range;
-    if (unknown_is_mapped(&m->model->map)) /* Its origin is rounded off too. */
+    /* The equation is smoothed at w = 0 too. */
+    if (unknown_is_mapped(&m->model->map))
         range.ends[m->model->degeneracy.inward > 0 ? LOWER : UPPER] = (range_end){.guarded = true};
     keep_within(&range, plan->rounding, u, m->nodes);
-    return (states){plan->times[moment], x, u, u_x};
+    return (states){plan->times[time_point], x, u, u_x};
 }
 
 static states from_node(states all, size_t node) {
@@ -52,15 +55,15 @@ static bool crosses_in_space(const mesh *m, states at) {
     return false;
 }
 
-missed_feature find_missed_feature(mesh *m, const step_plan *plan, double *stride) {
+missed_feature find_missed_feature(mesh *m, const step_plan *plan, double *spike_step_in_u) {
     const model *of = m->model;
     if (!of->crossings && !of->end_crossings[BG_LEFT] && !of->end_crossings[BG_RIGHT])
         return MISSED_NOTHING;
     mesh_move(m, plan->dt, false);
     states before = states_at(m, plan, 0);
     double spike_stride = INFINITY;
-    for (size_t moment = 1; moment < MOMENTS; moment++) {
-        states after = states_at(m, plan, moment);
+    for (size_t time_point = 1; time_point < TIME_POINTS; time_point++) {
+        states after = states_at(m, plan, time_point);
         size_t node = 0;
         crossing found = of->crossings
                              ? crossings_find(of->crossings, before, after, m->nodes, &node)
@@ -77,6 +80,6 @@ missed_feature find_missed_feature(mesh *m, const step_plan *plan, double *strid
     }
     if (of->crossings && crosses_in_space(m, before))
         return MISSED_IN_SPACE;
-    *stride = spike_stride;
+    *spike_step_in_u = spike_stride;
     return isfinite(spike_stride) ? MISSED_IN_TIME : MISSED_NOTHING;
 }

@@ -1,4 +1,5 @@
-/* Looks for a pole or a spike that a step has passed between its stages or its nodes. */
+/* Looks for a pole or a narrow spike of the equation that u has passed between two stages or two
+ * nodes. The error estimates cannot see one, since the equation was never evaluated there. */
 #pragma once
 
 #include "solvers/adaptive/space/system.h"
@@ -9,6 +10,6 @@ typedef enum missed_feature {
     MISSED_IN_SPACE, /* u crosses one between two nodes */
 } missed_feature;
 
-/* Of the step that the mesh has just tried. Uses the mesh's work arrays. If a spike lies between
- * two stages, sets `stride` to how far u moves between them. */
-missed_feature find_missed_feature(mesh *m, const step_plan *plan, double *stride);
+/* Examines the step just tried, using the mesh's work arrays. If a spike lies between two
+ * stages, sets `spike_step_in_u` to the change in u between them. */
+missed_feature find_missed_feature(mesh *m, const step_plan *plan, double *spike_step_in_u);

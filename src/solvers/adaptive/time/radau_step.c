@@ -8,11 +8,17 @@
 
 #include <string.h>
 
+/* Newton's method gives up after MOST_ITERATIONS; more would rescue some steps, and waste more
+ * on the rest. Factors are reused at most OLDEST_FACTORS times; more saves factoring, but slows
+ * convergence. */
 enum { MOST_ITERATIONS = 14, MIDDLE_STAGE = 2, OLDEST_FACTORS = 5 };
-/* The share of the allowed error that may be left in Newton's iteration. */
+/* The share of the allowed error that Newton's method may leave. Lowering it costs iterations;
+ * raising it adds error that the estimate does not see. */
 static const double NEWTON_SHARE = 0.1;
-/* On a linear problem, once Newton's method has contracted by this much, one iteration is trusted
- * to. Elsewhere a past contraction says too little of the next. */
+/* On a linear problem, once Newton's method has contracted by EXACT_CONTRACTION, the next step
+ * may stop after one iteration. On others, a past contraction says too little of the next. Steps
+ * within the share SAME_STEP of each other may share factors. Raising either saves work, but
+ * trusts a less exact solve. */
 static const double EXACT_CONTRACTION = 1e-7, SAME_STEP = 1e-9;
 
 static void add(const mesh *m, const double *a, const double *b, double *sum) {
@@ -32,17 +38,22 @@ static void weigh_stages(double s, double weights[STAGES]) {
     }
 }
 
-void step_look_back(mesh *m, double share) {
+void step_dense_output(mesh *m, double share) {
     double weights[1][STAGES];
     weigh_stages(share, weights[0]);
     memcpy(m->state, m->u, m->nodes * sizeof(double));
     m->kernels->combine((const double(*)[STAGES])weights, 1, 1, true, m->z, &m->state, m->nodes);
 }
 
-/* Continues the last step's polynomial. That magnifies its errors a thousandfold, so where it
- * strays far from a straight line, or the problem has kinks, the line is the better guess. */
+/* The extrapolated polynomial is used if it departs from the straight line by at most this share
+ * of the line's change. More risks wild guesses; less costs iterations on smooth problems. */
+static const double MOST_CURVING = 0.5;
+
+/* Makes Newton's first guess by extrapolating the last step's polynomial; `ratio` is the new dt
+ * over the old. That magnifies errors a thousandfold, so a straight line is used instead if the
+ * polynomial strays far from it, or if the problem has kinks. */
 static void predict(mesh *m, double ratio) {
-    /* Nothing corrects the spare lanes, so they must not be continued. */
+    /* Newton's method does not correct the unused lanes, so extrapolation would make them grow. */
     for (size_t e = m->count; e % LANES; e++)
         for (size_t k = 0; k < STAGES; k++)
             for (size_t i = 0; i < m->basis.n; i++)
@@ -59,7 +70,7 @@ static void predict(mesh *m, double ratio) {
         straight += fabs(ratio * last[k]);
         curved += fabs(far[k] - ratio * last[k]);
     }
-    if (curved <= 0.5 * straight && !m->model->rough)
+    if (curved <= MOST_CURVING * straight && !m->model->is_nonsmooth)
         return;
     for (size_t i = 0; i < STAGES; i++)
         for (size_t k = 0; k < m->nodes; k++)
@@ -74,11 +85,12 @@ static void subtract_slopes(mesh *m, const step_plan *plan, const double (*slope
         conditions[i % 2][i / 2] = m->work[i / 2][mesh_end(m, (int)(i % 2))];
     m->kernels->combine(slopes, rows, -1 / plan->dt, true, m->trial, m->work, m->nodes);
     for (size_t i = 0; i < 2 * rows; i++)
-        if (role_is_algebraic(plan->roles[i % 2]))
+        if (closure_is_algebraic(plan->closures[i % 2]))
             m->work[i / 2][mesh_end(m, (int)(i % 2))] = conditions[i % 2][i / 2];
 }
 
-/* Leaves each element's largest change in `change`, and the step's end in `state`. */
+/* One simplified Newton iteration. Leaves each element's largest correction in m->change, and u
+ * at the step's end in m->state. */
 static void iterate(mesh *m, const step_plan *plan) {
     for (size_t i = 0; i < STAGES; i++) {
         add(m, m->u, m->trial[i], m->state);
@@ -90,31 +102,42 @@ static void iterate(mesh *m, const step_plan *plan) {
     add(m, m->u, m->trial[STAGES - 1], m->state);
 }
 
-/* Starts from the contraction that is expected, and leaves the one that it measures. Sets how far
- * the first guess was out. */
-static bool converge(mesh *m, control *c, const step_plan *plan, step_outcome *out, double *miss) {
-    double previous = NAN, earlier = NAN, size = c->size;
+/* A correction this many times below NEWTON_SHARE ends the iteration, whatever the contraction.
+ * Lowering it saves iterations, but trusts slow convergence. */
+static const double NEGLIGIBLE_DIVISOR = 10;
+
+/* Corrections have stalled if each is over STALLED_RATIO of the last. That is accepted within
+ * the allowed error, or within ROUNDING_LEVEL of u; less would reject steps for noise. Growth by
+ * DIVERGING_RATIO is failure; less would abandon iterations that recover. */
+static const double STALLED_RATIO = 0.5, ROUNDING_LEVEL = 1e-13, DIVERGING_RATIO = 10;
+
+/* Iterates until convergence, or returns false. The contraction in `out` is the expected one on
+ * entry, and the measured one on return. `predictor_error` is set to the norm of the first
+ * correction. */
+static bool converge(mesh *m, error_weights *weights, const step_plan *plan, step_outcome *out,
+                     double *predictor_error) {
+    double previous = NAN, earlier = NAN, size = weights->size;
     for (out->iterations = 1;; out->iterations++) {
         iterate(m, plan);
         if (out->iterations <= 2) {
-            c->size = size;
-            control_allow(m, c, m->state);
+            weights->size = size;
+            error_weights_update(m, weights, m->state);
         }
-        double change = control_judge_newton(m, c, m->change), ratio = change / previous;
+        double change = error_norm_of_newton(m, weights, m->change), ratio = change / previous;
         if (out->iterations == 1)
-            *miss = change;
+            *predictor_error = change;
         else
-            out->guide.contraction = ratio;
-        if (change <= NEWTON_SHARE / 10 ||
-            (out->guide.contraction < 1 &&
-             change * out->guide.contraction / (1 - out->guide.contraction) <= NEWTON_SHARE))
+            out->memory.contraction = ratio;
+        if (change <= NEWTON_SHARE / NEGLIGIBLE_DIVISOR ||
+            (out->memory.contraction < 1 &&
+             change * out->memory.contraction / (1 - out->memory.contraction) <= NEWTON_SHARE))
             return true;
         /* At the tightest accuracies the changes stop falling, at the level of rounding. */
-        if (ratio > 0.5 && change <= larger(1, 1e-13 / c->accuracy))
+        if (ratio > STALLED_RATIO && change <= larger(1, ROUNDING_LEVEL / weights->accuracy))
             return true;
         /* The first changes need not fall steadily, so the trend is taken over two. */
         double trend = sqrt(change / earlier);
-        if (!isfinite(change) || out->iterations == MOST_ITERATIONS || ratio > 10 ||
+        if (!isfinite(change) || out->iterations == MOST_ITERATIONS || ratio > DIVERGING_RATIO ||
             (out->iterations > 2 &&
              change * portable_pow(trend, MOST_ITERATIONS - out->iterations) > 1))
             return false;
@@ -123,51 +146,56 @@ static bool converge(mesh *m, control *c, const step_plan *plan, step_outcome *o
     }
 }
 
-/* The polynomial meets the equation at the stages; what it misses by at the start, passed
- * through a backward step, estimates the error as if the method were of order 5. */
-static double estimate_error(mesh *m, const step_plan *plan, bool forgiving, double slack) {
+/* The embedded error estimate, of order 5. The collocation polynomial meets the equation at the
+ * stages; its defect at the start is filtered by (shift M - dt J)^-1 to damp stiff components. */
+static double estimate_error(mesh *m, const step_plan *plan, bool filter_twice, double slack) {
     double *defect = m->work[0], error = INFINITY;
     system_rates(m, plan, m->u, 0, defect);
     subtract_slopes(m, plan, &radau.start_slope, 1);
-    for (int pass = 0; pass <= forgiving && error > 1; pass++) {
+    for (int pass = 0; pass <= filter_twice && error > 1; pass++) {
         for (size_t i = 0; i < m->nodes; i++)
             defect[i] *= pass == 0 ? plan->dt : radau.shifts[0][0];
         system_clear_conditions(m, plan, defect);
         system_solve(m, 0, defect, NULL);
-        error = control_measure(m, defect) / slack;
+        error = error_norm_at_nodes(m, defect) / slack;
     }
     return error;
 }
 
-/* With K = dt^6 u^(6)/720, a step's polynomial is within K/500 of u, and continuing one misses by K
- * times the product below. Unlike the defect, that miss is not damped where the problem is stiff.
- */
-static double estimate_inner_error(double miss, double ratio) {
+/* Estimates the error of the dense output from that of the predictor. With K = dt^6 u^(6)/720, a
+ * step's polynomial is within K/INTERPOLATION_DIVISOR of u, and extrapolating the last one is
+ * out by K times the product below. Unlike the defect, that error is not damped where the
+ * problem is stiff. */
+static double estimate_inner_error(double predictor_error, double ratio) {
     double product = (1 + ratio) / ratio;
     for (size_t i = 0; i < STAGES; i++)
         product *= (1 + ratio - radau.c[i]) / ratio;
-    return miss / product / 500;
+    return predictor_error / product / INTERPOLATION_DIVISOR;
 }
 
-/* How much Newton's contraction worsens when the factors serve once more. */
-static double ageing(const mesh *m) {
+/* The factor by which Newton's contraction worsens if the factors are reused once more. */
+static double contraction_growth(const mesh *m) {
     return (2.0 * m->factors_age + 3) / (2 * m->factors_age + 1);
 }
 
-/* Whether older factors would take no more iterations. The ends' roles must not be able to change.
- */
-static bool factors_will_last(const mesh *m, const step_outcome *outcome, double miss) {
+/* A safety factor on the predicted contraction. More refactors more often; less risks extra
+ * iterations. */
+static const double REUSE_MARGIN = 1.5;
+
+/* Whether reusing the factors in the next step would take no more iterations. They are never
+ * reused if an end's closure could change. */
+static bool can_reuse_factors(const mesh *m, const step_outcome *outcome, double predictor_error) {
     const end_condition *ends = m->model->problem->ends;
     for (int i = 0; i < outcome->iterations; i++)
-        miss *= 1.5 * ageing(m) * outcome->guide.contraction;
-    return miss <= NEWTON_SHARE && m->factors_age < OLDEST_FACTORS && !m->moving &&
-           !m->model->rough && m->model->diffuses && ends[BG_LEFT].kind != END_OUTFLOW &&
+        predictor_error *= REUSE_MARGIN * contraction_growth(m) * outcome->memory.contraction;
+    return predictor_error <= NEWTON_SHARE && m->factors_age < OLDEST_FACTORS && !m->moving &&
+           !m->model->is_nonsmooth && m->model->diffuses && ends[BG_LEFT].kind != END_OUTFLOW &&
            ends[BG_RIGHT].kind != END_OUTFLOW;
 }
 
-static void prepare_factors(mesh *m, step_plan *plan, step_guide last) {
-    if (last.dt > 0 && last.factors_last && fabs(m->factored_dt / plan->dt - 1) < SAME_STEP) {
-        memcpy(plan->roles, last.roles, sizeof plan->roles);
+static void prepare_factors(mesh *m, step_plan *plan, step_memory last) {
+    if (last.dt > 0 && last.can_reuse_factors && fabs(m->factored_dt / plan->dt - 1) < SAME_STEP) {
+        memcpy(plan->closures, last.closures, sizeof plan->closures);
         m->factors_age++;
         return;
     }
@@ -177,38 +205,44 @@ static void prepare_factors(mesh *m, step_plan *plan, step_guide last) {
     m->factors_age = 0;
 }
 
-step_outcome step_take(mesh *m, control *c, step_plan *plan, step_guide last, bool forgiving) {
-    double ratio = plan->dt / last.dt, miss = NAN;
+/* The error inside a step is taken to be at least the estimate at its end over this. Raising it
+ * lets more steps pass outputs, with less accurate frames. */
+static const double INNER_ERROR_DIVISOR = 3;
+
+step_outcome step_take(mesh *m, error_weights *weights, step_plan *plan, step_memory last,
+                       bool filter_twice) {
+    double ratio = plan->dt / last.dt, predictor_error = NAN;
     if (last.dt > 0)
         predict(m, ratio);
     for (size_t i = 0; last.dt == 0 && i < STAGES; i++)
         memset(m->trial[i], 0, m->nodes * sizeof(double));
     prepare_factors(m, plan, last);
-    if (m->factors_age == 0 && instability_is_outrun(m, plan))
+    if (m->factors_age == 0 && instability_would_be_damped(m, plan))
         return (step_outcome){.converged = false};
     bool exact =
         m->model->linear && !m->moving && last.dt > 0 && last.contraction <= EXACT_CONTRACTION;
     step_outcome outcome = {
-        .guide = {.dt = plan->dt, .contraction = exact ? EXACT_CONTRACTION : 1}};
-    memcpy(outcome.guide.roles, plan->roles, sizeof plan->roles);
-    outcome.converged = converge(m, c, plan, &outcome, &miss);
+        .memory = {.dt = plan->dt, .contraction = exact ? EXACT_CONTRACTION : 1}};
+    memcpy(outcome.memory.closures, plan->closures, sizeof plan->closures);
+    outcome.converged = converge(m, weights, plan, &outcome, &predictor_error);
     if (outcome.converged)
-        outcome.error = estimate_error(m, plan, forgiving, c->time_slack);
+        outcome.error = estimate_error(m, plan, filter_twice, weights->time_slack);
     outcome.converged = outcome.converged && isfinite(outcome.error);
-    outcome.inner_error =
-        last.dt > 0 ? larger(estimate_inner_error(miss, ratio), outcome.error * c->time_slack / 3)
-                    : INFINITY;
-    outcome.guide.factors_last = factors_will_last(m, &outcome, miss);
+    outcome.inner_error = last.dt > 0
+                              ? larger(estimate_inner_error(predictor_error, ratio),
+                                       outcome.error * weights->time_slack / INNER_ERROR_DIVISOR)
+                              : INFINITY;
+    outcome.memory.can_reuse_factors = can_reuse_factors(m, &outcome, predictor_error);
     return outcome;
 }
 
-history_step step_describe(mesh *m, const step_plan *plan, double t) {
+history_step step_means(mesh *m, const step_plan *plan, double t) {
     history_step step = {t, {0, 0}, {INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
     double *firsts = m->work[0], *squares = m->work[1];
-    for (size_t moment = 0; moment < MOMENTS; moment++) {
-        double elapsed = moment ? radau.c[moment - 1] * plan->dt : 0, sums[MEANS] = {0, 0};
-        m->kernels->integrate(&m->system, m->u, moment ? m->trial[moment - 1] : NULL, firsts,
-                              squares);
+    for (size_t time_point = 0; time_point < TIME_POINTS; time_point++) {
+        double elapsed = time_point ? radau.c[time_point - 1] * plan->dt : 0, sums[MEANS] = {0, 0};
+        m->kernels->integrate(&m->system, m->u, time_point ? m->trial[time_point - 1] : NULL,
+                              firsts, squares);
         for (size_t e = 0; e < m->count; e++) {
             const edge *ends = &m->edges[e];
             double width = ends[1].x - ends[0].x + elapsed * (ends[1].velocity - ends[0].velocity);

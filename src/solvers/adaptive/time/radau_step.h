@@ -1,33 +1,41 @@
-/* One Radau step on a fixed mesh. */
+/* One Radau IIA step: the Newton iteration, the error estimates and the dense output. The
+ * elements may move during a step, but are not split or merged. The caller accepts or rejects
+ * it. */
 #pragma once
 
 #include "solvers/adaptive/space/error_weights.h"
 #include "solvers/adaptive/space/system.h"
 #include "solvers/adaptive/time/history.h"
 
-/* What a step leaves for the next, beside m->z. */
-typedef struct step_guide {
-    double dt;          /* 0 if it is no guide */
-    double contraction; /* of Newton's method, from one iteration to the next */
-    bool factors_last;  /* they would serve another step of this length */
-    end_role roles[2];
-} step_guide;
+/* A step's polynomial is within dt^6 u^(6)/720, divided by about this, of u. It follows from the
+ * stage times, and is not free to tune. */
+enum { INTERPOLATION_DIVISOR = 500 };
+
+/* What the next step reuses from this one, besides m->z. */
+typedef struct step_memory {
+    double dt;              /* 0 if there is no last step to predict from */
+    double contraction;     /* the ratio of successive Newton corrections */
+    bool can_reuse_factors; /* the factors would serve another step of this length */
+    end_closure closures[2];
+} step_memory;
 
 typedef struct step_outcome {
     bool converged;
     int iterations;
-    /* Estimates of the time error, over what is allowed: at the step's end, and within it. */
+    /* Weighted norms of the estimated time error: at the step's end, and of its dense output. */
     double error, inner_error;
-    step_guide guide;
+    step_memory memory;
 } step_outcome;
 
-/* Leaves the increments in m->trial and the new state in m->state; m->u and m->z stay. After a jump
- * or a change of mesh the old state may have fast errors that any step removes: `forgiving`
- * leaves them out of the estimate. Updates the control's size. */
-step_outcome step_take(mesh *m, control *c, step_plan *plan, step_guide last, bool forgiving);
+/* Leaves the stage increments in m->trial and the new state in m->state, and updates the error
+ * weights. m->u and m->z still describe the last step. After a jump or a change of mesh, the old
+ * state may have stiff errors that any step removes; `filter_twice` leaves them out of the
+ * estimate. */
+step_outcome step_take(mesh *m, error_weights *weights, step_plan *plan, step_memory last,
+                       bool filter_twice);
 
-/* Sets m->state to u at a share of the way through the step that m->z describes. */
-void step_look_back(mesh *m, double share);
+/* Sets m->state to u at a share of the way through the last accepted step. */
+void step_dense_output(mesh *m, double share);
 
 /* The means of u over the step just taken, which ends at time t. */
-history_step step_describe(mesh *m, const step_plan *plan, double t);
+history_step step_means(mesh *m, const step_plan *plan, double t);

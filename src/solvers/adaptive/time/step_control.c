@@ -4,101 +4,158 @@
 
 #include <float.h>
 
-/* A step may be stretched by this much to reach a stop. */
+/* A step may be stretched by this factor to reach a stop. More avoids short last steps, but
+ * risks a rejection. */
 static const double STRETCH = 1.1;
-/* At this many steps to t_end, the stages see whatever is too slow to be a breakpoint. */
-static const double SEARCHING_STEPS = 10;
-/* Beyond this many steps between outputs, the accuracies of two solves keep their steps apart. */
+/* With this many steps to t_end, the stages sample any change too slow to be a breakpoint. Fewer
+ * could skip a pulse; more slow down easy problems. */
+static const double SAMPLING_STEPS = 10;
+/* Where the looser solve took fewer than FEW_STEPS steps between outputs, this one's are
+ * SHORTENING times shorter. With more steps, the two accuracies make them differ anyway. Raising
+ * either costs steps; lowering it lets the solves share their time error. */
 static const double FEW_STEPS = 3.5, SHORTENING = 1.4;
 
-/* Where boundary data drive the solution, the method loses order: the true error of a step is then
- * as much as a tenth of the estimate. The next step damps that error, so it matters only at
- * outputs. */
+/* Where boundary data drive the solution, the method loses order, and a step's true error may be
+ * DRIVEN_SHARE of the estimate. The next step damps that error, so only steps that end at
+ * outputs are held tighter, by at most MOST_STRICTNESS. Raising either shortens those steps. */
 static const double DRIVEN_SHARE = 0.1, MOST_STRICTNESS = 8;
 
-/* After Newton's method has failed, steps stay below this share of the one that did, and that bound
- * rises by this factor with each step. A quicker return would fail again at every other step. */
+/* After Newton's method has failed, steps stay below NEWTON_CUT of the one that did, and that
+ * bound rises by NEWTON_RECOVERY with each step. A quicker return would fail again at every
+ * other step; a slower one wastes steps. */
 static const double NEWTON_CUT = 0.5, NEWTON_RECOVERY = 1.2;
 
 static double sixth_root(double value) {
     return portable_exp(portable_log(value) / 6);
 }
 
+/* A step's polynomial must follow the boundary data within this many times the accuracy. More
+ * allows longer steps, which may skip a change in the data. */
+static const double DATA_SLACK = 100;
+
 step_control step_control_start(const model *of, const solve_settings *settings, double size) {
-    /* A step's polynomial follows the data to within a hundred times the accuracy. */
+    /* The share of t_end over which a step's polynomial can follow the boundary data. */
     double share = of->boundary_variation == 0
                        ? 1
-                       : sixth_root(100 * settings->accuracy * size * 500 / of->boundary_variation);
+                       : sixth_root(DATA_SLACK * settings->accuracy * size * INTERPOLATION_DIVISOR /
+                                    of->boundary_variation);
     double strictness =
         clamp(DRIVEN_SHARE * settings->time_accuracy / settings->accuracy, 1, MOST_STRICTNESS);
     return (step_control){
         .settings = settings,
         .dt = INFINITY,
-        .data_dt = fmax(share, 1 / SEARCHING_STEPS) * of->problem->t_end,
+        .data_dt = fmax(share, 1 / SAMPLING_STEPS) * of->problem->t_end,
         .moving_dt = INFINITY,
         .newton_dt = INFINITY,
-        .searching_dt = of->problem->t_end / SEARCHING_STEPS,
+        .sampling_dt = of->problem->t_end / SAMPLING_STEPS,
         .strictness = strictness,
         .strict_ratio = sixth_root(strictness),
     };
 }
 
-/* Two solves that took the same steps would not see each other's error in time. */
-static double keep_apart(step_control *p, step_horizon ahead) {
-    const history *looser = p->settings->looser;
-    while (looser && p->looser_step < looser->count && looser->steps[p->looser_step].t <= ahead.t)
-        p->looser_step++;
-    if (!looser || p->looser_step == looser->count)
+/* A limit that makes the step differ from the looser solve's. Two solves with the same steps
+ * would share their time error, and their difference would not show it. */
+static double dt_unlike_looser_solve(step_control *control, step_horizon ahead) {
+    const history *looser = control->settings->looser;
+    while (looser && control->looser_step < looser->count &&
+           looser->steps[control->looser_step].t <= ahead.t)
+        control->looser_step++;
+    if (!looser || control->looser_step == looser->count)
         return INFINITY;
-    size_t i = p->looser_step;
+    size_t i = control->looser_step;
     double dt = looser->steps[i].t - (i > 0 ? looser->steps[i - 1].t : 0);
-    return FEW_STEPS * dt > smaller(ahead.spacing, p->searching_dt) ? dt / SHORTENING : INFINITY;
+    return FEW_STEPS * dt > smaller(ahead.spacing, control->sampling_dt) ? dt / SHORTENING
+                                                                         : INFINITY;
 }
 
-/* The last few steps to a stop are even, and the very last is at most `last_dt`. */
-static double approach(double t, double stop, double dt, double last_dt) {
+/* A stop within LEAST_STEP_EPSILONS roundings is reached at once. Fewer than EVEN_STEPS steps to
+ * a stop are made equal; raising that shortens steps sooner than needed. */
+static const double LEAST_STEP_EPSILONS = 16, EVEN_STEPS = 5;
+
+/* The end of the next step from t towards `stop`. The last few steps are made even, and the very
+ * last is at most about `last_dt`. */
+static double step_towards(double t, double stop, double dt, double last_dt) {
     double remaining = stop - t, steps = ceil(remaining / (STRETCH * dt));
-    if ((steps <= 1 && remaining <= STRETCH * last_dt) || remaining <= 16 * DBL_EPSILON * stop)
+    if ((steps <= 1 && remaining <= STRETCH * last_dt) ||
+        remaining <= LEAST_STEP_EPSILONS * DBL_EPSILON * stop)
         return stop;
     if (steps <= 2)
         return stop - smaller(remaining / 2, larger(last_dt, remaining - STRETCH * dt));
-    return t + (steps < 5 ? remaining / steps : dt);
+    return t + (steps < EVEN_STEPS ? remaining / steps : dt);
 }
 
-double step_control_choose(step_control *p, step_horizon ahead, step_kind *kind) {
-    double longest = smaller(smaller(p->data_dt, p->moving_dt), keep_apart(p, ahead));
-    double dt = smaller(p->dt, longest), passing_dt = smaller(dt, p->inner_dt), t;
+double step_control_choose(step_control *control, step_horizon ahead, step_kind *kind) {
+    double longest = smaller(smaller(control->data_dt, control->moving_dt),
+                             dt_unlike_looser_solve(control, ahead));
+    double dt = smaller(control->dt, longest), passing_dt = smaller(dt, control->inner_dt), t;
     if (ahead.output > ahead.limit)
-        t = approach(ahead.t, ahead.limit, dt, dt);
+        t = step_towards(ahead.t, ahead.limit, dt, dt);
     else if (ahead.may_pass && passing_dt > STRETCH * ahead.spacing)
-        t = approach(ahead.t, ahead.limit, passing_dt, passing_dt);
+        t = step_towards(ahead.t, ahead.limit, passing_dt, passing_dt);
     else
-        t = approach(ahead.t, ahead.output, dt, smaller(dt, p->dt / p->strict_ratio));
-    *kind = t < ahead.output ? STEP_PLAIN : t == ahead.output ? STEP_TO_OUTPUT : STEP_PAST_OUTPUT;
+        t = step_towards(ahead.t, ahead.output, dt,
+                         smaller(dt, control->dt / control->strict_ratio));
+    *kind = t < ahead.output    ? STEP_BEFORE_OUTPUT
+            : t == ahead.output ? STEP_TO_OUTPUT
+                                : STEP_PAST_OUTPUT;
     return t;
 }
 
-double step_control_error(const step_control *p, step_outcome outcome, step_kind kind, bool fresh) {
+double step_control_error(const step_control *control, step_outcome outcome, step_kind kind,
+                          bool after_restart) {
     if (kind == STEP_PAST_OUTPUT)
         return larger(outcome.error, outcome.inner_error);
-    return kind == STEP_TO_OUTPUT && fresh ? outcome.error * p->strictness : outcome.error;
+    return kind == STEP_TO_OUTPUT && after_restart ? outcome.error * control->strictness
+                                                   : outcome.error;
 }
 
-/* By how much to lengthen a step. Its error goes as dt^6, and Newton's method slows as dt grows. */
+/* The usual safety factor: nearer 1, steps are longer but more are rejected. LEAST_ERROR only
+ * keeps the logarithm finite. */
+static const double SAFETY = 0.9, LEAST_ERROR = 1e-10;
+
+/* The step is left unchanged, so that its factors can be reused, if it would grow by less than
+ * this. Raising it saves factorings, and takes more steps. */
+static const double KEEP_STEP_BELOW = 1.15;
+
+/* Bounds on the ratio of one step to the last; the last two replace MOST_FACTOR when Newton's
+ * method was slow. Wider bounds adapt sooner, but trust one estimate further. */
+static const double LEAST_FACTOR = 0.1, MOST_FACTOR = 5, SLOW_FACTOR = 1.2, VERY_SLOW_FACTOR = 0.9;
+
+/* Newton's method was slow if it took more iterations than these. Raising them gives longer
+ * steps, of which more fail to converge. */
+enum { SLOW_ITERATIONS = 6, VERY_SLOW_ITERATIONS = 9 };
+
+/* The ratio of the next step to this one. The error estimate goes as dt^6, and Newton's method
+ * slows as dt grows. */
 static double step_factor(double error, step_outcome outcome) {
-    double factor = 0.9 / sixth_root(larger(error, 1e-10));
-    if (outcome.guide.factors_last && factor >= 1 && factor < 1.15) /* not worth new factors */
+    double factor = SAFETY / sixth_root(larger(error, LEAST_ERROR));
+    if (outcome.memory.can_reuse_factors && factor >= 1 && factor < KEEP_STEP_BELOW)
         return 1;
-    return clamp(factor, 0.1, outcome.iterations > 9 ? 0.9 : outcome.iterations > 6 ? 1.2 : 5);
+    return clamp(factor, LEAST_FACTOR,
+                 outcome.iterations > VERY_SLOW_ITERATIONS ? VERY_SLOW_FACTOR
+                 : outcome.iterations > SLOW_ITERATIONS    ? SLOW_FACTOR
+                                                           : MOST_FACTOR);
 }
 
-void step_control_back_off(step_control *p, double dt, bool fresh) {
-    p->dt = dt * (fresh ? 0.1 : 0.4);
-    p->newton_dt = fresh ? INFINITY : NEWTON_CUT * dt;
+/* A step that did not converge is cut to this share, or further if its length was only a guess.
+ * A milder cut may fail again; a harder one takes steps to regrow. */
+static const double BACK_OFF = 0.4, RESTART_BACK_OFF = 0.1;
+
+void step_control_back_off(step_control *control, double dt, bool after_restart) {
+    control->dt = dt * (after_restart ? RESTART_BACK_OFF : BACK_OFF);
+    control->newton_dt = after_restart ? INFINITY : NEWTON_CUT * dt;
 }
 
-void step_control_update(step_control *p, step_outcome outcome, double dt, double most_factor) {
-    p->newton_dt *= NEWTON_RECOVERY;
-    p->dt = smaller(dt * smaller(step_factor(outcome.error, outcome), most_factor), p->newton_dt);
-    p->inner_dt = outcome.inner_error < 1e6 ? dt * step_factor(outcome.inner_error, outcome) : 0;
+/* An inner error this many times too large predicts no step length, so the next step does not
+ * pass an output. */
+static const double USELESS_INNER_ERROR = 1e6;
+
+void step_control_update(step_control *control, step_outcome outcome, double dt,
+                         double most_factor) {
+    control->newton_dt *= NEWTON_RECOVERY;
+    control->dt =
+        smaller(dt * smaller(step_factor(outcome.error, outcome), most_factor), control->newton_dt);
+    control->inner_dt = outcome.inner_error < USELESS_INNER_ERROR
+                            ? dt * step_factor(outcome.inner_error, outcome)
+                            : 0;
 }

@@ -1,42 +1,51 @@
-/* How long each step is, and whether it stops at the next output time or goes past it. */
+/* The step-size controller. It chooses each step's length, and whether the step stops at the
+ * next output time or passes it and leaves that frame to dense output. No step passes a
+ * breakpoint. */
 #pragma once
 
-#include "solvers/adaptive/time/integrate.h"
 #include "solvers/adaptive/time/radau_step.h"
+#include "solvers/adaptive/time/solve_settings.h"
 
 typedef struct step_control {
     const solve_settings *settings;
-    double dt;           /* that the error at a step's end allows */
-    double inner_dt;     /* that the error within a step allows; 0 if unknown */
-    double data_dt;      /* within which a change in the data cannot hide */
-    double moving_dt;    /* that the mesh's motion allows */
-    double newton_dt;    /* at which Newton's method can be expected to converge */
-    double searching_dt; /* the least that data_dt can be */
-    /* A step that ends at an output may have so many times less error, and length. */
+    double dt; /* the step that the error at a step's end allows */
+    /* The step that the error of the dense output allows, or 0 if that is unknown. */
+    double inner_dt;
+    double data_dt;     /* the longest step that cannot skip a change in the data */
+    double moving_dt;   /* the longest that the mesh's motion allows */
+    double newton_dt;   /* the longest at which Newton's method should converge */
+    double sampling_dt; /* t_end/SAMPLING_STEPS: the lower limit of data_dt */
+    /* A step that ends at an output aims at `strictness` times less error, and so is
+     * `strict_ratio` times shorter. */
     double strictness, strict_ratio;
-    size_t looser_step; /* where the looser solve's history has been read to */
+    size_t looser_step; /* the current index in the looser solve's history */
 } step_control;
 
-/* Where a step may go. */
+/* The times that bound the next step. */
 typedef struct step_horizon {
     double t;
-    double limit;           /* it stops here in any case */
-    double output, spacing; /* the next output time, and how far that is from the one before */
-    bool may_pass;          /* that output */
+    double limit; /* the next breakpoint or t_end, which no step passes */
+    /* The next output time, and its distance from the one before. */
+    double output, spacing;
+    bool may_pass; /* whether the step may pass that output */
 } step_horizon;
 
-typedef enum step_kind { STEP_PLAIN, STEP_TO_OUTPUT, STEP_PAST_OUTPUT } step_kind;
+typedef enum step_kind { STEP_BEFORE_OUTPUT, STEP_TO_OUTPUT, STEP_PAST_OUTPUT } step_kind;
 
 step_control step_control_start(const model *of, const solve_settings *settings, double size);
 
 /* The time at which the next step ends. */
-double step_control_choose(step_control *p, step_horizon ahead, step_kind *kind);
+double step_control_choose(step_control *control, step_horizon ahead, step_kind *kind);
 
-/* The step's error over what is allowed in one of its kind. A fresh step's length was a guess. */
-double step_control_error(const step_control *p, step_outcome outcome, step_kind kind, bool fresh);
+/* The step's weighted error, by the standard for its kind; at most 1 is acceptable. `after_restart`
+ * says that its length was a guess. */
+double step_control_error(const step_control *control, step_outcome outcome, step_kind kind,
+                          bool after_restart);
 
-/* Learns from a step of length dt that did not converge. */
-void step_control_back_off(step_control *p, double dt, bool fresh);
+/* Shortens the step after one of length dt did not converge. */
+void step_control_back_off(step_control *control, double dt, bool after_restart);
 
-/* Learns from a step of length dt that converged. The next is at most so many times as long. */
-void step_control_update(step_control *p, step_outcome outcome, double dt, double most_factor);
+/* Sets the next step from the error of one of length dt that converged. It will be at most
+ * `most_factor` times as long. */
+void step_control_update(step_control *control, step_outcome outcome, double dt,
+                         double most_factor);

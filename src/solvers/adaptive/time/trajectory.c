@@ -5,8 +5,9 @@
 
 #include <string.h>
 
-/* Data that start as t^-p put about 1/(1 - p) times more into the first step than it sees. Up to
- * this p, the comparison of two solves covers that. */
+/* Data that start as t^-p put about 1/(1 - p) times more into the first step than its stages
+ * see. Up to this p, the comparison of two solves covers that. Lowering it would warn of
+ * 1/sqrt(t), which is solved; raising it would underestimate errors. */
 static const double SOLVED_POWER = 0.55;
 
 void trajectory_free(trajectory *path) {
@@ -48,7 +49,7 @@ bool trajectory_add(trajectory *path, const mesh *m, const double *u, double t, 
         map_to_u(path, values, n);
         path->size = larger(path->size, max_abs(values, n));
     }
-    /* A given end has its value at this very time, even if it jumps now. */
+    /* An end with a given value takes it at exactly this time, even if it jumps now. */
     for (int side = 0; side < 2; side++)
         if (m->model->end_values[side] && m->model->diffuses)
             expr_run(m->model->end_values[side], (const double *[EXPR_VARIABLES]){[VAR_T] = &t}, 1,
@@ -77,12 +78,12 @@ void trajectory_note_step(trajectory *path, mesh *m, const step_plan *plan, doub
         path->start_error = mean_change(m) * 2 / fmax(1 - m->model->start_power, 0);
     for (int side = 0; side < 2; side++) {
         double gap =
-            plan->roles[side] == ROLE_FREE ? fabs(system_end_gap(m, plan, side, STAGES)) : 0;
+            plan->closures[side] == CLOSURE_FREE ? fabs(system_end_gap(m, plan, side, STAGES)) : 0;
         if (gap > plan->rounding && path->unmet[side] <= plan->rounding)
             path->first_unmet[side] = t - plan->dt;
         path->unmet[side] = fmax(path->unmet[side], gap);
         if (m->model->end_values[side])
-            trajectory_note_given(path, plan->end_values[side], MOMENTS);
+            trajectory_note_given(path, plan->end_values[side], TIME_POINTS);
     }
 }
 
@@ -110,8 +111,8 @@ static void sum_series(const trajectory *path, const double *coefficients, size_
     path->sum_legendre(coefficients, terms, values, count);
 }
 
-void trajectory_look(const trajectory *path, const snapshot *frame, size_t element,
-                     const double *positions, size_t count, local_solution *out) {
+void trajectory_evaluate(const trajectory *path, const snapshot *frame, size_t element,
+                         const double *positions, size_t count, local_solution *out) {
     size_t terms = frame->terms;
     const double *coefficients = frame->legendre + element * terms;
     /* The derivative of P_k is the sum of (2j + 1) P_j over j = k - 1, k - 3, ... */

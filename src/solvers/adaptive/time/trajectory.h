@@ -1,4 +1,5 @@
-/* What one adaptive solve found: a piecewise polynomial for each output time that it reached. */
+/* The result of one solve: a piecewise polynomial for each output time that it reached, with its
+ * statistics and error estimates. It owns the memory of its frames, and outlives the mesh. */
 #pragma once
 
 #include "checks/admissible.h"
@@ -9,23 +10,26 @@
 #include "solvers/adaptive/time/history.h"
 
 typedef struct snapshot {
-    size_t elements, terms; /* coefficients to an element */
+    size_t elements, terms; /* `terms` coefficients in each element */
     double *edges;
-    double *legendre; /* each element's coefficients in turn; NULL at t = 0, where the data serve */
-    double ends[2];   /* u at the ends of the domain */
-    /* For a few frames, the coefficients of u_t, and the length of the step that they are from. */
+    /* Each element's coefficients in turn. NULL at t = 0, where the initial data are used
+     * directly. */
+    double *legendre;
+    double ends[2]; /* u at the ends of the domain */
+    /* Only in the frames whose balance is checked: the coefficients of u_t, and the length of
+     * the step that gave them. */
     double *rates, dt;
 } snapshot;
 
 /* Why a solve's estimate is as large as it is. */
 typedef enum estimate_cause {
-    CAUSE_DIFFERENCE,    /* it differs from the solve before */
-    CAUSE_AMPLIFICATION, /* the problem amplifies errors enough to change the solution's
-                            step_horizon */
-    CAUSE_SPIKE,         /* u crosses a spike between two nodes */
-    CAUSE_START,         /* the data start out infinite */
-    CAUSE_PULSE,         /* rounding changes the width of a pulse */
-    CAUSE_UNCHECKED,     /* no other solve got through */
+    CAUSE_DIFFERENCE, /* it differs from the solve before */
+    /* The problem amplifies errors enough to change the solution's course. */
+    CAUSE_AMPLIFICATION,
+    CAUSE_SPIKE,     /* u crosses a spike between two nodes */
+    CAUSE_START,     /* the data start out infinite */
+    CAUSE_PULSE,     /* rounding changes the width of a pulse */
+    CAUSE_UNCHECKED, /* no other solve got through */
 } estimate_cause;
 
 typedef struct trajectory {
@@ -37,30 +41,32 @@ typedef struct trajectory {
     double bytes; /* of the frames */
     history history;
     failure failure;
-    bool stalled; /* the failure is the solver's, and a looser solve might get through */
+    /* The solver gave up, without blow-up, so a looser solve might get through. */
+    bool stalled;
 
-    /* As the model had them. The frames, the history and `peak` are in the mapped unknown. */
+    /* Copied from the model. The frames, the history and `peak` are in the mapped unknown. */
     unknown_map map;
     admissible_range range;
 
     double size; /* the largest |u| of the data and the frames: the unit of the estimates */
     double peak; /* the largest at any time */
     double amplification; /* the most that errors may have grown by, up to the last frame */
-    double blind_share;   /* of t_end, for which u crossed a spike between two nodes */
-    double start_error;   /* what the first step may have missed of data that start out infinite */
+    /* The share of t_end during which u crossed a spike between two nodes. */
+    double unresolved_share;
+    double start_error; /* what the first step may have missed of data that start out infinite */
     double least_given, greatest_given; /* of the initial data and the ends' given values */
     double unmet[2];       /* by how much u missed conditions at ends where nothing flowed in */
-    double first_unmet[2]; /* the start of the first step that missed one by more than its error */
+    double first_unmet[2]; /* when each end first missed its condition */
     size_t degree;         /* at the end */
     double steps, rejections, iterations, most_elements;
-    double accuracy; /* that it was solved to */
-    double solves;   /* that it took to get this one */
+    double accuracy; /* the local accuracy of this solve */
+    double solves;   /* how many the run took in all */
     double work;     /* in nodes times Newton iterations */
     /* As shares of `size`: at the output points, and anywhere. NaN until compared with another. */
     double error_estimate, domain_error_estimate;
     estimate_cause estimate_cause;
-    /* As the model had them: it is rough; its fronts stand still. */
-    bool rough, has_standing_front;
+    /* Copied from the model. */
+    bool is_nonsmooth, has_standing_front;
 } trajectory;
 
 struct mesh;
@@ -71,12 +77,12 @@ void trajectory_note_given(trajectory *path, const double *values, size_t count)
 /* Counts the step that the mesh has just taken, to time t, and notes what it did at the ends. */
 void trajectory_note_step(trajectory *path, struct mesh *m, const struct step_plan *plan, double t);
 
-/* Adds the frame for time t, from u at the nodes of the mesh as it was `ago`. False when memory
- * runs out. */
+/* Adds the frame for time t, from u at the nodes. The mesh has since moved on by the time `ago`.
+ * False when memory runs out. */
 bool trajectory_add(trajectory *path, const struct mesh *m, const double *u, double t, double ago);
 
-/* Gives the last frame the rates of the step that has just ended on it. False when memory runs out.
- */
+/* Stores u_t in the last frame, from the step of length dt that has just ended on it. False when
+ * memory runs out. */
 bool trajectory_add_rates(trajectory *path, struct mesh *m, double dt);
 
 /* u, u_x and, if the frame has rates, u_t, at positions in [-1, 1] of one of its elements. */
@@ -84,8 +90,8 @@ typedef struct local_solution {
     double u[MOST_NODES], u_x[MOST_NODES], u_t[MOST_NODES];
 } local_solution;
 
-void trajectory_look(const trajectory *path, const snapshot *frame, size_t element,
-                     const double *positions, size_t count, local_solution *out);
+void trajectory_evaluate(const trajectory *path, const snapshot *frame, size_t element,
+                         const double *positions, size_t count, local_solution *out);
 
 /* The frame's values at any points; NaN for a frame that was not reached. */
 void trajectory_sample(const trajectory *path, size_t frame, const double *x, size_t count,

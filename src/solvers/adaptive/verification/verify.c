@@ -9,14 +9,14 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-/* A balance or a condition fails if this share of its terms is left over. Slopes and rates are
- * known far less well than u, so a smaller share would raise false alarms. */
+/* A balance or a condition fails if its residual exceeds this share of its terms. Slopes and
+ * rates are known far less well than u, so a smaller share would raise false alarms. */
 static const double GROSS = 0.1;
-/* The extremes of the data are known only at nodes, and may be this share of their range further.
- */
+/* The data's extremes are known only at nodes, so their range is widened by this share. Less
+ * would raise false alarms; more would miss violations. */
 static const double RANGE_MARGIN = 0.1;
-/* A factor of the flux that falls to this share of its greatest, for the sake of x, absorbs flux.
- */
+/* If the factor before d_dx varies with x down to this share of its greatest, flux can be
+ * absorbed there, and the balance is not checked. Raising it skips the check more often. */
 static const double ABSORBING = 1e-6;
 
 typedef struct verifier {
@@ -50,11 +50,11 @@ static expr_program *compile(verifier *v, const expr *outputs, size_t count) {
     return expr_compile(&v->graph, outputs, count, layout, &v->memory);
 }
 
-/* The solution in an element, with any dip beyond the admissible range taken back. */
-static local_solution look(const verifier *v, const snapshot *frame, size_t element,
-                           const double *positions, size_t count) {
+/* Evaluates the solution in an element, clamped to the admissible range. */
+static local_solution evaluate_in_range(const verifier *v, const snapshot *frame, size_t element,
+                                        const double *positions, size_t count) {
     local_solution found;
-    trajectory_look(v->path, frame, element, positions, count, &found);
+    trajectory_evaluate(v->path, frame, element, positions, count, &found);
     const range_end *ends = v->path->range.ends;
     double low = ends[LOWER].guarded ? unknown_to_u(&v->path->map, ends[LOWER].level) : -INFINITY,
            high = ends[UPPER].guarded ? unknown_to_u(&v->path->map, ends[UPPER].level) : INFINITY;
@@ -125,7 +125,8 @@ static void check_condition(verifier *v, int side) {
     if (!c)
         return;
     size_t element = side == BG_LEFT ? 0 : frame->elements - 1;
-    local_solution at = look(v, frame, element, (double[]){side == BG_LEFT ? -1 : 1}, 1);
+    local_solution at =
+        evaluate_in_range(v, frame, element, (double[]){side == BG_LEFT ? -1 : 1}, 1);
     double t = problem->times.values[v->path->count - 1],
            width = frame->edges[element + 1] - frame->edges[element];
     condition_state state = condition_at(c, t, at.u[0], at.u_x[0]);
@@ -135,14 +136,19 @@ static void check_condition(verifier *v, int side) {
              "at t = %.6g the solution misses the %s boundary condition", t, side_name(side));
 }
 
-enum { FACTOR, FLUX, REST, CONDUCTIVITY, PLAIN_FACTOR, BALANCE_PARTS };
+enum { FACTOR, FLUX, REST, CONDUCTIVITY, FACTOR_AT_FIXED_U, BALANCE_PARTS };
 
 typedef struct balance {
-    double left_over, terms; /* the sum of the terms, and of their sizes */
-    double conductance;      /* about the flux that a unit of u would drive across the domain */
+    /* The residual, and the sum of the magnitudes of its terms. */
+    double left_over, terms;
+    double conductance; /* about the flux that a unit of u would drive across the domain */
     double least_capacity;
     double least_factor, greatest_factor; /* at a fixed u */
 } balance;
+
+/* Quadrature points are drawn in from the edges by the share INSET; more would bias the
+ * integral. GENERIC_SHARE picks a u in its range that is unlikely to be special. */
+static const double INSET = 1e-3, GENERIC_SHARE = 0.618;
 
 /* With the weight w = s (1 - s), for s from 0 to 1 across the domain, the equation
  * u_t = factor d_dx(flux) + rest gives  integral of w (u_t - rest)/factor + w_x flux = 0. */
@@ -153,10 +159,10 @@ static void add_to_balance(const verifier *v, expr_program *parts, size_t index,
            length = problem_length(v->problem), positions[MOST_NODES], x[MOST_NODES],
            values[BALANCE_PARTS][MOST_NODES];
     for (size_t i = 0; i < rule->n; i++) {
-        positions[i] = (1 - 1e-3) * rule->nodes[i]; /* to be on the right side of a jump */
+        positions[i] = (1 - INSET) * rule->nodes[i]; /* to be on the correct side of a jump */
         x[i] = frame->edges[element] + half * (1 + positions[i]);
     }
-    local_solution at = look(v, frame, element, positions, rule->n);
+    local_solution at = evaluate_in_range(v, frame, element, positions, rule->n);
     const double *inputs[EXPR_VARIABLES] = {
         [VAR_X] = x, [VAR_T] = &v->problem->times.values[index], [VAR_U] = at.u, [VAR_UX] = at.u_x};
     expr_run(parts, inputs, rule->n,
@@ -175,29 +181,29 @@ static void add_to_balance(const verifier *v, expr_program *parts, size_t index,
                                 ? dx * fabs(values[CONDUCTIVITY][i]) / length / length
                                 : 0;
         sum->least_capacity = fmin(sum->least_capacity, fabs(capacity));
-        sum->least_factor = fmin(sum->least_factor, fabs(values[PLAIN_FACTOR][i]));
-        sum->greatest_factor = fmax(sum->greatest_factor, fabs(values[PLAIN_FACTOR][i]));
+        sum->least_factor = fmin(sum->least_factor, fabs(values[FACTOR_AT_FIXED_U][i]));
+        sum->greatest_factor = fmax(sum->greatest_factor, fabs(values[FACTOR_AT_FIXED_U][i]));
     }
 }
 
 static expr_program *compile_balance(verifier *v) {
     expr_graph *g = graph_of(v);
     flux_form form;
-    /* A rest such as u_x^2 is part of a flux that was typed out expanded, and may not be
-     * integrable. */
+    /* The balance is not checked if the rest has a term such as u_x^2 that belongs to an
+     * expanded flux, since that may not be integrable. */
     if (!g || !flux_split(g, v->problem->written_rate, true, &form) ||
         expr_uses(g, form.rest, USES_UXX) || expr_uses(g, form.factor, USES_UX | USES_UXX) ||
         (expr_uses(g, form.factor, USES_U) &&
          expr_uses(g, expr_derivative(g, form.rest, VAR_UX), USES_UX)))
         return NULL;
-    expr ordinary = expr_constant(g, evenly(v->least_u, v->greatest_u, 0.618, 1));
+    expr ordinary = expr_constant(g, evenly(v->least_u, v->greatest_u, GENERIC_SHARE, 1));
     const expr parts[BALANCE_PARTS] = {form.factor, form.flux, form.rest,
                                        expr_derivative(g, form.flux, VAR_UX),
                                        expr_substitute(g, form.factor, VAR_U, ordinary)};
     return compile(v, parts, BALANCE_PARTS);
 }
 
-/* What flows must go somewhere. */
+/* Checks that storage, sources and fluxes balance, in each frame that has u_t. */
 static void check_balance(verifier *v) {
     expr_program *parts = NULL;
     basis rule;
@@ -212,7 +218,7 @@ static void check_balance(verifier *v) {
         balance sum = {.least_capacity = INFINITY, .least_factor = INFINITY};
         for (size_t e = 0; e < frame->elements; e++)
             add_to_balance(v, parts, i, e, &rule, &sum);
-        /* The change in u that would make up for it, by conduction or within the last step. */
+        /* The change in u that would cancel the residual, by conduction or within the last step. */
         double error =
             fabs(sum.left_over) /
             (sum.conductance + sum.least_capacity * problem_length(v->problem) / frame->dt);
@@ -237,19 +243,19 @@ static void check_kinks(verifier *v) {
     expr_program *program = compile(v, (expr[]){speed, own}, 2);
     double t = v->problem->times.values[v->path->count - 1];
     for (size_t e = 1; program && e < frame->elements; e++) {
-        local_solution left = look(v, frame, e - 1, (double[]){1}, 1),
-                       right = look(v, frame, e, (double[]){-1}, 1);
+        local_solution left = evaluate_in_range(v, frame, e - 1, (double[]){1}, 1),
+                       right = evaluate_in_range(v, frame, e, (double[]){-1}, 1);
         double x[2] = {frame->edges[e], frame->edges[e]}, u[2] = {left.u[0], right.u[0]},
                u_x[2] = {left.u_x[0], right.u_x[0]}, zeros[2] = {0, 0}, speeds[2], diffusion[2];
         const double *inputs[EXPR_VARIABLES] = {
             [VAR_X] = x, [VAR_T] = &t, [VAR_U] = u, [VAR_UX] = u_x, [VAR_UXX] = zeros};
         expr_run(program, inputs, 2, (double *[]){speeds, diffusion});
-        double kink = fabs(u_x[1] - u_x[0]), parting = speeds[1] - speeds[0],
+        double kink = fabs(u_x[1] - u_x[0]), speed_jump = speeds[1] - speeds[0],
                width = smaller(frame->edges[e + 1] - x[0], x[0] - frame->edges[e - 1]);
-        /* The fan that should have opened would have changed u by about parting kink t/8. */
-        if (kink > GROSS * (fabs(u_x[0]) + fabs(u_x[1])) && parting * width > diffusion[0] &&
-            parting > GROSS * (fabs(speeds[0]) + fabs(speeds[1])) && kink * width > v->allowed)
-            note(v, parting * kink * t / 8,
+        /* The fan that should have opened would have changed u by about `speed_jump` kink t/8. */
+        if (kink > GROSS * (fabs(u_x[0]) + fabs(u_x[1])) && speed_jump * width > diffusion[0] &&
+            speed_jump > GROSS * (fabs(speeds[0]) + fabs(speeds[1])) && kink * width > v->allowed)
+            note(v, speed_jump * kink * t / 8,
                  "a kink at x = %.6g, t = %.6g should have opened into a fan", x[0], t);
     }
 }

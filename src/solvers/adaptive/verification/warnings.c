@@ -3,7 +3,8 @@
 #include "base/numeric.h"
 #include "solvers/adaptive/verification/verify.h"
 
-/* Errors that grow by more than this are the likely cause of a missed tolerance. */
+/* Amplification above this is named as the likely cause of a missed tolerance. It affects only
+ * the warning's text. */
 static const double NOTABLE_AMPLIFICATION = 1e3;
 
 static const char *explain(const run *r, const trajectory *path) {
@@ -29,7 +30,7 @@ static const char *explain(const run *r, const trajectory *path) {
     if (!expr_uses(&r->problem->graph, r->problem->rate, USES_UXX))
         return "the solution has kinks or cusps that no diffusion smooths; add a little, or use "
                "weno5";
-    if (path->rough)
+    if (path->is_nonsmooth)
         return "the solution has a kink or a sharp front that moves; keep output points off the "
                "front, and if the equation has a switch, smooth it with tanh";
     return "tighter solves do not settle, as when the solution is singular or round-off builds up "
@@ -45,9 +46,13 @@ static void warn_of_range(run *r, const trajectory *path, double allowed) {
     }
 }
 
+/* An ignored condition is reported if u misses it by this many allowed errors and by this share
+ * of its size. Lower values warn of compatible data; higher ones hide small conflicts. */
+static const double UNMET_ERRORS = 10, UNMET_SHARE = 1e-9;
+
 static void warn_of_ignored_conditions(run *r, const trajectory *path, double allowed) {
     for (int side = 0; side < 2; side++)
-        if (path->unmet[side] > larger(10 * allowed, 1e-9 * path->size))
+        if (path->unmet[side] > larger(UNMET_ERRORS * allowed, UNMET_SHARE * path->size))
             report_warn(
                 &r->result->report, WARN_INCOMPATIBLE_DATA,
                 "there is no diffusion, and nothing flows in at the %s end from t = %.4g, so "
@@ -55,6 +60,9 @@ static void warn_of_ignored_conditions(run *r, const trajectory *path, double al
                 "write \"outflow\" there if nothing is ever meant to flow in",
                 side_name(side), path->first_unmet[side], path->unmet[side]);
 }
+
+/* A failed check gives only the rough size of the error, so the estimate is this many times it. */
+static const double VIOLATION_SAFETY = 2;
 
 void adaptive_warn(run *r, trajectory *path, double measured) {
     report *out = &r->result->report;
@@ -64,7 +72,8 @@ void adaptive_warn(run *r, trajectory *path, double measured) {
     warn_of_ignored_conditions(r, path, fmax(tolerance, path->error_estimate) * path->size);
     violation found = verify(r->problem, path, r->least_u, r->greatest_u, allowed, &r->memory);
     if (found.error > 0) {
-        trajectory_raise_estimate(path, path->estimate_cause, 2 * found.error / path->size);
+        trajectory_raise_estimate(path, path->estimate_cause,
+                                  VIOLATION_SAFETY * found.error / path->size);
         report_warn(
             out, WARN_TOLERANCE_NOT_MET,
             "the answer fails a check, so the error may be %.2g of the largest |u| or more: "

@@ -1,0 +1,17 @@
+/* The accuracies and limits of one solve. adaptive.c chooses them, and they stay fixed while the
+ * solve runs. */
+#pragma once
+
+#include "solvers/adaptive/time/history.h"
+
+typedef struct solve_settings {
+    /* The relative errors allowed in an element's tail, and in a step's error estimate. */
+    double accuracy, time_accuracy;
+    /* Shares of the diffusivity and of the size of u; see equation/regularise.h. */
+    double viscosity, rounding;
+    size_t least_degree, most_degree;
+    double rank;           /* its place in the sequence of solves, from 1 */
+    const history *looser; /* of the solve before, or NULL */
+    double output_size;    /* that solve's `size`, or 0 */
+    double most_work;      /* the solve stalls beyond this much work */
+} solve_settings;
