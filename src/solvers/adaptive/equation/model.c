@@ -180,12 +180,15 @@ static void compile_end(model *m, const prober *p, const added_viscosity *added,
  * and late enough not to overflow. */
 static const double EARLY_SHARE = 1e-50;
 
+/* The ratio of the two times that are compared. Nearer 1, rounding would show in the power. */
+static const double TIME_RATIO = 1e-10;
+
 /* The greatest p for which the equation, or the flux at an end, goes as t^-p at the start. */
 static double measure_start_power(const prober *p) {
     const bg_problem *problem = p->problem;
     const expr terms[] = {problem->rate, problem->ends[BG_LEFT].condition,
                           problem->ends[BG_RIGHT].condition};
-    const double ratio = 1e-10;
+    const double ratio = TIME_RATIO;
     double power = 0;
     for (size_t i = 0; i < COUNT_OF(terms); i++) {
         if (!expr_uses(p->g, terms[i], USES_T) || (i > 0 && problem->ends[i - 1].kind != END_SLOPE))

@@ -39,12 +39,17 @@ static void find_speeds(const mesh *m, const step_plan *plan, size_t time_point,
  * more, x log(1/x) would pass for a power below 1. */
 static const double POWER_DRIFT = 1.1;
 
+/* The ratio of successive distances at which the speed is probed. Nearer 1, the rounding of x
+ * shows in the power; a larger one reaches beyond where the leading power holds. */
+static const double DISTANCE_RATIO = 100;
+
 /* Where the speed is 0 at an end and grows as distance^p, characteristics still leave the end in
  * a finite time if p < 1. With x log(1/x) they do not; that case shows as a measured p that
  * falls with the distance. So p is measured twice, over distances `ratio` apart. */
 static bool leaves_in_finite_time(const mesh *m, const step_plan *plan, size_t time_point, int side,
                                   double u) {
-    const double ratio = 100, inward = side == BG_LEFT ? 1 : -1, end = m->x[mesh_end(m, side)];
+    const double ratio = DISTANCE_RATIO, inward = side == BG_LEFT ? 1 : -1,
+                 end = m->x[mesh_end(m, side)];
     double speeds[3][STATES], shortfall[2], distance = ratio * mesh_least_width(m);
     for (int i = 0; i < 3; i++) {
         find_speeds(m, plan, time_point, end + inward * distance, (double[]){u, u},

@@ -20,6 +20,7 @@ typedef struct edge {
 typedef struct element_state {
     double width;
     double size; /* the largest |u| */
+    /* The least diffusivity; then the greatest diffusivity, |speed|, |dG/du| and positive dG/du. */
     double least_diffusion, diffusion, speed, rate, growth;
     /* The least and greatest |dG/dr|, which is the inverse of a capacity. */
     double least_factor, factor;
@@ -104,8 +105,8 @@ void mesh_join_edges(const mesh *m, double *values);
 /* Builds the first mesh, which fits the initial data within the share `allowed` of their size.
  * False when memory runs out. */
 bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degree, double allowed);
-/* Sets u from the initial data. At a jump the edge
- * takes the mean that the quadrature weights give, which leaves the data's moments as they are. */
+/* Sets u from the initial data. At a jump, the edge takes the mean that the quadrature weights
+ * give, which preserves the integral of the data. */
 void mesh_sample_initial(mesh *m);
 void mesh_free(mesh *m);
 

@@ -10,9 +10,12 @@ static const double SHARE = 1e-2, SHARE_OF_PULSE = 1e-9;
 /* Keeps samples off round times, at which a source is often 0. */
 static const double SAMPLE_OFFSET = 0.618;
 
+/* The viscosity and rounding width for this probe: as good as 0, but safe to divide by. */
+static const double TINY_REGULARISATION = 1e-100;
+
 double size_from_source(mesh *m, const coefficient_bounds *data) {
     double t_end = m->model->problem->t_end, length = problem_length(m->model->problem), source = 0,
-           tiny = 1e-100;
+           tiny = TINY_REGULARISATION;
     const breakpoints *times = &m->model->times;
     for (size_t i = 0; i < TIME_POINTS + times->count; i++) {
         double t = i < TIME_POINTS ? t_end * ((double)i + SAMPLE_OFFSET) / TIME_POINTS

@@ -10,7 +10,7 @@
 #include "solvers/adaptive/time/history.h"
 
 typedef struct snapshot {
-    size_t elements, terms; /* `terms` coefficients in each element */
+    size_t elements, terms; /* how many elements, and coefficients in each */
     double *edges;
     /* Each element's coefficients in turn. NULL at t = 0, where the initial data are used
      * directly. */
