@@ -114,21 +114,21 @@ bool request_commit(request *r, store_status status, const char *what) {
 page page_open(request *r, const char *name, list_filter *filter) {
     json_put_open(&r->out, NULL, '{');
     json_put_open(&r->out, name, '[');
-    return (page){.request = r, .room = filter->limit++};
+    return (page){.request = r, .items_left = filter->limit++};
 }
 
 bool page_admits(page *listed, int64_t serial) {
     enum { MOST_BYTES = 8 << 20 }; /* One spec alone can take megabytes. */
-    bool admitted = listed->room-- > 0 && listed->request->out.length < MOST_BYTES;
+    bool admitted = listed->items_left-- > 0 && listed->request->out.length < MOST_BYTES;
     listed->more = !admitted;
-    listed->last = admitted ? serial : listed->last;
+    listed->last_serial = admitted ? serial : listed->last_serial;
     return admitted;
 }
 
 void page_close(const page *listed, store_status status) {
     request *r = listed->request;
     char cursor[24];
-    snprintf(cursor, sizeof cursor, "%lld", (long long)listed->last);
+    snprintf(cursor, sizeof cursor, "%lld", (long long)listed->last_serial);
     json_put_close(&r->out, ']');
     json_put_string(&r->out, "next", listed->more ? cursor : NULL);
     json_put_close(&r->out, '}');

@@ -23,7 +23,7 @@ bool request_commit(request *r, store_status status, const char *what);
 /* One page of a list of runs or studies. */
 typedef struct page {
     request *request;
-    int64_t room, last;
+    int64_t items_left, last_serial;
     bool more;
 } page;
 

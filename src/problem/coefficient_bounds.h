@@ -2,7 +2,7 @@
  *
  * For u_t = F, they are the diffusivity D = dF/du_xx, the speed a = dF/du_x and the reaction
  * rate dF/du. They decide well-posedness and the limits on the step. They are sampled at nodes,
- * so they are estimates and not rigorous bounds. */
+ * so they are estimates and not rigorous bounds. A coefficient that is not finite counts as 0. */
 #pragma once
 
 #include "problem/problem.h"
@@ -16,7 +16,8 @@ typedef struct coefficient_bounds {
     double diffusion, speed, rate; /* the largest magnitudes */
     double decay;                  /* the largest -dF/du */
     double flat_rate;              /* the largest |dF/du| with u_x = u_xx = 0 */
-    /* The largest dF/du - a^2/(4D): the growth rate at a fixed x, net of what advection removes. */
+    /* The growth rate at a fixed x, net of what advection removes: the largest r - a^2/(4|D|), or
+     * 0. Here r is the lesser of dF/du and its value with u_x = u_xx = 0. */
     double growth;
     double advective_dt; /* the least 2 |D|/a^2 */
     double transfer;   /* the largest cell Biot number, h |du_x/du|, of a Robin end that drains u */

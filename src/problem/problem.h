@@ -20,6 +20,8 @@ typedef struct parameter {
 
 typedef enum exact_kind { EXACT_NONE, EXACT_WAVE, EXACT_EXPRESSION, EXACT_NUMERICAL } exact_kind;
 
+/* Code compares these by order: up to END_ROOT the value of u is fixed, and before END_OUTFLOW
+ * there is a condition. */
 typedef enum end_kind {
     END_VALUE,   /* u is a known function of t */
     END_ROOT,    /* a nonlinear condition on u alone */

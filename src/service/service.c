@@ -98,8 +98,10 @@ store_status service_submit(service *s, const run_order *order) {
 }
 
 void service_refresh(service *s, run_record *record) {
-    if (record->status != RUN_RUNNING ||
-        !workers_report_on(s->context.workers, record->attempt, &record->progress))
+    bool out_of_space = false;
+    if (record->status == RUN_RUNNING)
+        workers_describe(s->context.workers, record->attempt, &record->progress, &out_of_space);
+    if (!out_of_space)
         return;
     record->status = RUN_FAILED;
     put_bare_failure(&record->report, NO_ROOM.code, NO_ROOM.message);

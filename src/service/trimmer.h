@@ -12,7 +12,7 @@ typedef struct trimmer trimmer;
 trimmer *trimmer_start(service_context *context);
 void trimmer_stop(trimmer *t);
 
-/* After a run was stored. It is spared until the next one is. */
+/* Evicts to make room for a run just stored, and spares that run until another is stored. */
 void trimmer_make_room(trimmer *t, const char *id);
-/* After a run or a study was removed. */
+/* Deletes the runs and studies that have been removed, unless clients hold them. */
 void trimmer_sweep(trimmer *t);

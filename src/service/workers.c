@@ -68,15 +68,13 @@ size_t workers_list_claims(worker_table *table, renewal *claims) {
     return count;
 }
 
-bool workers_report_on(worker_table *table, attempt claim, double *progress) {
-    bool out_of_space = false;
+void workers_describe(worker_table *table, attempt claim, double *progress, bool *out_of_space) {
     pthread_mutex_lock(&table->lock);
     for (worker *w = table->items; w < table->items + table->count; w++) {
         if (has_claim(w, claim)) {
             *progress = w->progress;
-            out_of_space = w->out_of_space;
+            *out_of_space = w->out_of_space;
         }
     }
     pthread_mutex_unlock(&table->lock);
-    return out_of_space;
 }

@@ -26,8 +26,9 @@ typedef struct worker_table {
     /* These count the changes to the store's queue, and the batches that the batcher has claimed.
      * A worker sleeps only if neither has moved since it last looked for work. */
     uint64_t queue_version, batch_version;
-    atomic_size_t idle;               /* ordinary workers without a run */
-    atomic_uint_fast64_t urgent_runs; /* so far, that found no ordinary worker idle */
+    atomic_size_t idle; /* ordinary workers without a run */
+    /* Counts the quick runs that clients asked for while every ordinary worker was busy. */
+    atomic_uint_fast64_t urgent_runs;
     atomic_bool stopping;
     size_t count;
     worker items[]; /* the express one last */
@@ -48,5 +49,5 @@ void workers_recheck_claim(worker_table *table, attempt claim);
 
 /* Lists the workers' claims, and gives their number. */
 size_t workers_list_claims(worker_table *table, renewal *claims);
-/* If a worker has the claim, sets `progress`. Gives whether that worker is out of disk space. */
-bool workers_report_on(worker_table *table, attempt claim, double *progress);
+/* If a worker has the claim, sets the last two from its state. */
+void workers_describe(worker_table *table, attempt claim, double *progress, bool *out_of_space);

@@ -190,14 +190,14 @@ store_status store_settle(store *s, settlement *runs, size_t count) {
     ended_run *ended = calloc(count, sizeof *ended);
     if (!ended)
         return STORE_UNAVAILABLE;
-    transaction tx = tx_begin(s, ACCESS_ALONE);
+    transaction tx = tx_begin(s, ACCESS_EXCLUSIVE);
     settle(&tx, runs, count, ended);
     free(ended);
     return tx_end(&tx);
 }
 
 store_status store_note_crash(store *s, const char *id, int most, const char *report) {
-    transaction tx = tx_begin(s, ACCESS_ALONE);
+    transaction tx = tx_begin(s, ACCESS_EXCLUSIVE);
     tx_send(&tx, "UPDATE runs SET crashes = crashes + 1 WHERE id = $1 AND +state < 2",
             WITH(SQL_STRING(id)));
     tx.run_bytes =

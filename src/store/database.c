@@ -153,7 +153,7 @@ store_status database_free_space(store *s, freeing_work *work, const void *argum
     store_status status = STORE_DISK_FULL;
     for (size_t i = 0; i < COUNT_OF(most_rows) && status == STORE_DISK_FULL; i++) {
         text_clear(&changed);
-        transaction tx = tx_begin(s, ACCESS_ALONE);
+        transaction tx = tx_begin(s, ACCESS_EXCLUSIVE);
         tx.frees_space = true;
         work(&tx, argument, most_rows[i], &changed);
         tx_wait(&tx);

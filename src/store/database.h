@@ -39,9 +39,9 @@ typedef struct sql_result {
 
 typedef enum access_kind {
     ACCESS_READ,
-    ACCESS_ROW,   /* writes to one run and what belongs to it */
-    ACCESS_ALONE, /* any writes; one such transaction at a time, across daemons */
-    ACCESS_LEASE  /* as ACCESS_ROW, but on connections set aside, and not worth a sync */
+    ACCESS_ROW,       /* writes to one run and what belongs to it */
+    ACCESS_EXCLUSIVE, /* any writes; one such transaction at a time, across daemons */
+    ACCESS_LEASE      /* as ACCESS_ROW, but on connections set aside, and not worth a sync */
 } access_kind;
 
 /* After a statement fails the rest do nothing, and the end rolls back and gives that status. */

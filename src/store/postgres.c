@@ -141,7 +141,7 @@ static void begin(transaction *tx) {
         configure(tx, true);
     if (tx->access == ACCESS_LEASE)
         tx_send(tx, "SET LOCAL synchronous_commit = off", WITH_NOTHING);
-    if (tx->access == ACCESS_ALONE)
+    if (tx->access == ACCESS_EXCLUSIVE)
         lock_out_others(tx);
 }
 

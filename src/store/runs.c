@@ -84,7 +84,7 @@ store_status store_list(store *s, const list_filter *filter, run_visitor *visit,
 }
 
 store_status store_submit(store *s, const new_run *wanted, int64_t most_queued) {
-    transaction tx = tx_begin(s, ACCESS_ALONE);
+    transaction tx = tx_begin(s, ACCESS_EXCLUSIVE);
     tx_submit(&tx, &(new_member){.run = *wanted}, 1, true, most_queued, &(prior_state){0});
     return tx_end(&tx);
 }

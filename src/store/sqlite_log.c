@@ -87,7 +87,7 @@ void sqlite_shrink(store *base) {
                                         "PRAGMA incremental_vacuum(8)"};
     int64_t free_pages = 1, freed = 0;
     for (int failures = 0, step = 0; free_pages > 0 && failures < 3 && !base->hurried;) {
-        transaction tx = tx_begin(base, ACCESS_ALONE);
+        transaction tx = tx_begin(base, ACCESS_EXCLUSIVE);
         free_pages = tx_integer(&tx, "PRAGMA freelist_count", WITH_NOTHING, 1);
         freed = free_pages > freed ? free_pages : freed;
         if (free_pages > 0)
@@ -97,7 +97,7 @@ void sqlite_shrink(store *base) {
     }
     if (freed < PAGES_WORTH_A_CHECKPOINT)
         return;
-    connection *writer = sqlite_take_connection((sqlite_store *)base, ACCESS_ALONE);
+    connection *writer = sqlite_take_connection((sqlite_store *)base, ACCESS_EXCLUSIVE);
     restart_log((sqlite_store *)base);
     pthread_mutex_unlock(&writer->lock);
 }

@@ -40,7 +40,8 @@ enum { STORE_ID_SIZE = 65 };
 typedef void store_listener(void *context, const char *id);
 
 typedef struct store_settings {
-    /* The engine's. Runs are queued with it, and those queued with a later one are not claimed. */
+    /* This daemon's ENGINE_REVISION. Runs are queued with it, and those queued with a later one are
+     * not claimed. */
     int revision;
     /* The longest that a call waits for a database server that says nothing. */
     double timeout_seconds;

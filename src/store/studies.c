@@ -52,7 +52,7 @@ store_status store_submit_study(store *s, const char *id, const char *spec,
     prior_state *before = calloc(count, sizeof *before);
     if (!before)
         return STORE_UNAVAILABLE;
-    transaction tx = tx_begin(s, ACCESS_ALONE);
+    transaction tx = tx_begin(s, ACCESS_EXCLUSIVE);
     tx_submit(&tx, members, count, false, most_queued, before);
     int64_t serial =
         tx_integer(&tx, "SELECT serial FROM studies WHERE id = $1", WITH(SQL_STRING(id)), -1);

@@ -1,7 +1,8 @@
 /* The changes of a run's state that several operations share. Each keeps the totals and the rows
  * of studies in step with the run.
  *
- * A transaction locks runs before members, so that two cannot wait for each other. */
+ * A transaction locks runs before members, so that two cannot wait for each other. Lists of ids are
+ * packed STORE_ID_SIZE bytes apart. */
 #pragma once
 
 #include "store/database.h"
@@ -15,7 +16,9 @@ typedef struct prior_state {
     bool exists, only_members;
 } prior_state;
 
-/* Queues those of the runs that are neither hits nor in progress, unless the queue has no room.
+/* Queues those of the runs that are neither hits nor in progress, in place of any earlier outcome
+ * that cannot be reused. If the queue has no room, the whole transaction fails with
+ * STORE_QUEUE_FULL. With `direct`, a client asked for them, so they go before the runs of studies.
  * `before` starts zeroed. None of the runs changes state again until the transaction ends. */
 void tx_submit(transaction *tx, const new_member *wanted, size_t count, bool direct,
                int64_t most_queued, prior_state *before);
@@ -27,10 +30,12 @@ typedef struct ended_run {
     const char *summary;
 } ended_run;
 
-/* Copies the outcomes to the rows of studies, but never over a better one. */
+/* Copies the outcomes to the rows of studies, but never over a better one: success beats failure,
+ * which beats cancellation. */
 void tx_update_members(transaction *tx, const ended_run *runs, size_t count);
 
-/* Cancels those of the runs that are not finished. */
+/* Cancels those of the runs that are not finished, and drops their chunks. No study waits for any
+ * of the runs after this. */
 void tx_cancel(transaction *tx, const text *ids);
 /* Marks those of the runs that are finished as removed, which frees their ids. */
 void tx_remove(transaction *tx, const text *ids);

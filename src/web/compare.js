@@ -3,7 +3,7 @@ import { Refusal, solutionOf } from './api.js';
 import { byId, control, duration, figure, notice, noticesOf, table, value } from './dom.js';
 import { Job } from './job.js';
 import { extent, plotLines } from './plots.js';
-import { bareProblem, tickedSchemes } from './rivals.js';
+import { bareProblem, tickedSchemes } from './scheme_choice.js';
 
 /** @typedef {{ run: import('./api.js').Run, solution: import('./api.js').Solution }} Entry */
 
@@ -23,7 +23,7 @@ function show(entries) {
 
 /** A scheme that refuses the problem or fails on it is reported, and the others go on. */
 export async function compare() {
-  const job = new Job(), problem = bareProblem(), schemes = tickedSchemes('rivals');
+  const job = new Job(), problem = bareProblem(), schemes = tickedSchemes('compared');
   /** @type {Entry[]} */
   const entries = [];
   const notices = schemes.length ? [] : [notice('warning', 'No scheme', 'Tick at least one.')];

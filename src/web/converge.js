@@ -3,7 +3,7 @@ import { Refusal } from './api.js';
 import { byId, control, figure, notice, noticesOf, table, value } from './dom.js';
 import { Job } from './job.js';
 import { plotLines } from './plots.js';
-import { bareProblem, tickedSchemes } from './rivals.js';
+import { bareProblem, tickedSchemes } from './scheme_choice.js';
 import { curlButton, downloadButton } from './sharing.js';
 
 /** @param {import('./api.js').Study} study @param {string[]} schemes */

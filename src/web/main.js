@@ -7,7 +7,7 @@ import { clearError, readSpec, setUpForm, showError, showSpec } from './form.js'
 import { showHistory } from './history.js';
 import { Job, Superseded } from './job.js';
 import { showReference } from './reference.js';
-import { offerSchemes } from './rivals.js';
+import { offerSchemes } from './scheme_choice.js';
 import { showRun } from './solution.js';
 
 const FIRST_EXAMPLE = 'burgers-front';
@@ -45,7 +45,7 @@ async function solve(unasked) {
 /** What is on show no longer belongs to the form. */
 function markStale() {
   for (const view of VIEWS) byId(view).classList.toggle('stale', !(view !== 'solution' && byId(`${view}-results`).hidden));
-  offerSchemes('rivals', false);
+  offerSchemes('compared', false);
   offerSchemes('contenders', true);
 }
 

@@ -129,9 +129,9 @@ static bool write_npy(solution_writer *w, text *out) {
 }
 
 bool solution_write_piece(solution_writer *writer, text *out) {
-    bool more = (writer->form == FORMAT_JSON  ? write_json
-                 : writer->form == FORMAT_CSV ? write_csv
-                                              : write_npy)(writer, out);
+    static bool (*const writers[FORMATS])(solution_writer *, text *) = {
+        [FORMAT_JSON] = write_json, [FORMAT_CSV] = write_csv, [FORMAT_NPY] = write_npy};
+    bool more = writers[writer->form](writer, out);
     writer->begun = true;
     return more;
 }

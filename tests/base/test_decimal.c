@@ -21,14 +21,15 @@ static void check(double value) {
     double back = strtod(written.text, NULL);
     require(back == value && signbit(back) == signbit(value), "%a came back from %s as %a", value,
             written.text, back);
-    char rival[40];
+    char candidate[40];
     int digits = significant_digits(written.text);
-    snprintf(rival, sizeof rival, "%.*e", digits > 1 ? digits - 2 : 0, value);
-    require(digits <= 1 || strtod(rival, NULL) != value, "%s is shorter than %s", rival,
+    snprintf(candidate, sizeof candidate, "%.*e", digits > 1 ? digits - 2 : 0, value);
+    require(digits <= 1 || strtod(candidate, NULL) != value, "%s is shorter than %s", candidate,
             written.text);
-    snprintf(rival, sizeof rival, "%.*e", digits > 0 ? digits - 1 : 0, value);
-    require(strtod(rival, NULL) != value || strtold(rival, NULL) == strtold(written.text, NULL),
-            "%s is nearer than %s", rival, written.text);
+    snprintf(candidate, sizeof candidate, "%.*e", digits > 0 ? digits - 1 : 0, value);
+    require(strtod(candidate, NULL) != value ||
+                strtold(candidate, NULL) == strtold(written.text, NULL),
+            "%s is nearer than %s", candidate, written.text);
 }
 
 TEST(random_bits_round_trip_in_the_fewest_digits) {

@@ -130,7 +130,7 @@ def test_a_bad_equation_is_explained_at_its_field_as_text(page, daemon):
 def test_schemes_are_compared(page, daemon):
     page.open(daemon.url)
     page["#tab-solution"].send_keys(Keys.ARROW_RIGHT)
-    page["#rivals [value=nsfd]"].click()
+    page["#compared [value=nsfd]"].click()
     page["#compare-form button"].click()
     plotted = eventually(lambda: page.plotted("compare-plot"))
     assert list(plotted) == ["adaptive", "weno5", "crank-nicolson", "nsfd", "exact"]

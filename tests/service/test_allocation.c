@@ -167,9 +167,9 @@ static bool queue_and_store(const char *input, text *out) {
     (void)input;
     run_record record = {0};
     bool ok = service_submit(running, &wanted) == STORE_OK;
-    for (int waited = 0;
-         ok && running->context.counters.finished[RUN_SUCCEEDED] + running->context.counters.finished[RUN_FAILED] <
-                   running->context.counters.misses;
+    for (int waited = 0; ok && running->context.counters.finished[RUN_SUCCEEDED] +
+                                       running->context.counters.finished[RUN_FAILED] <
+                                   running->context.counters.misses;
          waited++) {
         require(waited < 50000, "the run never ended");
         usleep(200);

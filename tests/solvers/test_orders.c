@@ -4,6 +4,8 @@
 
 static const char *equation_for(const scheme *method) {
     const char *name = method->equations[0] ? method->equations[0] : "burgers";
+    if (method->equations[0] && !method->equations[1] && strcmp(name, "burgers") == 0)
+        return "'equation': 'burgers', 'parameters': {'alpha': 1.5, 'nu': 0.1, 'x0': 0.3}";
     if (strcmp(name, "b22") == 0)
         return "'equation': 'b22', 'parameters': {'a': 0.4, 'b': -0.2, 'c': 0.1}";
     if (strcmp(name, "burgers-huxley") == 0)

@@ -240,7 +240,7 @@ static bool solve_at(solve_sequence *sequence, double accuracy, const trajectory
         .most_degree = most_degree,
         .looser = looser ? &looser->history : NULL,
         .output_size = looser && looser->failure.code == FAIL_NONE ? looser->size : 0,
-        .rank = sequence->solves + 1,
+        .solve_number = sequence->solves + 1,
         .most_work = work_allowed(sequence, accuracy),
     };
     sequence->accuracy = accuracy;

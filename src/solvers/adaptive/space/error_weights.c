@@ -92,16 +92,17 @@ static double mean_capacity(const mesh *m, const error_weights *weights, const d
     double content = 0, range = 0, least = weights->capacity > 0 ? weights->capacity : INFINITY;
     for (size_t e = 0; e < m->count; e++) {
         double change = fabs(u[mesh_node(m, e, m->basis.n - 1)] - u[mesh_node(m, e, 0)]);
-        content += m->elements[e].factor > 0 ? change / m->elements[e].factor : 0;
+        content +=
+            m->elements[e].inverse_capacity > 0 ? change / m->elements[e].inverse_capacity : 0;
         range += change;
-        least = smaller(least, 1 / m->elements[e].factor);
+        least = smaller(least, 1 / m->elements[e].inverse_capacity);
     }
     return range > ALL_BUT_FLAT * weights->size ? content / range : isfinite(least) ? least : 0;
 }
 
 static double weight_of_capacity(const error_weights *weights, const element_state *e) {
     return weights->capacity > 0
-               ? clamp(1 / (e->least_factor * weights->capacity), 1, MOST_TIGHTENING)
+               ? clamp(1 / (e->least_inverse_capacity * weights->capacity), 1, MOST_TIGHTENING)
                : 1;
 }
 
@@ -220,7 +221,8 @@ double error_weights_if_merged(const mesh *m, const error_weights *weights, size
     both.width = m->edges[e + 2].x - m->edges[e].x;
     both.size = larger(left->size, right->size);
     both.nearby_size = smaller(left->nearby_size, right->nearby_size);
-    both.least_factor = smaller(left->least_factor, right->least_factor);
+    both.least_inverse_capacity =
+        smaller(left->least_inverse_capacity, right->least_inverse_capacity);
 
     /* Merging makes an error with a nonzero mean, which diffusion does not remove. */
     double allowed = allowance(m, weights, &both, weight_at_kink(m, weights, &both));

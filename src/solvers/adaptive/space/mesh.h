@@ -23,7 +23,7 @@ typedef struct element_state {
     /* The least diffusivity; then the greatest diffusivity, |speed|, |dG/du| and positive dG/du. */
     double least_diffusion, diffusion, speed, rate, growth;
     /* The least and greatest |dG/dr|, which is the inverse of a capacity. */
-    double least_factor, factor;
+    double least_inverse_capacity, inverse_capacity;
     double nearby_size; /* see error_weights.c */
     double tail;
 } element_state;

@@ -133,7 +133,8 @@ static void describe_elements(mesh *m) {
     for (size_t e = 0; e < m->count; e++) {
         element_state state = {.width = m->edges[e + 1].x - m->edges[e].x,
                                .least_diffusion = INFINITY};
-        state.least_factor = state.factor = fabs(m->derivatives[G_R][mesh_node(m, e, 0)]);
+        state.least_inverse_capacity = state.inverse_capacity =
+            fabs(m->derivatives[G_R][mesh_node(m, e, 0)]);
         for (size_t i = 0, node = mesh_node(m, e, 0); i < m->basis.n; i++, node += LANES) {
             double diffusion = diffusion_at(m, node),
                    speed = fabs(system_speed(m, node) - m->velocity[node]);
@@ -148,8 +149,8 @@ static void describe_elements(mesh *m) {
         state.growth = smaller(state.growth, m->model->growth.highest_rate);
         for (size_t i = 1; m->model->has_capacity && i < m->basis.n; i++) {
             double factor = fabs(m->derivatives[G_R][mesh_node(m, e, i)]);
-            state.least_factor = smaller(state.least_factor, factor);
-            state.factor = larger(state.factor, factor);
+            state.least_inverse_capacity = smaller(state.least_inverse_capacity, factor);
+            state.inverse_capacity = larger(state.inverse_capacity, factor);
         }
         m->elements[e] = state;
     }

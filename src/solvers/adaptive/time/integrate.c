@@ -95,9 +95,9 @@ static const double CLEARANCE_EPSILONS = 16;
  * differs from solve to solve, so that any error that it causes shows in their difference. */
 static double clearance(const integrator *in, double t) {
     const breakpoints *times = &in->mesh.model->times;
-    return times->switches
-               ? in->settings.rank * smaller(times->margin, CLEARANCE_EPSILONS * DBL_EPSILON * t)
-               : 0;
+    return times->switches ? in->settings.solve_number *
+                                 smaller(times->margin, CLEARANCE_EPSILONS * DBL_EPSILON * t)
+                           : 0;
 }
 
 /* Keeps the rounding width positive while u is 0, since the equation divides by it. */

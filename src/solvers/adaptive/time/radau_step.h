@@ -7,7 +7,7 @@
 #include "solvers/adaptive/space/system.h"
 #include "solvers/adaptive/time/history.h"
 
-/* A step's polynomial is within dt^6 u^(6)/720, divided by about this, of u. It follows from the
+/* The error of dense output is about dt^6 u^(6)/(720 INTERPOLATION_DIVISOR). It follows from the
  * stage times, and is not free to tune. */
 enum { INTERPOLATION_DIVISOR = 500 };
 

@@ -10,7 +10,7 @@ typedef struct solve_settings {
     /* Shares of the diffusivity and of the size of u; see equation/regularise.h. */
     double viscosity, rounding;
     size_t least_degree, most_degree;
-    double rank;           /* its place in the sequence of solves, from 1 */
+    double solve_number;   /* its place in the sequence of solves, from 1 */
     const history *looser; /* of the solve before, or NULL */
     double output_size;    /* that solve's `size`, or 0 */
     double most_work;      /* the solve stalls beyond this much work */
