@@ -66,10 +66,10 @@ def numba_nsfd1(n, steps, k, alpha, beta, gamma, last):
     last[:] = old
 
 
-def race(work, peer, problem, n, steps, peer_loop, target):
-    """`peer_loop` must reach the same state."""
+def race(work, peer, problem, n, steps, loop, target):
+    """`loop` must reach the same state."""
     mine, theirs = numpy.empty(n + 1), numpy.empty(n + 1)
-    times = alternate(ours(on_grid(problem, n, steps), last=mine), lambda: timed(peer_loop, n, steps, 0.4 / n**2, theirs))
+    times = alternate(ours(on_grid(problem, n, steps), last=mine), lambda: timed(loop, n, steps, 0.4 / n**2, theirs))
     numpy.testing.assert_allclose(mine, theirs, rtol=1e-9)
     rates = [(n - 1) * steps / seconds / 1e9 for seconds in times]
     row(work, peer, *rates, "G/s", rates[0] / rates[1], target)
