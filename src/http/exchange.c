@@ -94,8 +94,8 @@ static enum MHD_Result begin(request *r) {
     const char *length = request_header(r, "Content-Length");
     double announced = length ? strtod(length, NULL) : 0;
     /* A cluster's probes name the node's own address, and their replies give nothing away. */
-    const route *found = route_matching(r->method, r->path);
-    if (guard_source(r, found && found->health_check) && route_find(r) && guard_token(r) &&
+    const route *found = route_matching(r);
+    if (guard_source(r, found && found->health_check) && route_accept(r, found) && guard_token(r) &&
         (r->route->open || request_check_query(r, r->route->query))) {
         if (announced > s->settings.body_bytes)
             refuse_size(r);

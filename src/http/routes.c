@@ -80,19 +80,18 @@ static void refuse_path(request *r) {
                       name_hint_nearest(&hint) ? name_hint_nearest(&hint) : "");
 }
 
-const route *route_matching(const char *method, const char *path) {
-    char name[ID_SIZE];
+const route *route_matching(request *r) {
+    const char *method = strcmp(r->method, "HEAD") == 0 ? "GET" : r->method;
     for (const route *each = routes; each->method; each++)
-        if (strcmp(each->method, strcmp(method, "HEAD") == 0 ? "GET" : method) == 0 &&
-            matches(each->pattern, path, name))
+        if (strcmp(each->method, method) == 0 && matches(each->pattern, r->path, r->name))
             return each;
     return NULL;
 }
 
-bool route_find(request *r) {
-    r->route = route_matching(r->method, r->path);
-    if (r->route)
-        return matches(r->route->pattern, r->path, r->name);
+bool route_accept(request *r, const route *found) {
+    r->route = found;
+    if (found)
+        return true;
     char allowed[48] = "";
     for (const route *each = routes; each->method; each++) {
         size_t used = strlen(allowed);

@@ -7,7 +7,7 @@
 /* Ends with a NULL method. */
 extern const route routes[];
 
-/* NULL if there is none. HEAD takes GET's route. */
-const route *route_matching(const char *method, const char *path);
-/* Sets the request's route and name, or a 404 or 405 reply. */
-bool route_find(request *r);
+/* The request's route, or NULL. HEAD takes GET's route. Sets the request's name from its path. */
+const route *route_matching(request *r);
+/* Gives the request the route that was found, or with NULL a 404 or 405 reply, and then false. */
+bool route_accept(request *r, const route *found);

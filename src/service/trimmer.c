@@ -21,7 +21,7 @@ struct trimmer {
 static void note_eviction(void *context, const char *id) {
     service_context *s = context;
     s->counters.evictions++;
-    log_line(LOG_INFO, "eviction", "id", id, NULL);
+    log_line(LOG_INFO, "eviction", "run", id, NULL);
     waiters_notify(s->waiters, id);
 }
 

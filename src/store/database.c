@@ -132,10 +132,6 @@ sql_result sum_into(int64_t *sum) {
     return (sql_result){.row = add_integer, .context = sum};
 }
 
-sql_result count_into(int64_t *count) {
-    return (sql_result){.count = count};
-}
-
 static void add_id(void *context, const sql_value *columns) {
     if (columns[0].size == STORE_ID_SIZE - 1)
         text_add_bytes(context, columns[0].bytes, STORE_ID_SIZE);

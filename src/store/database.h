@@ -114,10 +114,9 @@ void tx_require(transaction *tx, bool holds, store_status status);
 void tx_announce(transaction *tx, const char *id);
 store_status tx_end(transaction *tx);
 
-/* Results that add each row's first column to a sum; that count the rows; and that add the first
- * column, an id, to a list of ids STORE_ID_SIZE bytes apart. */
+/* Results that add each row's first column to a sum, or, if it is an id, to a list of ids
+ * STORE_ID_SIZE bytes apart. */
 sql_result sum_into(int64_t *sum);
-sql_result count_into(int64_t *count);
 sql_result ids_into(text *ids);
 #define FOR_EACH_ID(id, ids)                                                                       \
     for (const char *(id) = (ids)->data; (id) && (id) < (ids)->data + (ids)->length;               \
