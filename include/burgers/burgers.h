@@ -28,6 +28,9 @@ typedef struct bg_error {
 
 typedef enum bg_side { BG_LEFT, BG_RIGHT } bg_side;
 typedef enum bg_norm { BG_L1, BG_L2, BG_LINF, BG_REL_LINF } bg_norm;
+/* How a table joins its rows. BG_PREVIOUS holds each value until the next row, and BG_CUBIC is
+ * monotone between rows. */
+typedef enum bg_interpolation { BG_LINEAR, BG_PREVIOUS, BG_CUBIC } bg_interpolation;
 
 const char *bg_version(void);
 
@@ -36,14 +39,26 @@ const char *bg_version(void);
 bg_spec *bg_spec_new(void);
 void bg_spec_free(bg_spec *spec);
 void bg_spec_set_equation(bg_spec *spec, const char *name_or_text);
+/* These three are needed only where the equation does not show its names. */
+void bg_spec_add_unknown(bg_spec *spec, const char *name);
+void bg_spec_set_time_name(bg_spec *spec, const char *name);
+void bg_spec_set_coordinate_name(bg_spec *spec, const char *name);
 void bg_spec_set_parameter(bg_spec *spec, const char *name, double value);
 void bg_spec_set_parameter_expression(bg_spec *spec, const char *name, const char *expression);
+/* The parameter is values[i] where `variable` (time, the coordinate or an unknown) is at[i]. */
+void bg_spec_set_parameter_table(bg_spec *spec, const char *name, const char *variable,
+                                 const double *at, const double *values, size_t count,
+                                 bg_interpolation interpolation);
 void bg_spec_set_domain(bg_spec *spec, double left, double right);
+void bg_spec_set_t_start(bg_spec *spec, double t_start);
 void bg_spec_set_t_end(bg_spec *spec, double t_end);
 void bg_spec_set_exact(bg_spec *spec, const char *name_or_expression);
 void bg_spec_set_manufacture(bg_spec *spec, bool manufacture);
 void bg_spec_set_initial(bg_spec *spec, const char *expression);
 void bg_spec_set_initial_samples(bg_spec *spec, const double *x, const double *u, size_t count);
+void bg_spec_set_terminal(bg_spec *spec, const char *expression);
+void bg_spec_set_terminal_samples(bg_spec *spec, const double *x, const double *u, size_t count);
+void bg_spec_set_stop_when(bg_spec *spec, const char *comparison);
 void bg_spec_set_boundary(bg_spec *spec, bg_side side, const char *condition);
 void bg_spec_set_periodic(bg_spec *spec, bool periodic);
 void bg_spec_set_scheme(bg_spec *spec, const char *name);
@@ -57,6 +72,11 @@ void bg_spec_set_output_frames(bg_spec *spec, double frames);
 void bg_spec_set_output_times(bg_spec *spec, const double *times, size_t count);
 void bg_spec_set_output_points(bg_spec *spec, double points);
 void bg_spec_set_output_x(bg_spec *spec, const double *x, size_t count);
+void bg_spec_set_quantity(bg_spec *spec, const char *name, const char *expression);
+
+/* Evaluates an expression such as "L1 + L2" in the constant parameters set so far, for passing to
+ * a setter. Those parameters then count as used. Gives NaN and fills `error` on a fault. */
+double bg_spec_constant(bg_spec *spec, const char *expression, bg_error *error);
 
 /* Checks the spec and resolves its defaults. Gives NULL and fills `error` on a fault. */
 bg_problem *bg_problem_new(const bg_spec *spec, bg_error *error);
@@ -75,8 +95,16 @@ size_t bg_result_frames(const bg_result *result);
 size_t bg_result_points(const bg_result *result);
 const double *bg_result_t(const bg_result *result);
 const double *bg_result_x(const bg_result *result);
-/* One row of points for each frame. */
+/* The unknown, whatever its name: one row of points for each frame. */
 const double *bg_result_u(const bg_result *result);
+/* The name of an output, or NULL past the last one. A field has a row of points for each frame,
+ * and a series has one number for each frame. The unknown is the first field. */
+const char *bg_result_field(const bg_result *result, size_t index);
+const char *bg_result_series(const bg_result *result, size_t index);
+/* The values of a field or a series, with NaN where it has none; NULL for any other name. */
+const double *bg_result_values(const bg_result *result, const char *name);
+/* The estimated error of a field or a series, as a share of its size; NaN on a fixed grid. */
+double bg_result_error_estimate(const bg_result *result, const char *name);
 /* Laid out as u; NULL without an exact solution. */
 const double *bg_result_exact(const bg_result *result);
 /* NaN without an exact solution. */

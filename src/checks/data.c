@@ -93,7 +93,7 @@ static void compare_initial(const data_check *in, curve initial, curve exact) {
 static void compare_end(const data_check *in, curve exact, int side) {
     const bg_problem *problem = in->problem;
     for (size_t i = 0; i < TIMES; i++) {
-        double t = problem->t_end * (i == 0 ? 1 : scattered(i, 1));
+        double t = problem->duration * (i == 0 ? 1 : scattered(i, 1));
         double gap = boundary_mismatch(in, exact, side, t);
         if (problem_is_periodic(problem))
             gap += problem_length(problem) *
@@ -137,7 +137,7 @@ void check_data(const bg_problem *problem, expr_graph *g, arena *memory, double 
     /* The data may all be 0, with only a flux or a source to give u a size. */
     for (size_t i = 0; size == 0 && i <= TIMES; i++) {
         double x = evenly(problem->domain[0], problem->domain[1], (double)i, TIMES);
-        double value = fabs(profile_at(exact.value, x, problem->t_end));
+        double value = fabs(profile_at(exact.value, x, problem->duration));
         in.size = isfinite(value) ? fmax(in.size, value) : in.size;
     }
     if (!problem_starts_from_exact(problem))

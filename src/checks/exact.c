@@ -59,7 +59,7 @@ static void choose_points(const bg_problem *problem, profile *exact, residual_sa
     size_t spread = out->count - ZOOMED;
     for (size_t i = 0; i < out->count; i++) {
         out->x[i] = problem->domain[0] + problem_length(problem) * scattered(i, 0);
-        out->t[i] = problem->t_end * scattered(i < spread ? i : (i - spread) / ZOOM, 1);
+        out->t[i] = problem->duration * scattered(i < spread ? i : (i - spread) / ZOOM, 1);
     }
     for (size_t i = spread; i < out->count; i += ZOOM)
         sample_steepest_part(problem, exact, out->t[i], &out->x[i]);

@@ -22,7 +22,7 @@ probed probe(const prober *p, expr_program *program, double u, double slope) {
     double x[PROBES], t[PROBES], values[PROBES], zero = 0;
     for (size_t i = 0; i < PROBES; i++) {
         x[i] = evenly(problem->domain[0], problem->domain[1], (double)i + 0.618, PROBES);
-        t[i] = evenly(0, problem->t_end, (double)(2 * i % PROBES) + 0.382, PROBES);
+        t[i] = evenly(0, problem->duration, (double)(2 * i % PROBES) + 0.382, PROBES);
     }
     double rounding = 1e-15 * p->size;
     const double *inputs[EXPR_VARIABLES] = {

@@ -213,7 +213,7 @@ static bool sample_end(bounds_sampler *s, int side, double values[END_TIMES], si
         return false;
     double times[END_TIMES];
     for (size_t i = 0; i < END_TIMES; i++)
-        times[i] = evenly(0, problem->t_end, (double)i, END_TIMES - 1);
+        times[i] = evenly(0, problem->duration, (double)i, END_TIMES - 1);
     expr_run(program, (const double *[EXPR_VARIABLES]){[VAR_T] = times}, END_TIMES, &values);
     for (size_t i = 0; i + 1 < END_TIMES; i++) {
         size_t kept = i - i % stride;
@@ -250,7 +250,7 @@ bool bounds_from_data(bounds_sampler *s, coefficient_bounds *out) {
         return false;
 
     for (size_t i = 0; i < END_TIMES; i += stride) {
-        double t = evenly(0, problem->t_end, (double)i, END_TIMES - 1);
+        double t = evenly(0, problem->duration, (double)i, END_TIMES - 1);
         if (i == 0 || problem_starts_from_exact(problem)) {
             profile_sample(data, t, s->x, 3 * s->count, s->u);
             take_differences(s);

@@ -22,7 +22,7 @@ double problem_node(const bg_problem *problem, size_t j) {
 }
 
 void problem_times(const bg_problem *problem, uint64_t first, size_t count, double *times) {
-    double start = (double)first, steps = (double)problem->steps, t_end = problem->t_end,
+    double start = (double)first, steps = (double)problem->steps, t_end = problem->duration,
            k = problem->k;
     bool short_last_step = problem->short_last_step;
     for (int i = 0; i < (int)count; i++)

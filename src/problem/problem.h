@@ -8,7 +8,7 @@
 #include "problem/variables.h"
 
 /* Part of every run's id. Raise it with any change to what a run reports. */
-enum { ENGINE_REVISION = 3 };
+enum { ENGINE_REVISION = 4 };
 
 enum { MOST_OPTIONS = 2 };
 
@@ -52,7 +52,7 @@ struct bg_problem {
     expr wave;             /* the named equation's travelling wave */
     double wave_k, wave_c; /* its steepness and speed; NaN if there is none */
 
-    double domain[2], t_end;
+    double domain[2], duration;
 
     exact_kind exact_kind;
     const char *exact_text; /* the name, or canonical text */

@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 const char *const failure_names[FAILURE_CODES] = {
     NULL,        "diverged",   "not-positive", "no-convergence",
@@ -45,6 +46,36 @@ const double *bg_result_x(const bg_result *result) {
 
 const double *bg_result_u(const bg_result *result) {
     return result->u;
+}
+
+static const char *output_name(const bg_result *result, bool is_series, size_t index) {
+    for (size_t i = 0; i < result->output_count; i++)
+        if (result->outputs[i].is_series == is_series && index-- == 0)
+            return result->outputs[i].name;
+    return NULL;
+}
+
+const char *bg_result_field(const bg_result *result, size_t index) {
+    return output_name(result, false, index);
+}
+
+const char *bg_result_series(const bg_result *result, size_t index) {
+    return output_name(result, true, index);
+}
+
+static result_output output_named(const bg_result *result, const char *name) {
+    for (size_t i = 0; i < result->output_count; i++)
+        if (strcmp(result->outputs[i].name, name) == 0)
+            return result->outputs[i];
+    return (result_output){.error_estimate = NAN};
+}
+
+const double *bg_result_values(const bg_result *result, const char *name) {
+    return output_named(result, name).values;
+}
+
+double bg_result_error_estimate(const bg_result *result, const char *name) {
+    return output_named(result, name).error_estimate;
 }
 
 const double *bg_result_exact(const bg_result *result) {

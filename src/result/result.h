@@ -34,11 +34,30 @@ enum { NORMS = BG_REL_LINF + 1 };
 
 extern const char *const norm_names[NORMS];
 
+/* An unknown or a quantity, as a run reports it. */
+typedef struct result_output {
+    const char *name;
+    bool is_series;        /* it has one value for each frame, and not a row of points */
+    double *values;        /* NaN where a quantity has no value */
+    double error_estimate; /* as a share of its size; NaN if there is none */
+} result_output;
+
 struct bg_result {
     arena memory;
     size_t frames, points; /* `frames` counts those reached */
-    double *t, *x, *u, *mass;
+    double *t, *x, *mass;
+    /* The unknown, and then the quantities in the order of their names. */
+    result_output *outputs;
+    size_t output_count;
+    double *u;                      /* the values of the first output */
     double *exact, (*norms)[NORMS]; /* NULL without an exact solution; NaN where it has no value */
+    /* The run went from t_end back to t_start. Times rise even so, once it has finished. */
+    bool backward;
     report report;
     failure failure;
 };
+
+/* The frame that the run computed last. There must be one. */
+static inline size_t result_final_frame(const bg_result *result) {
+    return result->backward ? 0 : result->frames - 1;
+}

@@ -17,6 +17,9 @@ static bool allocate_output(const bg_problem *problem, bg_result *result) {
     result->t = arena_copy(memory, problem->times.values, frames, sizeof(double));
     result->x = arena_doubles(memory, points);
     result->u = arena_doubles(memory, frames * points);
+    result->outputs = arena_copy(memory, &(result_output){"u", false, result->u, NAN}, 1,
+                                 sizeof(result_output));
+    result->output_count = 1;
     result->mass = arena_doubles(memory, frames);
     if (problem->exact_kind != EXACT_NONE) {
         result->exact = arena_doubles(memory, frames * points);

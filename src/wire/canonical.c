@@ -91,7 +91,7 @@ bool run_order_make(const bg_problem *problem, run_order *order) {
     json_put_string(out, "equation", problem->equation_text);
     put_parameters(out, problem);
     json_put_numbers(out, "domain", problem->domain, 2);
-    json_put_number(out, "t_end", problem->t_end);
+    json_put_number(out, "t_end", problem->duration);
     put_data(out, problem);
     put_method(out, problem);
     put_output(out, problem);

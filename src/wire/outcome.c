@@ -111,7 +111,7 @@ void put_summary(text *out, const bg_problem *problem, const bg_result *result) 
     put_result_failure(out, result);
     put_warnings(out, &result->report);
     json_put_number(out, "seconds", bg_result_diagnostic(result, "seconds"));
-    if (result->norms && result->frames > 0 && result->t[result->frames - 1] == problem->t_end) {
+    if (result->norms && result->frames > 0 && result->t[result->frames - 1] == problem->duration) {
         put_norms(out, result->norms[result->frames - 1]);
         if (problem->listed_x && result->points <= MOST_SUMMARY_POINTS)
             put_point_errors(out, result);

@@ -71,7 +71,7 @@ static bool read_refine(study_reader *r, const field *refine) {
 
 static bool add_member(study_reader *r, const bg_problem *problem, const json_t *values,
                        size_t combination, size_t level) {
-    if (problem->times.values[problem->times.count - 1] != problem->t_end)
+    if (problem->times.values[problem->times.count - 1] != problem->duration)
         return REFUSE(
             r->error, "invalid-value", "/output/times",
             "a study measures at t_end, which output.times lacks; add it, or vary t_end instead");

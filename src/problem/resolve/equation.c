@@ -113,7 +113,7 @@ static bool use_wave(resolver *r, const named_wave *wave) {
     profile *values = profile_of(problem, problem->exact, &r->scratch);
     for (int corner = 0; values && corner < 4; corner++)
         if (!isfinite(
-                profile_at(values, problem->domain[corner % 2], corner < 2 ? 0 : problem->t_end)))
+                profile_at(values, problem->domain[corner % 2], corner < 2 ? 0 : problem->duration)))
             return refuse_wave(r, "it is not real, or overflows, on this domain");
     return true;
 }

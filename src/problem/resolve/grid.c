@@ -73,7 +73,7 @@ static bool count_wave_steps(resolver *r, double *count) {
     const bg_problem *problem = r->problem;
     const bg_spec *spec = r->spec;
     const char *name = problem->scheme->name;
-    double k = problem->h / problem->wave_c, ratio = problem->t_end / k;
+    double k = problem->h / problem->wave_c, ratio = problem->duration / k;
     if (spec->dt.given && fabs(spec->dt.value / k - 1) > 1e-9)
         return REFUSE(r->error, "invalid-value", "/dt", "%s needs dt = dx/c = %.12g; leave dt out",
                       name, k);
@@ -95,8 +95,8 @@ static bool count_default_steps(resolver *r, double *count) {
     if (!sampler || !bounds_from_data(sampler, &data))
         return OUT_OF_MEMORY(r->error);
     double least = larger(LEAST_DEFAULT_STEPS, (double)problem->intervals);
-    step_limit limit = scheme_limit(problem, &data, problem->t_end / least);
-    double needed = ceil(problem->t_end / (SAFETY * limit.default_dt));
+    step_limit limit = scheme_limit(problem, &data, problem->duration / least);
+    double needed = ceil(problem->duration / (SAFETY * limit.default_dt));
     /* A multiple of ten, so that the default frames fall on round times. */
     *count = needed > least ? 10 * ceil(needed / 10) : least;
     return true;
@@ -113,7 +113,7 @@ static bool resolve_steps(resolver *r) {
         if (!read_count(r, spec->steps.value, "/steps", 1, INFINITY, &count))
             return false;
     } else if (spec->dt.given) {
-        double ratio = problem->t_end / spec->dt.value;
+        double ratio = problem->duration / spec->dt.value;
         problem->short_last_step = !nearly_whole(ratio) || ratio == 0;
         count = problem->short_last_step ? larger(ceil(ratio), 1) : round(ratio);
     } else if (!count_default_steps(r, &count)) {
@@ -134,7 +134,7 @@ static bool resolve_steps(resolver *r) {
             problem->intervals, count, most);
     }
     problem->steps = (uint64_t)count;
-    problem->k = problem->short_last_step ? spec->dt.value : problem->t_end / count;
+    problem->k = problem->short_last_step ? spec->dt.value : problem->duration / count;
     return true;
 }
 

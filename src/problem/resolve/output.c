@@ -31,7 +31,7 @@ static bool use_listed_times(resolver *r) {
         return REFUSE(r->error, "limit-exceeded", "/output/times",
                       "there are %zu times, over the limit of %.0f; list fewer", listed.count,
                       problem->policy.frames);
-    if (!keep_within(r, listed, "/output/times", (double[]){0, problem->t_end}, &problem->times))
+    if (!keep_within(r, listed, "/output/times", (double[]){0, problem->duration}, &problem->times))
         return false;
     for (size_t i = 0; problem->scheme->follows_wave && i < listed.count; i++) {
         double ratio = problem->times.values[i] / problem->k;
@@ -61,13 +61,13 @@ static bool spread_times(resolver *r) {
     size_t count = 0;
     for (size_t i = 0; i + 1 < problem->frames_asked; i++) {
         double t = scheme_is_adaptive(problem->scheme)
-                       ? evenly(0, problem->t_end, (double)i, frames - 1)
+                       ? evenly(0, problem->duration, (double)i, frames - 1)
                        : problem_time(problem, (uint64_t)round((double)i * (double)problem->steps /
                                                                (frames - 1)));
-        if (t < problem->t_end && (count == 0 || t > times[count - 1]))
+        if (t < problem->duration && (count == 0 || t > times[count - 1]))
             times[count++] = t;
     }
-    times[count++] = problem->t_end;
+    times[count++] = problem->duration;
     problem->times = (number_list){times, count};
     return true;
 }

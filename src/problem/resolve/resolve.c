@@ -28,7 +28,7 @@ static bool resolve_extent(resolver *r) {
             decimal(t_end).text);
     r->problem->domain[0] = left;
     r->problem->domain[1] = right;
-    r->problem->t_end = t_end;
+    r->problem->duration = t_end;
     return true;
 }
 

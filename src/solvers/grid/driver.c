@@ -232,8 +232,8 @@ static void march_through_frames(marcher *w) {
         run_record(w->m.run, &(frame){w->m.x, u, NULL, problem->intervals + 1, interpolate,
                                       &(grid_state){&w->m, u}});
     }
-    if (problem->times.values[problem->times.count - 1] == problem->t_end ||
-        state_at(w, problem->t_end))
+    if (problem->times.values[problem->times.count - 1] == problem->duration ||
+        state_at(w, problem->duration))
         w->step = problem->steps;
 }
 

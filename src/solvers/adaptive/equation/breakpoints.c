@@ -403,18 +403,18 @@ static const double TINY_SIZE = 1e-100;
 breakpoints breakpoints_in_space(const bg_problem *problem, double size, expr_graph *g,
                                  arena *memory) {
     search s = begin(g, memory, VAR_X, problem->domain[0], problem->domain[1]);
-    search_expression(&s, problem->written_rate, VAR_T, JUST_AFTER_ZERO, problem->t_end);
+    search_expression(&s, problem->written_rate, VAR_T, JUST_AFTER_ZERO, problem->duration);
     s.lifetime = KEEP_WHILE_NEEDED;
     expr start = expr_substitute(g, problem->initial, VAR_T, expr_constant(g, JUST_AFTER_ZERO));
     search_expression(&s, start, VAR_T, 0, 0);
     merge(&s);
-    find_rounded_pulse(&s, problem->rate, VAR_T, problem->t_end / 2, 0, problem->tolerance);
+    find_rounded_pulse(&s, problem->rate, VAR_T, problem->duration / 2, 0, problem->tolerance);
     find_rounded_pulse(&s, start, VAR_T, 0, larger(size, TINY_SIZE), problem->tolerance);
     return s.found;
 }
 
 breakpoints breakpoints_in_time(const bg_problem *problem, expr_graph *g, arena *memory) {
-    search s = begin(g, memory, VAR_T, 0, problem->t_end);
+    search s = begin(g, memory, VAR_T, 0, problem->duration);
     search_expression(&s, problem->rate, VAR_X, problem->domain[0], problem->domain[1]);
     for (int side = 0; side < 2; side++)
         search_expression(&s, problem->ends[side].condition, VAR_X, 0, 0);

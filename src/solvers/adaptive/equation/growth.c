@@ -25,7 +25,7 @@ static void follow_reaction_back(growth_forecast *forecast, const prober *p, dou
         double u = inward * INVISIBLE * p->size * portable_exp(-depth),
                rate = fmax(probe_value(p, reaction, u) / u, 0);
         forecast->fastest = larger(forecast->fastest, rate);
-        depth = smaller(depth + rate * p->problem->t_end / GROWTH_INTERVALS, DEEPEST);
+        depth = smaller(depth + rate * p->problem->duration / GROWTH_INTERVALS, DEEPEST);
         forecast->remaining[i] = depth;
     }
     if (depth > 0) {
@@ -47,13 +47,13 @@ static void sample_rates(growth_forecast *forecast, const prober *p, expr rate) 
     for (size_t i = GROWTH_INTERVALS; program && i-- > 0;) {
         /* Each interval is sampled at its own phase, lest a periodic rate hide between samples. */
         double phase = fmod(PHASE_STEP * (double)(i + 1), 1), greatest = 0,
-               t = evenly(0, problem->t_end, (double)i + phase, GROWTH_INTERVALS);
+               t = evenly(0, problem->duration, (double)i + phase, GROWTH_INTERVALS);
         expr_run(program, (const double *[EXPR_VARIABLES]){[VAR_X] = x, [VAR_T] = &t}, PLACES,
                  (double *[]){values});
         for (size_t k = 0; k < PLACES; k++)
             greatest = isfinite(values[k]) ? larger(greatest, values[k]) : greatest;
         forecast->fastest = larger(forecast->fastest, greatest);
-        total += greatest * problem->t_end / GROWTH_INTERVALS;
+        total += greatest * problem->duration / GROWTH_INTERVALS;
         forecast->remaining[i] = total;
     }
     if (total < NEGLIGIBLE_GROWTH)

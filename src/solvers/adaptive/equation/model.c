@@ -198,7 +198,7 @@ static double measure_start_power(const prober *p) {
             continue;
         double values[2];
         for (int k = 0; k < 2; k++) {
-            expr time = expr_constant(p->g, EARLY_SHARE * problem->t_end * (k ? ratio : 1));
+            expr time = expr_constant(p->g, EARLY_SHARE * problem->duration * (k ? ratio : 1));
             values[k] = probe_value(
                 p, probe_compile(p, expr_substitute(p->g, terms[i], VAR_T, time)), p->greatest_u);
         }
@@ -222,7 +222,7 @@ static double measure_boundary_variation(const model *m) {
             return INFINITY;
         double t[INTERVALS], g[INTERVALS];
         for (int i = 0; i < INTERVALS; i++)
-            t[i] = problem->t_end / INTERVALS * (i + SAMPLE_OFFSET);
+            t[i] = problem->duration / INTERVALS * (i + SAMPLE_OFFSET);
         expr_run(m->end_values[side], (const double *[EXPR_VARIABLES]){[VAR_T] = t}, INTERVALS,
                  (double *[]){g});
         for (int order = 1; order <= ORDER; order++)

@@ -46,7 +46,7 @@ static const double SMALL_DIVISOR = 2;
  * errors will grow, as e^(growth t), until t_end or until larger values arrive from nearby. */
 static double level_that_matters(const mesh *m, const error_weights *weights,
                                  const element_state *e) {
-    double t_end = m->model->problem->t_end,
+    double t_end = m->model->problem->duration,
            depth = larger(e->growth * (t_end - weights->t), weights->growth_remaining);
     if (depth <= 0 || e->size >= weights->size / SMALL_DIVISOR)
         return weights->size;
@@ -192,7 +192,7 @@ void error_weights_update(mesh *m, error_weights *weights, const double *u) {
         weights->greatest_speed = larger(weights->greatest_speed, m->elements[e].speed);
     }
     weights->growth_remaining =
-        growth_remaining(&m->model->growth, weights->t / m->model->problem->t_end);
+        growth_remaining(&m->model->growth, weights->t / m->model->problem->duration);
     spread_sizes(m, weights);
     if (m->model->has_capacity)
         weights->capacity = mean_capacity(m, weights, u);

@@ -14,7 +14,7 @@ static const double SAMPLE_OFFSET = 0.618;
 static const double TINY_REGULARISATION = 1e-100;
 
 double size_from_source(mesh *m, const coefficient_bounds *data) {
-    double t_end = m->model->problem->t_end, length = problem_length(m->model->problem), source = 0,
+    double t_end = m->model->problem->duration, length = problem_length(m->model->problem), source = 0,
            tiny = TINY_REGULARISATION;
     const breakpoints *times = &m->model->times;
     for (size_t i = 0; i < TIME_POINTS + times->count; i++) {

@@ -39,7 +39,7 @@ void instability_propagate(mesh *m, const step_plan *plan, double size) {
     double growth = fastest_growth(m), share = smaller(1, growth * plan->dt), *d = m->disturbance;
     /* Forecast growth counts too, since the disturbance must be tracked through any decay that
      * comes before it. */
-    if (larger(growth, m->model->growth.fastest) * m->model->problem->t_end <= HARMLESS_GROWTH ||
+    if (larger(growth, m->model->growth.fastest) * m->model->problem->duration <= HARMLESS_GROWTH ||
         m->amplification > MOST_AMPLIFICATION)
         return;
     for (size_t i = 0; i < m->nodes; i++)

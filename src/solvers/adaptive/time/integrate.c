@@ -142,7 +142,7 @@ static bool report_progress(integrator *in, double work, double t) {
     if (in->unreported_work <= WORK_BETWEEN_REPORTS)
         return true;
     in->unreported_work = 0;
-    return run_continues(in->run, t / in->run->problem->t_end, t);
+    return run_continues(in->run, t / in->run->problem->duration, t);
 }
 
 /* The next output time, or infinity. */
@@ -185,7 +185,7 @@ static bool record(integrator *in) {
  * of a diffusing jump look like fronts, but have not travelled that far since the jump. A mesh
  * that moved with them would lose mass while errors there are large. */
 static double travel_span(const integrator *in) {
-    double left = in->run->problem->t_end - in->t;
+    double left = in->run->problem->duration - in->t;
     bool after_jump = in->mesh.model->places.switches || in->weights.restart > 0;
     return after_jump ? smaller(left, in->t - in->weights.restart) : left;
 }
@@ -257,7 +257,7 @@ static bool attempt(integrator *in, double t, step_kind kind) {
         if (plan.dt < CUT_SHORT * proposed && in->step_control.dt > ROOM_TO_GROW * plan.dt)
             in->step_control.dt = proposed;
         in->out->unresolved_share +=
-            missed == MISSED_IN_SPACE ? plan.dt / in->run->problem->t_end : 0;
+            missed == MISSED_IN_SPACE ? plan.dt / in->run->problem->duration : 0;
         in->weights = trial;
         in->rejected = false;
         if (!history_add(&in->out->history, step_means(m, &plan, t), &in->out->memory))
@@ -393,14 +393,14 @@ static bool restart(integrator *in, size_t upcoming, double jump_time) {
     const breakpoints *times = &in->mesh.model->times;
     while (upcoming < times->count && !times->items[upcoming].sharp)
         upcoming++;
-    in->latest = upcoming < times->count ? times->items[upcoming].at : problem->t_end;
+    in->latest = upcoming < times->count ? times->items[upcoming].at : problem->duration;
     in->latest -= clearance(in, in->latest);
     size_t frame = in->out->count;
     while (frame < problem->times.count && problem->times.values[frame] <= in->t)
         frame++;
     in->weights.restart = larger(in->t, jump_time);
     in->weights.next_output =
-        frame < problem->times.count ? problem->times.values[frame] : problem->t_end;
+        frame < problem->times.count ? problem->times.values[frame] : problem->duration;
     in->last.dt = in->step_control.inner_dt = 0;
     in->step_control.moving_dt = in->step_control.newton_dt = INFINITY;
     mesh_motion_stop(&in->mesh);
@@ -421,14 +421,14 @@ static double stop_for(const integrator *in, double breakpoint_time) {
     for (size_t end = i + 2; i < end && i < times->count; i++)
         if (i >= in->out->count && fabs(times->values[i] - breakpoint_time) <= near)
             return times->values[i];
-    return in->run->problem->t_end - breakpoint_time <= near ? in->run->problem->t_end
+    return in->run->problem->duration - breakpoint_time <= near ? in->run->problem->duration
                                                              : breakpoint_time;
 }
 
 /* Integrates to t_end, stopping at each breakpoint and restarting at the sharp ones. */
 static void integrate_between_breakpoints(integrator *in) {
     const breakpoints *times = &in->mesh.model->times;
-    double t_end = in->run->problem->t_end;
+    double t_end = in->run->problem->duration;
     if (!restart(in, 0, 0))
         return;
     for (size_t upcoming = 0; upcoming < times->count && in->t < t_end; upcoming++) {

@@ -44,10 +44,10 @@ step_control step_control_start(const model *of, const solve_settings *settings,
     return (step_control){
         .settings = settings,
         .dt = INFINITY,
-        .data_dt = fmax(share, 1 / SAMPLING_STEPS) * of->problem->t_end,
+        .data_dt = fmax(share, 1 / SAMPLING_STEPS) * of->problem->duration,
         .moving_dt = INFINITY,
         .newton_dt = INFINITY,
-        .sampling_dt = of->problem->t_end / SAMPLING_STEPS,
+        .sampling_dt = of->problem->duration / SAMPLING_STEPS,
         .strictness = strictness,
         .strict_ratio = sixth_root(strictness),
     };

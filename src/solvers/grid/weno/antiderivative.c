@@ -45,7 +45,7 @@ static bool is_integral(const prober *p, expr integral, expr integrand) {
     for (size_t i = 0; i < POINTS; i++) {
         x[i] =
             evenly(problem->domain[0], problem->domain[1], (double)(i * 7 % POINTS) + 0.5, POINTS);
-        t[i] = evenly(0, problem->t_end, (double)(i * 13 % POINTS) + 0.5, POINTS);
+        t[i] = evenly(0, problem->duration, (double)(i * 13 % POINTS) + 0.5, POINTS);
         u[i] = evenly(p->least_u, greatest_u, (double)i + 0.5, POINTS);
     }
     expr outputs[] = {expr_sub(p->g, expr_derivative(p->g, integral, VAR_U), integrand), integrand};

@@ -1,0 +1,23 @@
+/* Reads two columns of numbers from text, as spreadsheets and data loggers save it. */
+#pragma once
+
+#include "problem/spec.h"
+
+/* Picks a column by its heading or, if that is NULL, by its number from 1. */
+typedef struct csv_column {
+    const char *heading;
+    size_t number;
+} csv_column;
+
+typedef struct csv_request {
+    const char *text; /* UTF-8 */
+    /* The variable's column and the values' column, or NULL if the text has only those two. */
+    const csv_column *columns;
+    double most_rows;
+} csv_request;
+
+/* Sets both lists, in `memory`, to the same number of finite values. `at` rises strictly, and
+ * dates in it become seconds. An error names the row; its pointer is "/csv" or "/columns", which
+ * the caller appends to that of the table. */
+bool csv_read(csv_request request, arena *memory, number_list *at, number_list *values,
+              bg_error *error);
