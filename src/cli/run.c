@@ -52,16 +52,13 @@ static bool print(text *out, bg_error *error) {
     return written || REFUSE(error, "output", "", "cannot write the output: %s", strerror(errno));
 }
 
-static bool print_solution(bg_result *result, format form, text *out, bg_error *error) {
-    solution_writer writer =
-        solution_writer_make(array_shape_of(result), chunk_from_result, result, form);
+static bool print_solution(solution_writer *writer, text *out, bg_error *error) {
     bool ok = true;
     for (bool more = true; ok && more;) {
-        more = solution_write_piece(&writer, out);
-        text_add(out, !more && form == FORMAT_JSON ? "}\n" : "");
-        ok = writer.arrays.failed ? OUT_OF_MEMORY(error) : print(out, error);
+        more = solution_write_piece(writer, out);
+        text_add(out, !more && writer->form == FORMAT_JSON ? "}\n" : "");
+        ok = writer->arrays.failed ? OUT_OF_MEMORY(error) : print(out, error);
     }
-    solution_writer_free(&writer);
     return ok;
 }
 
@@ -69,7 +66,8 @@ static run_status status_of(const bg_result *result) {
     return result->failure.code == FAIL_NONE ? RUN_SUCCEEDED : RUN_FAILED;
 }
 
-static int solve_and_print(const bg_problem *problem, format form, bg_error *error) {
+static int solve_and_print(const bg_problem *problem, format form, const char *picked,
+                           bg_error *error) {
     int64_t started = clock_unix_milliseconds();
     progress_bar bar = bar_for(1);
     bg_result *result = bg_solve(problem, draw, &bar);
@@ -79,6 +77,9 @@ static int solve_and_print(const bg_problem *problem, format form, bg_error *err
     if (result)
         put_report(&report, result);
     bool ok = (run_order_make(problem, &order) && result && !report.failed) || OUT_OF_MEMORY(error);
+    solution_writer writer = {0};
+    ok = ok && solution_writer_start(&writer, solution_in_memory(result, report.data), form, picked,
+                                     error);
     bool failed = ok && result->failure.code != FAIL_NONE;
     if (ok && form == FORMAT_JSON) {
         put_run_open(&out, &(run_view){order.id, run_status_names[status_of(result)],
@@ -86,7 +87,8 @@ static int solve_and_print(const bg_problem *problem, format form, bg_error *err
                                        started, clock_unix_milliseconds(), false});
         text_add(&out, ",\"solution\":");
     }
-    ok = ok && print_solution(result, form, &out, error);
+    ok = ok && print_solution(&writer, &out, error);
+    solution_writer_free(&writer);
     /* Warnings go to standard error, because CSV and .npy have no place for them, and in JSON
      * they are easily missed. */
     const char *code, *message;
@@ -110,7 +112,7 @@ static int run_spec(const settings *given, const json_t *document, bg_error *err
         !REFUSE(error, "usage", "", "npy is binary; send it to a file with > u.npy"))
         return EXIT_BAD_INPUT;
     bg_problem *problem = problem_read(document, &given->service.policy, error);
-    int status = problem ? solve_and_print(problem, form, error) : EXIT_BAD_INPUT;
+    int status = problem ? solve_and_print(problem, form, given->field, error) : EXIT_BAD_INPUT;
     bg_problem_free(problem);
     return status;
 }
@@ -191,6 +193,9 @@ static int run_study(const settings *given, const json_t *document, bg_error *er
     format form;
     study_plan plan = {0};
     bool valid =
+        (!given->field ||
+         REFUSE(error, "usage", "",
+                "--field picks from the outputs of one run; leave it out for a study")) &&
         format_named(given->format, TABLE_FORMATS, &form, error) &&
         study_read(document, &given->service.policy, given->service.most_study_runs, &plan, error);
     int status = valid ? solve_study(given, &plan, form, error) : EXIT_BAD_INPUT;

@@ -38,6 +38,8 @@ static const flag flags[] = {
      "an SQLite file or a postgresql:// URL ($XDG_STATE_HOME/burgersd/burgersd.db)"},
     {"format", "NAME", COMMAND_RUN, TEXT, AT(format), "json", 0, 0,
      "json, csv or npy; for a study, json, csv, markdown or latex"},
+    {"field", "NAMES", COMMAND_RUN, LIST, AT(field), NULL, 0, 0,
+     "the outputs to print, with commas between (all; for npy, the unknown)"},
     {"workers", "N", SOLVING, COUNT, AT(service.workers), NULL, 0, 1024,
      "threads that solve; 0 only serves (the cores that it may use)"},
     {"token-file", "FILE", SERVE, TEXT, AT(token_file), NULL, 0, 0,

@@ -10,7 +10,7 @@ typedef enum command { COMMAND_SERVE = 1, COMMAND_RUN = 2, COMMAND_HEALTH = 4 } 
 
 typedef struct settings {
     arena memory;
-    const char *host, *db, *token_file, *log_level, *format, *isa;
+    const char *host, *db, *token_file, *log_level, *format, *field, *isa;
     const char *file; /* the FILE of `burgersd run` */
     double port, db_timeout, expression_length, expression_depth;
     bool no_auth, help;

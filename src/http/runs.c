@@ -34,8 +34,8 @@ static void reply_with_run(request *r) {
     if (r->includes_solution && r->record.points > 0) {
         reply_header(r, "Vary", "Accept-Encoding");
         text_add(&r->out, ",\"solution\":");
-        solution_begin(r, FORMAT_JSON);
-        solution_stream(r, "}\n");
+        if (solution_begin(r, FORMAT_JSON, NULL))
+            solution_stream(r, "}\n");
         return;
     }
     json_put_close(&r->out, '}');

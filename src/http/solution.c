@@ -17,9 +17,15 @@ static bool chunk_from_store(void *context, size_t index, double *values, size_t
     return r->last_read == STORE_OK;
 }
 
-void solution_begin(request *r, format form) {
-    array_shape shape = {r->record.frames, r->record.points, r->record.has_exact};
-    r->writer = solution_writer_make(shape, chunk_from_store, r, form);
+bool solution_begin(request *r, format form, const char *picked) {
+    const run_record *run = &r->record;
+    solution_source source = {run->frames,      run->points,      run->has_exact,
+                              run->report.data, chunk_from_store, r};
+    bg_error error;
+    if (solution_writer_start(&r->writer, source, form, picked, &error))
+        return true;
+    reply_error(r, &error);
+    return false;
 }
 
 /* If a chunk cannot be read, it leaves the writer where it was, and gives false. */
@@ -76,9 +82,7 @@ static bool choose_points(request *r, number_list x, bg_error *error) {
         return true;
     run_policy policy = run_policy_for_accepted(&r->service->context.settings.policy);
     bg_problem *problem = problem_parse(r->record.spec.data, r->record.spec.length, &policy, error);
-    bool ok = problem && select_points(&w->chosen, &w->arrays, x, problem, error);
-    bg_problem_free(problem);
-    return ok;
+    return problem && select_points(&w->chosen, &w->arrays, x, problem, error);
 }
 
 static bool narrow(request *r) {
@@ -145,7 +149,6 @@ void solution_get(request *r) {
     if (r->form != FORMAT_JSON)
         reply_header(r, "Content-Disposition", "attachment; filename=\"run-%.12s.%s\"",
                      r->record.id, formats[r->form].extension);
-    solution_begin(r, r->form);
-    if (narrow(r))
+    if (solution_begin(r, r->form, request_query(r, "field")) && narrow(r))
         solution_stream(r, r->form == FORMAT_JSON ? "\n" : "");
 }

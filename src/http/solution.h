@@ -6,7 +6,8 @@
 
 request_step solution_get;
 
-/* Prepares `r->writer` for the solution of `r->record`, which must be held. */
-void solution_begin(request *r, format form);
+/* Prepares `r->writer` for the solution of `r->record`, which must be held. `picked` is as for
+ * solution_writer_start. Gives false after refusing the request. */
+bool solution_begin(request *r, format form, const char *picked);
 /* Streams the solution after what `out` holds, and then `closing`. */
 void solution_stream(request *r, const char *closing);

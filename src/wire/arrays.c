@@ -4,64 +4,117 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The position in the sequence at which a part starts. For PARTS, it is the total length. */
-static size_t part_start(array_shape shape, array_part part) {
+/* A range of positions in the sequence. */
+typedef struct span {
+    size_t start, count;
+} span;
+
+static size_t part_count(array_shape shape) {
+    return PART_OUTPUTS + shape.fields + shape.series;
+}
+
+static span part_span(array_shape shape, array_part part) {
     size_t rows = shape.frames * shape.points, lead = shape.points + shape.frames;
-    const size_t starts[] = {0, shape.points, lead, lead + rows,
-                             lead + (shape.has_exact ? 2 : 1) * rows};
-    return starts[part];
+    size_t exact = shape.has_exact ? rows : 0;
+    if (part < PART_OUTPUTS)
+        return (span[]){
+            {0, shape.points}, {shape.points, shape.frames}, {lead + rows, exact}}[part];
+    size_t output = part - PART_OUTPUTS;
+    if (output < shape.fields)
+        return (span){lead + output * rows + (output > 0 ? exact : 0), rows};
+    return (span){lead + exact + shape.fields * rows + (output - shape.fields) * shape.frames,
+                  shape.frames};
+}
+
+static span overlap(span a, span b) {
+    size_t start = a.start > b.start ? a.start : b.start;
+    size_t end = a.start + a.count < b.start + b.count ? a.start + a.count : b.start + b.count;
+    return (span){start, end > start ? end - start : 0};
 }
 
 array_shape array_shape_of(const bg_result *result) {
-    return (array_shape){result->frames, result->points, result->exact != NULL};
+    array_shape shape = {result->frames, result->points, result->exact != NULL, 0, 0};
+    for (size_t i = 0; i < result->output_count; i++)
+        ++*(result->outputs[i].is_series ? &shape.series : &shape.fields);
+    return shape;
 }
 
 size_t array_values(array_shape shape) {
-    return part_start(shape, PARTS);
+    return shape.points +
+           shape.frames * (1 + shape.series + (shape.fields + shape.has_exact) * shape.points);
+}
+
+/* Copies the positions that both spans hold. */
+static void copy_overlap(double *to, span to_span, const double *from, span from_span) {
+    span both = overlap(to_span, from_span);
+    if (both.count > 0)
+        memcpy(to + (both.start - to_span.start), from + (both.start - from_span.start),
+               both.count * sizeof(double));
 }
 
 bool chunk_from_result(void *context, size_t index, double *values, size_t count) {
     const bg_result *result = context;
-    const double *parts[PARTS] = {result->x, result->t, result->u, result->exact};
     array_shape shape = array_shape_of(result);
-    size_t first = index * CHUNK_VALUES;
-    for (array_part part = 0; part < PARTS; part++) {
-        size_t start = part_start(shape, part), end = part_start(shape, part + 1);
-        size_t from = first > start ? first : start, to = first + count < end ? first + count : end;
-        if (from < to)
-            memcpy(values + (from - first), parts[part] + (from - start),
-                   (to - from) * sizeof(double));
+    span chunk = {index * CHUNK_VALUES, count};
+    copy_overlap(values, chunk, result->x, part_span(shape, PART_X));
+    copy_overlap(values, chunk, result->t, part_span(shape, PART_T));
+    copy_overlap(values, chunk, result->exact, part_span(shape, PART_EXACT));
+    array_part next_field = PART_OUTPUTS, next_series = PART_OUTPUTS + shape.fields;
+    for (size_t i = 0; i < result->output_count; i++) {
+        const result_output *output = &result->outputs[i];
+        copy_overlap(values, chunk, output->values,
+                     part_span(shape, output->is_series ? next_series++ : next_field++));
     }
     return true;
 }
 
-static bool fetch(array_reader *reader, array_part part, size_t position) {
-    size_t total = array_values(reader->shape), index = position / CHUNK_VALUES,
-           start = index * CHUNK_VALUES;
-    size_t count = total - start < CHUNK_VALUES ? total - start : CHUNK_VALUES;
-    if (!reader->held[part].values)
-        reader->held[part].values =
-            malloc((total < CHUNK_VALUES ? total : CHUNK_VALUES) * sizeof(double));
-    reader->failed = reader->failed || !reader->held[part].values ||
-                     !reader->source(reader->context, index, reader->held[part].values, count);
-    reader->held[part].start = start;
-    reader->held[part].count = reader->failed ? 0 : count;
-    return !reader->failed;
+/* Gives the window room for any chunk's share of an array of this length. */
+static bool reserve(array_window *window, size_t length) {
+    if (!window->values)
+        window->values = malloc((length < CHUNK_VALUES ? length : CHUNK_VALUES) * sizeof(double));
+    return window->values != NULL;
+}
+
+static bool fetch_chunk(array_reader *reader, size_t position) {
+    array_window *chunk = &reader->chunk;
+    if (position - chunk->first < chunk->count)
+        return true;
+    size_t total = array_values(reader->shape), index = position / CHUNK_VALUES;
+    span wanted = overlap((span){index * CHUNK_VALUES, CHUNK_VALUES}, (span){0, total});
+    bool ok = reserve(chunk, total) &&
+              reader->source(reader->context, index, chunk->values, wanted.count);
+    chunk->first = wanted.start;
+    chunk->count = ok ? wanted.count : 0;
+    return ok;
+}
+
+static bool move_window(array_reader *reader, array_part part, size_t index) {
+    span whole = part_span(reader->shape, part);
+    if (!reader->windows)
+        reader->windows = calloc(part_count(reader->shape), sizeof(array_window));
+    if (!reader->windows || !reserve(&reader->windows[part], whole.count) ||
+        !fetch_chunk(reader, whole.start + index))
+        return false;
+    array_window *window = &reader->windows[part];
+    span chunk = {reader->chunk.first, reader->chunk.count}, held = overlap(whole, chunk);
+    copy_overlap(window->values, held, reader->chunk.values, chunk);
+    window->first = held.start - whole.start;
+    window->count = held.count;
+    return true;
 }
 
 double array_at(array_reader *reader, array_part part, size_t index) {
-    size_t position = part_start(reader->shape, part) + index;
-    /* Parts can share a chunk, so look in this part's cached chunk and then in those of earlier
-     * parts. */
-    for (int i = (int)part; i >= 0; i--)
-        if (position - reader->held[i].start < reader->held[i].count)
-            return reader->held[i].values[position - reader->held[i].start];
-    return fetch(reader, part, position)
-               ? reader->held[part].values[position - reader->held[part].start]
-               : NAN;
+    if (!reader->windows || index - reader->windows[part].first >= reader->windows[part].count) {
+        reader->failed = reader->failed || !move_window(reader, part, index);
+        if (reader->failed)
+            return NAN;
+    }
+    return reader->windows[part].values[index - reader->windows[part].first];
 }
 
 void array_reader_free(array_reader *reader) {
-    for (array_part part = 0; part < PARTS; part++)
-        free(reader->held[part].values);
+    for (array_part part = 0; reader->windows && part < part_count(reader->shape); part++)
+        free(reader->windows[part].values);
+    free(reader->windows);
+    free(reader->chunk.values);
 }

@@ -1,8 +1,9 @@
 /* Reads a solution's arrays without holding them all in memory.
  *
- * A solution is one flat sequence of doubles: x, then t, then the rows of u (one per frame),
- * then the rows of the exact solution if there is one. The sequence is cut into chunks of
- * CHUNK_VALUES, which is also how the store keeps it. */
+ * A solution is one flat sequence of doubles: x, then t, then the rows of the first field (one per
+ * frame), then the rows of the exact solution if there is one, then those of each further field,
+ * and then each series. The sequence is cut into chunks of CHUNK_VALUES, which is also how the
+ * store keeps it. */
 #pragma once
 
 #include "result/result.h"
@@ -12,9 +13,17 @@ enum { CHUNK_VALUES = 32768 };
 typedef struct array_shape {
     size_t frames, points;
     bool has_exact;
+    size_t fields, series;
 } array_shape;
 
-typedef enum array_part { PART_X, PART_T, PART_U, PART_EXACT, PARTS } array_part;
+/* One array of the sequence. Output i, in the order of output_names, is PART_OUTPUTS + i. */
+typedef size_t array_part;
+enum { PART_X, PART_T, PART_EXACT, PART_OUTPUTS };
+
+/* Whether the part has a row of points for each frame. */
+static inline bool part_has_rows(array_shape shape, array_part part) {
+    return part >= PART_EXACT && part < PART_OUTPUTS + shape.fields;
+}
 
 array_shape array_shape_of(const bg_result *result);
 /* The length of the whole sequence. */
@@ -26,19 +35,23 @@ typedef bool chunk_source(void *context, size_t index, double *values, size_t co
 /* The chunk source for a result in memory. Its context is the bg_result. */
 chunk_source chunk_from_result;
 
-/* Gives random access to the sequence, and caches one chunk for each part. To initialise it, set
- * the first three fields and zero the rest. */
+/* The values of one part that lie in one chunk. `first` counts from the start of the part. */
+typedef struct array_window {
+    double *values;
+    size_t first, count;
+} array_window;
+
+/* Gives random access to the sequence. It keeps a window on each part that is read, so that parts
+ * can be read side by side. To initialise it, set the first three fields and zero the rest. */
 typedef struct array_reader {
     array_shape shape;
     chunk_source *source;
     void *context;
     bool failed; /* a chunk could not be read, and no more will be; missing values are NaN */
-    struct {
-        double *values;
-        size_t start, count;
-    } held[PARTS];
+    array_window *windows; /* by part */
+    array_window chunk;    /* the last one read, which the next part may share */
 } array_reader;
 
-/* Returns value `index` of a part. In u and exact, the index is frame * points + point. */
+/* Returns value `index` of a part. In one with rows, the index is frame * points + point. */
 double array_at(array_reader *reader, array_part part, size_t index);
 void array_reader_free(array_reader *reader);

@@ -4,6 +4,7 @@
 #include "problem/estimate.h"
 #include "problem/scheme.h"
 #include "runtime/json_writer.h"
+#include "wire/output_names.h"
 
 #include <math.h>
 
@@ -67,8 +68,19 @@ static void put_norms(text *out, const double norms[NORMS]) {
         json_put_number(out, norm_names[i], norms[i]);
 }
 
+/* With only an unknown, error_estimate says it all. */
+static void put_error_estimates(text *out, const bg_result *result) {
+    if (result->output_count < 2 || isnan(result->outputs[0].error_estimate))
+        return;
+    json_put_open(out, "error_estimates", '{');
+    for (size_t i = 0; i < result->output_count; i++)
+        json_put_number(out, result->outputs[i].name, result->outputs[i].error_estimate);
+    json_put_close(out, '}');
+}
+
 void put_report(text *out, const bg_result *result) {
     json_put_open(out, NULL, '{');
+    put_output_names(out, result);
     put_result_failure(out, result);
     json_put_open(out, "error_norms", '[');
     for (size_t i = 0; result->norms && i < result->frames; i++) {
@@ -79,6 +91,7 @@ void put_report(text *out, const bg_result *result) {
     }
     json_put_close(out, ']');
     put_diagnostics_open(out, &result->report);
+    put_error_estimates(out, result);
     json_put_numbers(out, "mass", result->mass, result->frames);
     json_put_close(out, '}');
     put_warnings(out, &result->report);
@@ -94,7 +107,7 @@ void put_bare_failure(text *out, const char *code, const char *message) {
 }
 
 static void put_point_errors(text *out, const bg_result *result) {
-    size_t row = (result->frames - 1) * result->points;
+    size_t row = result_final_frame(result) * result->points;
     json_put_numbers(out, "x", result->x, result->points);
     for (int relative = 0; relative < 2; relative++) {
         json_put_open(out, relative ? "rel_error" : "abs_error", '[');
@@ -106,13 +119,35 @@ static void put_point_errors(text *out, const bg_result *result) {
     }
 }
 
+static void put_final_series(text *out, const bg_result *result) {
+    if (!bg_result_series(result, 0))
+        return;
+    json_put_open(out, "quantities", '{');
+    for (const result_output *o = result->outputs; o < result->outputs + result->output_count; o++)
+        if (o->is_series)
+            json_put_number(out, o->name, o->values[result_final_frame(result)]);
+    json_put_close(out, '}');
+}
+
+/* Whether the run's final frame is at the end of its span of time. */
+static bool has_frame_at_end(const bg_problem *problem, const bg_result *result) {
+    number_list times = problem->times;
+    return result->frames == times.count && times.values[times.count - 1] == problem->duration;
+}
+
 void put_summary(text *out, const bg_problem *problem, const bg_result *result) {
     json_put_open(out, NULL, '{');
     put_result_failure(out, result);
     put_warnings(out, &result->report);
     json_put_number(out, "seconds", bg_result_diagnostic(result, "seconds"));
-    if (result->norms && result->frames > 0 && result->t[result->frames - 1] == problem->duration) {
-        put_norms(out, result->norms[result->frames - 1]);
+    double stopped_at = bg_result_diagnostic(result, "stopped_at");
+    bool ended = !isnan(stopped_at) || has_frame_at_end(problem, result);
+    if (!isnan(stopped_at))
+        json_put_number(out, "stopped_at", stopped_at);
+    if (ended)
+        put_final_series(out, result);
+    if (ended && result->norms) {
+        put_norms(out, result->norms[result_final_frame(result)]);
         if (problem->listed_x && result->points <= MOST_SUMMARY_POINTS)
             put_point_errors(out, result);
     }

@@ -7,8 +7,8 @@
 
 #include <stdint.h>
 
-/* Writes the report of a finished run: an object with its failure, error norms, diagnostics,
- * warnings and notes. */
+/* Writes the report of a finished run: an object with the names of its outputs, its failure, error
+ * norms, diagnostics, warnings and notes. */
 void put_report(text *out, const bg_result *result);
 /* Writes the report of a run that failed outside the solver, and so has only its failure. */
 void put_bare_failure(text *out, const char *code, const char *message);
@@ -17,7 +17,7 @@ void put_bare_failure(text *out, const char *code, const char *message);
 enum { MOST_SUMMARY_POINTS = 1000 };
 
 /* Writes the object from which a study's row is made: the run's failure, warnings and running
- * time, and its errors at t_end. */
+ * time, and its errors and series where it ended. */
 void put_summary(text *out, const bg_problem *problem, const bg_result *result);
 
 /* Writes the reply to /v1/validate. Returns false if memory runs out. */

@@ -1,7 +1,69 @@
 #include "wire/selection.h"
 
 #include "base/decimal.h"
+#include "base/names.h"
 #include "base/numeric.h"
+
+void selection_free(selection *chosen) {
+    bg_problem_free(chosen->problem);
+    arena_free(&chosen->memory);
+}
+
+bool selection_has(const selection *chosen, array_part part) {
+    for (size_t i = 0; i < chosen->part_count; i++)
+        if (chosen->parts[i] == part)
+            return true;
+    return false;
+}
+
+size_t selected_fields(const selection *chosen, array_shape shape) {
+    size_t count = 0;
+    for (size_t i = 0; i < chosen->part_count; i++)
+        count += part_has_rows(shape, chosen->parts[i]);
+    return count;
+}
+
+double selection_exact_at(const selection *chosen, double x, double t) {
+    return profile_at(chosen->exact, x, t);
+}
+
+static bool refuse_name(const output_names *outputs, const char *name, bg_error *error) {
+    name_hint hint = {.typed = name};
+    for (size_t i = 0; i < output_count(outputs); i++)
+        name_hint_offer(&hint, outputs->names[i]);
+    return REFUSE(error, "invalid-query", "", "field cannot be '%.48s'; %s", name,
+                  name_hint_sentence(&hint));
+}
+
+static char *without_spaces(char *word) {
+    word += strspn(word, " ");
+    for (size_t end = strlen(word); end > 0 && word[end - 1] == ' '; end--)
+        word[end - 1] = '\0';
+    return word;
+}
+
+bool select_outputs(selection *chosen, const output_names *outputs, const char *picked,
+                    bool only_one, bg_error *error) {
+    size_t count = output_count(outputs);
+    char *rest = picked ? arena_string(&chosen->memory, picked) : NULL;
+    chosen->parts = arena_alloc(&chosen->memory, count, sizeof(array_part));
+    if (chosen->memory.failed)
+        return OUT_OF_MEMORY(error);
+    for (size_t i = 0; !picked && i < (only_one ? 1 : count); i++)
+        chosen->parts[chosen->part_count++] = PART_OUTPUTS + i;
+    while (rest) {
+        const char *name = without_spaces(strsep(&rest, ","));
+        size_t output = output_named(outputs, name);
+        if (output == count)
+            return refuse_name(outputs, name, error);
+        if (!selection_has(chosen, PART_OUTPUTS + output))
+            chosen->parts[chosen->part_count++] = PART_OUTPUTS + output;
+    }
+    return !only_one || chosen->part_count == 1 ||
+           REFUSE(error, "invalid-query", "",
+                  "npy holds one array, and field names %zu; keep one, such as %s, or use csv",
+                  chosen->part_count, outputs->names[chosen->parts[0] - PART_OUTPUTS]);
+}
 
 /* Searches a sorted part for `value`. A stored value matches if it differs by at most 1e-9 of
  * the size of the two values around `value`, and by at most 1e-3 of their spacing. On a match,
@@ -50,8 +112,9 @@ bool select_times(selection *chosen, array_reader *arrays, number_list times, bg
     return true;
 }
 
-bool select_points(selection *chosen, array_reader *arrays, number_list x,
-                   const bg_problem *problem, bg_error *error) {
+bool select_points(selection *chosen, array_reader *arrays, number_list x, bg_problem *problem,
+                   bg_error *error) {
+    chosen->problem = problem;
     size_t stored = arrays->shape.points;
     bool whole_grid = problem && !problem->listed_x && stored == problem->intervals + 1 &&
                       problem->exact_kind != EXACT_NUMERICAL;
@@ -88,11 +151,11 @@ static void consider(extremes *best, double height, size_t index) {
         *best = (extremes){best->rise, height, best->highest, index};
 }
 
-/* Finds the extremes of u. peaks[0] covers all selected frames together, and the rest cover one
- * frame each, latest first. In a bucket, heights are measured from the bucket's first point in
+/* Finds the extremes of a field. peaks[0] covers all selected frames together, and the rest cover
+ * one frame each, latest first. In a bucket, heights are measured from the bucket's first point in
  * the same frame. */
-static void scan(const selection *chosen, array_reader *arrays, extremes *peaks, extremes *buckets,
-                 size_t bucket_count) {
+static void scan(const selection *chosen, array_reader *arrays, array_part part, extremes *peaks,
+                 extremes *buckets, size_t bucket_count) {
     const extremes none = {-INFINITY, INFINITY, 0, 0};
     size_t points = arrays->shape.points;
     for (size_t s = 0; s < bucket_count; s++)
@@ -104,11 +167,12 @@ static void scan(const selection *chosen, array_reader *arrays, extremes *peaks,
         *own = none;
         for (size_t s = 0; s < bucket_count; s++) {
             size_t first = s * points / bucket_count, end = (s + 1) * points / bucket_count;
-            double level = array_at(arrays, PART_U, row + first);
+            double level = array_at(arrays, part, row + first);
+            level = isnan(level) ? 0 : level;
             for (size_t j = first; j < end; j++) {
-                double u = array_at(arrays, PART_U, row + j);
-                consider(own, u, j);
-                consider(&buckets[s], u - level, j);
+                double value = array_at(arrays, part, row + j);
+                consider(own, value, j);
+                consider(&buckets[s], value - level, j);
             }
         }
         consider(&peaks[0], own->rise, own->highest);
@@ -116,34 +180,50 @@ static void scan(const selection *chosen, array_reader *arrays, extremes *peaks,
     }
 }
 
+/* Sets `picks` to `share` indices of points that show a field's shape. Some may repeat. */
+static bool pick_extremes(const selection *chosen, array_reader *arrays, array_part part,
+                          size_t share, double *picks) {
+    size_t peak_count = 1 + (chosen->frame_count < share / 4 ? chosen->frame_count : share / 4);
+    size_t bucket_count = share > 2 * peak_count + 1 ? share / 2 - peak_count : 1;
+    arena scratch = {0};
+    extremes *peaks = arena_alloc(&scratch, chosen->frame_count + 1, sizeof *peaks);
+    extremes *buckets = arena_alloc(&scratch, bucket_count, sizeof *buckets);
+    bool ok = !scratch.failed;
+    if (ok)
+        scan(chosen, arrays, part, peaks, buckets, bucket_count);
+    for (size_t i = 0; ok && i < share && i / 2 < peak_count + bucket_count; i++) {
+        const extremes *pair = i / 2 < peak_count ? &peaks[i / 2] : &buckets[i / 2 - peak_count];
+        bool high_first = fabs(pair->rise) >= fabs(pair->fall);
+        picks[i] = (double)(high_first == (i % 2 == 0) ? pair->highest : pair->lowest);
+    }
+    arena_free(&scratch);
+    return ok;
+}
+
 bool select_thinned(selection *chosen, array_reader *arrays, size_t most, bg_error *error) {
     size_t points = arrays->shape.points;
     if (most >= points)
         return true;
-    size_t peak_count =
-        chosen->frame_count + 1 < (most + 2) / 4 ? chosen->frame_count + 1 : (most + 2) / 4;
-    size_t bucket_count = most > 2 * peak_count + 3 ? (most - 2) / 2 - peak_count : 1;
     arena scratch = {0};
-    extremes *peaks = arena_alloc(&scratch, chosen->frame_count + 1, sizeof *peaks);
-    extremes *buckets = arena_alloc(&scratch, bucket_count, sizeof *buckets);
-    double *picks = arena_doubles(&scratch, most + 4);
+    double *picks = arena_doubles(&scratch, most); /* Any that stay 0 repeat the left end. */
     chosen->points = arena_alloc(&chosen->memory, most, sizeof(chosen_point));
-    bool ok = (!scratch.failed && chosen->points) || OUT_OF_MEMORY(error);
+    bool ok = picks && chosen->points;
+    size_t taken = 2, fields_left = selected_fields(chosen, arrays->shape);
+    for (size_t i = 0; ok && fields_left > 0 && taken < most; i++) {
+        if (!part_has_rows(arrays->shape, chosen->parts[i]))
+            continue;
+        size_t share = (most - taken + fields_left - 1) / fields_left;
+        ok = pick_extremes(chosen, arrays, chosen->parts[i], share, picks + taken);
+        taken += share;
+        fields_left--;
+    }
     if (ok) {
-        scan(chosen, arrays, peaks, buckets, bucket_count);
-        size_t count = 2;
         picks[1] = (double)(points - 1);
-        for (size_t i = 0; i < peak_count + bucket_count; i++) {
-            const extremes *pair = i < peak_count ? &peaks[i] : &buckets[i - peak_count];
-            bool high_first = fabs(pair->rise) >= fabs(pair->fall);
-            picks[count++] = (double)(high_first ? pair->highest : pair->lowest);
-            picks[count++] = (double)(high_first ? pair->lowest : pair->highest);
-        }
-        chosen->point_count = sort_distinct(picks, count < most ? count : most, 0);
+        chosen->point_count = sort_distinct(picks, taken, 0);
         for (size_t i = 0; i < chosen->point_count; i++)
             chosen->points[i] =
                 (chosen_point){(size_t)picks[i], 0, array_at(arrays, PART_X, (size_t)picks[i])};
     }
     arena_free(&scratch);
-    return ok;
+    return ok || OUT_OF_MEMORY(error);
 }

@@ -1,8 +1,9 @@
-/* Selects the frames and points of a stored solution that a request asks for. */
+/* Selects the outputs, frames and points of a stored solution that a request asks for. */
 #pragma once
 
 #include "problem/profile.h"
 #include "wire/arrays.h"
+#include "wire/output_names.h"
 
 /* A selected x. It lies `fraction` of the way from stored point `index` to the next, so
  * `fraction` is 0 on a stored point. */
@@ -14,25 +15,42 @@ typedef struct chosen_point {
 /* NULL `frames` or `points` selects all of them, but the counts must always be set. */
 typedef struct selection {
     arena memory;
-    size_t frame_count, point_count;
+    size_t part_count, frame_count, point_count;
+    array_part *parts; /* of the outputs, in the order asked for */
     size_t *frames;
     chosen_point *points;
-    profile *exact; /* evaluates the exact solution between stored points */
+    bg_problem *problem; /* NULL unless select_points was given it */
+    profile *exact;      /* evaluates the exact solution between stored points */
 } selection;
+
+void selection_free(selection *chosen);
+
+/* Selects the outputs that `picked` names, with commas between, or all if it is NULL. With
+ * `only_one`, it may name only one, and the default is the unknown. */
+bool select_outputs(selection *chosen, const output_names *outputs, const char *picked,
+                    bool only_one, bg_error *error);
 
 /* Selects the frames at these times. A time that was not stored is an error. */
 bool select_times(selection *chosen, array_reader *arrays, number_list times, bg_error *error);
 
-/* Selects these points. If the run stored every node of a fixed grid, u is interpolated linearly
- * between them, as it is for output.x. Otherwise, or if `problem` is NULL or its exact solution
- * is numerical, an x that was not stored is an error. */
-bool select_points(selection *chosen, array_reader *arrays, number_list x,
-                   const bg_problem *problem, bg_error *error);
+/* Selects these points. If the run stored every node of a fixed grid, fields are interpolated
+ * linearly between them, as u is for output.x. Otherwise, or if `problem` is NULL or its exact
+ * solution is numerical, an x that was not stored is an error. The selection takes the problem
+ * over, whether or not this succeeds. */
+bool select_points(selection *chosen, array_reader *arrays, number_list x, bg_problem *problem,
+                   bg_error *error);
 
 /* Downsamples to at most `most` points, the same for all selected frames, so that a plot keeps
- * its peaks. It takes both ends; the highest and lowest point of each frame, using up to about
- * half of `most`; and the extremes within equal buckets of points. */
+ * its peaks. It takes both ends, and shares the rest equally between the selected fields. Each
+ * spends up to about half of its share on the highest and lowest point of each frame, and the rest
+ * on the extremes within equal buckets of points. */
 bool select_thinned(selection *chosen, array_reader *arrays, size_t most, bg_error *error);
+
+bool selection_has(const selection *chosen, array_part part);
+/* How many of the selected outputs are fields. */
+size_t selected_fields(const selection *chosen, array_shape shape);
+/* The exact solution at a selected point that lies between stored ones. */
+double selection_exact_at(const selection *chosen, double x, double t);
 
 static inline size_t selected_frame(const selection *chosen, size_t i) {
     return chosen->frames ? chosen->frames[i] : i;

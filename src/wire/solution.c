@@ -1,39 +1,65 @@
 #include "wire/solution.h"
 
+#include "runtime/json_writer.h"
+
 #include <math.h>
 #include <stdio.h>
 
 enum { PIECE_VALUES = 4096 };
 
-solution_writer solution_writer_make(array_shape shape, chunk_source *source, void *context,
-                                     format form) {
-    return (solution_writer){
-        .arrays = {.shape = shape, .source = source, .context = context},
-        .chosen = {.frame_count = shape.frames, .point_count = shape.points},
-        .form = form,
-    };
+solution_source solution_in_memory(bg_result *result, const char *report) {
+    return (solution_source){result->frames, result->points,    result->exact != NULL,
+                             report,         chunk_from_result, result};
+}
+
+bool solution_writer_start(solution_writer *writer, solution_source source, format form,
+                           const char *picked, bg_error *error) {
+    *writer = (solution_writer){
+        .chosen = {.frame_count = source.frames, .point_count = source.points}, .form = form};
+    output_names *outputs = &writer->outputs;
+    if (!output_names_read(source.report, &writer->chosen.memory, outputs))
+        return OUT_OF_MEMORY(error);
+    writer->arrays = (array_reader){
+        .shape = {source.frames, source.points, source.has_exact, outputs->fields, outputs->series},
+        .source = source.read_chunk,
+        .context = source.context};
+    return select_outputs(&writer->chosen, outputs, picked, form == FORMAT_NPY, error);
 }
 
 void solution_writer_free(solution_writer *writer) {
     array_reader_free(&writer->arrays);
-    arena_free(&writer->chosen.memory);
+    selection_free(&writer->chosen);
+}
+
+static const char *name_of(const solution_writer *w, array_part part) {
+    static const char *const fixed[PART_OUTPUTS] = {"x", "t", "exact"};
+    return part < PART_OUTPUTS ? fixed[part] : w->outputs.names[part - PART_OUTPUTS];
+}
+
+static bool has_rows(const solution_writer *w, array_part part) {
+    return part_has_rows(w->arrays.shape, part);
+}
+
+/* The exact solution goes with the unknown. */
+static bool writes_exact(const solution_writer *w) {
+    return w->arrays.shape.has_exact && selection_has(&w->chosen, PART_OUTPUTS);
 }
 
 /* A part's value at the writer's frame and point. */
 static double value_of(solution_writer *w, array_part part) {
-    const chosen_point *point =
-        w->chosen.points && part != PART_T ? &w->chosen.points[w->point] : NULL;
     if (part == PART_X)
-        return point ? point->x : array_at(&w->arrays, PART_X, w->point);
+        return w->chosen.points ? w->chosen.points[w->point].x
+                                : array_at(&w->arrays, PART_X, w->point);
     size_t frame = selected_frame(&w->chosen, w->frame);
-    if (part == PART_T)
-        return array_at(&w->arrays, PART_T, frame);
+    if (!has_rows(w, part))
+        return array_at(&w->arrays, part, frame);
+    const chosen_point *point = w->chosen.points ? &w->chosen.points[w->point] : NULL;
     size_t index = frame * w->arrays.shape.points + (point ? point->index : w->point);
     double stored = array_at(&w->arrays, part, index);
     if (!point || point->fraction == 0)
         return stored;
     if (part == PART_EXACT)
-        return profile_at(w->chosen.exact, point->x, value_of(w, PART_T));
+        return selection_exact_at(&w->chosen, point->x, value_of(w, PART_T));
     return (1 - point->fraction) * stored + point->fraction * array_at(&w->arrays, part, index + 1);
 }
 
@@ -45,66 +71,95 @@ static void add_number(text *out, const char *before, double value, const char *
         text_add(out, if_not_finite);
 }
 
-/* Moves to the next point, and from a row's last to the next frame. */
-static void advance(solution_writer *w) {
-    if (++w->point == w->chosen.point_count) {
+/* Moves to the next point, and from a row's last to the next frame. Without `by_point`, a frame
+ * has only one value. */
+static void advance(solution_writer *w, bool by_point) {
+    if (!by_point || ++w->point == w->chosen.point_count) {
         w->point = 0;
         w->frame++;
     }
 }
 
-/* Appends the next value of the current part, or returns false if the part is finished. */
-static bool add_json_value(solution_writer *w, text *out) {
-    if (w->part == PART_X ? w->frame > 0 : w->frame == w->chosen.frame_count)
+/* Appends the next value of a part, or returns false if the part is finished. */
+static bool add_json_value(solution_writer *w, array_part part, text *out) {
+    if (w->frame == (part == PART_X ? 1 : w->chosen.frame_count))
         return false;
-    if (w->part == PART_T) {
-        add_number(out, w->frame ? "," : "", value_of(w, PART_T), "null");
-        w->frame++;
-        return true;
-    }
-    bool rows = w->part != PART_X;
-    add_number(out,
-               w->point   ? ","
-               : !rows    ? ""
-               : w->frame ? ",["
-                          : "[",
-               value_of(w, w->part), "null");
-    advance(w);
+    bool rows = has_rows(w, part);
+    const char *before_frame = rows ? (w->frame ? ",[" : "[") : (w->frame ? "," : "");
+    add_number(out, w->point ? "," : before_frame, value_of(w, part), "null");
+    advance(w, rows || part == PART_X);
     if (rows && w->point == 0)
         text_add(out, "]");
     return true;
 }
 
+/* JSON has x and t, then the chosen outputs, and then the exact solution. */
+enum { JSON_AXES = 2 };
+
+static array_part current_json_part(const solution_writer *w) {
+    if (w->array < JSON_AXES)
+        return w->array == 0 ? PART_X : PART_T;
+    return w->array - JSON_AXES < w->chosen.part_count ? w->chosen.parts[w->array - JSON_AXES]
+                                                       : PART_EXACT;
+}
+
+static void put_chosen_names(const solution_writer *w, const char *key, bool rows, text *out) {
+    json_put_open(out, key, '[');
+    for (size_t i = 0; i < w->chosen.part_count; i++)
+        if (has_rows(w, w->chosen.parts[i]) == rows)
+            json_put_string(out, NULL, name_of(w, w->chosen.parts[i]));
+    json_put_close(out, ']');
+}
+
 static bool write_json(solution_writer *w, text *out) {
-    static const char *const openings[PARTS] = {"{\"x\":[", "],\"t\":[", "],\"u\":[",
-                                                "],\"exact\":["};
     if (!w->begun)
-        text_add(out, openings[PART_X]);
+        text_add(out, "{\"x\":[");
+    array_part part = current_json_part(w);
     for (int i = 0; i < PIECE_VALUES; i++) {
-        if (add_json_value(w, out))
+        if (add_json_value(w, part, out))
             continue;
-        if (w->part == (w->arrays.shape.has_exact ? PART_EXACT : PART_U)) {
-            text_add(out, "]}");
+        json_put_close(out, ']');
+        if (++w->array == JSON_AXES + w->chosen.part_count + writes_exact(w)) {
+            json_put_close(out, '}');
             return false;
         }
-        text_add(out, openings[++w->part]);
+        if (w->array == JSON_AXES && !outputs_are_only_u(&w->outputs)) {
+            put_chosen_names(w, "fields", true, out);
+            put_chosen_names(w, "series", false, out);
+        }
+        part = current_json_part(w);
+        json_put_open(out, name_of(w, part), '[');
         w->frame = 0;
     }
     return true;
 }
 
+static void add_csv_headings(const solution_writer *w, bool by_point, text *out) {
+    text_add(out, by_point ? "t,x" : "t");
+    for (size_t i = 0; i < w->chosen.part_count; i++)
+        text_format(out, ",%s", name_of(w, w->chosen.parts[i]));
+    if (writes_exact(w) && output_named(&w->outputs, "error") < output_count(&w->outputs))
+        text_format(out, ",exact,%s-exact", name_of(w, PART_OUTPUTS));
+    else if (writes_exact(w))
+        text_add(out, ",exact,error");
+    text_add(out, "\n");
+}
+
 static bool write_csv(solution_writer *w, text *out) {
+    bool by_point = selected_fields(&w->chosen, w->arrays.shape) > 0, exact = writes_exact(w);
     if (!w->begun)
-        text_add(out, w->arrays.shape.has_exact ? "t,x,u,exact,error\n" : "t,x,u\n");
-    for (int i = 0; i < PIECE_VALUES / 4 && w->frame < w->chosen.frame_count; i++, advance(w)) {
-        double u = value_of(w, PART_U);
+        add_csv_headings(w, by_point, out);
+    size_t rows = PIECE_VALUES / (w->chosen.part_count + 3) + 1;
+    for (; rows > 0 && w->frame < w->chosen.frame_count; rows--, advance(w, by_point)) {
         add_number(out, "", value_of(w, PART_T), "");
-        add_number(out, ",", value_of(w, PART_X), "");
-        add_number(out, ",", u, "");
-        if (w->arrays.shape.has_exact) {
-            double exact = value_of(w, PART_EXACT);
-            add_number(out, ",", exact, "");
-            add_number(out, ",", u - exact, "");
+        if (by_point)
+            add_number(out, ",", value_of(w, PART_X), "");
+        for (size_t i = 0; i < w->chosen.part_count; i++)
+            add_number(out, ",", value_of(w, w->chosen.parts[i]), "");
+        if (exact) {
+            double value = value_of(w, PART_EXACT);
+            add_number(out, ",", value, "");
+            add_number(out, ",", value_of(w, PART_OUTPUTS) - value, "");
         }
         text_add(out, "\n");
     }
@@ -113,17 +168,21 @@ static bool write_csv(solution_writer *w, text *out) {
 
 /* NumPy's format 1.0: a magic string, the header's length, and a header padded to 128 bytes. */
 static bool write_npy(solution_writer *w, text *out) {
+    array_part part = w->chosen.parts[0];
+    bool rows = has_rows(w, part);
     if (!w->begun) {
-        char header[118];
+        char header[118], columns[24] = "";
+        if (rows)
+            snprintf(columns, sizeof columns, " %zu", w->chosen.point_count);
         snprintf(header, sizeof header,
-                 "{'descr': '<f8', 'fortran_order': False, 'shape': (%zu, %zu), }",
-                 w->chosen.frame_count, w->chosen.point_count);
+                 "{'descr': '<f8', 'fortran_order': False, 'shape': (%zu,%s), }",
+                 w->chosen.frame_count, columns);
         text_add_bytes(out, "\x93NUMPY\x01\x00\x76\x00", 10);
         text_format(out, "%-117s\n", header);
     }
-    for (int i = 0; i < PIECE_VALUES && w->frame < w->chosen.frame_count; i++, advance(w)) {
-        double u = value_of(w, PART_U);
-        text_add_bytes(out, &u, sizeof u); /* The build refuses big-endian machines. */
+    for (int i = 0; i < PIECE_VALUES && w->frame < w->chosen.frame_count; i++, advance(w, rows)) {
+        double value = value_of(w, part);
+        text_add_bytes(out, &value, sizeof value); /* The build refuses big-endian machines. */
     }
     return w->frame < w->chosen.frame_count;
 }

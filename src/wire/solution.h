@@ -7,18 +7,30 @@
 
 typedef struct solution_writer {
     array_reader arrays;
+    output_names outputs;
     selection chosen;
     format form;
-    /* The position of the next value to write. */
-    array_part part;
-    size_t frame, point;
+    /* The position of the next value to write. `array` counts the arrays of numbers in JSON. */
+    size_t array, frame, point;
     bool begun;
 } solution_writer;
 
-/* Makes a writer that selects the whole solution. To write less, narrow `chosen` before the
- * first piece. */
-solution_writer solution_writer_make(array_shape shape, chunk_source *source, void *context,
-                                     format form);
+/* A finished run's arrays, and the report that names them. */
+typedef struct solution_source {
+    size_t frames, points;
+    bool has_exact;
+    const char *report;
+    chunk_source *read_chunk;
+    void *context;
+} solution_source;
+
+solution_source solution_in_memory(bg_result *result, const char *report);
+
+/* Starts a writer of the outputs that `picked` names, with commas between. If that is NULL it
+ * takes them all, or the unknown for .npy. To write fewer frames or points, narrow `chosen` before
+ * the first piece. Free the writer whether or not this succeeds. */
+bool solution_writer_start(solution_writer *writer, solution_source source, format form,
+                           const char *picked, bg_error *error);
 
 /* Appends the next piece, of some tens of kilobytes, and returns whether more remain. If
  * `arrays.failed` is set afterwards, the piece is wrong and must not be sent. */

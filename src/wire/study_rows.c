@@ -87,7 +87,8 @@ void put_study_row(text *out, const finished_member *member, previous_row *previ
         copy_member(out, &summary, norm_names[i], "null");
     if (number_in(&label, "level") > 0 && previous->next_position == member->position)
         put_order(out, previous, &label, &summary);
-    static const char *const extras[] = {"x", "abs_error", "rel_error", "failure"};
+    static const char *const extras[] = {"stopped_at", "quantities", "x",
+                                         "abs_error",  "rel_error",  "failure"};
     for (size_t i = 0; i < COUNT_OF(extras); i++)
         copy_member(out, &summary, extras[i], NULL);
     copy_member(out, &summary, "warnings", "[]");

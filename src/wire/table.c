@@ -9,7 +9,7 @@
 #include <string.h>
 #include <strings.h>
 
-typedef enum style { STYLE_PLAIN, STYLE_ERROR, STYLE_ORDER, STYLE_STEP } style;
+typedef enum style { STYLE_PLAIN, STYLE_ERROR, STYLE_ORDER, STYLE_STEP, STYLE_QUANTITY } style;
 
 static json_t *ensure_object(json_t **object) {
     return *object ? *object : (*object = json_object());
@@ -72,6 +72,25 @@ static void gather_notes(table *t, json_t *row) {
              json_object_get(row, "run"));
 }
 
+/* A quantity's column has its name, unless another column may have that. */
+static void gather_quantities(table *t, json_t *row) {
+    static const char *const taken[] = {"level",    "dx",       "dt",         "stopped_at",
+                                        "l1",       "l2",       "linf",       "rel_linf",
+                                        "order_l1", "order_l2", "order_linf", "status",
+                                        "failure",  "warnings", "seconds",    "run"};
+    set_cell(with_column_name(t, "stopped_at", "", ""), SECTION_QUANTITIES, STYLE_QUANTITY,
+             json_object_get(row, "stopped_at"));
+    const char *name;
+    json_t *value;
+    json_object_foreach(json_object_get(row, "quantities"), name, value) {
+        bool clashes = json_object_get(json_object_get(row, "values"), name);
+        for (size_t i = 0; i < COUNT_OF(taken); i++)
+            clashes = clashes || strcmp(name, taken[i]) == 0;
+        set_cell(with_column_name(t, clashes ? "quantities." : "", name, ""), SECTION_QUANTITIES,
+                 STYLE_QUANTITY, value);
+    }
+}
+
 static void gather(table *t, json_t *row) {
     json_object_clear(t->cells);
     gather_values(t, row);
@@ -82,6 +101,7 @@ static void gather(table *t, json_t *row) {
              json_object_get(row, "dx"));
     set_cell(with_column_name(t, "dt", "", ""), SECTION_GRID, STYLE_STEP,
              json_object_get(row, "dt"));
+    gather_quantities(t, row);
     for (int i = 0; i < NORMS; i++) {
         set_cell(with_column_name(t, norm_names[i], "", ""), SECTION_NORMS + 2 * i, STYLE_ERROR,
                  json_object_get(row, norm_names[i]));
@@ -186,7 +206,8 @@ static void add_number(const table *t, double value, style cell_style) {
         text_format(&digits,
                     cell_style == STYLE_ERROR   ? "%.4e"
                     : cell_style == STYLE_ORDER ? "%.2f"
-                                                : "%.6g",
+                    : cell_style == STYLE_STEP  ? "%.6g"
+                                                : "%.7g",
                     value);
     t->out->failed = t->out->failed || digits.failed;
     const char *plain = digits.failed ? "" : digits.data, *exponent = strchr(plain, 'e');

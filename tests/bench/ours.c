@@ -36,14 +36,16 @@ double ours_write(double *values, size_t count) {
     bg_result result = {.points = count};
     result.x = values;
     double start = clock_seconds();
-    solution_writer writer =
-        solution_writer_make(array_shape_of(&result), chunk_from_result, &result, FORMAT_JSON);
+    solution_writer writer;
+    bg_error error;
+    bool ok = solution_writer_start(&writer, solution_in_memory(&result, "{}"), FORMAT_JSON, NULL,
+                                    &error);
     text out = {0};
-    while (solution_write_piece(&writer, &out))
+    while (ok && solution_write_piece(&writer, &out))
         text_clear(&out);
     solution_writer_free(&writer);
     text_free(&out);
-    return clock_seconds() - start;
+    return ok ? clock_seconds() - start : NAN;
 }
 
 double jansson_write(const double *values, size_t count) {

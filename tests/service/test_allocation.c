@@ -75,9 +75,11 @@ static bool refused_for_memory(const bg_error *error) {
     return false;
 }
 
-static bool write_solution(array_shape shape, chunk_source *source, void *context, text *out) {
-    solution_writer writer = solution_writer_make(shape, source, context, FORMAT_JSON);
-    bool ok = select_thinned(&writer.chosen, &writer.arrays, 5, &(bg_error){0});
+static bool write_solution(solution_source source, text *out) {
+    solution_writer writer;
+    bg_error error;
+    bool ok = solution_writer_start(&writer, source, FORMAT_JSON, NULL, &error) &&
+              select_thinned(&writer.chosen, &writer.arrays, 5, &error);
     while (ok && solution_write_piece(&writer, out)) {
     }
     ok = ok && !writer.arrays.failed;
@@ -95,11 +97,15 @@ static bool solve_spec(const char *input, text *out) {
     bg_result *result = run_order_make(problem, &order) && put_validation(out, problem, &order)
                             ? bg_solve(problem, NULL, NULL)
                             : NULL;
+    text report = {0};
     if (result) {
         figures_set(&result->report.diagnostics, "seconds", 0);
-        put_report(out, result);
+        put_report(&report, result);
+        text_add_bytes(out, report.data, report.length);
     }
-    bool ok = result && write_solution(array_shape_of(result), chunk_from_result, result, out);
+    bool ok =
+        result && !report.failed && write_solution(solution_in_memory(result, report.data), out);
+    text_free(&report);
     text_free(&order.spec);
     bg_result_free(result);
     bg_problem_free(problem);
@@ -180,8 +186,9 @@ static bool queue_and_store(const char *input, text *out) {
                     strstr(record.report.data, "out-of-memory"),
                 "half written: %s", record.report.data);
     ok = ok && record.status == RUN_SUCCEEDED &&
-         write_solution((array_shape){record.frames, record.points, record.has_exact},
-                        chunk_from_store, &record, out);
+         write_solution((solution_source){record.frames, record.points, record.has_exact,
+                                          record.report.data, chunk_from_store, &record},
+                        out);
     run_record_free(&record);
     long rest = atomic_exchange(&countdown, 0);
     store_status removal = service_remove(running, wanted.id);

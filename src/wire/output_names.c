@@ -1,0 +1,54 @@
+#include "wire/output_names.h"
+
+#include "runtime/json_writer.h"
+
+size_t output_named(const output_names *outputs, const char *name) {
+    size_t i = 0;
+    while (i < output_count(outputs) && strcmp(outputs->names[i], name) != 0)
+        i++;
+    return i;
+}
+
+void put_output_names(text *out, const bg_result *result) {
+    if (result->output_count == 1 && strcmp(result->outputs[0].name, "u") == 0)
+        return;
+    json_put_open(out, "outputs", '{');
+    for (int series = 0; series < 2; series++) {
+        json_put_open(out, series ? "series" : "fields", '[');
+        for (size_t i = 0; i < result->output_count; i++)
+            if (result->outputs[i].is_series == series)
+                json_put_string(out, NULL, result->outputs[i].name);
+        json_put_close(out, ']');
+    }
+    json_put_close(out, '}');
+}
+
+/* Cuts the names out of the next JSON array in `*rest`, and returns their number. They are names
+ * of the expression language, so none holds a quote, a bracket or an escape. */
+static size_t split_list(char **rest, const char **names) {
+    strsep(rest, "[");
+    char *list = strsep(rest, "]");
+    size_t count = 0;
+    while (strsep(&list, "\"") && list)
+        names[count++] = strsep(&list, "\"");
+    return count;
+}
+
+bool output_names_read(const char *report, arena *memory, output_names *outputs) {
+    static const char opening[] = "{\"outputs\":{";
+    static const char *const only_u[] = {"u"};
+    *outputs = (output_names){only_u, 1, 0};
+    if (strncmp(report, opening, strlen(opening)) != 0)
+        return true;
+    size_t length = strcspn(report, "}");
+    char *rest = arena_alloc(memory, length + 1, 1);
+    /* Each name takes at least its two quotes. */
+    const char **names = arena_alloc(memory, length / 2, sizeof *names);
+    if (!rest || !names)
+        return false;
+    memcpy(rest, report, length);
+    outputs->names = names;
+    outputs->fields = split_list(&rest, names);
+    outputs->series = split_list(&rest, names + outputs->fields);
+    return true;
+}
