@@ -4,7 +4,6 @@ import { byId, control } from './dom.js';
 /** @typedef {import('contract').components['schemas']} Schemas */
 /** @typedef {Schemas['Run']} Run */
 /** @typedef {Schemas['RunSpec']} Spec */
-/** @typedef {Schemas['Solution']} Solution */
 /** @typedef {Schemas['Study']} Study */
 
 /** A problem+json reply. */
@@ -64,14 +63,25 @@ export async function get(path) {
 
 const MOST_FRAMES = 201, MOST_POINTS = 1200;
 
-/** As much of a run's solution as a screen can show. @param {Run} run @returns {Promise<Solution>} */
+/** @typedef {{ name: string, rows: Schemas['Field'] }} Field */
+/** @typedef {{ name: string, t: number[], values: Schemas['Series'] }} Series */
+/** The unknown is the first field. @typedef {{ x: number[], t: number[], fields: Field[], series: Series[], exact?: Schemas['Field'] }} Solution */
+
+/** As much of a run's fields as a screen can show, and the whole of its series. @param {Run} run @returns {Promise<Solution>} */
 export async function solutionOf(run) {
+  const { fields, series } = run.outputs ?? { fields: ['u'], series: [] };
+  const hasManyFrames = (run.diagnostics.mass?.length ?? 0) > MOST_FRAMES;
+  const everyFrame = hasManyFrames && await get(`${run.links.solution}?max_points=2&field=${series.join() || fields[0]}`);
   let query = `?max_points=${MOST_POINTS}`;
-  if ((run.diagnostics.mass?.length ?? 0) > MOST_FRAMES) {
-    /** @type {Solution} */
-    const { t } = await get(`${run.links.solution}?max_points=2`);
+  if (everyFrame) {
+    const { t } = everyFrame;
     const times = Array.from({ length: MOST_FRAMES }, (_, i) => t[Math.round(i * (t.length - 1) / (MOST_FRAMES - 1))]);
     query += `&t=${times.map(encodeURIComponent).join(',')}`;
   }
-  return get(run.links.solution + query);
+  const shown = await get(run.links.solution + query), whole = everyFrame || shown;
+  return {
+    x: shown.x, t: shown.t, exact: shown.exact,
+    fields: fields.map((name) => ({ name, rows: shown[name] })),
+    series: series.map((name) => ({ name, t: whole.t, values: whole[name] })),
+  };
 }

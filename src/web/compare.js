@@ -2,6 +2,7 @@
 import { Refusal, solutionOf } from './api.js';
 import { byId, control, duration, figure, notice, noticesOf, table, value } from './dom.js';
 import { Job } from './job.js';
+import { namesOf } from './names.js';
 import { extent, plotLines } from './plots.js';
 import { bareProblem, tickedSchemes } from './scheme_choice.js';
 
@@ -10,12 +11,13 @@ import { bareProblem, tickedSchemes } from './scheme_choice.js';
 /** @param {Entry[]} entries */
 function show(entries) {
   const finest = entries.map(({ solution }) => solution).reduce((a, b) => (b.x.length > a.x.length ? b : a));
-  const [min, max] = extent([finest.x]), across = { title: 'x', min, max };
-  const series = entries.map(({ run, solution: { x, u, exact } }, colour) => ({ label: String(run.spec.scheme), x, y: u[0], exact: exact?.[0], colour }));
-  plotLines('compare-plot', [...series, { label: 'exact', x: finest.x, y: finest.exact?.[0] ?? [], reference: true }], across, { title: `u at t = ${figure(finest.t[0], 4)}` });
+  const { unknown, coordinate, time } = namesOf(entries[0].run.spec);
+  const [min, max] = extent([finest.x]), across = { title: coordinate, min, max };
+  const series = entries.map(({ run, solution: { x, fields, exact } }, colour) => ({ label: String(run.spec.scheme), x, y: fields[0].rows[0], exact: exact?.[0], colour }));
+  plotLines('compare-plot', [...series, { label: 'exact', x: finest.x, y: finest.exact?.[0] ?? [], reference: true }], across, { title: `${unknown} at ${time} = ${figure(finest.t[0], 4)}` });
   plotLines('compare-error', series.map((each) => ({
-    ...each, y: each.y.map((u, j) => Math.abs(u - (each.exact?.[j] ?? NaN)) || null),
-  })), across, { title: '|u − exact|', log: true });
+    ...each, y: each.y.map((u, j) => Math.abs((u ?? NaN) - (each.exact?.[j] ?? NaN)) || null),
+  })), across, { title: `|${unknown} − exact|`, log: true });
   byId('compare-table').replaceChildren(table(['Scheme', 'dx', 'dt', 'L1', 'L2', 'L∞', 'Solved in'],
     entries.map(({ run: { spec, diagnostics, error_norms: [norms] } }) =>
       [spec.scheme, ...[diagnostics.dx, diagnostics.dt, norms.l1, norms.l2, norms.linf].map((each) => figure(each)), duration(diagnostics.seconds)])));

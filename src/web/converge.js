@@ -18,7 +18,7 @@ function show({ id, rows = [], links, spec }, schemes) {
     [String(row.values.scheme), figure(row.dx), figure(row.dt), figure(row.l2), order(row.order?.l2), figure(row.linf), order(row.order?.linf)])));
   byId('study-actions').replaceChildren(
     ...[['csv', 'CSV', 'csv'], ['markdown', 'Markdown', 'md'], ['latex', 'LaTeX', 'tex']].map(([format, name, extension]) =>
-      downloadButton(`Download ${name}`, `${links.self}?format=${format}`, `study-${id.slice(0, 12)}.${extension}`)),
+      downloadButton(`Download ${name}`, () => `${links.self}?format=${format}`, `study-${id.slice(0, 12)}.${extension}`)),
     curlButton('/v1/studies', spec));
 }
 

@@ -76,3 +76,15 @@ export function value(typed) {
   if (typed.trim() === '') return undefined;
   return Number.isFinite(Number(typed)) ? Number(typed) : typed.trim();
 }
+
+/** Splits at the commas that are outside brackets. @param {string} typed */
+export function splitList(typed) {
+  const items = [''];
+  let depth = 0;
+  for (const character of typed) {
+    depth += Number(character === '(') - Number(character === ')');
+    if (character === ',' && depth <= 0) items.push('');
+    else items[items.length - 1] += character;
+  }
+  return items;
+}

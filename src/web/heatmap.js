@@ -1,4 +1,5 @@
-// u over x and t, painted between Chart.js's axes, with a colour bar.
+// A field over x and t, painted between Chart.js's axes, with a colour bar.
+import { byId } from './dom.js';
 import { draw, extent, scaleFor, themed } from './plots.js';
 
 /** Viridis (van der Walt and Smith), at nine even stops. */
@@ -18,8 +19,9 @@ function locate(values, count) {
   });
 }
 
-/** @param {import('./api.js').Solution} solution @param {[number, number]} range */
-function paint({ x, t, u }, [low, high]) {
+/** @param {import('./api.js').Solution} solution @param {import('./api.js').Field['rows']} rows @param {[number, number]} range */
+function paint({ x, t }, rows, [low, high]) {
+  const u = rows.map((row) => row.map((each) => each ?? NaN));
   const image = new ImageData(WIDTH, HEIGHT), columns = locate(x, WIDTH);
   locate(t, HEIGHT).forEach(([before, after, late], row) => {
     columns.forEach(([left, right, across], column) => {
@@ -27,7 +29,7 @@ function paint({ x, t, u }, [low, high]) {
       const level = (STOPS.length - 1) * ((1 - late) * at(u[before]) + late * at(u[after]) - low) / (high - low);
       const stop = Math.min(Math.max(Math.floor(level) || 0, 0), STOPS.length - 2), offset = 4 * ((HEIGHT - 1 - row) * WIDTH + column);
       for (let c = 0; c < 3; c++) image.data[offset + c] = STOPS[stop][c] + (level - stop) * (STOPS[stop + 1][c] - STOPS[stop][c]);
-      image.data[offset + 3] = 255;
+      image.data[offset + 3] = Number.isNaN(level) ? 0 : 255;
     });
   });
   picture.width = WIDTH;
@@ -47,10 +49,11 @@ const painter = {
   },
 };
 
-/** @param {string} id @param {import('./api.js').Solution} solution */
-export function plotHeat(id, solution) {
-  const [min, max] = extent(solution.u);
-  paint(solution, [min, max]);
+/** @param {string} id @param {import('./api.js').Solution} solution @param {import('./api.js').Field} field @param {import('./names.js').Names} names */
+export function plotHeat(id, solution, { name, rows }, { coordinate, time }) {
+  const [min, max] = extent(rows);
+  byId(id).ariaLabel = `${name} over ${coordinate} and ${time}, in colour`;
+  paint(solution, rows, [min, max]);
   const along = (/** @type {string} */ title, /** @type {number[]} */ values) => {
     const [from, to] = extent([values]);
     return scaleFor({ title, min: from, max: to });
@@ -59,10 +62,10 @@ export function plotHeat(id, solution) {
     datasets: [],
     options: {
       scales: {
-        x: along('x', solution.x),
-        y: along('t', solution.t),
+        x: along(coordinate, solution.x),
+        y: along(time, solution.t),
         // The bar stands where this axis's tick marks would.
-        u: { ...scaleFor({ title: 'u', min, max }), axis: 'y', position: 'right', grid: { drawOnChartArea: false, drawBorder: false, tickLength: GAP + BAR + 2, tickColor: themed('card') } },
+        u: { ...scaleFor({ title: name, min, max }), axis: 'y', position: 'right', grid: { drawOnChartArea: false, drawBorder: false, tickLength: GAP + BAR + 2, tickColor: themed('card') } },
       },
       plugins: { legend: { display: false } },
     },

@@ -1,15 +1,22 @@
 // The list of past runs.
 import { get } from './api.js';
 import { byId, duration, element, figure, table } from './dom.js';
+import { variableOf } from './table_editor.js';
+
+/** @param {NonNullable<import('./api.js').Spec['parameters']>[string]} parameter */
+function describe(parameter) {
+  if (parameter && typeof parameter === 'object') return `a table in ${variableOf(parameter)}`;
+  return typeof parameter === 'number' ? figure(parameter) : parameter;
+}
 
 /** @param {import('./api.js').Run} run */
 function cells({ id, spec, status, created_at, warnings, error_norms, diagnostics }) {
-  const parameters = Object.entries(spec.parameters ?? {}).map(([name, each]) => `${name} ${typeof each === 'number' ? figure(each) : each}`);
+  const parameters = Object.entries(spec.parameters ?? {}).map(([name, each]) => `${name} ${describe(each)}`);
   return [
     element('div', {}, element('a', { href: `#/run/${id}`, class: 'code' }, spec.equation), element('p', { class: 'hint' }, parameters.join(', '))),
     spec.scheme,
     element('div', { class: status }, status, element('p', { class: 'hint' }, warnings.map(({ code }) => code).join(', '))),
-    figure(error_norms.at(-1)?.linf),
+    figure(error_norms.at(spec.terminal === undefined ? -1 : 0)?.linf),
     duration(diagnostics.seconds),
     new Date(String(created_at)).toLocaleString(),
   ];

@@ -3,7 +3,7 @@ import { Refusal, get } from './api.js';
 import { compare } from './compare.js';
 import { converge } from './converge.js';
 import { byId, control, element } from './dom.js';
-import { clearError, readSpec, setUpForm, showError, showSpec } from './form.js';
+import { clearError, formFault, readSpec, setUpForm, showError, showSpec } from './form.js';
 import { showHistory } from './history.js';
 import { Job, Superseded } from './job.js';
 import { showReference } from './reference.js';
@@ -32,7 +32,11 @@ async function present(run, job) {
 /** @param {boolean} unasked */
 async function solve(unasked) {
   clearTimeout(pending);
-  const job = new Job(unasked);
+  const job = new Job(unasked), fault = formFault();
+  if (fault) {
+    showError(fault);
+    return;
+  }
   try {
     await present(await job.submit('/v1/runs', readSpec()), job);
   } catch (error) {

@@ -63,6 +63,12 @@ export function draw(id, describe, plugins = []) {
   redraw();
 }
 
+/** Frees the chart of a canvas that is about to be removed. @param {string} id */
+export function erase(id) {
+  Chart.getChart(id)?.destroy();
+  redraws.delete(id);
+}
+
 /** @param {string} id @param {Series[]} series @param {Axis} x @param {Axis} y */
 export function plotLines(id, series, x, y) {
   draw(id, () => ({

@@ -17,7 +17,7 @@ function describe(schema) {
     return [element('a', { href: `#/api/${name}` }, name)];
   }
   if (schema.anyOf) return schema.anyOf.filter((/** @type {Part} */ each) => each.type !== 'null').flatMap((/** @type {Part} */ each, /** @type {number} */ i) => [i ? ' or ' : '', ...describe(each)]);
-  if (schema.enum) return [schema.enum.join(', ')];
+  if (schema.enum) return [schema.enum.filter(Boolean).join(', ')];
   if (schema.items) return ['list of ', ...describe(schema.items)];
   if (schema.properties) return [`{${Object.keys(schema.properties).join(', ')}}`];
   return [[schema.type ?? 'anything'].flat().join(' or ')];
@@ -45,7 +45,9 @@ function route(contract, path, method, { summary, description, parameters, reque
 
 /** @param {Part} contract @param {string} name @param {Part} schema */
 function shape(contract, name, schema) {
-  const { properties } = schema.allOf ? resolve(contract, schema.allOf[0]) : schema;
+  let base = schema;
+  while (base.allOf) base = resolve(contract, base.allOf[0]);
+  const { properties } = base;
   return element('section', { class: 'card scroll', id: `schema-${name}` },
     element('h3', {}, name), element('p', {}, schema.description),
     properties ? table(['Field', 'Type', 'Meaning'], Object.entries(properties).map(([field, each]) => [

@@ -1,6 +1,6 @@
 // What the comparison and the convergence study share: a choice of schemes for the form's problem.
 import { byId, element } from './dom.js';
-import { fittingSchemes, readSpec } from './form.js';
+import { fittingSchemes, readProblem, readSpec } from './form.js';
 
 /** Offers the schemes that fit, keeping the ticks that are there. @param {string} id @param {boolean} withOrderOnly */
 export function offerSchemes(id, withOrderOnly) {
@@ -18,6 +18,6 @@ export function tickedSchemes(id) {
 
 /** The form's problem alone, measured at its end against a formula or else a tight solve. @returns {import('./api.js').Spec} */
 export function bareProblem() {
-  const { equation, parameters, domain, t_end, initial, boundary, exact, manufacture } = readSpec();
-  return { equation, parameters, domain, t_end, initial, boundary, manufacture, exact: exact ?? (initial === undefined ? undefined : 'numerical'), output: { frames: 1 } };
+  const problem = readProblem(), hasData = (problem.initial ?? problem.terminal) !== undefined;
+  return { ...problem, exact: problem.exact ?? (hasData ? 'numerical' : undefined), output: { frames: 1 } };
 }

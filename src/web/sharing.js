@@ -2,10 +2,10 @@
 import { address, hasToken, send } from './api.js';
 import { button, element } from './dom.js';
 
-/** A plain link could not carry the token. @param {string} label @param {string} path @param {string} file */
+/** A plain link could not carry the token. @param {string} label @param {() => string} path @param {string} file */
 export function downloadButton(label, path, file) {
   return button(label, async () => {
-    const href = URL.createObjectURL(await (await send(path)).blob());
+    const href = URL.createObjectURL(await (await send(path())).blob());
     element('a', { href, download: file }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   });

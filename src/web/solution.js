@@ -2,13 +2,15 @@
 import { solutionOf } from './api.js';
 import { byId, control, duration, element, figure, notice, noticesOf } from './dom.js';
 import { plotHeat } from './heatmap.js';
-import { axisAround, extent, plotLines } from './plots.js';
+import { namesOf } from './names.js';
+import { axisAround, erase, extent, plotLines } from './plots.js';
 import { copyButton, curlButton, downloadButton } from './sharing.js';
 
 /** @typedef {import('./api.js').Run} Run */
+/** @typedef {import('./api.js').Solution} Solution */
 
 const PLAY_SECONDS = 4;
-let timer = 0;
+let timer = 0, wasBackward = false;
 
 function pause() {
   clearInterval(timer);
@@ -32,6 +34,7 @@ function play() {
 function showSummary({ status, spec, diagnostics, error_norms: norms }) {
   const facts = {
     Status: element('span', { class: status }, status),
+    'Stopped at': diagnostics.stopped_at !== undefined && `${namesOf(spec).time} = ${figure(diagnostics.stopped_at, 7)}`,
     Scheme: spec.scheme,
     'Largest error': norms.length > 0 && figure(norms.some(({ linf }) => linf === null) ? null : norms.reduce((most, { linf }) => Math.max(most, Number(linf)), 0)),
     'Estimated error': diagnostics.error_estimate !== undefined && figure(diagnostics.error_estimate, 2),
@@ -44,25 +47,53 @@ function showSummary({ status, spec, diagnostics, error_norms: norms }) {
     .map(([name, fact]) => element('div', {}, element('dt', {}, name), element('dd', {}, fact))));
 }
 
-/** @param {import('./api.js').Solution} solution @param {string} label */
-function showPlots(solution, label) {
-  const { x, t, u, exact } = solution, slider = control('frame');
-  const errors = exact?.map((row, i) => row.map((each, j) => (each === null ? null : u[i][j] - each)));
-  const [min, max] = extent([x]), across = { title: 'x', min, max };
-  const height = axisAround('u', [...u, ...exact ?? []]), errorHeight = axisAround('error, u − exact', errors ?? []);
-  // The slider stays where it was, as a share of the run.
-  const share = Number(slider.max) > 0 ? slider.valueAsNumber / Number(slider.max) : 1;
-  slider.max = String(t.length - 1);
-  slider.valueAsNumber = Math.round(share * (t.length - 1));
+/** Plots the field that is picked. Only the unknown has an exact solution. @param {Solution} solution @param {Run['spec']} spec */
+function showField(solution, spec) {
+  const { x, t, fields } = solution, slider = control('frame'), names = namesOf(spec), label = String(spec.scheme);
+  const field = fields.find(({ name }) => name === control('field').value) ?? fields[0], { name, rows } = field;
+  const exact = field === fields[0] ? solution.exact : undefined;
+  const errors = exact?.map((row, i) => row.map((each, j) => (each === null ? null : Number(rows[i][j]) - each)));
+  const [min, max] = extent([x]), across = { title: names.coordinate, min, max };
+  const height = axisAround(name, [...rows, ...exact ?? []]), errorHeight = axisAround(`error, ${name} − exact`, errors ?? []);
+  byId('profile').ariaLabel = `${name} against ${names.coordinate} at one time`;
   byId('error-card').hidden = !errors;
   slider.oninput = () => {
     const i = slider.valueAsNumber;
-    byId('now').textContent = slider.ariaValueText = `t = ${figure(t[i], 4)}`;
-    plotLines('profile', [{ label, x, y: u[i] }, ...exact ? [{ label: 'exact', x, y: exact[i], reference: true }] : []], across, height);
+    byId('now').textContent = slider.ariaValueText = `${names.time} = ${figure(t[i], 4)}`;
+    plotLines('profile', [{ label, x, y: rows[i] }, ...exact ? [{ label: 'exact', x, y: exact[i], reference: true }] : []], across, height);
     if (errors) plotLines('error', [{ label: 'error', x, y: errors[i], colour: 1 }], across, errorHeight);
   };
   slider.dispatchEvent(new Event('input'));
-  plotHeat('heat', solution);
+  plotHeat('heat', solution, field, names);
+}
+
+/** Each has its own plot, since their units differ. @param {Solution['series']} series @param {string} time */
+function showSeries(series, time) {
+  for (const canvas of byId('panels').querySelectorAll('.series canvas')) {
+    erase(canvas.id);
+    canvas.closest('.series')?.remove();
+  }
+  for (const { name, t, values } of series) {
+    const id = `series-${name}`, [min, max] = extent([t]);
+    byId('panels').append(element('div', { class: 'card series' },
+      element('div', { class: 'plot' }, element('canvas', { id, role: 'img', 'aria-label': `${name} against ${time}` }))));
+    plotLines(id, [{ label: name, x: t, y: values, colour: 2 }], { title: time, min, max }, axisAround(name, [values]));
+  }
+}
+
+/** @param {Solution} solution @param {Run['spec']} spec */
+function showPlots(solution, spec) {
+  const slider = control('frame'), picker = control('field'), last = solution.t.length - 1, isBackward = spec.terminal !== undefined;
+  // The slider starts where the run ends, and then stays where it was, as a share of the run.
+  const share = Number(slider.max) > 0 && isBackward === wasBackward ? slider.valueAsNumber / Number(slider.max) : Number(!isBackward);
+  wasBackward = isBackward;
+  slider.max = String(last);
+  slider.valueAsNumber = Math.round(share * last);
+  picker.replaceChildren(...solution.fields.map(({ name }) => new Option(name, name, false, name === picker.value)));
+  picker.hidden = solution.fields.length === 1;
+  picker.onchange = () => showField(solution, spec);
+  showSeries(solution.series, namesOf(spec).time);
+  showField(solution, spec);
   byId('play').onclick = () => (timer ? pause() : play());
 }
 
@@ -75,10 +106,12 @@ export async function showRun(run, job) {
   showSummary(run);
   byId('plots').hidden = !solution;
   if (!solution) return;
-  showPlots(solution, String(run.spec.scheme));
+  showPlots(solution, run.spec);
+  // NumPy's format holds one array: the field on show.
+  const query = (/** @type {string} */ format) => `?format=${format}${format === 'npy' ? `&field=${control('field').value}` : ''}`;
   byId('run-actions').replaceChildren(
     ...Object.entries({ csv: 'CSV', json: 'JSON', npy: 'NumPy' }).map(([format, name]) =>
-      downloadButton(`Download ${name}`, `${run.links.solution}?format=${format}`, `run-${run.id.slice(0, 12)}.${format}`)),
+      downloadButton(`Download ${name}`, () => run.links.solution + query(format), `run-${run.id.slice(0, 12)}.${format}`)),
     copyButton('Copy link', new URL(`#/run/${run.id}`, location.href).href),
     curlButton('/v1/runs', run.spec));
 }
