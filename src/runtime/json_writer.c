@@ -1,23 +1,11 @@
 #include "runtime/json_writer.h"
 
+#include "base/encoding.h"
+
 #include <math.h>
+#include <stdint.h>
 #include <string.h>
 #include <time.h>
-
-/* The length of the well-formed UTF-8 sequence of two bytes or more at `at`, or 0. */
-static size_t sequence_length(const unsigned char *at) {
-    static const unsigned least[] = {0, 0, 0x80, 0x800, 0x10000};
-    size_t length = *at >= 0xF8 ? 0 : *at >= 0xF0 ? 4 : *at >= 0xE0 ? 3 : *at >= 0xC0 ? 2 : 0;
-    unsigned point = *at & (0x7FU >> length);
-    for (size_t i = 1; i < length; i++) {
-        if ((at[i] & 0xC0) != 0x80)
-            return 0;
-        point = point << 6 | (at[i] & 0x3FU);
-    }
-    return point >= least[length] && point <= 0x10FFFF && (point < 0xD800 || point > 0xDFFF)
-               ? length
-               : 0;
-}
 
 static void add_quoted(text *out, const char *string) {
     const unsigned char *at = (const unsigned char *)string;
@@ -26,7 +14,7 @@ static void add_quoted(text *out, const char *string) {
         size_t plain = 0;
         while (at[plain] >= 0x20 && at[plain] < 0x7F && at[plain] != '"' && at[plain] != '\\')
             plain++;
-        plain = plain ? plain : sequence_length(at);
+        plain = plain ? plain : utf8_sequence_length(at, SIZE_MAX);
         if (plain)
             text_add_bytes(out, at, plain);
         else if (*at == '"' || *at == '\\')

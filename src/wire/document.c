@@ -1,6 +1,6 @@
 #include "wire/document.h"
 
-#include "base/text.h"
+#include "base/encoding.h"
 #include "wire/load.h"
 
 #include <stdio.h>
@@ -13,40 +13,6 @@ enum { MOST_DEPTH = 32, MOST_CONTAINERS = 100000, MOST_VALUES = 1500000 };
 
 json_t *document_parse_own(const char *json) {
     return load_json(json, strlen(json), NULL, &(bool){false});
-}
-
-static void add_utf8(text *out, unsigned point) {
-    static const unsigned char leads[] = {0, 0, 0xC0, 0xE0, 0xF0};
-    size_t length = point < 0x80 ? 1 : point < 0x800 ? 2 : point < 0x10000 ? 3 : 4;
-    unsigned char bytes[4];
-    for (size_t i = length - 1; i > 0; i--, point >>= 6)
-        bytes[i] = (unsigned char)(0x80 | (point & 0x3F));
-    bytes[0] = (unsigned char)(leads[length] | point);
-    text_add_bytes(out, bytes, length);
-}
-
-/* Converts the bytes to UTF-8 with no byte-order mark. JSON starts with an ASCII character, so a
- * zero in the first two bytes reveals UTF-16 even when there is no mark. */
-static void decode(const unsigned char *bytes, size_t size, text *out) {
-    bool little = size >= 2 && ((bytes[0] == 0xFF && bytes[1] == 0xFE) || (bytes[0] && !bytes[1]));
-    bool big = size >= 2 && ((bytes[0] == 0xFE && bytes[1] == 0xFF) || (!bytes[0] && bytes[1]));
-    text_add(out, "");
-    if (!little && !big) {
-        size_t mark = size >= 3 && memcmp(bytes, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
-        text_add_bytes(out, bytes + mark, size - mark);
-        return;
-    }
-    for (size_t i = 0; i + 1 < size; i += 2) {
-        unsigned unit = (unsigned)bytes[i + little] << 8 | bytes[i + big];
-        unsigned next =
-            i + 3 < size ? (unsigned)bytes[i + 2 + little] << 8 | bytes[i + 2 + big] : 0;
-        if ((unit & 0xFC00) == 0xD800 && (next & 0xFC00) == 0xDC00) {
-            unit = 0x10000 + ((unit & 0x3FF) << 10 | (next & 0x3FF));
-            i += 2;
-        }
-        if (i > 0 || unit != 0xFEFF)
-            add_utf8(out, unit);
-    }
 }
 
 /* The state of a scan that follows brackets, commas and strings but does not validate: the path
@@ -120,8 +86,6 @@ static const char *diagnose(const text *json, size_t position, const json_error_
         return "the body is empty; send a spec, as in curl -d @spec.json";
     if (*start != '{' && !strpbrk(start, "{\"") && (strstr(start, ".json") || strchr(start, '/')))
         return "this looks like a file's name; put @ before it, as in curl -d @spec.json";
-    if (json_error_code(fault) == json_error_invalid_utf8)
-        return "the text is not UTF-8; save it as UTF-8";
     if (json_error_code(fault) == json_error_numeric_overflow)
         return "the number is too large; stay below 1.8e308";
     if (json_error_code(fault) == json_error_premature_end_of_input)
@@ -187,7 +151,7 @@ static json_t *parse_decoded(const text *json, bg_error *error) {
 
 json_t *document_parse(const char *bytes, size_t size, bg_error *error) {
     text json = {0};
-    decode((const unsigned char *)(bytes ? bytes : ""), size, &json);
+    encoding_to_utf8(bytes, size, &json);
     json_t *value = json.failed && !OUT_OF_MEMORY(error) ? NULL : parse_decoded(&json, error);
     text_free(&json);
     return value;

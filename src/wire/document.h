@@ -5,7 +5,7 @@
 
 #include <jansson.h>
 
-/* Reads UTF-8 or UTF-16, with or without a byte-order mark. Returns NULL on failure. A syntax
+/* Reads the encodings that base/encoding.h lists. Returns NULL on failure. A syntax
  * error gives the line, the column, the likely cause, and the JSON Pointer of the nearest field. */
 json_t *document_parse(const char *bytes, size_t size, bg_error *error);
 

@@ -150,7 +150,7 @@ TEST(broken_json_has_its_cause_named) {
         {"{\"a\": \"\\u0000\"}", "invalid-json", "/a", "cannot hold a NUL"},
         {"```json\n{}\n```", "invalid-json", "", "Markdown"},
         {"{\"dx\": 1", "invalid-json", "/dx", "ends too soon"},
-        {"{\"a\": \"\xE9\"}", "invalid-json", "/a", "UTF-8"},
+        {"{\"\xE9\x80\": 1}", "unknown-field", "/é€", "'é€'"},
         {"{\"parameters\": {\"nu\": 1, \"nu\": 2}}", "duplicate-key", "/parameters/nu", "keep one"},
         {"[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[", "invalid-json", "", "deep"},
         {"[1]", "wrong-type", "", "a run spec"},
