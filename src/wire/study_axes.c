@@ -1,14 +1,17 @@
 #include "wire/study_axes.h"
 
 #include "base/names.h"
+#include "expr/bind.h"
+#include "wire/spec_place.h"
 #include "wire/spec_read.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 /* A path such as "parameters.beta", split at its first dot. `inner` is NULL if there is no dot. */
 typedef struct path {
-    char outer[48];
+    char outer[128];
     const char *inner;
 } path;
 
@@ -78,12 +81,53 @@ static size_t choice_on(const study_axes *in, size_t combination, size_t axis) {
     return combination % json_array_size(in->axes[axis].list.value);
 }
 
+/* Whether the string is one number, and not an expression such as 1-2. */
+static bool is_quoted_number(const char *string, double *number) {
+    const char *at = string + strspn(string, " \t");
+    at +=
+        strncmp(at, "\u2212", strlen("\u2212")) == 0 ? strlen("\u2212") : *at == '-' || *at == '+';
+    size_t digits = strspn(at, "0123456789.");
+    at += digits;
+    if (*at == 'e' || *at == 'E') {
+        at += at[1] == '-' || at[1] == '+' ? 2 : 1;
+        at += strspn(at, "0123456789");
+    }
+    bg_error ignored;
+    return digits > 0 && !at[strspn(at, " \t")] &&
+           expr_parse_constant(string, run_policy_default().expression, number, &ignored) &&
+           isfinite(*number);
+}
+
+/* Returns a copy of a value in which quoted numbers are plain ones, so that both give the same
+ * rows and the same id. Returns NULL if memory runs out. */
+static json_t *unquote(json_t *value, spec_place place) {
+    double number;
+    if (place == PLACE_TEXT || place == PLACE_QUANTITIES)
+        return json_incref(value);
+    if (json_is_string(value) && is_quoted_number(json_string_value(value), &number))
+        return json_real(number);
+    if (!json_is_array(value) && !json_is_object(value))
+        return json_incref(value);
+    json_t *copy = json_is_array(value) ? json_array() : json_object(), *member;
+    bool ok = copy != NULL;
+    for (size_t i = 0; ok && i < json_array_size(value); i++)
+        ok = json_array_append_new(copy, unquote(json_array_get(value, i), place)) == 0;
+    const char *key;
+    json_object_foreach(value, key, member) ok =
+        ok && json_object_set_new(copy, key, unquote(member, spec_place_inside(place, key))) == 0;
+    if (ok)
+        return copy;
+    json_decref(copy);
+    return NULL;
+}
+
 static bool add_value(json_t *values, const char *dotted, json_t *value, const field *list,
                       bg_error *error) {
     if (json_object_get(values, dotted))
         return REFUSE(error, "conflicting-fields", list->pointer, "%.60s is varied twice; keep one",
                       dotted);
-    return json_object_set(values, dotted, value) == 0 || OUT_OF_MEMORY(error);
+    return json_object_set_new(values, dotted, unquote(value, spec_place_at(dotted))) == 0 ||
+           OUT_OF_MEMORY(error);
 }
 
 json_t *study_axes_values(const study_axes *in, size_t combination, bg_error *error) {
@@ -131,36 +175,82 @@ static bool replace(json_t *object, const char *name, json_t *value) {
     return json_object_set(object, name, value) == 0;
 }
 
-static bool set_inner(json_t *object, const char *outer, const char *name, json_t *value) {
-    bool exact_names = names_match(outer, "parameters") || names_match(outer, "initial");
-    return exact_names ? json_object_set(object, name, value) == 0 : replace(object, name, value);
+static bool set_member(json_t *object, spec_place place, const char *key, json_t *value) {
+    return spec_place_key_is_name(place, key) ? json_object_set(object, key, value) == 0
+                                              : replace(object, key, value);
 }
 
-/* An object is merged into the one that the base has; anything else replaces the base's. */
+/* Replaces a member by a copy that may be changed, since the base is shared, and returns the copy.
+ * It is empty unless the member was an object. Returns NULL if memory runs out. */
+static json_t *own_member(json_t *object, spec_place place, const char *key) {
+    json_t *old = spec_place_key_is_name(place, key) ? json_incref(json_object_get(object, key))
+                                                     : take_member(object, key);
+    json_t *copy = json_object();
+    bool ok = copy && (!json_is_object(old) || json_object_update(copy, old) == 0) &&
+              json_object_set(object, key, copy) == 0;
+    json_decref(old);
+    json_decref(copy);
+    return ok ? copy : NULL;
+}
+
+static bool has_member(json_t *object, const char *name) {
+    const char *key;
+    json_t *value;
+    json_object_foreach(object, key, value) {
+        if (names_match(key, name))
+            return true;
+    }
+    return false;
+}
+
+/* Whether a merger would make no sense: a domain has one coordinate, and a state is either CSV or
+ * lists. */
+static bool displaces(json_t *value, json_t *old, spec_place place) {
+    if (place != PLACE_STATE)
+        return place == PLACE_DOMAIN;
+    if (!has_member(old, "csv"))
+        return has_member(value, "csv");
+    const char *key;
+    json_t *member;
+    json_object_foreach(value, key, member) {
+        if (spec_place_inside(place, key) != PLACE_TEXT)
+            return true;
+    }
+    return false;
+}
+
+/* An object given for a whole field is merged into the base's. Anything else replaces the base's.
+ * A path has three parts at most, as parameters.k.interpolation has. */
 static bool apply_change(json_t *spec, const char *dotted, json_t *value) {
     path parts = split(dotted);
     if (!parts.inner && !json_is_object(value))
         return replace(spec, parts.outer, value);
-    json_t *old = take_member(spec, parts.outer), *merged = json_object(), *member;
-    bool ok = merged && (!json_is_object(old) || json_object_update(merged, old) == 0);
-    const char *key;
-    if (parts.inner)
-        ok = ok && set_inner(merged, parts.outer, parts.inner, value);
-    else
-        json_object_foreach(value, key, member) ok =
-            ok && set_inner(merged, parts.outer, key, member);
-    ok = ok && json_object_set(spec, parts.outer, merged) == 0;
-    json_decref(old);
-    json_decref(merged);
-    return ok;
+    spec_place place = spec_place_inside(PLACE_SPEC, parts.outer);
+    json_t *object = own_member(spec, PLACE_SPEC, parts.outer), *member;
+    if (!object)
+        return false;
+    if (!parts.inner) {
+        bool ok = !displaces(value, object, place) || json_object_clear(object) == 0;
+        const char *key;
+        json_object_foreach(value, key, member) ok = ok && set_member(object, place, key, member);
+        return ok;
+    }
+    path rest = split(parts.inner);
+    if (!rest.inner)
+        return set_member(object, place, parts.inner, value);
+    member = own_member(object, place, rest.outer);
+    return member && set_member(member, spec_place_inside(place, rest.outer), rest.inner, value);
 }
 
 json_t *study_apply(const json_t *base, const json_t *values, bg_error *error) {
     json_t *spec = json_object(), *value;
     bool ok = spec && json_object_update(spec, (json_t *)base) == 0;
     const char *dotted;
-    json_object_foreach((json_t *)values, dotted, value) ok =
-        ok && apply_change(spec, dotted, value);
+    /* Paths of three parts go last, so that varying a whole table does not undo them. */
+    for (int deep = 0; deep < 2; deep++)
+        json_object_foreach((json_t *)values, dotted, value) ok =
+            ok && ((strchr(dotted, '.') != strrchr(dotted, '.')) != deep ||
+                   apply_change(spec, dotted, value));
     if (ok || OUT_OF_MEMORY(error))
         return spec;
     json_decref(spec);
@@ -169,20 +259,25 @@ json_t *study_apply(const json_t *base, const json_t *values, bg_error *error) {
 
 /* Whether setting the path `dotted` to `value` sets the field at the JSON Pointer `pointer`. */
 static bool sets(const char *dotted, const json_t *value, const char *pointer) {
-    char fault[128];
-    snprintf(fault, sizeof fault, "%s", pointer + (*pointer == '/'));
-    char *inner = strchr(fault, '/');
-    if (inner) {
-        *inner++ = '\0';
-        inner[strcspn(inner, "/")] = '\0';
+    spec_place place = PLACE_SPEC;
+    pointer += *pointer == '/';
+    for (;; pointer++) {
+        char fault[128];
+        size_t length = strcspn(pointer, "/");
+        snprintf(fault, sizeof fault, "%.*s", (int)length, pointer);
+        if (!dotted)
+            return !json_is_object(value) || json_object_get(value, fault);
+        path parts = split(dotted);
+        if (spec_place_key_is_name(place, fault) ? strcmp(parts.outer, fault) != 0
+                                                 : !names_match(parts.outer, fault))
+            return false;
+        pointer += length;
+        /* Only an object given for a whole field leaves any of the base's in place. */
+        if (!*pointer || (!parts.inner && place != PLACE_SPEC))
+            return true;
+        place = spec_place_inside(place, fault);
+        dotted = parts.inner;
     }
-    path parts = split(dotted);
-    if (!names_match(parts.outer, fault))
-        return false;
-    if (!inner)
-        return true;
-    return parts.inner ? strcmp(parts.inner, inner) == 0
-                       : !json_is_object(value) || json_object_get(value, inner);
 }
 
 void study_axes_blame(const study_axes *in, size_t combination, bg_error *error) {

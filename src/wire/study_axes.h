@@ -18,7 +18,8 @@ typedef struct study_axes {
 bool study_axes_read(const field *vary, study_axes *out, bg_error *error);
 
 /* Returns the changes of one combination, as an object that maps paths to values, or NULL on
- * failure. Combinations are numbered so that the first axis changes slowest. */
+ * failure. Quoted numbers have become plain ones. Combinations are numbered so that the first axis
+ * changes slowest. */
 json_t *study_axes_values(const study_axes *in, size_t combination, bg_error *error);
 
 /* Returns a copy of `base` with those changes applied, or NULL on failure. */
