@@ -1,6 +1,7 @@
 /* burgersd run: a spec or a study, solved in this process. */
 #include "base/clock.h"
 #include "cli/commands.h"
+#include "cli/table_files.h"
 #include "runtime/parallel_for.h"
 #include "wire/document.h"
 #include "wire/outcome.h"
@@ -211,6 +212,10 @@ int command_run(settings *given, bg_error *error) {
                              "run needs a file with a spec or a study, or - for standard input");
     json_t *document = read ? document_parse(bytes.data, bytes.length, error) : NULL;
     text_free(&bytes);
+    if (document && !table_files_load(document, given->file, given->server.body_bytes, error)) {
+        json_decref(document);
+        document = NULL;
+    }
     run_policy *policy = &given->service.policy;
     policy->helpers = document && given->service.workers > 1
                           ? helper_threads_new((size_t)given->service.workers - 1, NULL)
