@@ -78,11 +78,14 @@ static bool put_in_order(const sheet *data, double *at, double *values, bg_error
                                       "back, by offsets such as +01:00 on every row"
                                     : "for a jump, move one a little");
         if ((at[i] < at[i - 1]) != falling)
-            return CSV_REFUSE(error, records[i].line,
-                              "'%s' is out of order after '%s' in row %zu; sort the rows%s",
-                              csv_show(records[i].at).text, csv_show(records[i - 1].at).text,
-                              records[i - 1].line,
-                              undated ? ", or add dates if they pass midnight" : "");
+            return CSV_REFUSE(
+                error, records[i].line,
+                "'%s' is out of order after '%s' in row %zu; sort the rows%s",
+                csv_show(records[i].at).text, csv_show(records[i - 1].at).text, records[i - 1].line,
+                undated ? ", or add dates if they pass midnight"
+                : parts
+                    ? ""
+                    : ", or, if the variable is in another column, name that first in \"columns\"");
     }
     if (falling) {
         reverse(at, data->count);

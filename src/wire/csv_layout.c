@@ -292,6 +292,13 @@ static bool find_model_row(search *s) {
     layout->model_line = row->line;
     layout->count = row->count;
     layout->extent = extent_of(row);
+    /* Dates can only be the variable, even if they come second. */
+    if (!s->wanted && !csv_time_parts_of(csv_cell_at(row, layout->at)) &&
+        csv_time_parts_of(csv_cell_at(row, layout->value))) {
+        layout->at = layout->value;
+        layout->value = next_filled(row, 0);
+        layout->clock_beside = has_clock_beside(row, layout->at);
+    }
     return s->wanted || row->filled <= 2U + layout->clock_beside || refuse_extra_columns(s);
 }
 

@@ -14,8 +14,9 @@ static void assert_reads(const char *source, const csv_column *columns, const ch
     arena memory = {0};
     number_list at, values;
     bg_error error;
-    require(csv_read((csv_request){source, columns, 100}, &memory, &at, &values, &error), "%s\n%s",
-            source, error.message);
+    require(csv_read((csv_request){.text = source, .columns = columns, .most_rows = 100}, &memory,
+                     &at, &values, &error),
+            "%s\n%s", source, error.message);
     json_t *numbers = json_loads(expected, JSON_DECODE_INT_AS_REAL, NULL);
     require(2 * at.count == json_array_size(numbers) && values.count == at.count,
             "%s\nhas %zu rows", source, at.count);
@@ -33,7 +34,8 @@ static bg_error assert_refused(const char *source, const csv_column *columns, co
     arena memory = {0};
     number_list at, values;
     bg_error error;
-    require(!csv_read((csv_request){source, columns, 100}, &memory, &at, &values, &error),
+    require(!csv_read((csv_request){.text = source, .columns = columns, .most_rows = 100}, &memory,
+                      &at, &values, &error),
             "%s\nis accepted", source);
     assert_contains(error.message, part);
     arena_free(&memory);
@@ -106,6 +108,7 @@ TEST(dates_become_seconds_since_the_earliest) {
         "Date;Time;T\n28.02.2024;23:00;1\n01.03.2024;00:30;2",
         "2/28/2024 11:00 PM 1\n3/1/2024 12:30 AM 2",
         "2024-03-01 00:30,2\n2024-02-28 23:00,1",
+        "T,when\n1,2024-02-28 23:00\n2,2024-03-01 00:30",
         "1:00:00,1\n26:30:00,2",
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
@@ -198,7 +201,8 @@ TEST(rows_are_limited) {
     arena memory = {0};
     number_list at, values;
     bg_error error;
-    assert_true(csv_read((csv_request){source.data, NULL, 1e5}, &memory, &at, &values, &error));
+    assert_true(csv_read((csv_request){.text = source.data, .most_rows = 1e5}, &memory, &at,
+                         &values, &error));
     assert_near(values.values[99999], 99999.5, 0);
     assert_string_equal(assert_refused(source.data, NULL, "row 101").code, "limit-exceeded");
     arena_free(&memory);
