@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "checks/data.h"
 #include "checks/exact.h"
+#include "checks/tables.h"
 #include "problem/scheme.h"
 
 /* Allows for rounding, so that a step given as exactly the limit passes. */
@@ -120,6 +121,8 @@ bool check_problem(const bg_problem *problem, bounds_sampler *sampler, coefficie
         check_exact(problem, &g, &scratch, out);
     check_data(problem, &g, &scratch, fmax(-data->least_u, data->greatest_u), out);
     check_coefficient_bounds(problem, data, false, out);
+    if (!scheme_is_adaptive(problem->scheme))
+        check_tables_on_grid(problem, out);
     bool ok = !scratch.failed && !g.out_of_memory &&
               (!problem->scheme->check || problem->scheme->check(problem, out));
     arena_free(&scratch);
@@ -132,6 +135,7 @@ bool check_before_running(const bg_problem *problem, report *out) {
     coefficient_bounds data;
     bounds_sampler *sampler = bounds_sampler_new(problem, &scratch);
     bool ok = sampler && check_problem(problem, sampler, &data, out);
+    report_restate(out, problem);
     arena_free(&scratch);
     return ok;
 }

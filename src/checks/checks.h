@@ -10,7 +10,7 @@
  * it found. Returns false if memory runs out. */
 bool check_problem(const bg_problem *problem, bounds_sampler *sampler, coefficient_bounds *data,
                    report *out);
-/* The same, for a caller that does not need the bounds. */
+/* The same, for a caller that does not need the bounds. The messages are in the user's terms. */
 bool check_before_running(const bg_problem *problem, report *out);
 
 /* Checks well-posedness, stability, bounds on u and resolution. `data` covers the initial and

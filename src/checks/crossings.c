@@ -77,6 +77,39 @@ static void add_turning_points(expr_graph *g, crossings *c, expr argument, sourc
         add(g, c, (indicator){expr_derivative(g, argument, variable), argument, .kind = kind});
 }
 
+/* Watches the highest peaks and troughs of a table, as a latent heat makes in a capacity. */
+static void add_table_peaks(expr_graph *g, crossings *c, expr lookup) {
+    enum { MOST_PEAKS = 8 };
+    const expr_table *table = expr_table_of(g, lookup);
+    bool of_slope = g->nodes[lookup].operands[1] != EXPR_ZERO;
+    expr argument = g->nodes[lookup].operands[0];
+    double below = INFINITY;
+    for (int peak = 0; peak < MOST_PEAKS; peak++) {
+        double highest = 0, at = NAN;
+        for (size_t i = 1; i + 1 < table->count; i++) {
+            /* A slope, or a step, holds over the interval after a row. */
+            bool over_interval = of_slope || table->interpolation == BG_PREVIOUS;
+            double places[3], values[3];
+            for (size_t k = 0; k < 3; k++)
+                places[k] = over_interval && i + k < table->count
+                                ? (table->at[i + k - 1] + table->at[i + k]) / 2
+                                : table->at[i + k - 1];
+            table_evaluate(table, of_slope, places, 3, values);
+            double rise = values[1] - values[0], fall = values[1] - values[2],
+                   height = fabs(rise + fall);
+            if (rise * fall >= 0 && height > highest && height < below) {
+                highest = height;
+                at = places[1];
+            }
+        }
+        if (highest == 0)
+            return;
+        expr gap = expr_sub(g, argument, expr_constant(g, at));
+        add(g, c, (indicator){gap, gap, .kind = FROM_SWITCH});
+        below = highest;
+    }
+}
+
 static int32_t collect(expr_graph *g, expr e, const int32_t operands[3], void *context) {
     (void)operands;
     crossings *c = context;
@@ -87,6 +120,8 @@ static int32_t collect(expr_graph *g, expr e, const int32_t operands[3], void *c
         add_factors(g, c, node.operands[1], 0);
     if (c->search.poles_only)
         return 0;
+    if (expr_op_is_table(node.op))
+        add_table_peaks(g, c, e);
     /* A negative power is a division. */
     expr exponent = node.op == OP_POW ? EXPR_ZERO : expr_exponent_of(g, e), gap = expr_gap_of(g, e);
     if (node.op == OP_DIV || (node.op == OP_POW && expr_constant_value(g, node.operands[1]) < 0))
@@ -150,11 +185,11 @@ static pair run_at(const path *p, expr_program *program, double fraction, bool t
            u_x = typical_slope || !p->from.u_x
                      ? p->owner->search.u_x
                      : between(p->from.u_x, p->to.u_x, p->index, fraction);
-    const double *inputs[EXPR_VARIABLES] = {[VAR_X] = &x,
-                                            [VAR_T] = &t,
-                                            [VAR_U] = &u,
-                                            [VAR_UX] = &u_x,
-                                            [VAR_UXX] = &p->owner->search.u_xx};
+    const double *inputs[VAR_KINDS] = {[VAR_X] = &x,
+                                       [VAR_T] = &t,
+                                       [VAR_U] = &u,
+                                       [VAR_UX] = &u_x,
+                                       [VAR_UXX] = &p->owner->search.u_xx};
     pair out;
     expr_run(program, inputs, 1, (double *[]){&out.values[0], &out.values[1]});
     return out;
@@ -265,11 +300,11 @@ static crossing classify(const path *p, const indicator *found, double fraction)
 
 static void run_on(const crossings *c, const indicator *each, states at, size_t start, size_t count,
                    double *values) {
-    const double *inputs[EXPR_VARIABLES] = {[VAR_X] = at.x + start,
-                                            [VAR_T] = &at.t,
-                                            [VAR_U] = at.u + start,
-                                            [VAR_UX] = at.u_x ? at.u_x + start : NULL,
-                                            [VAR_UXX] = &c->search.u_xx};
+    const double *inputs[VAR_KINDS] = {[VAR_X] = at.x + start,
+                                       [VAR_T] = &at.t,
+                                       [VAR_U] = at.u + start,
+                                       [VAR_UX] = at.u_x ? at.u_x + start : NULL,
+                                       [VAR_UXX] = &c->search.u_xx};
     expr_run(each->program, inputs, count, (double *[]){values, NULL});
 }
 

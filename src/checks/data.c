@@ -70,12 +70,12 @@ static void check_corners(const data_check *in, curve initial) {
 
 static void compare_initial(const data_check *in, curve initial, curve exact) {
     const bg_problem *problem = in->problem;
-    const samples *knots = &problem->samples;
+    const spec_table *rows = problem->initial_rows;
     double x[POINTS], given[POINTS], expected[POINTS];
     for (size_t i = 0; i < POINTS; i++) {
         double share = scattered(i, 0);
-        x[i] = knots->count ? knots->x[(size_t)(share * (double)knots->count)]
-                            : problem->domain[0] + share * problem_length(problem);
+        x[i] = rows ? rows->at.values[(size_t)(share * (double)rows->at.count)]
+                    : problem->domain[0] + share * problem_length(problem);
     }
     profile_sample(initial.value, 0, x, POINTS, given);
     profile_sample(exact.value, 0, x, POINTS, expected);
@@ -111,7 +111,7 @@ static void compare_end(const data_check *in, curve exact, int side) {
 
 static curve curve_of(const bg_problem *problem, expr_graph *g, expr e, arena *memory) {
     return (curve){profile_of(problem, e, memory),
-                   profile_in(g, expr_derivative(g, e, VAR_X), problem->policy.set, memory)};
+                   profile_in(problem, g, expr_derivative(g, e, VAR_X), memory)};
 }
 
 void check_data(const bg_problem *problem, expr_graph *g, arena *memory, double size, report *out) {

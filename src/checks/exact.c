@@ -70,8 +70,8 @@ static bool evaluate(const bg_problem *problem, expr_graph *g, const expr *outpu
     expr_layout layout = {.set = problem->policy.set};
     expr_program *program = g->too_large ? NULL : expr_compile(g, outputs, count, layout, memory);
     if (program)
-        expr_run(program, (const double *[EXPR_VARIABLES]){[VAR_X] = at->x, [VAR_T] = at->t},
-                 at->count, values);
+        expr_run(program, (const double *[VAR_KINDS]){[VAR_X] = at->x, [VAR_T] = at->t}, at->count,
+                 values);
     return program != NULL;
 }
 

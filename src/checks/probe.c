@@ -25,7 +25,7 @@ probed probe(const prober *p, expr_program *program, double u, double slope) {
         t[i] = evenly(0, problem->duration, (double)(2 * i % PROBES) + 0.382, PROBES);
     }
     double rounding = 1e-15 * p->size;
-    const double *inputs[EXPR_VARIABLES] = {
+    const double *inputs[VAR_KINDS] = {
         [VAR_X] = x,       [VAR_T] = t,       [VAR_U] = &u,
         [VAR_UX] = &slope, [VAR_UXX] = &zero, [VAR_ROUNDING] = &rounding};
     expr_run(program, inputs, PROBES, (double *[]){values});

@@ -1,12 +1,11 @@
 #include "expr/bind.h"
 
 #include "base/numeric.h"
-#include "expr/transform.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static bool bind_node(expr_graph *g, const syntax_node *node, const expr *bound,
+static bool bind_node(expr_graph *g, const syntax *tree, const syntax_node *node, const expr *bound,
                       const expr_scope *scope, expr *value, bg_error *error) {
     if (node->op == OP_VARIABLE && strcmp(node->name, "pi") != 0)
         return scope->resolve(scope->context, node, value, error);
@@ -17,9 +16,16 @@ static bool bind_node(expr_graph *g, const syntax_node *node, const expr *bound,
     expr operands[3] = {EXPR_ZERO};
     for (int i = 0; i < expr_ops[node->op].arity; i++)
         operands[i] = bound[node->operands[i]];
-    if (node->op == OP_D_DX)
-        operands[1] = expr_total_derivative(g, expr_expand(g, operands[0]), scope->rates);
-    *value = expr_make(g, node->op, operands[0], operands[1], operands[2]);
+    if (node->op >= OP_D_DX)
+        return scope->apply ? scope->apply(scope->context, node, operands, value, error)
+                            : SYNTAX_ERROR(error, node->column,
+                                           "%s cannot be used here; give a constant", node->name);
+    if (node->continues_chain) { /* a < b < c is (a < b)*(b < c) */
+        expr middle = bound[tree->nodes[node->operands[0]].operands[1]];
+        *value = expr_mul(g, operands[0], expr_binary(g, node->op, middle, operands[1]));
+    } else {
+        *value = expr_make(g, node->op, operands[0], operands[1], operands[2]);
+    }
     return expr_graph_whole(g, "", error);
 }
 
@@ -30,29 +36,37 @@ bool expr_bind(expr_graph *g, const syntax *tree, const expr_scope *scope, expr 
         return OUT_OF_MEMORY(error);
     bool ok = true;
     for (int i = 0; ok && i < tree->count; i++)
-        ok = bind_node(g, &tree->nodes[i], bound, scope, &bound[i], error);
+        ok = bind_node(g, tree, &tree->nodes[i], bound, scope, &bound[i], error);
     sides[0] = bound[tree->left];
     sides[1] = tree->right >= 0 ? bound[tree->right] : EXPR_ZERO;
     free(bound);
     return ok && expr_graph_whole(g, "", error);
 }
 
-static bool refuse_name(void *context, const syntax_node *name, expr *value, bg_error *error) {
-    (void)context;
-    *value = EXPR_NAN;
-    return SYNTAX_ERROR(error, name->column,
-                        "'%s' is not a number; give a number, or an expression in numbers and pi",
-                        name->name);
+typedef struct constant_scope {
+    expr_graph *g;
+    constant_lookup *look_up;
+    void *context;
+} constant_scope;
+
+static bool resolve_constant(void *context, const syntax_node *name, expr *value, bg_error *error) {
+    const constant_scope *scope = context;
+    double number = NAN;
+    bool ok = scope->look_up(scope->context, name, &number, error);
+    *value = expr_constant(scope->g, number);
+    return ok;
 }
 
-bool expr_parse_constant(const char *source, syntax_limits limits, double *value, bg_error *error) {
+bool expr_parse_with_constants(const char *source, syntax_limits limits, constant_lookup *look_up,
+                               void *context, double *value, bg_error *error) {
     arena memory = {0};
     expr_graph g;
     syntax tree;
     expr sides[2];
+    expr_scope scope = {resolve_constant, NULL, &(constant_scope){&g, look_up, context}};
     bool ok = (expr_graph_init(&g) || OUT_OF_MEMORY(error)) &&
               syntax_parse(source, limits, &memory, &tree, error) &&
-              expr_bind(&g, &tree, &(expr_scope){.resolve = refuse_name}, sides, error);
+              expr_bind(&g, &tree, &scope, sides, error);
     if (ok && tree.right >= 0)
         ok = REFUSE(error, "invalid-expression", "", "this is an equation; give only the value");
     if (ok)
@@ -60,4 +74,16 @@ bool expr_parse_constant(const char *source, syntax_limits limits, double *value
     expr_graph_free(&g);
     arena_free(&memory);
     return ok;
+}
+
+static bool refuse_name(void *context, const syntax_node *name, double *value, bg_error *error) {
+    (void)context;
+    *value = NAN;
+    return SYNTAX_ERROR(error, name->column,
+                        "'%s' is not a number; give a number, or an expression in numbers and pi",
+                        name->name);
+}
+
+bool expr_parse_constant(const char *source, syntax_limits limits, double *value, bg_error *error) {
+    return expr_parse_with_constants(source, limits, refuse_name, NULL, value, error);
 }

@@ -125,7 +125,7 @@ static const double *tabulate(compiler *c, expr e) {
     expr_program *part = expr_compile(c->g, &e, 1, (expr_layout){.set = c->layout.set}, &scratch);
     double *table = arena_unset(c->memory, c->layout.fixed_count, sizeof *table);
     if (part && table) {
-        const double *inputs[EXPR_VARIABLES] = {NULL};
+        const double *inputs[EXPR_KINDS] = {NULL};
         inputs[c->layout.fixed_variable] = c->layout.fixed_values;
         expr_run(part, inputs, c->layout.fixed_count, &table);
     }
@@ -186,7 +186,7 @@ static void gather(compiler *c, expr e, compound *out) {
 
 static kernel_instruction instruction_for(compiler *c, expr e) {
     const expr_node *node = &c->g->nodes[e];
-    kernel_instruction made = {.code = (int32_t)node->op};
+    kernel_instruction made = {.code = (int32_t)node->op, .table = expr_table_of(c->g, e)};
     if (c->plans[e].operators < 2) {
         for (int i = 0; i < 3; i++)
             made.operands[i] = read_operand(c, node->operands[i]);

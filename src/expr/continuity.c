@@ -41,24 +41,30 @@ static int32_t collect(expr_graph *g, expr e, const int32_t operands[3], void *c
     return is_switch(node->op) || operands[0] || operands[1] || operands[2];
 }
 
-/* The switch and the expression, as functions of one variable. */
 typedef struct section {
-    expr_program *program;
-    int variable;
-    double others[EXPR_VARIABLES];
+    int variable, trial;
 } section;
 
-static void evaluate(const section *s, const double *at, size_t count, double *states,
+/* Holds every variable but the section's at an ordinary value, no two alike. The one that is left
+ * becomes variable 0. */
+static expr hold_others(expr_graph *g, expr e, const expr operands[3], void *context) {
+    const section *s = context;
+    if (g->nodes[e].op != OP_VARIABLE)
+        return expr_rebuild(g, e, operands);
+    int variable = expr_variable_number(&g->nodes[e]);
+    return variable == s->variable ? expr_variable(g, 0)
+                                   : expr_constant(g, 0.137 + 0.211 * s->trial + 0.0173 * variable);
+}
+
+/* The program gives the switch and the expression, as functions of one variable. */
+static void evaluate(expr_program *s, const double *at, size_t count, double *states,
                      double *values) {
-    const double *inputs[EXPR_VARIABLES];
-    for (int v = 0; v < EXPR_VARIABLES; v++)
-        inputs[v] = v == s->variable ? at : &s->others[v];
-    expr_run(s->program, inputs, count, (double *[]){states, values});
+    expr_run(s, &at, count, (double *[]){states, values});
 }
 
 /* Whether the expression jumps where the switch flips. The switch has the value `state` at
  * `left` and a different one at `right`. */
-static bool jumps_between(const section *s, double left, double right, double state) {
+static bool jumps_between(expr_program *s, double left, double right, double state) {
     for (int i = 0; i < MOST_HALVINGS; i++) {
         double middle = left + (right - left) / 2, found;
         if (middle <= left || middle >= right)
@@ -79,7 +85,7 @@ static expr with_other_switches_set(expr_graph *g, expr root, const switches *al
     expr settings[MOST_SWITCHES];
     for (size_t i = 0; i < all->count; i++) {
         bool on = trial == 1 || (trial == 3 && i % 2);
-        bool left_alone = trial == 0 || expr_uses(g, all->nodes[i], EXPR_BIT(variable));
+        bool left_alone = trial == 0 || expr_mentions(g, all->nodes[i], variable);
         expr off = g->nodes[all->nodes[i]].op == OP_SIGN ? expr_constant(g, -1) : EXPR_ZERO;
         settings[i] = left_alone ? EXPR_NAN : on ? EXPR_ONE : off;
     }
@@ -89,26 +95,37 @@ static expr with_other_switches_set(expr_graph *g, expr root, const switches *al
     return root;
 }
 
+/* One more than the highest number of a variable whose kind is in the mask. */
+static int32_t last_variable(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+    const expr_node *node = &g->nodes[e];
+    int32_t last = node->op == OP_VARIABLE && expr_uses(g, e, *(unsigned *)context)
+                       ? expr_variable_number(node) + 1
+                       : 0;
+    for (int i = 0; i < 3; i++)
+        last = operands[i] > last ? operands[i] : last;
+    return last;
+}
+
 static bool jumps_at_switch(expr_graph *g, expr root, const switches *all, expr node,
                             const double at[SAMPLES]) {
-    section s = {.variable = 31 - __builtin_clz(g->nodes[node].variables & all->variables)};
-    expr_layout layout = {.set = ISA_BASELINE, .uniform = ~EXPR_BIT(s.variable)};
+    section s = {.variable = expr_walk(g, node, last_variable, &(unsigned){all->variables}) - 1};
     arena scratch = {0};
     bool flips = false, jumps = false;
-    for (int trial = 0; trial < TRIALS && !jumps; trial++) {
-        for (int v = 0; v < EXPR_VARIABLES; v++) /* ordinary values, no two alike */
-            s.others[v] = 0.137 + 0.211 * trial + 0.0173 * v;
-        expr outputs[] = {node, with_other_switches_set(g, root, all, s.variable, trial)};
-        s.program = expr_compile(g, outputs, 2, layout, &scratch);
-        if (!s.program)
+    for (; s.trial < TRIALS && !jumps; s.trial++) {
+        expr outputs[] = {node, with_other_switches_set(g, root, all, s.variable, s.trial)};
+        for (size_t i = 0; i < COUNT_OF(outputs); i++)
+            outputs[i] = expr_walk(g, outputs[i], hold_others, &s);
+        expr_program *program =
+            expr_compile(g, outputs, 2, (expr_layout){.set = ISA_BASELINE}, &scratch);
+        if (!program)
             break;
         double states[SAMPLES];
-        evaluate(&s, at, SAMPLES, states, NULL);
+        evaluate(program, at, SAMPLES, states, NULL);
         for (size_t i = 0; i + 1 < SAMPLES && !jumps; i++) {
             if (!(fabs(states[i + 1] - states[i]) > 0))
                 continue;
             flips = true;
-            jumps = jumps_between(&s, at[i], at[i + 1], states[i]);
+            jumps = jumps_between(program, at[i], at[i + 1], states[i]);
         }
     }
     g->out_of_memory = g->out_of_memory || (scratch.failed && !g->too_large);

@@ -33,6 +33,13 @@ static expr slope(expr_graph *g, expr e) {
         return e;
     case OP_LOG:
         return inverse(g, a);
+    case OP_LOG10:
+    case OP_LOG2:
+        return expr_div(g, expr_constant(g, 1 / portable_log(op == OP_LOG2 ? 2 : 10)), a);
+    case OP_TABLE:
+    case OP_TABLE_STEPS:
+        return expr_lookup(g, (size_t)(expr_table_of(g, e) - g->tables),
+                           (int)expr_constant_value(g, g->nodes[e].operands[1]) + 1, a);
     case OP_ERF:
     case OP_ERFC:
         return expr_scale(g, (op == OP_ERF ? 2 : -2) / sqrt(PI),
@@ -109,11 +116,16 @@ static expr select_same_branch(expr_graph *g, expr e, const expr of[3]) {
     return expr_make(g, OP_IF, first, of[0], of[1]);
 }
 
+typedef struct chain_rule {
+    expr_rate *rate_of;
+    void *context;
+} chain_rule;
+
 static expr differentiate_node(expr_graph *g, expr e, const expr rates[3], void *context) {
-    const expr *variable_rates = context;
+    const chain_rule *rule = context;
     expr_node node = g->nodes[e];
     if (node.op == OP_VARIABLE)
-        return variable_rates[expr_variable_number(&node)];
+        return rule->rate_of(g, expr_variable_number(&node), rule->context);
     expr picked = select_same_branch(g, e, rates);
     if (picked >= 0)
         return picked;
@@ -132,16 +144,19 @@ static expr differentiate_node(expr_graph *g, expr e, const expr rates[3], void 
     return sum;
 }
 
-expr expr_total_derivative(expr_graph *g, expr root, const expr rates[EXPR_VARIABLES]) {
-    return expr_walk(g, root, differentiate_node, (void *)rates);
+expr expr_total_derivative(expr_graph *g, expr root, expr_rate *rate_of, void *context) {
+    return expr_walk(g, root, differentiate_node, &(chain_rule){rate_of, context});
+}
+
+static expr unit_rate(expr_graph *g, int variable, void *context) {
+    (void)g;
+    return variable == *(int *)context ? EXPR_ONE : EXPR_ZERO;
 }
 
 expr expr_derivative(expr_graph *g, expr root, int variable) {
-    if (!expr_uses(g, root, EXPR_BIT(variable)))
-        return EXPR_ZERO;
-    expr rates[EXPR_VARIABLES] = {EXPR_ZERO};
-    rates[variable] = EXPR_ONE;
-    return expr_total_derivative(g, root, rates);
+    return expr_uses(g, root, EXPR_BIT(variable))
+               ? expr_total_derivative(g, root, unit_rate, &variable)
+               : EXPR_ZERO;
 }
 
 static expr bound_node(expr_graph *g, expr e, const expr bounds[3], void *context) {

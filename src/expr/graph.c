@@ -113,7 +113,8 @@ expr expr_constant(expr_graph *g, double value) {
 }
 
 expr expr_variable(expr_graph *g, int variable) {
-    return intern(g, (expr_node){.op = OP_VARIABLE, .variables = EXPR_BIT(variable)});
+    return intern(
+        g, (expr_node){.op = OP_VARIABLE, .variables = EXPR_BIT(variable), .value = variable});
 }
 
 double expr_constant_value(const expr_graph *g, expr e) {
@@ -216,6 +217,13 @@ expr expr_make(expr_graph *g, expr_op op, expr a, expr b, expr c) {
         return expr_make(g, op, b, a, c);
     const expr_node *nodes = g->nodes;
     unsigned variables = nodes[a].variables | nodes[b].variables | nodes[c].variables;
+    if (variables == 0 && expr_op_is_table(op)) {
+        double value = NAN;
+        if (b != EXPR_NAN && c != EXPR_NAN)
+            table_evaluate(&g->tables[(size_t)nodes[c].value], (int)nodes[b].value, &nodes[a].value,
+                           1, &value);
+        return expr_constant(g, value);
+    }
     if (variables == 0)
         return op == OP_D_DX ? b
                              : expr_constant(g, expr_apply(op, nodes[a].value, nodes[b].value,
@@ -224,4 +232,19 @@ expr expr_make(expr_graph *g, expr_op op, expr a, expr b, expr c) {
     if (simpler != NO_RULE)
         return simpler;
     return intern(g, (expr_node){.op = op, .operands = {a, b, c}, .variables = variables});
+}
+
+expr expr_lookup(expr_graph *g, size_t table, int order, expr argument) {
+    int degree = table_degree(&g->tables[table]);
+    if (order > degree)
+        return EXPR_ZERO;
+    expr derivative = expr_constant(g, order), index = expr_constant(g, (double)table);
+    return expr_make(g, order == 0 && degree > 0 ? OP_TABLE : OP_TABLE_STEPS, argument, derivative,
+                     index);
+}
+
+const expr_table *expr_table_of(const expr_graph *g, expr e) {
+    const expr_node *node = &g->nodes[e];
+    return expr_op_is_table(node->op) ? &g->tables[(size_t)g->nodes[node->operands[2]].value]
+                                      : NULL;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "expr/op.h"
+#include "expr/table.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -54,4 +55,5 @@ typedef struct kernel_instruction {
     int32_t result, operands[4]; /* slot indices; an unused operand may be any valid slot */
     int32_t axpy_count;
     kernel_axpy axpys[KERNEL_AXPYS];
+    const expr_table *table; /* for OP_TABLE and OP_TABLE_STEPS */
 } kernel_instruction;

@@ -153,6 +153,8 @@ void ISA_NAMED(expr_kernel)(const kernel_instruction *code, size_t length, const
             CASE(OP_SQRT, root(a));
             CASE(OP_EXP, UNARY(exp, u10, a));
             CASE(OP_LOG, UNARY(log, u10, a));
+            CASE(OP_LOG10, UNARY(log10, u10, a));
+            CASE(OP_LOG2, UNARY(log2, u10, a));
             CASE(OP_ERF, UNARY(erf, u10, a));
             CASE(OP_ERFC, UNARY(erfc, u15, a));
             CASE(OP_SIN, UNARY(sin, u10, a));
@@ -172,6 +174,11 @@ void ISA_NAMED(expr_kernel)(const kernel_instruction *code, size_t length, const
             CASE(OP_LOGISTIC, logistic(a));
             CASE(OP_SOFTPLUS, softplus(a));
             CASE(OP_CHAIN, blend(b == 0, broadcast(0), a * b));
+        case OP_TABLE:
+        case OP_TABLE_STEPS:
+            table_evaluate(at->table, (int)second.values[0], first.values,
+                           first.index_mask ? count : KERNEL_LANES, result);
+            break;
         /* Leaves are slots and d_dx is expanded before compiling, so no other opcode should
          * occur. NaN makes sure that one is noticed. */
         default:

@@ -30,9 +30,13 @@ typedef struct respelling {
 } respelling;
 
 static const respelling greek[] = {
-    {"α", "alpha"}, {"β", "beta"},   {"γ", "gamma"}, {"δ", "delta"}, {"ε", "epsilon"},
-    {"κ", "kappa"}, {"λ", "lambda"}, {"μ", "mu"},    {"ν", "nu"},    {"π", "pi"},
-    {"ρ", "rho"},   {"σ", "sigma"},  {"τ", "tau"},   {"ω", "omega"},
+    {"α", "alpha"},   {"β", "beta"},   {"γ", "gamma"},  {"δ", "delta"}, {"ε", "epsilon"},
+    {"ϵ", "epsilon"}, {"ζ", "zeta"},   {"η", "eta"},    {"θ", "theta"}, {"ϑ", "theta"},
+    {"κ", "kappa"},   {"λ", "lambda"}, {"μ", "mu"},     {"µ", "mu"},    {"ν", "nu"},
+    {"ξ", "xi"},      {"π", "pi"},     {"ρ", "rho"},    {"σ", "sigma"}, {"τ", "tau"},
+    {"φ", "phi"},     {"ϕ", "phi"},    {"χ", "chi"},    {"ψ", "psi"},   {"ω", "omega"},
+    {"Γ", "Gamma"},   {"Θ", "Theta"},  {"Λ", "Lambda"}, {"Σ", "Sigma"}, {"Φ", "Phi"},
+    {"Ψ", "Psi"},     {"Ω", "Omega"},
 };
 
 static const respelling synonyms[] = {
@@ -119,17 +123,36 @@ static bool read_number(lexer *source, token *next, bg_error *error) {
     return true;
 }
 
+/* Steps over a Greek letter and gives its name, or gives NULL. */
+static const char *take_greek(lexer *source) {
+    for (size_t i = 0; (unsigned char)*source->at > 0x7F && i < COUNT_OF(greek); i++)
+        if (take(source, greek[i].typed))
+            return greek[i].plain;
+    return NULL;
+}
+
+/* A Greek letter may start a name or stand in its subscript, as in θ_τ. It is never joined to
+ * another letter before the subscript, since αu more likely means a product. */
 static bool read_name(lexer *source, token *next, bg_error *error) {
     const char *start = source->at;
-    int length = 0;
-    for (; is_letter(start[length]) || is_digit(start[length]); length++) {
-        if (length + 1 == EXPR_NAME_SIZE)
-            return SYNTAX_ERROR(error, next->column,
-                                "this name is too long; use at most %d characters",
-                                EXPR_NAME_SIZE - 1);
-        next->name[length] = start[length];
+    bool in_subscript = false, after_greek = false;
+    for (size_t length = 0;;) {
+        const char plain[] = {*source->at, '\0'},
+                   *part = length == 0 || in_subscript ? take_greek(source) : NULL;
+        in_subscript = in_subscript || *plain == '_';
+        if (!part && !is_digit(*plain) && !(is_letter(*plain) && (in_subscript || !after_greek)))
+            break;
+        after_greek = part != NULL;
+        if (!part)
+            *source = (lexer){source->at + 1, source->column + 1};
+        for (part = part ? part : plain; *part; part++) {
+            if (length + 1 == EXPR_NAME_SIZE)
+                return SYNTAX_ERROR(error, next->column,
+                                    "this name is too long; use at most %d characters",
+                                    EXPR_NAME_SIZE - 1);
+            next->name[length++] = *part;
+        }
     }
-    *source = (lexer){start + length, source->column + length};
     next->kind = TOKEN_NAME;
     /* Only a call is respelled, so that these words stay free as parameter names. */
     lexer ahead = *source;
@@ -154,6 +177,9 @@ static bool refuse_character(const lexer *source, bg_error *error) {
     for (size_t i = 0; i < COUNT_OF(remedies); i++)
         if (strchr(remedies[i].typed, *source->at))
             remedy = remedies[i].plain;
+    if (take(&(lexer){source->at, 0}, "∂") || take(&(lexer){source->at, 0}, "∇") ||
+        take(&(lexer){source->at, 0}, "Δ"))
+        remedy = "write derivatives as u_t, u_x, u_xx or d_dx(...), and names in plain letters";
     int length = 1;
     while (length < 4 && continues_character(source->at[length]))
         length++;
@@ -174,19 +200,12 @@ bool lexer_next(lexer *source, token *next, bg_error *error) {
             return SYNTAX_ERROR(error, source->column,
                                 "a name must follow the dot, as in np.sin(x)");
     }
-    if (is_letter(*source->at))
+    if (is_letter(*source->at) || take_greek(&(lexer){source->at, 0}))
         return read_name(source, next, error);
     for (size_t i = 0; i < COUNT_OF(symbols); i++) {
         if (take(source, symbols[i].spelling)) {
             next->kind = symbols[i].kind;
             next->op = symbols[i].op;
-            return true;
-        }
-    }
-    for (size_t i = 0; i < COUNT_OF(greek); i++) {
-        if (take(source, greek[i].typed)) {
-            next->kind = TOKEN_NAME;
-            snprintf(next->name, sizeof next->name, "%s", greek[i].plain);
             return true;
         }
     }

@@ -30,6 +30,8 @@ typedef enum expr_op {
     OP_SQRT,
     OP_EXP,
     OP_LOG,
+    OP_LOG10,
+    OP_LOG2,
     OP_ERF,
     OP_ERFC,
     OP_SIN,
@@ -45,14 +47,23 @@ typedef enum expr_op {
     OP_ASINH,
     OP_ACOSH,
     OP_ATANH,
-    OP_D_DX, /* in a graph, a second operand holds the symbolic derivative of the first */
+    /* Operators on functions, whose meaning the caller's scope gives (see bind.h). In a syntax
+     * tree, OP_D_DX is any derivative, such as d_dt. In a graph it is the derivative in space, and
+     * a second operand holds the symbolic derivative of the first. */
+    OP_D_DX,
+    OP_AT,
+    OP_INTEGRAL,
+    /* A table at a, or its derivative of order b; c is its index among the graph's tables. The
+     * first of these is continuous, and the second may jump at rows. */
+    OP_TABLE,
+    OP_TABLE_STEPS,
     /* Internal operations, which simplification and differentiation introduce. */
     OP_LOGISTIC, /* 1/(1 + e^-a) */
     OP_SOFTPLUS, /* log(1 + e^a) */
     OP_CHAIN,    /* a * b, but 0 where b is 0 even if a is infinite */
     OP_COUNT,
     OP_FIRST_FUNCTION = OP_IF,
-    OP_LAST_FUNCTION = OP_D_DX
+    OP_LAST_FUNCTION = OP_INTEGRAL
 } expr_op;
 
 typedef enum expr_smoothness { EXPR_SMOOTH, EXPR_KINKS, EXPR_JUMPS } expr_smoothness;
@@ -67,4 +78,8 @@ extern const expr_op_info expr_ops[OP_COUNT];
 
 static inline bool expr_op_compares(expr_op op) {
     return op >= OP_LT && op <= OP_NE;
+}
+
+static inline bool expr_op_is_table(expr_op op) {
+    return op == OP_TABLE || op == OP_TABLE_STEPS;
 }

@@ -1,7 +1,7 @@
 /* A recursive-descent parser for this grammar:
  *
  * equation   = comparison ["=" comparison]
- * comparison = sum [("<" | "<=" | ">" | ">=" | "==" | "!=") sum]
+ * comparison = sum [("==" | "!=") sum | {("<" | "<=") sum} | {(">" | ">=") sum}]
  * sum        = product {("+" | "-") product}
  * product    = signed {("*" | "/") signed}
  * signed     = ("+" | "-") signed | atom ["^" signed]
@@ -66,13 +66,52 @@ static bool close_bracket(parser *p) {
     return p->next.kind == TOKEN_CLOSE ? advance(p) : refuse_follower(p);
 }
 
+/* What to write for functions that other programs have. */
+static const struct {
+    const char *names[7], *remedy;
+} foreign_functions[] = {
+    {{"laplace", "laplacian", "lap", "del2", "nabla"},
+     "write u_xx, or d_dr(r*u_r)/r in a cylinder and d_dr(r^2*u_r)/r^2 in a sphere"},
+    {{"grad", "gradient", "div", "divergence"},
+     "write u_x for a gradient and d_dx(...) for a divergence, as in d_dx(k*u_x)"},
+    {{"diff", "derivative", "ddx", "ddt", "dx", "dt"},
+     "write derivatives as u_t, u_x and u_xx, or as d_dt(...) and d_dx(...)"},
+    {{"DiracDelta", "dirac", "kroneckerdelta"},
+     "for a point source of strength Q at x = a, add d_dx(Q*(x > a)), or put it inside the flux as "
+     "in d_dx(k*u_x + Q*(x > a)); for an impulse, use a narrow box such as (abs(x - a) < w)/(2*w)"},
+    {{"heaviside", "HeavisideTheta", "UnitStep", "step", "boole"},
+     "a comparison is 1 or 0, so write (x > a)"},
+    {{"piecewise", "ifelse", "iif", "which"}, "write if(condition, a, b), nested if need be"},
+    {{"pow", "power"}, "write a^b"},
+    {{"int", "integrate", "NIntegrate", "trapz", "quad", "mean"},
+     "write integral(...), which is over the whole domain; for a part, multiply by (a < x < b)"},
+    {{"interp", "interp1", "interpolation", "lookup"},
+     "make it a parameter that is a table, such as {\"t\": [0, 60], \"values\": [20, 25]}"},
+};
+
 static bool refuse_call(parser *p, const token *name) {
+    for (size_t i = 0; i < COUNT_OF(foreign_functions); i++)
+        for (const char *const *known = foreign_functions[i].names; *known; known++)
+            if (names_match(name->name, *known))
+                return SYNTAX_ERROR(p->error, name->column, "'%s' is not a function here; %s",
+                                    name->name, foreign_functions[i].remedy);
     name_hint hint = {.typed = name->name};
     for (expr_op op = OP_FIRST_FUNCTION; op <= OP_LAST_FUNCTION; op++)
         name_hint_offer(&hint, expr_ops[op].name);
-    return SYNTAX_ERROR(p->error, name->column,
-                        "'%s' is not a function (a product needs its *); %s", name->name,
-                        name_hint_sentence(&hint));
+    name_hint_offer(&hint, "d_dt");
+    return SYNTAX_ERROR(
+        p->error, name->column,
+        "'%s' is not a function (a product needs its *, and an unknown, a parameter "
+        "or a table takes no arguments); %s",
+        name->name, name_hint_sentence(&hint));
+}
+
+static const char *remedy_for_arguments(expr_op op, int count) {
+    if (op == OP_AT)
+        return "; write at(expression, place)";
+    if (op == OP_INTEGRAL)
+        return "; it is over the whole domain, so for a part multiply by (a < x < b)";
+    return count > expr_ops[op].arity ? "; write decimals with a point, as in 0.5" : "";
 }
 
 static bool parse_call(parser *p, const token *name, expr_op op, int *node) {
@@ -90,8 +129,8 @@ static bool parse_call(parser *p, const token *name, expr_op op, int *node) {
         return false;
     if (count != arity)
         return SYNTAX_ERROR(p->error, name->column, "%s takes %d argument%s, not %d%s", name->name,
-                            arity, arity == 1 ? "" : "s", count,
-                            count > arity ? "; write decimals with a point, as in 0.5" : "");
+                            arity, arity == 1 ? "" : "s", count, remedy_for_arguments(op, count));
+    memcpy(call.name, name->name, sizeof call.name);
     *node = add(p, call);
     return true;
 }
@@ -112,7 +151,7 @@ static bool parse_atom(parser *p, int *node) {
         expr_op op = syntax_function(first.name);
         if (p->next.kind == TOKEN_OPEN)
             return op == OP_COUNT ? refuse_call(p, &first) : parse_call(p, &first, op, node);
-        if (op != OP_COUNT)
+        if (op != OP_COUNT && syntax_reserves(first.name))
             return SYNTAX_ERROR(p->error, first.column,
                                 "%s is a function and needs brackets, as in %s(x)", first.name,
                                 first.name);
@@ -148,16 +187,26 @@ static bool parse_signed(parser *p, int *node) {
     return true;
 }
 
+/* -1 for < and <=, 1 for > and >=, and 0 for any other operation. */
+static int direction_of(expr_op op) {
+    return (op == OP_GT || op == OP_GE) - (op == OP_LT || op == OP_LE);
+}
+
 static bool parse_level(parser *p, int level, int *node) {
     if (level == LEVEL_SIGN)
         return parse_signed(p, node);
     if (!parse_level(p, level + 1, node))
         return false;
     for (int count = 0; at_operator(p, level); count++) {
-        if (level == LEVEL_COMPARISON && count > 0)
-            return SYNTAX_ERROR(p->error, p->next.column,
-                                "comparisons do not chain; write (a < x)*(x < b)");
-        syntax_node binary = {.op = p->next.op, .column = p->next.column, .operands = {*node}};
+        syntax_node binary = {.op = p->next.op,
+                              .column = p->next.column,
+                              .operands = {*node},
+                              .continues_chain = level == LEVEL_COMPARISON && count > 0};
+        if (binary.continues_chain &&
+            direction_of(binary.op) * direction_of(p->tree->nodes[*node].op) != 1)
+            return SYNTAX_ERROR(p->error, binary.column,
+                                "comparisons chain only in one direction, as in a < x <= b; "
+                                "multiply any others, as in (a == b)*(b < c)");
         if (!advance(p) || !parse_level(p, level + 1, &binary.operands[1]))
             return false;
         *node = add(p, binary);

@@ -14,7 +14,7 @@ static void print(const syntax *tree, int index, int least_level, text *out) {
     } else if (node->op == OP_VARIABLE) {
         text_add(out, node->name);
     } else if (level == LEVEL_ATOM) {
-        text_add(out, info->name);
+        text_add(out, node->name);
         for (int i = 0; i < info->arity; i++) {
             text_add(out, i ? ", " : "(");
             print(tree, node->operands[i], LEVEL_COMPARISON, out);
@@ -24,7 +24,7 @@ static void print(const syntax *tree, int index, int least_level, text *out) {
         text_add(out, "-");
         print(tree, node->operands[0], LEVEL_SIGN, out);
     } else {
-        bool groups_left = level == LEVEL_SUM || level == LEVEL_PRODUCT;
+        bool groups_left = level == LEVEL_SUM || level == LEVEL_PRODUCT || node->continues_chain;
         const char *space = level <= LEVEL_SUM ? " " : "";
         print(tree, node->operands[0], groups_left ? level : level + 1, out);
         text_add(out, space);

@@ -49,7 +49,7 @@ static void run_block(expr_program *program, const double *const inputs[], size_
     first->values = own;
 }
 
-void expr_run(expr_program *program, const double *const inputs[EXPR_VARIABLES], size_t count,
+void expr_run(expr_program *program, const double *const inputs[], size_t count,
               double *const outputs[]) {
     for (size_t i = 0; i < program->uniform_bindings; i++)
         fill(program->bindings[i].staging, *inputs[program->bindings[i].variable], KERNEL_LANES);

@@ -12,11 +12,11 @@ typedef struct expr_program expr_program;
 
 typedef struct expr_layout {
     isa set;
-    /* A mask of the variables that have one value per run, not an array. Whatever depends on
-     * them alone is computed once per run. */
+    /* A mask of the kinds of variable that have one value per run, not an array. Whatever depends
+     * on them alone is computed once per run. */
     unsigned uniform;
-    /* Optionally, a variable that has these same values in every run. Whatever depends on it
-     * alone is computed once, now. The array must outlive the program. */
+    /* Optionally, the only variable of its kind, which has these same values in every run. Whatever
+     * depends on it alone is computed once, now. The array must outlive the program. */
     int fixed_variable;
     const double *fixed_values;
     size_t fixed_count;
@@ -24,13 +24,13 @@ typedef struct expr_layout {
 
 /* The outputs must contain no d_dx (see expr_expand). Returns NULL, and marks the arena failed,
  * if memory runs out or building the graph had failed. The program keeps no reference to the
- * graph. */
+ * graph, but its tables must outlive the program. */
 expr_program *expr_compile(const expr_graph *g, const expr *outputs, size_t count,
                            expr_layout layout, arena *memory);
 
-/* Each variable in use needs an input: `count` values, or one if it is uniform. Outputs may not
- * overlap inputs; a NULL output is skipped. */
-void expr_run(expr_program *program, const double *const inputs[EXPR_VARIABLES], size_t count,
+/* inputs[v] is needed for each variable v in use: `count` values, or one if it is uniform. Outputs
+ * may not overlap inputs; a NULL output is skipped. */
+void expr_run(expr_program *program, const double *const inputs[], size_t count,
               double *const outputs[]);
 
 /* Rounds `count` up to whole vectors, on which a program runs fastest. Use it where the arrays

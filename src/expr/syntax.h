@@ -9,8 +9,9 @@ typedef struct syntax_node {
     expr_op op; /* OP_VARIABLE for any name */
     int column;
     int operands[3];
+    bool continues_chain; /* it is the second comparison of a < b < c, or a later one */
     double number;
-    char name[EXPR_NAME_SIZE];
+    char name[EXPR_NAME_SIZE]; /* of a variable or a function */
 } syntax_node;
 
 typedef struct syntax {
@@ -37,6 +38,11 @@ bool syntax_parse_bare(const char *source, syntax_limits limits, arena *memory, 
 
 /* The operation that users call by this name, or OP_COUNT. */
 expr_op syntax_function(const char *name);
+/* Whether a name can only mean a function, or pi. Others, such as `at`, mean a function only
+ * before a bracket, and so are free for parameters. */
+bool syntax_reserves(const char *name);
+/* The variable of a derivative's name: "r" for d_dr. NULL for any other name. */
+const char *syntax_derivative_variable(const char *name);
 
 /* Operator precedence, from loosest to tightest, shared by the parser and the printer. */
 enum { LEVEL_COMPARISON, LEVEL_SUM, LEVEL_PRODUCT, LEVEL_SIGN, LEVEL_POWER, LEVEL_ATOM };

@@ -35,9 +35,19 @@ int32_t expr_walk(expr_graph *g, expr root, expr_visitor *visit, void *context) 
     return result;
 }
 
-static expr rebuild(expr_graph *g, expr e, const expr operands[3]) {
+expr expr_rebuild(expr_graph *g, expr e, const expr operands[3]) {
     expr_op op = g->nodes[e].op;
     return expr_ops[op].arity == 0 ? e : expr_make(g, op, operands[0], operands[1], operands[2]);
+}
+
+static int32_t node_mentions(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+    const expr_node *node = &g->nodes[e];
+    return operands[0] || operands[1] || operands[2] ||
+           (node->op == OP_VARIABLE && expr_variable_number(node) == *(int *)context);
+}
+
+bool expr_mentions(expr_graph *g, expr root, int variable) {
+    return expr_uses(g, root, EXPR_BIT(variable)) && expr_walk(g, root, node_mentions, &variable);
 }
 
 typedef struct replacements {
@@ -50,7 +60,7 @@ static expr replace_node(expr_graph *g, expr e, const expr operands[3], void *co
     for (size_t i = 0; i < list->count; i++)
         if (list->from[i] == e)
             return list->to[i];
-    return rebuild(g, e, operands);
+    return expr_rebuild(g, e, operands);
 }
 
 expr expr_replace(expr_graph *g, expr root, const expr *from, const expr *to, size_t count) {
@@ -66,7 +76,7 @@ expr expr_substitute(expr_graph *g, expr root, int variable, expr value) {
 
 static expr expand_node(expr_graph *g, expr e, const expr operands[3], void *context) {
     (void)context;
-    return g->nodes[e].op == OP_D_DX ? operands[1] : rebuild(g, e, operands);
+    return g->nodes[e].op == OP_D_DX ? operands[1] : expr_rebuild(g, e, operands);
 }
 
 expr expr_expand(expr_graph *g, expr root) {
@@ -93,7 +103,7 @@ static expr gather_node(expr_graph *g, expr e, const expr operands[3], void *con
     /* An extreme constant may be what keeps the product in range. */
     bool moderate = fabs(constant) > 1e-30 && fabs(constant) < 1e30;
     return g->nodes[e].op == OP_MUL && moderate ? expr_scale(g, constant, expr_mul(g, a, b))
-                                                : rebuild(g, e, operands);
+                                                : expr_rebuild(g, e, operands);
 }
 
 expr expr_gather_factors(expr_graph *g, expr root) {
@@ -120,6 +130,8 @@ expr expr_gap_of(expr_graph *g, expr e) {
     /* An `if` switches where its condition does, and that is a node of its own. */
     if (expr_ops[node.op].smoothness == EXPR_SMOOTH || node.op == OP_IF)
         return EXPR_ZERO;
+    if (expr_op_is_table(node.op))
+        return node.operands[0];
     if (node.op == OP_MOD)
         return expr_div(g, node.operands[0], node.operands[1]);
     return expr_sub(g, node.operands[0], node.operands[1]);
@@ -148,13 +160,13 @@ expr expr_exponent_of(expr_graph *g, expr e) {
 
 static int32_t node_degree(expr_graph *g, expr e, const int32_t operands[3], void *context) {
     int32_t a = operands[0], b = operands[1];
-    if (!expr_uses(g, e, EXPR_BIT(*(int *)context)))
+    if (g->nodes[e].op == OP_VARIABLE)
+        return expr_variable_number(&g->nodes[e]) == *(int *)context;
+    if (a == 0 && b == 0 && operands[2] == 0)
         return 0;
     if (a < 0 || b < 0 || operands[2] < 0 || a + b > 1000)
         return -1;
     switch (g->nodes[e].op) {
-    case OP_VARIABLE:
-        return 1;
     case OP_ADD:
     case OP_SUB:
     case OP_NEG:

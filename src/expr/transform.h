@@ -12,6 +12,12 @@ typedef int32_t expr_visitor(expr_graph *g, expr e, const int32_t operands[3], v
 /* Visits each node under `root` once, operands first, and gives the visitor's value for `root`. */
 int32_t expr_walk(expr_graph *g, expr root, expr_visitor *visit, void *context);
 
+/* For visitors: the operation at `e`, on other operands. A leaf stays as it is. */
+expr expr_rebuild(expr_graph *g, expr e, const expr operands[3]);
+
+/* Whether `root` uses this variable. expr_uses is quicker, but tells only of whole kinds. */
+bool expr_mentions(expr_graph *g, expr root, int variable);
+
 /* `root` with each from[i] replaced by to[i], all at once. */
 expr expr_replace(expr_graph *g, expr root, const expr *from, const expr *to, size_t count);
 expr expr_substitute(expr_graph *g, expr root, int variable, expr value);
@@ -29,8 +35,8 @@ expr expr_gather_factors(expr_graph *g, expr root);
 expr_smoothness expr_smoothness_in(expr_graph *g, expr root, unsigned variables);
 
 /* Returns the switching function of the operation at `e`: the quantity whose value locates its
- * jump or kink. That is a - b for a comparison, min or max; a for abs, sign and floor; and a/b
- * for mod. Returns EXPR_ZERO for a smooth operation, and for `if`. */
+ * jump or kink. That is a - b for a comparison, min or max; a for abs, sign, floor and tables; and
+ * a/b for mod. Returns EXPR_ZERO for a smooth operation, and for `if`. */
 expr expr_gap_of(expr_graph *g, expr e);
 
 /* Returns the quantity that sets how fast the operation at `e` varies: when it changes by 1, the
@@ -41,9 +47,12 @@ expr expr_exponent_of(expr_graph *g, expr e);
 /* The degree of `root` as a polynomial in the variable, or -1 if it is none (or is above 1000). */
 int expr_degree(expr_graph *g, expr root, int variable);
 
-/* The total derivative: the sum over variables i of rates[i] times the partial derivative in i.
- * Jumps are ignored, so the derivative of a step is 0. */
-expr expr_total_derivative(expr_graph *g, expr root, const expr rates[EXPR_VARIABLES]);
+/* Gives the rate at which a variable changes. */
+typedef expr expr_rate(expr_graph *g, int variable, void *context);
+
+/* The total derivative: the sum over the variables of each one's rate times the partial derivative
+ * in it. Jumps are ignored, so the derivative of a step is 0. */
+expr expr_total_derivative(expr_graph *g, expr root, expr_rate *rate_of, void *context);
 expr expr_derivative(expr_graph *g, expr root, int variable);
 
 /* A first-order bound on the rounding error of evaluating `root` at exact variables. */

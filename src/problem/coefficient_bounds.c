@@ -150,7 +150,7 @@ static void update_end_bounds(bounds_sampler *s, coefficient_bounds *out, int si
  * = 0, count as 0. */
 static void update_bounds(bounds_sampler *s, coefficient_bounds *out, double t,
                           double negative_tolerance) {
-    const double *inputs[EXPR_VARIABLES] = {
+    const double *inputs[VAR_KINDS] = {
         [VAR_X] = s->x, [VAR_T] = &t, [VAR_U] = s->u, [VAR_UX] = s->u_x, [VAR_UXX] = s->u_xx};
     expr_run(s->coefficients, inputs, s->count, s->values);
     double low = INFINITY, high = -INFINITY;
@@ -214,7 +214,7 @@ static bool sample_end(bounds_sampler *s, int side, double values[END_TIMES], si
     double times[END_TIMES];
     for (size_t i = 0; i < END_TIMES; i++)
         times[i] = evenly(0, problem->duration, (double)i, END_TIMES - 1);
-    expr_run(program, (const double *[EXPR_VARIABLES]){[VAR_T] = times}, END_TIMES, &values);
+    expr_run(program, (const double *[VAR_KINDS]){[VAR_T] = times}, END_TIMES, &values);
     for (size_t i = 0; i + 1 < END_TIMES; i++) {
         size_t kept = i - i % stride;
         bool upper = kept / stride % 2 == 0;

@@ -8,7 +8,7 @@
 struct condition {
     expr_program *program;
     bool linear;
-    double values[EXPR_VARIABLES];
+    double values[VAR_KINDS];
 };
 
 condition *condition_new(expr_graph *g, expr residual, arena *memory) {
@@ -31,8 +31,8 @@ void condition_set(condition *c, int variable, double value) {
 
 condition_state condition_at(condition *c, double t, double u, double u_x) {
     condition_state state = {.u = u, .u_x = u_x};
-    const double *inputs[EXPR_VARIABLES];
-    for (int v = 0; v < EXPR_VARIABLES; v++)
+    const double *inputs[VAR_KINDS];
+    for (int v = 0; v < VAR_KINDS; v++)
         inputs[v] = &c->values[v];
     c->values[VAR_T] = t;
     c->values[VAR_U] = u;

@@ -7,14 +7,20 @@
 work_estimate estimate_work(const bg_problem *problem) {
     const scheme *method = problem->scheme;
     double frames = (double)problem->times.count, points = (double)problem->points;
-    double stored = points + frames * points * (problem->exact_kind == EXACT_NONE ? 1 : 2);
+    double output = frames * problem_values_per_frame(problem),
+           stored = points + output + (problem->exact_kind == EXACT_NONE ? 0 : frames * points);
     work_estimate work = {.node_steps = NAN,
-                          .output_values = frames * points,
+                          .output_values = output,
                           .bytes = 8 * stored + 400 * frames + 1e6,
                           .seconds = 2e-8 * stored};
     if (scheme_is_adaptive(method) || problem->exact_kind == EXACT_NUMERICAL) {
-        work.bytes += 1.6e7 + 8e3 * frames;
+        /* Two solves hold their quantities at once, and each row of a table costs steps or
+         * elements. */
+        work.bytes += 1.6e7 + 8e3 * frames + 16 * (output - frames * points);
         work.seconds += 1e-2 + 1e-4 * frames;
+        for (size_t i = 0; i < problem->parameter_count; i++)
+            if (problem->parameters[i].rows)
+                work.seconds += 3e-4 * (double)problem->parameters[i].rows->at.count;
     }
     if (scheme_is_adaptive(method))
         return work;

@@ -3,10 +3,9 @@
 #include "expr/continuity.h"
 #include "expr/transform.h"
 
-/* To find a term's coefficient, the term is replaced by a spare variable, and the equation is
+/* To find a term's coefficient, the term is replaced by a variable of its own, and the equation is
  * differentiated with respect to that. */
-enum { FIRST_SPARE = VAR_HIGHER, MOST_TERMS = EXPR_VARIABLES - FIRST_SPARE };
-static const unsigned USES_SPARE = ~0U << FIRST_SPARE;
+enum { MOST_TERMS = 64 };
 
 typedef struct terms {
     expr nodes[MOST_TERMS], spares[MOST_TERMS];
@@ -46,16 +45,16 @@ typedef struct term {
 } term;
 
 static term describe(expr_graph *g, const terms *found, size_t i, expr rate) {
-    expr node = found->nodes[i], factor = expr_derivative(g, rate, FIRST_SPARE + (int)i);
+    expr node = found->nodes[i], factor = expr_derivative(g, rate, EXPR_INDEXED(VAR_TERM, i));
     expr argument =
         g->nodes[node].op == OP_D_DX ? g->nodes[node].operands[0] : expr_variable(g, VAR_UX);
     return (term){
         .argument = expr_expand(g, argument),
         .scale = expr_walk(g, factor, part_of_product, &(bool){true}),
         .shape = expr_walk(g, factor, part_of_product, &(bool){false}),
-        .present = expr_uses(g, rate, EXPR_BIT(FIRST_SPARE + i)),
-        .linear = factor != EXPR_ZERO && !expr_uses(g, factor, USES_SPARE) &&
-                  expr_degree(g, rate, FIRST_SPARE + (int)i) == 1,
+        .present = expr_mentions(g, rate, EXPR_INDEXED(VAR_TERM, i)),
+        .linear = factor != EXPR_ZERO && !expr_uses(g, factor, EXPR_BIT(VAR_TERM)) &&
+                  expr_degree(g, rate, EXPR_INDEXED(VAR_TERM, i)) == 1,
         .jumps = expr_differentiates_jump(g, node, USES_SPACE),
     };
 }
@@ -77,7 +76,7 @@ bool flux_split(expr_graph *g, expr written_rate, bool for_diffusion, flux_form 
     if (found.overflowed)
         return !expr_differentiates_jump(g, written_rate, USES_SPACE);
     for (size_t i = 0; i < found.count; i++)
-        found.spares[i] = expr_variable(g, FIRST_SPARE + (int)i);
+        found.spares[i] = expr_variable(g, EXPR_INDEXED(VAR_TERM, i));
     expr rate = expr_replace(g, written_rate, found.nodes, found.spares, found.count);
 
     term each[MOST_TERMS];

@@ -1,9 +1,12 @@
 /* A problem: a spec that has been checked, with its expressions parsed and every default filled
- * in. problem/resolve/ builds it, and after that it is only read. */
+ * in. problem/resolve/ builds it, and after that it is only read.
+ *
+ * It is in a standard form, whatever the user called things. The coordinate is x and the unknown
+ * is u. The time t is the solver's own, which runs from 0 to `duration`, even if the user's runs
+ * backwards. restate.h turns messages back into the user's terms. */
 #pragma once
 
 #include "problem/catalogue.h"
-#include "problem/samples.h"
 #include "problem/spec.h"
 #include "problem/variables.h"
 
@@ -12,11 +15,42 @@ enum { ENGINE_REVISION = 4 };
 
 enum { MOST_OPTIONS = 2 };
 
+typedef char plain_name[EXPR_NAME_SIZE];
+
+/* What the user calls the variables. */
+typedef struct notation {
+    plain_name time, coordinate;
+    plain_name *unknowns;
+    size_t unknown_count;
+} notation;
+
 typedef struct parameter {
-    char name[EXPR_NAME_SIZE];
-    const char *text; /* canonical; NULL for a plain number */
-    expr value;
+    plain_name name;
+    const char *text;       /* canonical; NULL for a plain number or a table */
+    const spec_table *rows; /* of a table, in rising order; otherwise NULL */
+    expr value;             /* in the user's time */
 } parameter;
+
+/* A number that is taken from the whole solution: at(integrand, place) or integral(integrand).
+ * Functional i is the variable EXPR_INDEXED(VAR_FUNCTIONAL, i), and may use those before it. */
+typedef struct functional {
+    bool is_integral;
+    expr integrand, place;
+} functional;
+
+/* An expression to report, in x, t, u, u_x, u_xx and the functionals. */
+typedef struct quantity {
+    plain_name name;
+    const char *text; /* canonical */
+    expr value;
+} quantity;
+
+/* The expressions are in t and the functionals. */
+typedef struct stop_rule {
+    const char *text; /* canonical; NULL if there is no rule */
+    expr holds;       /* 1 or 0 */
+    expr margin;      /* rises through 0 as the rule comes to hold */
+} stop_rule;
 
 typedef enum exact_kind { EXACT_NONE, EXACT_WAVE, EXACT_EXPRESSION, EXACT_NUMERICAL } exact_kind;
 
@@ -44,24 +78,34 @@ struct bg_problem {
 
     const named_equation *named; /* NULL if typed */
     const char *equation_text;   /* the name, or canonical text */
-    parameter *parameters;       /* sorted by name */
+    notation names;
+    parameter *parameters; /* sorted by name */
     size_t parameter_count;
     expr written;          /* left side less right side, d_dx kept, without a manufactured source */
     expr written_rate;     /* F of u_t = F, d_dx kept */
     expr rate;             /* F, expanded */
+    expr conserved;        /* the operand of d_dt that depends on u, or EXPR_ZERO */
     expr wave;             /* the named equation's travelling wave */
     double wave_k, wave_c; /* its steepness and speed; NaN if there is none */
 
-    double domain[2], duration;
+    double domain[2];
+    double t_start, t_end; /* in the user's time */
+    bool backward;         /* the run goes from t_end to t_start */
+    double duration;
+    stop_rule stop;
+    /* When the solver finishes: `duration`, unless a stop_rule has cut the problem short. */
+    double last_time;
 
     exact_kind exact_kind;
     const char *exact_text; /* the name, or canonical text */
     expr exact;
     bool manufacture;
 
+    /* The state at t = 0, which is the user's terminal data if the run is backward. */
+    expr initial;
     const char *initial_text; /* canonical; NULL if sampled or taken from the exact solution */
-    expr initial;             /* to be taken at t = 0; unused if there are samples */
-    samples samples;
+    const spec_table *initial_rows; /* as they were given; NULL unless sampled */
+    expr_table samples;             /* those, extended to the ends; its count is 0 without them */
     end_condition ends[2];
 
     const struct scheme *scheme;
@@ -77,8 +121,13 @@ struct bg_problem {
 
     size_t frames_asked; /* 0 if the times were listed */
     number_list times;
+    const double *user_times; /* of the same frames, in the same order */
     size_t points;
     const double *listed_x; /* NULL if the points are evenly spread */
+    quantity *quantities;   /* sorted by name */
+    size_t quantity_count;
+    functional *functionals;
+    size_t functional_count;
 };
 
 static inline double problem_length(const bg_problem *problem) {
@@ -97,6 +146,10 @@ static inline bool problem_starts_from_exact(const bg_problem *problem) {
     return !problem->initial_text && problem->samples.count == 0;
 }
 
+static inline bool quantity_is_series(const bg_problem *problem, const quantity *of) {
+    return !expr_uses(&problem->graph, of->value, USES_SPACE);
+}
+
 static inline const char *side_name(int side) {
     return side == BG_LEFT ? "left" : "right";
 }
@@ -105,6 +158,12 @@ static inline const char *side_name(int side) {
 parameter *problem_parameter(const bg_problem *problem, const char *name);
 /* NaN if the parameter is absent or varies. */
 double problem_constant(const bg_problem *problem, const char *name);
+/* The user's time at which the run begins: t_start, or t_end if it is backward. */
+double problem_origin(const bg_problem *problem);
+double problem_user_time(const bg_problem *problem, double solver_time);
+double problem_solver_time(const bg_problem *problem, double user_time);
+/* How many values the unknown and the quantities have in one frame. */
+double problem_values_per_frame(const bg_problem *problem);
 /* The position of node j of the fixed grid. */
 double problem_node(const bg_problem *problem, size_t j);
 /* The time after n steps of the fixed grid. */

@@ -1,4 +1,5 @@
-/* Given functions of x and t, such as initial data and exact solutions, ready to evaluate. */
+/* Given functions of x and t, such as initial data and exact solutions, ready to evaluate.
+ * At an x where a formula has a removable gap, it takes its limit. */
 #pragma once
 
 #include "problem/problem.h"
@@ -10,7 +11,7 @@
 typedef struct profile profile;
 
 /* These give NULL, and mark the arena failed, when memory runs out. */
-profile *profile_in(const expr_graph *g, expr e, isa set, arena *memory);
+profile *profile_in(const bg_problem *problem, const expr_graph *g, expr e, arena *memory);
 profile *profile_of(const bg_problem *problem, expr e, arena *memory);
 profile *profile_of_initial(const bg_problem *problem, arena *memory);
 

@@ -17,6 +17,9 @@ run_policy run_policy_default(void) {
         .node_steps = 1e13,
         .seconds = 3600,
         .bytes = INFINITY,
+        .unknowns = 32,
+        .quantities = 64,
+        .table_rows = 100000,
     };
 }
 
@@ -32,6 +35,9 @@ run_policy run_policy_for_accepted(const run_policy *present) {
         .node_steps = INFINITY,
         .seconds = present->seconds,
         .bytes = INFINITY,
+        .unknowns = INFINITY,
+        .quantities = INFINITY,
+        .table_rows = INFINITY,
     };
 }
 
@@ -67,13 +73,37 @@ static number_list keep_list(bg_spec *spec, const double *values, size_t count) 
 
 static void add_entry(bg_spec *spec, spec_entry **list, const char *name, const char *text,
                       double number) {
-    spec_entry entry = {*list, keep(spec, name), keep(spec, text), number};
+    spec_entry entry = {*list, keep(spec, name ? name : ""), keep(spec, text), .number = number};
     *list = arena_copy(&spec->memory, &entry, 1, sizeof entry);
+}
+
+const spec_table *spec_table_copy(spec_table table, arena *memory) {
+    table.variable = arena_string(memory, table.variable ? table.variable : "");
+    table.heading = arena_string(memory, table.heading);
+    table.at.values = arena_copy(memory, table.at.values, table.at.count, sizeof(double));
+    table.values.values =
+        arena_copy(memory, table.values.values, table.values.count, sizeof(double));
+    return arena_copy(memory, &table, 1, sizeof table);
 }
 
 void bg_spec_set_equation(bg_spec *spec, const char *name_or_text) {
     if (spec)
         spec->equation = keep(spec, name_or_text);
+}
+
+void bg_spec_add_unknown(bg_spec *spec, const char *name) {
+    if (spec)
+        add_entry(spec, &spec->unknowns, name, NULL, 0);
+}
+
+void bg_spec_set_time_name(bg_spec *spec, const char *name) {
+    if (spec)
+        spec->time_name = keep(spec, name);
+}
+
+void bg_spec_set_coordinate_name(bg_spec *spec, const char *name) {
+    if (spec)
+        spec->coordinate_name = keep(spec, name);
 }
 
 void bg_spec_set_parameter(bg_spec *spec, const char *name, double value) {
@@ -86,11 +116,26 @@ void bg_spec_set_parameter_expression(bg_spec *spec, const char *name, const cha
         add_entry(spec, &spec->parameters, name, expression, 0);
 }
 
+void bg_spec_set_parameter_table(bg_spec *spec, const char *name, const char *variable,
+                                 const double *at, const double *values, size_t count,
+                                 bg_interpolation interpolation) {
+    bg_spec_set_parameter(spec, name, 0);
+    if (spec && spec->parameters)
+        spec->parameters->table = spec_table_copy(
+            (spec_table){variable, "values", {at, count}, {values, count}, interpolation},
+            &spec->memory);
+}
+
 void bg_spec_set_domain(bg_spec *spec, double left, double right) {
     if (!spec)
         return;
     spec->domain[BG_LEFT] = left;
     spec->domain[BG_RIGHT] = right;
+}
+
+void bg_spec_set_t_start(bg_spec *spec, double t_start) {
+    if (spec)
+        spec->t_start = t_start;
 }
 
 void bg_spec_set_t_end(bg_spec *spec, double t_end) {
@@ -108,16 +153,34 @@ void bg_spec_set_manufacture(bg_spec *spec, bool manufacture) {
         spec->manufacture = manufacture;
 }
 
+static const spec_table *keep_samples(bg_spec *spec, const double *x, const double *u,
+                                      size_t count) {
+    return spec_table_copy((spec_table){"x", "u", {x, count}, {u, count}, BG_CUBIC}, &spec->memory);
+}
+
 void bg_spec_set_initial(bg_spec *spec, const char *expression) {
     if (spec)
-        spec->initial = keep(spec, expression);
+        spec->initial.expression = keep(spec, expression);
 }
 
 void bg_spec_set_initial_samples(bg_spec *spec, const double *x, const double *u, size_t count) {
-    if (!spec)
-        return;
-    spec->sample_x = keep_list(spec, x, count);
-    spec->sample_u = keep_list(spec, u, count);
+    if (spec)
+        spec->initial.samples = keep_samples(spec, x, u, count);
+}
+
+void bg_spec_set_terminal(bg_spec *spec, const char *expression) {
+    if (spec)
+        spec->terminal.expression = keep(spec, expression);
+}
+
+void bg_spec_set_terminal_samples(bg_spec *spec, const double *x, const double *u, size_t count) {
+    if (spec)
+        spec->terminal.samples = keep_samples(spec, x, u, count);
+}
+
+void bg_spec_set_stop_when(bg_spec *spec, const char *comparison) {
+    if (spec)
+        spec->stop_when = keep(spec, comparison);
 }
 
 void bg_spec_set_boundary(bg_spec *spec, bg_side side, const char *condition) {
@@ -183,4 +246,9 @@ void bg_spec_set_output_points(bg_spec *spec, double points) {
 void bg_spec_set_output_x(bg_spec *spec, const double *x, size_t count) {
     if (spec)
         spec->output_x = keep_list(spec, x, count);
+}
+
+void bg_spec_set_quantity(bg_spec *spec, const char *name, const char *expression) {
+    if (spec)
+        add_entry(spec, &spec->quantities, name, expression ? expression : "", 0);
 }

@@ -20,6 +20,7 @@ typedef struct run_policy {
     void *helpers;
     syntax_limits expression;
     double intervals, output_values, frames, node_steps, seconds, bytes;
+    double unknowns, quantities, table_rows;
 } run_policy;
 
 enum { DEEPEST_EXPRESSION = 256, LONGEST_EXPRESSION = 16384 }; /* that a policy may allow */
@@ -43,22 +44,52 @@ typedef struct number_list {
     size_t count;
 } number_list;
 
-/* A parameter or an option. */
+/* The rows of a table, or of sampled data. */
+typedef struct spec_table {
+    /* The names over its two columns. Samples may have them either way round. */
+    const char *variable, *heading;
+    number_list at, values;
+    bg_interpolation interpolation;
+} spec_table;
+
+/* A parameter, an option, a quantity, or the name of an unknown. */
 typedef struct spec_entry {
     struct spec_entry *next;
     const char *name;
-    const char *text; /* NULL for a plain number */
+    const char *text; /* NULL for a plain number or a table */
     double number;
+    const spec_table *table;
+    bool used_in_number; /* a number of the spec was computed from this parameter */
 } spec_entry;
+
+/* The initial or the terminal data. */
+typedef struct spec_state {
+    const char *expression;
+    const spec_table *samples;
+    const char *unknown; /* whose they are, if the spec says */
+} spec_state;
 
 /* Absent strings are NULL. */
 struct bg_spec {
     arena memory;
     run_policy policy;
-    const char *equation, *exact, *initial, *boundary[2], *scheme;
-    spec_entry *parameters, *options; /* the latest first */
-    double domain[2];
+    const char *equation, *time_name, *coordinate_name, *exact, *exact_unknown, *boundary[2],
+        *stop_when, *scheme;
+    spec_entry *unknowns, *parameters, *options, *quantities; /* the latest first */
+    spec_state initial, terminal;
+    double domain[2], t_start;
     bool manufacture, periodic;
-    number_list sample_x, sample_u, output_times, output_x;
+    number_list output_times, output_x;
     optional t_end, dx, intervals, dt, steps, tolerance, output_frames, output_points;
 };
+
+static inline bool spec_state_is_given(const spec_state *state) {
+    return state->expression || state->samples;
+}
+
+static inline bool spec_has_start(const bg_spec *spec) {
+    return spec_state_is_given(&spec->initial) || spec_state_is_given(&spec->terminal);
+}
+
+/* Copies a table, with its names and lists, into an arena. */
+const spec_table *spec_table_copy(spec_table table, arena *memory);

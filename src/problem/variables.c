@@ -5,18 +5,23 @@
 
 #include <string.h>
 
-void rates_in_x(expr_graph *g, expr rates[EXPR_VARIABLES]) {
-    memset(rates, 0, EXPR_VARIABLES * sizeof *rates);
-    rates[VAR_X] = EXPR_ONE;
-    rates[VAR_U] = expr_variable(g, VAR_UX);
-    rates[VAR_UX] = expr_variable(g, VAR_UXX);
-    rates[VAR_UXX] = rates[VAR_UT] = rates[VAR_HIGHER] = expr_variable(g, VAR_HIGHER);
+expr variable_rate(expr_graph *g, int variable, bool in_time) {
+    int kind = variable % EXPR_KINDS;
+    if (!(EXPR_BIT(kind) & USES_SOLUTION))
+        return kind == (in_time ? VAR_T : VAR_X) ? EXPR_ONE : EXPR_ZERO;
+    int next = kind == VAR_U                ? (in_time ? VAR_UT : VAR_UX)
+               : kind == VAR_UX && !in_time ? VAR_UXX
+                                            : VAR_HIGHER;
+    return expr_variable(g, EXPR_INDEXED(next, variable / EXPR_KINDS));
+}
+
+static expr rate_in_x(expr_graph *g, int variable, void *context) {
+    (void)context;
+    return variable_rate(g, variable, false);
 }
 
 expr d_dx(expr_graph *g, expr e) {
-    expr rates[EXPR_VARIABLES];
-    rates_in_x(g, rates);
-    return expr_total_derivative(g, e, rates);
+    return expr_total_derivative(g, e, rate_in_x, NULL);
 }
 
 expr where_flat(expr_graph *g, expr e) {

@@ -1,4 +1,5 @@
-/* The variables of a problem's expressions. */
+/* The kinds of variable in a problem's expressions. The kinds from VAR_U to VAR_HIGHER have one
+ * variable for each unknown, indexed by its place in the problem's list. */
 #pragma once
 
 #include "expr/graph.h"
@@ -17,7 +18,12 @@ enum {
     VAR_P,
     VAR_KNOWN,
     VAR_K,
+    VAR_FUNCTIONAL, /* one for each at(...) and integral(...) */
+    VAR_TERM,       /* these stand in for terms while an expression is taken apart */
+    VAR_KINDS       /* the length of a list of inputs that has the first variable of each kind */
 };
+
+_Static_assert((int)VAR_KINDS <= EXPR_KINDS, "a bit for each kind");
 
 enum {
     USES_X = EXPR_BIT(VAR_X),
@@ -28,13 +34,14 @@ enum {
     USES_UT = EXPR_BIT(VAR_UT),
     USES_HIGHER = EXPR_BIT(VAR_HIGHER),
     USES_K = EXPR_BIT(VAR_K),
+    USES_FUNCTIONAL = EXPR_BIT(VAR_FUNCTIONAL),
     USES_SOLUTION = USES_U | USES_UX | USES_UXX | USES_UT | USES_HIGHER,
     /* Whatever changes from one x to the next. */
     USES_SPACE = USES_X | USES_SOLUTION,
 };
 
-/* Sets rates[v] to the derivative in x of each variable v, for the chain rule. */
-void rates_in_x(expr_graph *g, expr rates[EXPR_VARIABLES]);
+/* The derivative of a variable in x, or in t, for the chain rule. That of a functional is 0. */
+expr variable_rate(expr_graph *g, int variable, bool in_time);
 /* The total derivative in x of an expanded expression. */
 expr d_dx(expr_graph *g, expr e);
 /* `e` where u is flat: with u_x = u_xx = 0. */

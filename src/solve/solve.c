@@ -1,34 +1,20 @@
 /* libburgers' entry points for building and solving a problem. A solve makes the checks,
- * computes a numerical reference if one was asked for, runs the scheme, and adds the final
- * diagnostics. */
+ * computes a numerical reference if one was asked for, runs the scheme, and puts the result in the
+ * user's terms.
+ *
+ * With stop_when there are two passes. The first only finds the time, and the second is an ordinary
+ * solve of the problem cut short there. */
 #include "base/clock.h"
 #include "base/numeric.h"
 #include "checks/checks.h"
 #include "problem/resolve/resolve.h"
+#include "solve/outputs.h"
 #include "solve/schemes.h"
+#include "solve/stopping.h"
 #include "solvers/adaptive/adaptive.h"
 #include "solvers/grid/driver.h"
 
 #include <stdlib.h>
-
-static bool allocate_output(const bg_problem *problem, bg_result *result) {
-    arena *memory = &result->memory;
-    size_t frames = problem->times.count, points = result->points = problem->points;
-    result->t = arena_copy(memory, problem->times.values, frames, sizeof(double));
-    result->x = arena_doubles(memory, points);
-    result->u = arena_doubles(memory, frames * points);
-    result->outputs = arena_copy(memory, &(result_output){"u", false, result->u, NAN}, 1,
-                                 sizeof(result_output));
-    result->output_count = 1;
-    result->mass = arena_doubles(memory, frames);
-    if (problem->exact_kind != EXACT_NONE) {
-        result->exact = arena_doubles(memory, frames * points);
-        result->norms = arena_alloc(memory, frames, sizeof *result->norms);
-    }
-    for (size_t i = 0; !memory->failed && i < points; i++)
-        result->x[i] = problem_point(problem, i);
-    return !memory->failed;
-}
 
 static double largest_error(const bg_result *result) {
     double largest = 0;
@@ -78,11 +64,12 @@ static void solve(run *r) {
     const bg_problem *problem = r->problem;
     trajectory reference = {0};
     if (problem->exact_kind == EXACT_NUMERICAL) {
-        r->share = 0.5;
+        double before = r->share_before, half = r->share /= 2;
         adaptive_solve(r, REFERENCE_TOLERANCE, &reference);
         r->reference = &reference;
         r->sample_reference = sample_reference;
-        r->share_before = 0.5;
+        r->share_before = before + half;
+        r->share = half;
     }
     if (!r->memory.failed && run_continues(r, 0, 0))
         (scheme_is_adaptive(problem->scheme) ? adaptive_run : march_run)(r);
@@ -98,28 +85,56 @@ bg_problem *bg_problem_new(const bg_spec *spec, bg_error *error) {
     return problem_resolve(spec, schemes, error);
 }
 
+/* Starts a pass over the problem, with an empty result. False if memory runs out. */
+static bool begin_pass(run *r, const bg_problem *problem) {
+    arena_free(&r->result->memory);
+    *r->result = (bg_result){.failure = run_was_stopped(r) ? r->result->failure : (failure){0}};
+    r->problem = problem;
+    r->least_u = INFINITY;
+    r->greatest_u = -INFINITY;
+    r->sampler = bounds_sampler_new(problem, &r->memory);
+    r->tables = table_monitor_new(problem, &r->memory);
+    if (problem_has_exact_formula(problem))
+        r->exact = profile_of(problem, problem->exact, &r->memory);
+    return !r->memory.failed && outputs_allocate(problem, r->result) &&
+           check_problem(problem, r->sampler, &r->seen, &r->result->report);
+}
+
+static bool solve_whole(run *r, const bg_problem *problem) {
+    if (!begin_pass(r, problem))
+        return false;
+    solve(r);
+    return !r->memory.failed;
+}
+
+static bool solve_until_stop(run *r, const bg_problem *problem) {
+    bg_problem searched = problem_for_stop_search(problem);
+    r->share = 0.5;
+    if (!begin_pass(r, &searched))
+        return false;
+    stop_time stop =
+        (scheme_is_adaptive(problem->scheme) ? adaptive_find_stop : march_find_stop)(r);
+    bg_problem shortened = problem_until(problem, stop.t, &r->memory);
+    r->share_before = r->share = 0.5;
+    if (r->memory.failed || !solve_whole(r, &shortened))
+        return false;
+    report_stop(&shortened, stop, r->result);
+    outputs_finish(&shortened, r->result);
+    return true;
+}
+
 bg_result *bg_solve(const bg_problem *problem, bg_progress *progress, void *context) {
     bg_result *result = calloc(1, sizeof *result);
     if (!result)
         return NULL;
-    run r = {
-        .problem = problem,
-        .result = result,
-        .progress = progress,
-        .context = context,
-        .started = clock_seconds(),
-        .share = 1,
-        .least_u = INFINITY,
-        .greatest_u = -INFINITY,
-    };
-    r.sampler = bounds_sampler_new(problem, &r.memory);
-    if (problem_has_exact_formula(problem))
-        r.exact = profile_of(problem, problem->exact, &r.memory);
-    bool ok = !r.memory.failed && allocate_output(problem, result) &&
-              check_problem(problem, r.sampler, &r.seen, &result->report);
-    if (ok)
-        solve(&r);
-    ok = ok && !r.memory.failed;
+    run r = {.result = result,
+             .progress = progress,
+             .context = context,
+             .started = clock_seconds(),
+             .share = 1};
+    bool ok = (problem->stop.text ? solve_until_stop : solve_whole)(&r, problem);
+    if (ok && !problem->stop.text)
+        outputs_finish(problem, result);
     arena_free(&r.memory);
     if (!ok) {
         bg_result_free(result);

@@ -1,6 +1,7 @@
 /* A solve in progress: what every solver needs to report its frames and to be stopped. */
 #pragma once
 
+#include "checks/tables.h"
 #include "problem/coefficient_bounds.h"
 #include "problem/profile.h"
 #include "result/result.h"
@@ -26,7 +27,16 @@ typedef struct run {
     bounds_sampler *sampler;
     coefficient_bounds seen; /* over the data and the frames checked so far */
     double least_u, greatest_u;
+    table_monitor *tables; /* NULL if there is no table in u */
 } run;
+
+/* When stop_when first holds, in the solver's time. */
+typedef struct stop_time {
+    double t;        /* infinite if it never does */
+    double checked;  /* the search ended here, which is before `t` only after a failure */
+    double error;    /* an estimate, as a share of the span of time */
+    bool is_grazing; /* it all but held earlier, so it may have */
+} stop_time;
 
 /* Reports that the fraction `done` of the present stage is complete, at time t. Returns false,
  * and records a failure, if the run was cancelled or is out of time. Call it every few

@@ -5,17 +5,54 @@
 #include "problem/estimate.h"
 #include "problem/scheme.h"
 #include "runtime/json_writer.h"
+#include "wire/table_read.h"
 
 #include <nettle/sha2.h>
 #include <string.h>
 
 static const char hex_digits[] = "0123456789abcdef";
 
+static void put_table(text *out, const char *name, spec_table rows, bg_interpolation usual) {
+    json_put_open(out, name, '{');
+    json_put_numbers(out, rows.variable, rows.at.values, rows.at.count);
+    json_put_numbers(out, rows.heading, rows.values.values, rows.values.count);
+    if (rows.interpolation != usual)
+        json_put_string(out, "interpolation", interpolation_names[rows.interpolation]);
+    json_put_close(out, '}');
+}
+
+/* Names other than u, x and t are always written out, to show how the equation was understood. */
+static void put_names(text *out, const notation *names) {
+    if (strcmp(names->unknowns[0], "u") != 0) {
+        json_put_open(out, "unknowns", '[');
+        json_put_string(out, NULL, names->unknowns[0]);
+        json_put_close(out, ']');
+    }
+    if (strcmp(names->time, "t") != 0)
+        json_put_string(out, "time", names->time);
+}
+
+static void put_extent(text *out, const bg_problem *problem) {
+    bool is_named = strcmp(problem->names.coordinate, "x") != 0;
+    if (is_named)
+        json_put_open(out, "domain", '{');
+    json_put_numbers(out, is_named ? problem->names.coordinate : "domain", problem->domain, 2);
+    if (is_named)
+        json_put_close(out, '}');
+    if (problem->t_start != 0)
+        json_put_number(out, "t_start", problem->t_start);
+    json_put_number(out, "t_end", problem->t_end);
+    if (problem->stop.text)
+        json_put_string(out, "stop_when", problem->stop.text);
+}
+
 static void put_parameters(text *out, const bg_problem *problem) {
     json_put_open(out, "parameters", '{');
     for (const parameter *p = problem->parameters;
          p < problem->parameters + problem->parameter_count; p++) {
-        if (p->text)
+        if (p->rows)
+            put_table(out, p->name, *p->rows, BG_LINEAR);
+        else if (p->text)
             json_put_string(out, p->name, p->text);
         else
             json_put_number(out, p->name, expr_constant_value(&problem->graph, p->value));
@@ -28,13 +65,14 @@ static void put_data(text *out, const bg_problem *problem) {
         json_put_string(out, "exact", problem->exact_text);
     if (problem->manufacture)
         json_put_bool(out, "manufacture", true);
+    const char *start = problem->backward ? "terminal" : "initial";
     if (problem->initial_text)
-        json_put_string(out, "initial", problem->initial_text);
-    if (problem->samples.count) {
-        json_put_open(out, "initial", '{');
-        json_put_numbers(out, "x", problem->samples.x, problem->samples.count);
-        json_put_numbers(out, "u", problem->samples.u, problem->samples.count);
-        json_put_close(out, '}');
+        json_put_string(out, start, problem->initial_text);
+    if (problem->initial_rows) {
+        spec_table rows = *problem->initial_rows;
+        rows.variable = problem->names.coordinate;
+        rows.heading = strcmp(problem->names.unknowns[0], "u") == 0 ? "u" : "values";
+        put_table(out, start, rows, BG_CUBIC);
     }
     if (problem_is_periodic(problem))
         json_put_string(out, "boundary", "periodic");
@@ -69,14 +107,24 @@ static void put_method(text *out, const bg_problem *problem) {
 
 static void put_output(text *out, const bg_problem *problem) {
     json_put_open(out, "output", '{');
-    if (problem->frames_asked)
+    if (problem->frames_asked) {
         json_put_number(out, "frames", (double)problem->frames_asked);
-    else
-        json_put_numbers(out, "times", problem->times.values, problem->times.count);
+    } else {
+        json_put_open(out, "times", '[');
+        for (size_t i = 0, last = problem->times.count - 1; i <= last; i++)
+            json_put_number(out, NULL, problem->user_times[problem->backward ? last - i : i]);
+        json_put_close(out, ']');
+    }
     if (problem->listed_x)
         json_put_numbers(out, "x", problem->listed_x, problem->points);
     else
         json_put_number(out, "points", (double)problem->points);
+    if (problem->quantity_count > 0) {
+        json_put_open(out, "quantities", '{');
+        for (size_t i = 0; i < problem->quantity_count; i++)
+            json_put_string(out, problem->quantities[i].name, problem->quantities[i].text);
+        json_put_close(out, '}');
+    }
     json_put_close(out, '}');
 }
 
@@ -89,9 +137,9 @@ bool run_order_make(const bg_problem *problem, run_order *order) {
     text *out = &order->spec;
     json_put_open(out, NULL, '{');
     json_put_string(out, "equation", problem->equation_text);
+    put_names(out, &problem->names);
     put_parameters(out, problem);
-    json_put_numbers(out, "domain", problem->domain, 2);
-    json_put_number(out, "t_end", problem->duration);
+    put_extent(out, problem);
     put_data(out, problem);
     put_method(out, problem);
     put_output(out, problem);

@@ -1,9 +1,7 @@
 #include "wire/fields.h"
 
 #include "base/names.h"
-#include "expr/bind.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -69,18 +67,33 @@ bool fields_find(const field *object, const char *const names[], const char *exa
     return true;
 }
 
-bool field_number(const field *f, syntax_limits limits, double *number, bg_error *error) {
+bool field_number(const field *f, constants *known, double *number, bg_error *error) {
     *number = json_number_value(f->value) + 0.0;
     if (json_is_number(f->value))
         return true;
     if (!json_is_string(f->value))
         return field_refuse(f, "a number, or a constant expression in quotes such as \"0.01/pi\"",
                             error);
-    if (!expr_parse_constant(json_string_value(f->value), limits, number, error))
-        return REFUSE(error, error->code, f->pointer, "%s", error->message);
-    if (!isfinite(*number))
-        return REFUSE(
-            error, "invalid-value", f->pointer,
-            "this is not a finite number; check for a division by 0 or a root of a negative");
+    return constants_evaluate(known, json_string_value(f->value), number, error) ||
+           REFUSE(error, error->code, f->pointer, "%s", error->message);
+}
+
+bool field_numbers(const field *f, constants *known, number_list *list, bg_error *error) {
+    if (!json_is_array(f->value))
+        return field_refuse(f, "a list of numbers", error);
+    size_t count = json_array_size(f->value);
+    double *values = arena_doubles(&known->memory, count);
+    if (!values)
+        return OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < count; i++) {
+        const json_t *value = json_array_get(f->value, i);
+        values[i] = json_number_value(value) + 0.0;
+        if (json_is_number(value))
+            continue;
+        field item = field_item(f, i);
+        if (!field_number(&item, known, &values[i], error))
+            return false;
+    }
+    *list = (number_list){values, count};
     return true;
 }

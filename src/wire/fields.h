@@ -2,7 +2,7 @@
  * name the field at fault. */
 #pragma once
 
-#include "problem/spec.h"
+#include "problem/resolve/constants.h"
 
 #include <jansson.h>
 
@@ -25,4 +25,6 @@ field field_item(const field *list, size_t index);
 bool field_refuse(const field *f, const char *expected, bg_error *error);
 
 /* Reads a number, or a string that holds a constant expression. The result is always finite. */
-bool field_number(const field *f, syntax_limits limits, double *number, bg_error *error);
+bool field_number(const field *f, constants *known, double *number, bg_error *error);
+/* Reads a list of those into `known->memory`. */
+bool field_numbers(const field *f, constants *known, number_list *list, bg_error *error);

@@ -4,11 +4,12 @@
 #include "base/names.h"
 #include "wire/document.h"
 #include "wire/fields.h"
+#include "wire/table_read.h"
 
 typedef struct reader {
     bg_spec *spec;
     bg_error *error;
-    arena scratch;
+    constants known;
     decimal_text digits;
 } reader;
 
@@ -16,29 +17,9 @@ static bool read_number(reader *r, const field *f, void (*set)(bg_spec *, double
     double number;
     if (!f->value)
         return true;
-    if (!field_number(f, r->spec->policy.expression, &number, r->error))
+    if (!field_number(f, &r->known, &number, r->error))
         return false;
     set(r->spec, number);
-    return true;
-}
-
-static bool read_list(reader *r, const field *f, number_list *list) {
-    if (!json_is_array(f->value))
-        return field_refuse(f, "a list of numbers", r->error);
-    size_t count = json_array_size(f->value);
-    double *values = arena_doubles(&r->scratch, count);
-    if (!values)
-        return OUT_OF_MEMORY(r->error);
-    for (size_t i = 0; i < count; i++) {
-        const json_t *value = json_array_get(f->value, i);
-        values[i] = json_number_value(value) + 0.0;
-        if (json_is_number(value))
-            continue;
-        field item = field_item(f, i);
-        if (!field_number(&item, r->spec->policy.expression, &values[i], r->error))
-            return false;
-    }
-    *list = (number_list){values, count};
     return true;
 }
 
@@ -51,13 +32,61 @@ static const char *expression_text(reader *r, const field *f) {
     return r->digits.text;
 }
 
-static bool read_equation(reader *r, const field *f) {
-    bg_spec_set_equation(r->spec, json_string_value(f->value));
-    return json_is_string(f->value) ||
-           field_refuse(f, "a name such as \"burgers\", or an equation such as \"u_t = u_xx\"",
-                        r->error);
+/* A list of one stands for its item. */
+static field only_item(const field *f) {
+    return json_array_size(f->value) == 1 ? field_item(f, 0) : *f;
 }
 
+/* An object of one member, as in {"T": 20}, stands for that member. Sets `key` to the spec's copy
+ * of its key. */
+static field only_member(reader *r, const field *f, const char **key) {
+    if (json_object_size(f->value) != 1)
+        return *f;
+    void *member = json_object_iter((json_t *)f->value);
+    *key = arena_string(&r->spec->memory, json_object_iter_key(member));
+    return field_member(f, json_object_iter_key(member), json_object_iter_value(member));
+}
+
+static bool read_string(reader *r, const field *f, void (*set)(bg_spec *, const char *),
+                        const char *expected) {
+    set(r->spec, json_string_value(f->value));
+    return json_is_string(f->value) || field_refuse(f, expected, r->error);
+}
+
+static bool read_equation(reader *r, const field *f) {
+    if (json_array_size(f->value) > 1)
+        return REFUSE(
+            r->error, "unsupported-equation", f->pointer,
+            "there are %zu equations, and systems are not supported; give one equation in "
+            "one unknown",
+            json_array_size(f->value));
+    field equation = only_item(f);
+    return read_string(r, &equation, bg_spec_set_equation,
+                       "a name such as \"burgers\", or an equation such as \"u_t = u_xx\"");
+}
+
+static bool read_unknowns(reader *r, const field *f) {
+    if (!json_is_array(f->value))
+        return field_refuse(f, "a list of names, such as [\"T\"]", r->error);
+    for (size_t i = 0; i < json_array_size(f->value); i++) {
+        field item = field_item(f, i);
+        if (!read_string(r, &item, bg_spec_add_unknown, "a name, such as \"T\""))
+            return false;
+    }
+    return true;
+}
+
+static bool read_time(reader *r, const field *f) {
+    return read_string(r, f, bg_spec_set_time_name,
+                       "the name of the variable that plays the part of time, such as \"z\"; "
+                       "t_start and t_end give its range");
+}
+
+static bool read_stop_when(reader *r, const field *f) {
+    return read_string(r, f, bg_spec_set_stop_when, "a comparison, such as \"at(u, 0) >= 70\"");
+}
+
+/* Tables come second, since their numbers may use the other parameters. */
 static bool read_parameters(reader *r, const field *f) {
     if (!json_is_object(f->value))
         return field_refuse(f, "an object such as {\"nu\": 0.01}", r->error);
@@ -69,21 +98,38 @@ static bool read_parameters(reader *r, const field *f) {
             bg_spec_set_parameter(r->spec, key, json_number_value(value));
         else if (json_is_string(value))
             bg_spec_set_parameter_expression(r->spec, key, json_string_value(value));
-        else if (member.value)
-            return field_refuse(&member, "a number, or an expression in quotes", r->error);
+        else if (member.value && !json_is_object(value))
+            return field_refuse(&member,
+                                "a number, an expression in quotes, or a table such as {\"t\": [0, "
+                                "60], \"values\": [20, 25]}",
+                                r->error);
+    }
+    json_object_foreach((json_t *)f->value, key, value) {
+        if (!json_is_object(value))
+            continue;
+        field member = field_member(f, key, value);
+        spec_table table;
+        if (!table_read(&member, false, &r->known, &table, r->error))
+            return false;
+        bg_spec_set_parameter(r->spec, key, 0);
+        if (r->spec->parameters)
+            r->spec->parameters->table = spec_table_copy(table, &r->spec->memory);
     }
     return true;
 }
 
 static bool read_domain(reader *r, const field *f) {
+    field list = only_member(r, f, &r->spec->coordinate_name);
     number_list ends;
-    if (!json_is_array(f->value))
-        return field_refuse(f, "[left, right], such as [0, 1]", r->error);
-    if (!read_list(r, f, &ends))
+    if (!json_is_array(list.value))
+        return field_refuse(
+            &list, "[left, right], such as [0, 1], or with its name, as in {\"r\": [0, 1]}",
+            r->error);
+    if (!field_numbers(&list, &r->known, &ends, r->error))
         return false;
     if (ends.count != 2)
         return REFUSE(
-            r->error, "invalid-value", f->pointer,
+            r->error, "invalid-value", list.pointer,
             "domain has %zu number%s; give two, as [left, right], and write decimals with a point",
             ends.count, ends.count == 1 ? "" : "s");
     bg_spec_set_domain(r->spec, ends.values[0], ends.values[1]);
@@ -91,11 +137,11 @@ static bool read_domain(reader *r, const field *f) {
 }
 
 static bool read_exact(reader *r, const field *f) {
-    const char *source = expression_text(r, f);
+    field exact = only_member(r, f, &r->spec->exact_unknown);
+    const char *source = expression_text(r, &exact);
     bg_spec_set_exact(r->spec, source);
     return source ||
-           field_refuse(f, "\"travelling-wave\", \"numerical\", or an expression in x and t",
-                        r->error);
+           field_refuse(&exact, "\"travelling-wave\", \"numerical\", or an expression", r->error);
 }
 
 static bool read_manufacture(reader *r, const field *f) {
@@ -105,26 +151,30 @@ static bool read_manufacture(reader *r, const field *f) {
            field_refuse(f, "true or false", r->error);
 }
 
-static bool read_initial(reader *r, const field *f) {
-    const char *source = expression_text(r, f);
-    bg_spec_set_initial(r->spec, source);
-    if (source)
+static bool read_state(reader *r, const field *f, spec_state *state) {
+    field data =
+        json_is_object(f->value) && !is_table(f->value) ? only_member(r, f, &state->unknown) : *f;
+    const char *source = expression_text(r, &data);
+    if (source) {
+        state->expression = arena_string(&r->spec->memory, source);
         return true;
-    const char *example = "an expression in x, or samples as {\"x\": [...], \"u\": [...]}";
-    field found[2];
-    number_list x, u;
-    if (!fields_find(f, (const char *const[]){"x", "u", NULL}, example, found, r->error))
+    }
+    if (!json_is_object(data.value))
+        return field_refuse(&data, "an expression, or samples as {\"x\": [...], \"u\": [...]}",
+                            r->error);
+    spec_table samples;
+    if (!table_read(&data, true, &r->known, &samples, r->error))
         return false;
-    if (!found[0].value || !found[1].value)
-        return REFUSE(r->error, "missing-field", found[0].value ? "/initial/u" : "/initial/x",
-                      "samples need both x and u; give %s", example);
-    if (!read_list(r, &found[0], &x) || !read_list(r, &found[1], &u))
-        return false;
-    if (x.count != u.count)
-        return REFUSE(r->error, "invalid-value", found[1].pointer,
-                      "x has %zu values and u has %zu; give one u for each x", x.count, u.count);
-    bg_spec_set_initial_samples(r->spec, x.values, u.values, x.count);
+    state->samples = spec_table_copy(samples, &r->spec->memory);
     return true;
+}
+
+static bool read_initial(reader *r, const field *f) {
+    return read_state(r, f, &r->spec->initial);
+}
+
+static bool read_terminal(reader *r, const field *f) {
+    return read_state(r, f, &r->spec->terminal);
 }
 
 static bool read_boundary(reader *r, const field *f) {
@@ -140,6 +190,7 @@ static bool read_boundary(reader *r, const field *f) {
     if (!fields_find(f, (const char *const[]){"left", "right", NULL}, example, ends, r->error))
         return false;
     for (bg_side side = BG_LEFT; side <= BG_RIGHT; side++) {
+        ends[side] = only_item(&ends[side]);
         const char *source = expression_text(r, &ends[side]);
         if (ends[side].value && !source)
             return field_refuse(
@@ -150,9 +201,8 @@ static bool read_boundary(reader *r, const field *f) {
 }
 
 static bool read_scheme(reader *r, const field *f) {
-    bg_spec_set_scheme(r->spec, json_string_value(f->value));
-    return json_is_string(f->value) ||
-           field_refuse(f, "one name, such as \"adaptive\"; a study compares several", r->error);
+    return read_string(r, f, bg_spec_set_scheme,
+                       "one name, such as \"adaptive\"; a study compares several");
 }
 
 static bool read_options(reader *r, const field *f) {
@@ -180,34 +230,57 @@ static bool read_options(reader *r, const field *f) {
     return true;
 }
 
+static bool read_quantities(reader *r, const field *f) {
+    if (!json_is_object(f->value))
+        return field_refuse(f, "an object such as {\"flux\": \"-k*u_x\"}", r->error);
+    const char *key;
+    json_t *value;
+    json_object_foreach((json_t *)f->value, key, value) {
+        field member = field_member(f, key, value);
+        const char *source = expression_text(r, &member);
+        if (source)
+            bg_spec_set_quantity(r->spec, key, source);
+        else if (member.value)
+            return field_refuse(&member, "an expression in quotes", r->error);
+    }
+    return true;
+}
+
 static bool read_output(reader *r, const field *f) {
-    enum { TIMES, FRAMES, X, POINTS, FIELDS };
+    enum { TIMES, FRAMES, X, POINTS, QUANTITIES, FIELDS };
     field found[FIELDS];
     number_list list = {0};
-    if (!fields_find(f, (const char *const[]){"times", "frames", "x", "points", NULL},
+    if (!fields_find(f, (const char *const[]){"times", "frames", "x", "points", "quantities", NULL},
                      "an object such as {\"frames\": 5, \"points\": 101}", found, r->error))
         return false;
     for (int i = TIMES; i <= X; i += X - TIMES) {
         if (!found[i].value)
             continue;
-        if (!read_list(r, &found[i], &list))
+        if (!field_numbers(&found[i], &r->known, &list, r->error))
             return false;
         (i == TIMES ? bg_spec_set_output_times : bg_spec_set_output_x)(r->spec, list.values,
                                                                        list.count);
     }
     return read_number(r, &found[FRAMES], bg_spec_set_output_frames) &&
-           read_number(r, &found[POINTS], bg_spec_set_output_points);
+           read_number(r, &found[POINTS], bg_spec_set_output_points) &&
+           (!found[QUANTITIES].value || read_quantities(r, &found[QUANTITIES]));
 }
 
-/* Each field has a reader, or a setter if it is a number, or neither if it is ignored. */
+/* Each field has a reader, or a setter if it is a number, or neither if it is ignored. They are
+ * read in this order, so numbers can use the parameters. */
 #define EACH_FIELD(DO)                                                                             \
     DO("equation", read_equation, NULL)                                                            \
+    DO("unknowns", read_unknowns, NULL)                                                            \
+    DO("time", read_time, NULL)                                                                    \
     DO("parameters", read_parameters, NULL)                                                        \
     DO("domain", read_domain, NULL)                                                                \
+    DO("t_start", NULL, bg_spec_set_t_start)                                                       \
+    DO("stop_when", read_stop_when, NULL)                                                          \
     DO("t_end", NULL, bg_spec_set_t_end)                                                           \
     DO("exact", read_exact, NULL)                                                                  \
     DO("manufacture", read_manufacture, NULL)                                                      \
     DO("initial", read_initial, NULL)                                                              \
+    DO("terminal", read_terminal, NULL)                                                            \
     DO("boundary", read_boundary, NULL)                                                            \
     DO("scheme", read_scheme, NULL)                                                                \
     DO("options", read_options, NULL)                                                              \
@@ -250,10 +323,11 @@ static bool read_fields(reader *r, const json_t *document) {
 
 bg_spec *spec_read(const json_t *document, const run_policy *policy, bg_error *error) {
     reader r = {.spec = bg_spec_new(), .error = error};
+    r.known.spec = r.spec;
     if (r.spec)
         r.spec->policy = *policy;
     bool ok = r.spec ? read_fields(&r, document) : OUT_OF_MEMORY(error);
-    arena_free(&r.scratch);
+    constants_free(&r.known);
     if (ok)
         return r.spec;
     bg_spec_free(r.spec);

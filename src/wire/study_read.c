@@ -37,6 +37,14 @@ bool is_study(const json_t *document) {
     return false;
 }
 
+/* These numbers are the same for every member, so they cannot use parameters. */
+static bool read_factor(study_reader *r, const field *f, double *number) {
+    constants none = {.spec = &(bg_spec){.policy = *r->policy}};
+    bool ok = field_number(f, &none, number, r->error);
+    constants_free(&none);
+    return ok;
+}
+
 static bool read_refine(study_reader *r, const field *refine) {
     enum { LEVELS, DX, DT, FIELDS };
     field found[FIELDS];
@@ -49,7 +57,7 @@ static bool read_refine(study_reader *r, const field *refine) {
                      r->error))
         return false;
     for (int i = 0; i < FIELDS; i++) {
-        if (found[i].value && !field_number(&found[i], r->policy->expression, numbers[i], r->error))
+        if (found[i].value && !read_factor(r, &found[i], numbers[i]))
             return false;
         if (*numbers[i] < 1 || (i == LEVELS && r->levels != floor(r->levels)))
             return REFUSE(r->error, "invalid-value", found[i].pointer,
@@ -133,7 +141,7 @@ static void fit_to_scheme(bg_spec *spec, const json_t *values) {
 static bool add_levels(study_reader *r, bg_spec *spec, const json_t *values, size_t combination,
                        size_t *level) {
     fit_to_scheme(spec, values);
-    if (!spec->exact && !spec->manufacture && (spec->initial || spec->sample_x.values))
+    if (!spec->exact && !spec->manufacture && spec_has_start(spec))
         bg_spec_set_exact(spec, "numerical");
     for (*level = 0; (double)*level < r->levels; ++*level) {
         bg_problem *problem = bg_problem_new(spec, r->error);

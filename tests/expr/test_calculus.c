@@ -82,7 +82,7 @@ static void check_program(const expr_graph *g, const expr outputs[2], expr_layou
     require(program && results[0] && results[1], "out of memory");
     for (int run = 0; run < 2; run++) {
         double t = 0.3 + run;
-        expr_run(program, (const double *[EXPR_VARIABLES]){x, &t}, count, results);
+        expr_run(program, (const double *[VAR_KINDS]){x, &t}, count, results);
         for (size_t i = 0; i < 2 * count; i++) {
             double found = results[i % 2][i / 2],
                    expected = plain_value(g, outputs[i % 2], x[i / 2], t);

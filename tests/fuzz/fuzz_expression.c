@@ -16,18 +16,25 @@ static bool any_name(void *context, const syntax_node *name, expr *value, bg_err
     return true;
 }
 
+static bool differentiate(void *context, const syntax_node *call, const expr operands[3],
+                          expr *value, bg_error *error) {
+    (void)call, (void)error;
+    *value = expr_binary(context, OP_D_DX, operands[0],
+                         d_dx(context, expr_expand(context, operands[0])));
+    return true;
+}
+
 static void exercise(const syntax *tree, arena *memory) {
     expr_graph g;
     if (!expr_graph_init(&g))
         return;
-    expr_scope scope = {.resolve = any_name, .context = &g};
+    expr_scope scope = {any_name, differentiate, &g};
     expr sides[2];
-    rates_in_x(&g, scope.rates);
     if (expr_bind(&g, tree, &scope, sides, &(bg_error){0})) {
         expr e = expr_expand(&g, expr_sub(&g, sides[0], sides[1]));
         expr outputs[] = {e, expr_derivative(&g, e, VAR_U), expr_rounding_bound(&g, e)};
-        const double values[] = {0, -1, 0.5}, *inputs[EXPR_VARIABLES];
-        for (size_t i = 0; i < EXPR_VARIABLES; i++)
+        const double values[] = {0, -1, 0.5}, *inputs[VAR_KINDS];
+        for (size_t i = 0; i < VAR_KINDS; i++)
             inputs[i] = values;
         double results[3][3];
         expr_program *program = expr_compile(

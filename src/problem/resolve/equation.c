@@ -4,7 +4,8 @@
 #include "base/numeric.h"
 #include "expr/transform.h"
 #include "problem/profile.h"
-#include "problem/resolve/resolver.h"
+#include "problem/resolve/scope.h"
+#include "problem/resolve/solver_time.h"
 
 #include <string.h>
 
@@ -20,7 +21,7 @@ bool resolve_equation_name(resolver *r) {
         return REFUSE(r->error, "missing-field", "/equation",
                       "equation is missing; type one, such as \"u_t = u_xx\", or %s",
                       name_hint_sentence(&hint));
-    if (r->problem->named || strchr(given, '=') || strstr(given, "u_t"))
+    if (r->problem->named || strpbrk(given, "=*+") || strstr(given, "_t"))
         return true;
     return REFUSE(r->error, "unknown-equation", "/equation",
                   "there is no equation named '%.60s'; %s. Or type one, such as \"u_t = u_xx\"",
@@ -32,31 +33,37 @@ bool resolve_equation(resolver *r) {
     expr_graph *g = &problem->graph;
     field_expression read;
     const char *source = problem->named ? problem->named->text : r->spec->equation;
-    if (!read_expression(r, source, "/equation", USES_T | USES_SPACE, &read))
+    if ((problem->named && !bind_own_parameters(r)) ||
+        !read_expression(r, source, "/equation", USES_T | USES_SPACE, &read))
         return false;
     if (!read.is_equation)
-        return REFUSE(r->error, "invalid-expression", "/equation",
-                      "the equation has no '='; write both sides, as in \"u_t + u*u_x = 0\"");
+        return REFUSE(
+            r->error, "invalid-expression", "/equation", "%s",
+            restated(r, "the equation has no '='; write both sides, as in \"u_t + u*u_x = 0\""));
     problem->equation_text = read.canonical;
     problem->written = expr_sub(g, read.sides[0], read.sides[1]);
 
     expr expanded = expr_expand(g, problem->written);
     if (expr_uses(g, expanded, USES_HIGHER))
-        return REFUSE(
-            r->error, "unsupported-equation", "/equation",
-            "d_dx makes a third or a mixed derivative here; equations are first order in t and at "
-            "most second order in x, so take d_dx only of terms in x, t, u and u_x");
+        return REFUSE(r->error, "unsupported-equation", "/equation", "%s",
+                      restated(r, "a derivative makes a third or a mixed one here; equations are "
+                                  "first order in t and at "
+                                  "most second order in x, so take d_dx only of terms in x, t, u "
+                                  "and u_x, and d_dt only of terms in x, t and u"));
     expr capacity = expr_derivative(g, expanded, VAR_UT);
     if (capacity == EXPR_ZERO)
-        return REFUSE(r->error, "unsupported-equation", "/equation",
-                      "the equation has no term in u_t; write it as \"u_t = ...\", and run to a "
-                      "late t_end for a steady state");
+        return REFUSE(
+            r->error, "unsupported-equation", "/equation", "%s",
+            restated(r, "the equation has no term in u_t; write it as \"u_t = ...\", and run to a "
+                        "late t_end for a steady state. If another variable plays the part of "
+                        "time, name it in \"time\""));
     if (expr_degree(g, expanded, VAR_UT) != 1)
-        return REFUSE(r->error, "unsupported-equation", "/equation",
-                      "the equation is not linear in u_t; solve it for u_t");
+        return REFUSE(r->error, "unsupported-equation", "/equation", "%s",
+                      restated(r, "the equation is not linear in u_t; solve it for u_t"));
     expr rest = expr_substitute(g, problem->written, VAR_UT, EXPR_ZERO);
     problem->written_rate = expr_div(g, expr_neg(g, rest), capacity);
     problem->rate = expr_expand(g, problem->written_rate);
+    problem->conserved = in_solver_time(problem, expr_expand(g, r->differentiated));
     return true;
 }
 
@@ -81,7 +88,7 @@ static expr build_wave(bg_problem *problem, const named_wave *wave, double *k, d
     }
     *k = expr_constant_value(g, names[count - 3].value);
     *c = expr_constant_value(g, names[count - 2].value);
-    return formula(g, wave->profile, names);
+    return in_solver_time(problem, formula(g, wave->profile, names));
 }
 
 static bool refuse_wave(resolver *r, const char *why) {
@@ -112,8 +119,8 @@ static bool use_wave(resolver *r, const named_wave *wave) {
     /* Waves are monotone, so their values at the corners bound them. */
     profile *values = profile_of(problem, problem->exact, &r->scratch);
     for (int corner = 0; values && corner < 4; corner++)
-        if (!isfinite(
-                profile_at(values, problem->domain[corner % 2], corner < 2 ? 0 : problem->duration)))
+        if (!isfinite(profile_at(values, problem->domain[corner % 2],
+                                 corner < 2 ? 0 : problem->duration)))
             return refuse_wave(r, "it is not real, or overflows, on this domain");
     return true;
 }
@@ -121,20 +128,17 @@ static bool use_wave(resolver *r, const named_wave *wave) {
 static bool use_expression(resolver *r, name_hint *waves) {
     bg_problem *problem = r->problem;
     field_expression read;
-    if (!read_expression(r, r->spec->exact, "/exact", USES_X | USES_T, &read)) {
+    if (!read_value(r, r->spec->exact, "/exact", USES_X | USES_T, &read)) {
         if (name_hint_nearest(waves) && error_is(r->error, "invalid-expression"))
-            error_set(
-                r->error, "invalid-value", "/exact",
-                "there is no exact solution named '%.60s'; %s. Or give an expression in x and t",
-                r->spec->exact, name_hint_sentence(waves));
+            error_set(r->error, "invalid-value", "/exact",
+                      restated(r, "there is no exact solution named '%.60s'; %s. Or give an "
+                                  "expression in x and t"),
+                      r->spec->exact, name_hint_sentence(waves));
         return false;
     }
-    if (read.is_equation)
-        return REFUSE(r->error, "invalid-expression", "/exact",
-                      "this is an equation; give only the value of u, in x and t");
     problem->exact_kind = EXACT_EXPRESSION;
     problem->exact_text = read.canonical;
-    problem->exact = expr_expand(&problem->graph, read.sides[0]);
+    problem->exact = read.sides[0];
     return true;
 }
 
@@ -146,7 +150,7 @@ static bool choose_exact(resolver *r) {
     problem->wave =
         waves ? build_wave(problem, waves, &problem->wave_k, &problem->wave_c) : EXPR_NAN;
     if (!given)
-        return !waves || r->spec->initial || r->spec->sample_x.values || use_wave(r, waves);
+        return !waves || spec_has_start(r->spec) || use_wave(r, waves);
 
     name_hint hint = {.typed = given};
     for (const named_wave *wave = waves; wave && wave->name; wave++) {
@@ -163,24 +167,26 @@ static bool choose_exact(resolver *r) {
     for (const named_equation *other = named_equations; other->name; other++)
         for (const named_wave *wave = other->waves; wave->name; wave++)
             if (names_match(given, wave->name))
-                return REFUSE(r->error, "no-travelling-wave", "/exact",
-                              "this equation has no wave named %s; give an expression in x and t, "
-                              "or one of: %s",
-                              wave->name, name_hint_list(&hint));
+                return REFUSE(
+                    r->error, "no-travelling-wave", "/exact",
+                    restated(r,
+                             "this equation has no wave named %s; give an expression in x and t, "
+                             "or one of: %s"),
+                    wave->name, name_hint_list(&hint));
     return use_expression(r, &hint);
 }
 
 bool resolve_exact(resolver *r) {
     bg_problem *problem = r->problem;
-    if (!choose_exact(r))
+    if (!check_owner(r, r->spec->exact_unknown, "/exact") || !choose_exact(r))
         return false;
     problem->manufacture = r->spec->manufacture;
     if (!problem->manufacture)
         return true;
     if (!problem_has_exact_formula(problem))
-        return REFUSE(
-            r->error, "missing-field", "/exact",
-            "manufacture needs the solution to aim for; give exact as an expression in x and t");
+        return REFUSE(r->error, "missing-field", "/exact", "%s",
+                      restated(r, "manufacture needs the solution to aim for; give exact as an "
+                                  "expression in x and t"));
     expr_graph *g = &problem->graph;
     expr source = expr_sub(g, expr_variable(g, VAR_UT), problem->rate);
     on_solution(g, &source, 1, problem->exact);

@@ -80,7 +80,8 @@ static bool count_wave_steps(resolver *r, double *count) {
     if (!nearly_whole(ratio))
         return REFUSE(r->error, "invalid-value", "/t_end",
                       "%s takes only whole steps of dx/c = %.12g; use t_end = %.12g or %.12g", name,
-                      k, larger(floor(ratio), 1) * k, (larger(floor(ratio), 1) + 1) * k);
+                      k, problem->t_start + larger(floor(ratio), 1) * k,
+                      problem->t_start + (larger(floor(ratio), 1) + 1) * k);
     *count = round(ratio);
     if (spec->steps.given && spec->steps.value != *count)
         return REFUSE(r->error, "invalid-value", "/steps",
@@ -169,9 +170,12 @@ static bool check_defined(resolver *r) {
     double x = find_undefined_initial_x(r->problem, &r->scratch);
     return isnan(x) ||
            REFUSE(r->error, "invalid-value",
-                  problem_starts_from_exact(r->problem) ? "/exact" : "/initial",
-                  "u is not finite at x = %s, t = 0; give it a value there with if(...), or "
-                  "move the domain",
+                  problem_starts_from_exact(r->problem) ? "/exact"
+                  : r->problem->backward                ? "/terminal"
+                                                        : "/initial",
+                  restated(
+                      r, "u is not finite at x = %s, t = 0; give it a value there with if(...), or "
+                         "move the domain"),
                   decimal(x).text);
 }
 

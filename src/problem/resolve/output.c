@@ -31,18 +31,36 @@ static bool use_listed_times(resolver *r) {
         return REFUSE(r->error, "limit-exceeded", "/output/times",
                       "there are %zu times, over the limit of %.0f; list fewer", listed.count,
                       problem->policy.frames);
-    if (!keep_within(r, listed, "/output/times", (double[]){0, problem->duration}, &problem->times))
+    number_list kept;
+    if (!keep_within(r, listed, "/output/times", (double[]){problem->t_start, problem->t_end},
+                     &kept))
         return false;
+    double *times = arena_doubles(&problem->memory, 2 * kept.count);
+    if (!times)
+        return OUT_OF_MEMORY(r->error);
+    double *user_times = times + kept.count;
+    for (size_t i = 0; i < kept.count; i++) {
+        user_times[i] = kept.values[problem->backward ? kept.count - 1 - i : i];
+        times[i] = problem_solver_time(problem, user_times[i]);
+        if (i > 0 && times[i] == times[i - 1])
+            return REFUSE(r->error, "invalid-value", "/output/times",
+                          "%s and %s are too close to tell apart in this span of time; keep one",
+                          decimal(user_times[i - 1]).text, decimal(user_times[i]).text);
+    }
+    problem->times = (number_list){times, kept.count};
+    problem->user_times = user_times;
     for (size_t i = 0; problem->scheme->follows_wave && i < listed.count; i++) {
-        double ratio = problem->times.values[i] / problem->k;
+        double ratio = times[i] / problem->k;
         if (nearly_whole(ratio))
             continue;
         char pointer[64];
         snprintf(pointer, sizeof pointer, "/output/times/%zu", i);
-        return REFUSE(r->error, "invalid-value", pointer,
-                      "%s takes only whole steps, and t = %s is between two; use %.12g or %.12g",
-                      problem->scheme->name, decimal(listed.values[i]).text,
-                      floor(ratio) * problem->k, ceil(ratio) * problem->k);
+        return REFUSE(
+            r->error, "invalid-value", pointer,
+            restated(r, "%s takes only whole steps, and t = %s is between two; use %.12g or %.12g"),
+            problem->scheme->name, decimal(listed.values[i]).text,
+            problem->t_start + floor(ratio) * problem->k,
+            problem->t_start + ceil(ratio) * problem->k);
     }
     return true;
 }
@@ -55,20 +73,28 @@ static bool spread_times(resolver *r) {
         !read_count(r, asked.value, "/output/frames", 1, problem->policy.frames, &frames))
         return false;
     problem->frames_asked = (size_t)frames;
-    double *times = arena_doubles(&problem->memory, problem->frames_asked);
+    double *times = arena_doubles(&problem->memory, 2 * problem->frames_asked);
     if (!times)
         return OUT_OF_MEMORY(r->error);
+    double *user_times = times + problem->frames_asked, origin = problem_origin(problem),
+           finish = problem_user_time(problem, problem->duration);
+    bool adaptive = scheme_is_adaptive(problem->scheme);
     size_t count = 0;
     for (size_t i = 0; i + 1 < problem->frames_asked; i++) {
-        double t = scheme_is_adaptive(problem->scheme)
-                       ? evenly(0, problem->duration, (double)i, frames - 1)
-                       : problem_time(problem, (uint64_t)round((double)i * (double)problem->steps /
-                                                               (frames - 1)));
-        if (t < problem->duration && (count == 0 || t > times[count - 1]))
-            times[count++] = t;
+        double step = round((double)i * (double)problem->steps / (frames - 1));
+        user_times[count] = adaptive ? evenly(origin, finish, (double)i, frames - 1)
+                            : problem->short_last_step
+                                ? problem_user_time(problem, problem_time(problem, (uint64_t)step))
+                                : evenly(origin, finish, step, (double)problem->steps);
+        times[count] = adaptive ? problem_solver_time(problem, user_times[count])
+                                : problem_time(problem, (uint64_t)step);
+        count +=
+            times[count] < problem->duration && (count == 0 || times[count] > times[count - 1]);
     }
+    user_times[count] = finish;
     times[count++] = problem->duration;
     problem->times = (number_list){times, count};
+    problem->user_times = user_times;
     return true;
 }
 
@@ -103,11 +129,12 @@ bool resolve_output(resolver *r) {
                       "x and points both choose the output points; keep one");
     if (!(spec->output_times.values ? use_listed_times(r) : spread_times(r)) || !resolve_points(r))
         return false;
-    if ((double)problem->times.count * (double)problem->points > problem->policy.output_values)
+    if ((double)problem->times.count * problem_values_per_frame(problem) >
+        problem->policy.output_values)
         return REFUSE(r->error, "limit-exceeded", "/output",
-                      "%zu frames of %zu points is over the limit of %s output values; lower "
+                      "%zu frames of %.0f values is over the limit of %s output values; lower "
                       "output.frames or output.points (the norms still cover the whole grid)",
-                      problem->times.count, problem->points,
+                      problem->times.count, problem_values_per_frame(problem),
                       decimal(problem->policy.output_values).text);
     double bytes = estimate_work(problem).bytes;
     if (bytes > problem->policy.bytes)

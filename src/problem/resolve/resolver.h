@@ -1,7 +1,16 @@
-/* The stages of problem_resolve, in order. Each fills its part of the problem or refuses. */
+/* The stages of problem_resolve, in order, and what they share. Each stage fills its part of the
+ * problem or refuses. */
 #pragma once
 
 #include "problem/problem.h"
+
+/* Parameters are bound when first used, so those never bound are the unused ones. */
+typedef struct parameter_state {
+    const spec_entry *entry; /* NULL for a default */
+    enum { UNBOUND, BINDING, BOUND } progress;
+    syntax tree; /* of its text, once it is bound */
+    bool named;  /* the canonical spec has an expression that names it */
+} parameter_state;
 
 typedef struct resolver {
     const bg_spec *spec;
@@ -9,31 +18,41 @@ typedef struct resolver {
     bg_problem *problem;
     bg_error *error;
     arena scratch;
-    struct parameter_state *states; /* one for each of the problem's parameters */
+    parameter_state *states; /* one for each of the problem's parameters */
+    expr_table *tables;      /* the graph's, with room for every parameter and the samples */
+    size_t table_count;
+    /* As they were typed, in the user's time. The problem gets each once a field has used it. */
+    functional *functionals;
+    size_t functional_count;
+    expr differentiated; /* the latest operand of d_dt that depends on u */
 } resolver;
 
 bool resolve_equation_name(resolver *r);
 bool resolve_parameters(resolver *r);
+bool resolve_notation(resolver *r);
 bool resolve_equation(resolver *r);
+bool resolve_extent(resolver *r);
 bool resolve_exact(resolver *r);
 bool resolve_initial(resolver *r);
 bool resolve_boundary(resolver *r);
+bool resolve_quantities(resolver *r);
+bool resolve_stop_rule(resolver *r);
 bool refuse_unused_parameters(resolver *r);
+bool check_table_ranges(resolver *r);
 bool resolve_scheme(resolver *r);
 bool resolve_grid(resolver *r);
 bool resolve_output(resolver *r);
 
-typedef struct field_expression {
-    expr sides[2]; /* d_dx kept */
-    bool is_equation;
-    const char *canonical;
-} field_expression;
+/* Restates a message's format in the user's terms (see problem/restate.h). Its arguments are left
+ * as they are. */
+__attribute__((format_arg(2))) const char *restated(resolver *r, const char *format);
 
-/* Parses the expression of the field whose JSON pointer is `pointer`. It may use the parameters,
- * and the variables in the USES_ mask `variables`. Only the equation, which is the one field
- * that allows u_t, may take d_dx of a jump. */
-bool read_expression(resolver *r, const char *source, const char *pointer, unsigned variables,
-                     field_expression *out);
+/* Refuses an entry of an object such as /parameters, as "'name' fault". */
+bool refuse_entry(resolver *r, const char *object, const spec_entry *entry, const char *code,
+                  const char *fault);
+
+/* Refuses data that the spec gives for something other than the unknown. `name` may be NULL. */
+bool check_owner(resolver *r, const char *name, const char *pointer);
 
 /* Requires a whole number from `least` to `most`. A greater one is refused as exceeding a limit. */
 bool read_count(resolver *r, double value, const char *pointer, double least, double most,

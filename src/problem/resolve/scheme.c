@@ -4,6 +4,7 @@
 #include "expr/continuity.h"
 #include "expr/transform.h"
 #include "problem/resolve/resolver.h"
+#include "problem/restate.h"
 
 #include <math.h>
 
@@ -74,6 +75,9 @@ static bool check_constants(resolver *r) {
         error_point_at(r->error, "/parameters", own->name);
         return false;
     }
+    if (problem->backward)
+        return REFUSE(r->error, "scheme-mismatch", "/terminal",
+                      "%s runs only forwards; give initial, or %s", problem->scheme->name, remedy);
     if (problem->manufacture)
         return REFUSE(r->error, "scheme-mismatch", "/manufacture",
                       "%s has no place for a source term; remove manufacture, or %s",
@@ -85,7 +89,7 @@ static bool check_constants(resolver *r) {
 static bool rate_is_finite(bg_problem *problem, double x) {
     expr_graph *g = &problem->graph;
     expr value = expr_substitute(g, problem->rate, VAR_X, expr_constant(g, x));
-    for (int variable = 0; variable < EXPR_VARIABLES; variable++)
+    for (int variable = 0; variable < VAR_KINDS; variable++)
         value = expr_substitute(g, value, variable, expr_constant(g, 0.37));
     return isfinite(expr_constant_value(g, value));
 }
@@ -97,10 +101,11 @@ static bool check_axis(resolver *r) {
         double x = problem->domain[side];
         if (problem->ends[side].kind == END_SLOPE && !rate_is_finite(problem, x) &&
             rate_is_finite(problem, x + (side == BG_LEFT ? 0.01 : -0.01) * problem_length(problem)))
-            return REFUSE(r->error, "scheme-mismatch", "/scheme",
-                          "the equation has no value at x = %.6g, and %s needs one there; use "
-                          "adaptive, or end the domain just short of it",
-                          x, problem->scheme->name);
+            return REFUSE(
+                r->error, "scheme-mismatch", "/scheme",
+                restated(r, "the equation has no value at x = %.6g, and %s needs one there; use "
+                            "adaptive, or end the domain just short of it"),
+                x, problem->scheme->name);
     }
     return true;
 }
@@ -121,12 +126,16 @@ bool resolve_scheme(resolver *r) {
         return false;
     if (!chosen->keeps_flux &&
         expr_differentiates_jump(&problem->graph, problem->written_rate, USES_SPACE))
-        return REFUSE(r->error, "scheme-mismatch", "/scheme",
-                      "the equation takes d_dx of something that jumps, and %s cannot keep that "
-                      "flux continuous; use adaptive",
-                      chosen->name);
+        return REFUSE(
+            r->error, "scheme-mismatch", "/scheme",
+            restated(r, "the equation takes d_dx of something that jumps, and %s cannot keep that "
+                        "flux continuous; use adaptive"),
+            chosen->name);
     if (!scheme_is_adaptive(chosen) && expr_uses(&problem->graph, problem->rate, USES_X) &&
         !check_axis(r))
         return false;
-    return !chosen->accepts || chosen->accepts(problem, r->error);
+    if (!chosen->accepts || chosen->accepts(problem, r->error))
+        return true;
+    restate(problem, r->error->message, sizeof r->error->message);
+    return false;
 }

@@ -13,3 +13,6 @@ void adaptive_solve(run *r, double tolerance, trajectory *best);
 
 /* The adaptive scheme: solves to the problem's tolerance, and fills the run's result. */
 void adaptive_run(run *r);
+
+/* Finds when stop_when first holds, to the problem's tolerance. It records no frames. */
+stop_time adaptive_find_stop(run *r);

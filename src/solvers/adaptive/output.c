@@ -4,27 +4,22 @@
 #include "expr/continuity.h"
 #include "expr/transform.h"
 #include "problem/flux.h"
-#include "problem/limit.h"
 #include "problem/scheme.h"
 #include "solvers/adaptive/adaptive.h"
 #include "solvers/adaptive/equation/breakpoints.h"
 #include "solvers/adaptive/verification/warnings.h"
 #include "solvers/basis.h"
+#include <string.h>
 
 typedef struct frame_source {
     const trajectory *path;
     size_t index;
-    const double *domain;
 } frame_source;
 
 static void sample(void *context, double t, const double *x, size_t count, double *u) {
     (void)t;
     const frame_source *source = context;
     trajectory_sample(source->path, source->index, x, count, u);
-    /* The frame at t = 0 comes straight from the formula for the initial data. */
-    for (size_t i = 0; !source->path->frames[source->index].legendre && i < count; i++)
-        if (!isfinite(u[i]))
-            u[i] = profile_limit(source->path->initial, source->domain, x[i]);
 }
 
 /* As a share of the largest |x|: just more than the rounding of a jump's position. */
@@ -52,7 +47,7 @@ static void record_frame(run *r, const trajectory *path, size_t index, const bas
             weights[k] = half * rule->weights[i];
         }
     }
-    frame_source source = {path, index, r->problem->domain};
+    frame_source source = {path, index};
     sample(&source, 0, x, count, u);
     run_record(r, &(frame){x, u, weights, count, sample, &source});
     arena_free(&scratch);
@@ -90,13 +85,22 @@ static bool can_show_initial_data(run *r) {
         return true;
     profile_sample(initial, 0, result->x, result->points, result->u);
     for (size_t i = 0; i < result->points; i++)
-        if (!isfinite(result->u[i]) &&
-            !isfinite(profile_limit(initial, problem->domain, result->x[i])))
+        if (!isfinite(result->u[i]))
             return FAIL(&result->failure, FAIL_DIVERGED, 0,
                         "the initial data are not finite at the output point x = %.9g; give them a "
                         "value there with if(...), or leave that point or t = 0 out of output",
                         result->x[i]);
     return true;
+}
+
+static void record_quantities(run *r, const trajectory *path) {
+    bg_result *result = r->result;
+    for (size_t i = 0; path->quantities && i < r->problem->quantity_count; i++) {
+        result_output *output = &result->outputs[1 + i];
+        memcpy(output->values, path->quantities[i].values,
+               result->frames * (output->is_series ? 1 : result->points) * sizeof(double));
+        output->error_estimate = path->quantity_estimates[i];
+    }
 }
 
 void adaptive_run(run *r) {
@@ -110,9 +114,11 @@ void adaptive_run(run *r) {
     for (size_t i = 0;
          i < path.count && !r->memory.failed && result->failure.code != FAIL_CANCELLED; i++)
         record_frame(r, &path, i, &rule);
+    record_quantities(r, &path);
     if (result->failure.code == FAIL_NONE)
         result->failure = path.failure;
     adaptive_warn(r, &path, measure_output_points(r));
+    result->outputs[0].error_estimate = path.error_estimate;
 
     figures *diagnostics = &result->report.diagnostics;
     figures_set(diagnostics, "error_estimate", path.error_estimate);

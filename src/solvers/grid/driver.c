@@ -6,6 +6,8 @@
 #include "base/numeric.h"
 #include "problem/scheme.h"
 #include "solvers/grid/ends.h"
+#include "solvers/grid/grid_state.h"
+#include "solvers/quantities.h"
 
 #include <string.h>
 
@@ -18,6 +20,7 @@ typedef struct marcher {
     double *initial; /* kept if the equation has poles */
     size_t batch;
     uint64_t step;
+    table_excess excess;
     double times[MOST_BATCH + 1], ends[2][MOST_BATCH + 1];
 } marcher;
 
@@ -131,6 +134,9 @@ static bool advance_to(marcher *w, uint64_t step) {
     while (w->step < step) {
         if (!take_batch(w, step - w->step < w->batch ? (size_t)(step - w->step) : w->batch))
             return false;
+        if (w->m.run->tables)
+            table_monitor_see(w->m.run->tables, problem_time(problem, w->step), w->m.x, w->u,
+                              problem->intervals + 1, 0, &w->excess);
         w->m.done = (double)w->step / (double)problem->steps;
         if (!run_continues(w->m.run, w->m.done, problem_time(problem, w->step)))
             return false;
@@ -153,27 +159,6 @@ static const double *state_at(marcher *w, double t) {
     w->times[1] = t;
     prepare_ends(w, 1);
     return take_step(w, 0, t - w->times[0]) && check_state(&w->m, w->next, t) ? w->next : NULL;
-}
-
-typedef struct grid_state {
-    const march *m;
-    const double *u;
-} grid_state;
-
-static void interpolate(void *context, double t, const double *x, size_t count, double *out) {
-    (void)t;
-    const grid_state *state = context;
-    const bg_problem *problem = state->m->problem;
-    const double *nodes = state->m->x, *u = state->u;
-    double per_length = 1 / problem->h, last_cell = (double)problem->intervals - 1;
-    for (size_t i = 0; i < count; i++) {
-        size_t j = (size_t)clamp((x[i] - nodes[0]) * per_length, 0, last_cell);
-        double share = (x[i] - nodes[j]) * per_length;
-        if (share < 1e-9 || share > 1 - 1e-9)
-            out[i] = u[share < 0.5 ? j : j + 1];
-        else
-            out[i] = (1 - share) * u[j] + share * u[j + 1];
-    }
 }
 
 static bool start(marcher *w) {
@@ -205,6 +190,9 @@ static bool start(marcher *w) {
     w->batch = m->step_batch
                    ? m->longest_batch
                    : (size_t)clamp(BATCH_NANOSECONDS / (m->cost * (double)nodes), 1, MOST_BATCH);
+    /* These must see every step. */
+    if (m->run->tables || problem->stop.text)
+        w->batch = 1;
     return m->step_batch || w->batch == 1 || (w->saved = march_new_state(m)) != NULL;
 }
 
@@ -220,21 +208,49 @@ static void check_poles(const marcher *w, const double *u, double t) {
                     t, u[node], w->m.x[node]);
 }
 
+/* Gives records that fill the result's own arrays; NULL if memory runs out. */
+static quantity_record *records_in_result(run *r) {
+    quantity_record *records = arena_alloc(&r->memory, r->problem->quantity_count, sizeof *records);
+    for (size_t i = 0; records && i < r->problem->quantity_count; i++)
+        records[i].values = r->result->outputs[1 + i].values;
+    return records;
+}
+
 static void march_through_frames(marcher *w) {
     const bg_problem *problem = w->m.problem;
-    if (!check_state(&w->m, w->u, 0))
+    run *r = w->m.run;
+    quantity_record *records = records_in_result(r);
+    quantity_evaluator *quantities =
+        problem->quantity_count ? evaluator_for_quantities(problem, (cut_list){0}, &r->memory)
+                                : NULL;
+    if (r->memory.failed || !check_state(&w->m, w->u, 0))
         return;
     for (size_t i = 0; i < problem->times.count; i++) {
-        const double *u = state_at(w, problem->times.values[i]);
-        if (!u)
+        grid_state state = {&w->m, state_at(w, problem->times.values[i]), problem->times.values[i]};
+        if (!state.u)
             return;
-        check_poles(w, u, problem->times.values[i]);
-        run_record(w->m.run, &(frame){w->m.x, u, NULL, problem->intervals + 1, interpolate,
-                                      &(grid_state){&w->m, u}});
+        check_poles(w, state.u, state.t);
+        piecewise_solution solution = grid_solution(&state);
+        if (quantities)
+            quantities_measure(quantities, &solution, r->result->x, i, records);
+        if (r->tables)
+            table_monitor_see(r->tables, state.t, w->m.x, state.u, problem->intervals + 1, 0,
+                              &w->excess);
+        run_record(
+            r, &(frame){w->m.x, state.u, NULL, problem->intervals + 1, grid_interpolate, &state});
     }
-    if (problem->times.values[problem->times.count - 1] == problem->duration ||
-        state_at(w, problem->duration))
+    if (problem->last_time == problem->duration &&
+        (problem->times.values[problem->times.count - 1] == problem->duration ||
+         state_at(w, problem->duration)))
         w->step = problem->steps;
+}
+
+/* False, with the run's arena failed, when memory runs out. Free the marcher's graph either way. */
+static bool begin(marcher *w, run *r) {
+    *w = (marcher){.m = {.run = r, .problem = r->problem, .memory = &r->memory}};
+    r->memory.failed =
+        r->memory.failed || !expr_graph_copy(&w->m.graph, &r->problem->graph) || !start(w);
+    return !r->memory.failed;
 }
 
 void march_run(run *r) {
@@ -243,11 +259,42 @@ void march_run(run *r) {
     figures_set(diagnostics, "steps", 0);
     figures_set(diagnostics, "dx", problem->h);
     figures_set(diagnostics, "dt", problem->k);
-    marcher w = {.m = {.run = r, .problem = problem, .memory = &r->memory}};
-    if (expr_graph_copy(&w.m.graph, &problem->graph) && start(&w))
+    marcher w;
+    if (begin(&w, r))
         march_through_frames(&w);
-    else
-        r->memory.failed = true;
     figures_set(diagnostics, "steps", (double)w.step);
+    table_excess_warn(w.excess, GRID_ACCURACY * larger(-r->seen.least_u, r->seen.greatest_u),
+                      &r->result->report);
     expr_graph_free(&w.m.graph);
+}
+
+/* The time between two steps is interpolated linearly in the margin, except for schemes that take
+ * only whole steps. */
+static stop_time march_until_stop(marcher *w, quantity_evaluator *rule) {
+    const bg_problem *problem = w->m.problem;
+    double before = 0, margin_before = NAN;
+    for (uint64_t n = 0; n <= problem->steps; n++) {
+        double t = problem_time(problem, n), margin;
+        grid_state state = {&w->m, state_at(w, t), t};
+        if (!state.u)
+            break;
+        piecewise_solution solution = grid_solution(&state);
+        if (stop_holds(rule, &solution, &margin)) {
+            double share = margin / (margin - margin_before);
+            t -= share > 0 && share <= 1 && !problem->scheme->follows_wave ? share * (t - before)
+                                                                           : 0;
+            return (stop_time){.t = t, .checked = t};
+        }
+        before = t;
+        margin_before = margin;
+    }
+    return (stop_time){.t = INFINITY, .checked = before};
+}
+
+stop_time march_find_stop(run *r) {
+    marcher w;
+    quantity_evaluator *rule = evaluator_for_stop(r->problem, (cut_list){0}, &r->memory);
+    stop_time found = begin(&w, r) ? march_until_stop(&w, rule) : (stop_time){.t = INFINITY};
+    expr_graph_free(&w.m.graph);
+    return found;
 }

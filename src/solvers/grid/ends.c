@@ -20,8 +20,7 @@ void ends_start(march *m) {
 void ends_values(march *m, int side, const double *times, size_t count, double last,
                  double *values) {
     if (m->end_values[side]) {
-        expr_run(m->end_values[side], (const double *[EXPR_VARIABLES]){[VAR_T] = times}, count,
-                 &values);
+        expr_run(m->end_values[side], (const double *[VAR_KINDS]){[VAR_T] = times}, count, &values);
         return;
     }
     condition_state state = {.u = last};

@@ -24,7 +24,7 @@ expr differenced(march *m, expr e, advection_form form) {
 static bool step(march *m, double *old, double *next, double t, double k) {
     if (!ends_set_ghosts(m, old, t, NULL))
         return ends_fail(m, t);
-    const double *inputs[EXPR_VARIABLES] = {[VAR_T] = &t, [VAR_K] = &k};
+    const double *inputs[VAR_KINDS] = {[VAR_T] = &t, [VAR_K] = &k};
     march_inputs(m, old, inputs);
     expr_run(m->state, inputs, m->count, (double *[]){next + m->first});
     return true;

@@ -26,8 +26,7 @@ typedef struct newton {
 } newton;
 
 static void run_on(newton *n, expr_program *program, const double *u, double *const outputs[]) {
-    const double *inputs[EXPR_VARIABLES] = {
-        [VAR_T] = &n->t, [VAR_K] = &n->k, [VAR_KNOWN] = n->known};
+    const double *inputs[VAR_KINDS] = {[VAR_T] = &n->t, [VAR_K] = &n->k, [VAR_KNOWN] = n->known};
     march_inputs(n->m, u, inputs);
     expr_run(program, inputs, n->m->count, outputs);
 }

@@ -12,7 +12,7 @@ expr_program *march_compile(march *m, const expr *outputs, size_t count) {
     return expr_compile(&m->graph, outputs, count, layout, m->memory);
 }
 
-void march_inputs(const march *m, const double *u, const double *inputs[EXPR_VARIABLES]) {
+void march_inputs(const march *m, const double *u, const double *inputs[VAR_KINDS]) {
     inputs[VAR_X] = m->x + m->first;
     inputs[VAR_M] = u + m->first - 1;
     inputs[VAR_U] = u + m->first;

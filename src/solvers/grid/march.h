@@ -59,7 +59,7 @@ double *march_new_state(march *m);
 /* Compiles expressions that run over the unknown nodes, with t and k uniform. */
 expr_program *march_compile(march *m, const expr *outputs, size_t count);
 /* Points the inputs of such a program at the state `u`, whose ghosts must be set. */
-void march_inputs(const march *m, const double *u, const double *inputs[EXPR_VARIABLES]);
+void march_inputs(const march *m, const double *u, const double *inputs[VAR_KINDS]);
 
 /* Returns a node in [first, end) at which a pole of the equation lies between the two states, or
  * `end` if there is none. */

@@ -13,6 +13,9 @@
  * the intervals sampled for a general function and for a linear or quadratic one. More samples
  * separate closer roots, and take longer. */
 enum { MOST_BREAKPOINTS = 20000, MOST_FUNCTIONS = 256, SWITCH_SAMPLES = 4096, SMOOTH_SAMPLES = 64 };
+/* The most rows of tables in x that get edges, since every step pays for those elements. The rows
+ * that bend most are taken. In time, every row counts. */
+enum { MOST_TABLE_EDGES = 10000 };
 
 /* A change gets breakpoints if it takes less than this share of the range. Raising it adds edges
  * and stops; lowering it leaves narrower features for the nodes and stages to find. */
@@ -39,6 +42,7 @@ typedef struct search {
     int time_index;
     breakpoints found;
     size_t capacity;
+    size_t rows; /* how many of those found are rows of tables, which MOST_BREAKPOINTS leaves out */
     expr seen[MOST_FUNCTIONS];
     size_t seen_count;
 } search;
@@ -55,7 +59,7 @@ static function function_of(const search *s, expr e, arena *memory) {
 }
 
 static void evaluate(function f, const double *at, size_t count, double *values) {
-    const double *inputs[EXPR_VARIABLES] = {NULL};
+    const double *inputs[VAR_KINDS] = {NULL};
     inputs[f.variable] = at;
     expr_run(f.program, inputs, count, &values);
 }
@@ -88,7 +92,7 @@ static void add(search *s, double at, bool sharp) {
     found->switches = found->switches || sharp;
     if (!(at > s->low + END_MARGINS * margin_at(s, s->low) &&
           at < s->high - END_MARGINS * found->margin) ||
-        found->count == MOST_BREAKPOINTS)
+        found->count == MOST_BREAKPOINTS + s->rows)
         return;
     if (found->count == s->capacity) {
         breakpoint *items = arena_alloc(s->memory, 4 * s->capacity + 16, sizeof *items);
@@ -164,7 +168,7 @@ static const double BISECTION_FLOOR = 1e-18;
 
 static void bisect(const root_search *h, double left, double at_left, double right,
                    double at_right) {
-    if (!differ(at_left, at_right) || h->search->found.count >= MOST_BREAKPOINTS)
+    if (!differ(at_left, at_right) || h->search->found.count >= MOST_BREAKPOINTS + h->search->rows)
         return;
     double middle = left + (right - left) / 2;
     if (middle <= left || middle >= right ||
@@ -244,6 +248,38 @@ static void find_quick_changes(search *s, expr argument, bool divisor, arena *sc
     }
 }
 
+/* The bend at or below which a table's rows get no breakpoint. */
+static double least_bend(const search *s, const expr_table *table, arena *scratch) {
+    double rounding = 4 * DBL_EPSILON * max_abs(table->values, table->count);
+    size_t inner = table->count - 2,
+           room = s->rows < MOST_TABLE_EDGES ? MOST_TABLE_EDGES - s->rows : 0;
+    double *bends = s->variable == VAR_X && inner > room ? arena_doubles(scratch, inner) : NULL;
+    if (!bends)
+        return rounding;
+    for (size_t i = 0; i < inner; i++)
+        bends[i] = table_bend(table, i + 1);
+    sort_distinct(bends, inner, -1);
+    return larger(rounding, bends[inner - room - 1]);
+}
+
+/* Adds the rows of a table whose argument is the search's variable, or minus it. */
+static void add_rows(search *s, expr lookup, arena *scratch) {
+    const expr_table *table = expr_table_of(s->g, lookup);
+    expr variable = expr_variable(s->g, s->variable), argument = s->g->nodes[lookup].operands[0];
+    if (argument != variable && argument != expr_neg(s->g, variable))
+        return;
+    bool sharp = table->interpolation != BG_CUBIC;
+    double least = least_bend(s, table, scratch);
+    for (size_t i = 0; i < table->count; i++) {
+        size_t before = s->found.count;
+        if (i > 0 && i + 1 < table->count && table_bend(table, i) <= least)
+            continue;
+        s->rows++;
+        add(s, argument == variable ? table->at[i] : -table->at[i], sharp);
+        s->rows -= s->found.count == before;
+    }
+}
+
 static bool is_new(search *s, expr e) {
     for (size_t i = 0; i < s->seen_count; i++)
         if (s->seen[i] == e)
@@ -254,7 +290,7 @@ static bool is_new(search *s, expr e) {
     return true;
 }
 
-/* Searches one node of an expression, if it is a switch, an exponential or a division. */
+/* Searches one node of an expression, if it is a table, a switch, an exponential or a division. */
 static int32_t visit(expr_graph *g, expr e, const int32_t operands[3], void *context) {
     (void)operands;
     search *s = context;
@@ -262,7 +298,11 @@ static int32_t visit(expr_graph *g, expr e, const int32_t operands[3], void *con
     expr gap = expr_gap_of(g, e),
          argument = node.op == OP_DIV ? node.operands[1] : expr_exponent_of(g, e);
     arena scratch = {0};
-    if (gap != EXPR_ZERO && g->nodes[gap].variables == EXPR_BIT(s->variable) && is_new(s, e))
+    if (expr_op_is_table(node.op) &&
+        is_new(s, expr_lookup(g, (size_t)(expr_table_of(g, e) - g->tables), 0, gap)))
+        add_rows(s, e, &scratch);
+    else if (!expr_op_is_table(node.op) && gap != EXPR_ZERO &&
+             g->nodes[gap].variables == EXPR_BIT(s->variable) && is_new(s, e))
         find_switches(s, gap, node.op == OP_FLOOR || node.op == OP_MOD, &scratch);
     else if (is_new(s, argument))
         find_quick_changes(s, argument, node.op == OP_DIV, &scratch);
@@ -342,7 +382,7 @@ static void find_rounded_pulse(search *s, expr e, int other, double held, double
     breakpoints *found = &s->found;
     if (!found->switches || !expr_uses(g, e, EXPR_BIT(s->variable)))
         return;
-    for (int v = 0; v < EXPR_VARIABLES; v++)
+    for (int v = 0; v < VAR_KINDS; v++)
         if (v != s->variable)
             e = expr_substitute(g, e, v, expr_constant(g, v == other ? held : GENERIC_VALUE));
     function f = function_of(s, e, s->memory);
@@ -406,11 +446,34 @@ breakpoints breakpoints_in_space(const bg_problem *problem, double size, expr_gr
     search_expression(&s, problem->written_rate, VAR_T, JUST_AFTER_ZERO, problem->duration);
     s.lifetime = KEEP_WHILE_NEEDED;
     expr start = expr_substitute(g, problem->initial, VAR_T, expr_constant(g, JUST_AFTER_ZERO));
-    search_expression(&s, start, VAR_T, 0, 0);
+    if (problem->samples.count == 0) /* The first mesh fits samples in its own way. */
+        search_expression(&s, start, VAR_T, 0, 0);
     merge(&s);
     find_rounded_pulse(&s, problem->rate, VAR_T, problem->duration / 2, 0, problem->tolerance);
     find_rounded_pulse(&s, start, VAR_T, 0, larger(size, TINY_SIZE), problem->tolerance);
     return s.found;
+}
+
+static void search_outputs(search *s, const bg_problem *problem, int other, double low,
+                           double high) {
+    for (size_t i = 0; i < problem->quantity_count; i++)
+        search_expression(s, problem->quantities[i].value, other, low, high);
+    for (size_t i = 0; i < problem->functional_count; i++)
+        search_expression(s, problem->functionals[i].integrand, other, low, high);
+    search_expression(s, problem->stop.holds, other, low, high);
+}
+
+cut_list breakpoints_of_outputs(const bg_problem *problem, const breakpoints *places, expr_graph *g,
+                                arena *memory) {
+    search s = begin(g, memory, VAR_X, problem->domain[0], problem->domain[1]);
+    for (size_t i = 0; i < places->count; i++)
+        add(&s, places->items[i].at, places->items[i].sharp);
+    search_outputs(&s, problem, VAR_T, JUST_AFTER_ZERO, problem->duration);
+    merge(&s);
+    double *at = arena_doubles(memory, s.found.count);
+    for (size_t i = 0; at && i < s.found.count; i++)
+        at[i] = s.found.items[i].at;
+    return (cut_list){at, s.found.count, s.found.margin};
 }
 
 breakpoints breakpoints_in_time(const bg_problem *problem, expr_graph *g, arena *memory) {
@@ -418,6 +481,8 @@ breakpoints breakpoints_in_time(const bg_problem *problem, expr_graph *g, arena 
     search_expression(&s, problem->rate, VAR_X, problem->domain[0], problem->domain[1]);
     for (int side = 0; side < 2; side++)
         search_expression(&s, problem->ends[side].condition, VAR_X, 0, 0);
+    if (problem->stop.text)
+        search_outputs(&s, problem, VAR_X, problem->domain[0], problem->domain[1]);
     merge(&s);
     find_rounded_pulse(&s, problem->rate, VAR_X,
                        evenly(problem->domain[0], problem->domain[1], GENERIC_SHARE, 1), 0,

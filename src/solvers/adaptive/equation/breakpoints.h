@@ -7,6 +7,7 @@
 #pragma once
 
 #include "problem/problem.h"
+#include "solvers/piecewise.h"
 
 /* How long a mesh must keep an edge at a breakpoint. */
 typedef enum edge_lifetime {
@@ -42,6 +43,10 @@ typedef struct breakpoints {
 breakpoints breakpoints_in_space(const bg_problem *problem, double size, expr_graph *g,
                                  arena *memory);
 breakpoints breakpoints_in_time(const bg_problem *problem, expr_graph *g, arena *memory);
+
+/* The places, together with those of the quantities and of stop_when. */
+cut_list breakpoints_of_outputs(const bg_problem *problem, const breakpoints *places, expr_graph *g,
+                                arena *memory);
 
 /* Whether `e` has a jump or kink, at least as severe as `least`, whose position moves because it
  * depends on u, or on both x and t. */

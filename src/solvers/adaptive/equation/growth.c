@@ -48,7 +48,7 @@ static void sample_rates(growth_forecast *forecast, const prober *p, expr rate) 
         /* Each interval is sampled at its own phase, lest a periodic rate hide between samples. */
         double phase = fmod(PHASE_STEP * (double)(i + 1), 1), greatest = 0,
                t = evenly(0, problem->duration, (double)i + phase, GROWTH_INTERVALS);
-        expr_run(program, (const double *[EXPR_VARIABLES]){[VAR_X] = x, [VAR_T] = &t}, PLACES,
+        expr_run(program, (const double *[VAR_KINDS]){[VAR_X] = x, [VAR_T] = &t}, PLACES,
                  (double *[]){values});
         for (size_t k = 0; k < PLACES; k++)
             greatest = isfinite(values[k]) ? larger(greatest, values[k]) : greatest;

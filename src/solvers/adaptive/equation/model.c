@@ -176,6 +176,20 @@ static void compile_end(model *m, const prober *p, const added_viscosity *added,
                 expr_is_constant(g, expr_derivative(g, residual, VAR_UX));
 }
 
+static void compile_outputs(model *m, const prober *p) {
+    const bg_problem *problem = m->problem;
+    expr derivative = problem->initial;
+    for (size_t order = 1; order < COUNT_OF(m->initial); order++) {
+        derivative = expr_derivative(p->g, derivative, VAR_X);
+        m->initial[order] = profile_in(problem, p->g, derivative, p->memory);
+    }
+    cut_list cuts = breakpoints_of_outputs(problem, &m->places, p->g, p->memory);
+    if (problem->quantity_count > 0)
+        m->quantities = evaluator_for_quantities(problem, cuts, p->memory);
+    if (problem->stop.text)
+        m->stop = evaluator_for_stop(problem, cuts, p->memory);
+}
+
 /* The power is measured at this share of t_end: early enough for the leading term to dominate,
  * and late enough not to overflow. */
 static const double EARLY_SHARE = 1e-50;
@@ -223,7 +237,7 @@ static double measure_boundary_variation(const model *m) {
         double t[INTERVALS], g[INTERVALS];
         for (int i = 0; i < INTERVALS; i++)
             t[i] = problem->duration / INTERVALS * (i + SAMPLE_OFFSET);
-        expr_run(m->end_values[side], (const double *[EXPR_VARIABLES]){[VAR_T] = t}, INTERVALS,
+        expr_run(m->end_values[side], (const double *[VAR_KINDS]){[VAR_T] = t}, INTERVALS,
                  (double *[]){g});
         for (int order = 1; order <= ORDER; order++)
             for (int i = 0; i < INTERVALS - order; i++)
@@ -238,7 +252,7 @@ bool model_init(model *m, run *r) {
     const bg_problem *problem = r->problem;
     *m = (model){.problem = problem,
                  .kernels = kernels[problem->policy.set],
-                 .initial = profile_of_initial(problem, &r->memory),
+                 .initial = {profile_of_initial(problem, &r->memory)},
                  .data_size = fmax(-r->seen.least_u, r->seen.greatest_u)};
     expr_graph g;
     if (!expr_graph_copy(&g, &problem->graph)) {
@@ -256,6 +270,8 @@ bool model_init(model *m, run *r) {
     compile_equation(m, &p, &added);
     compile_end(m, &p, &added, BG_LEFT);
     compile_end(m, &p, &added, BG_RIGHT);
+    if (problem->quantity_count > 0 || problem->stop.text)
+        compile_outputs(m, &p);
     r->memory.failed = r->memory.failed || g.out_of_memory;
     expr_graph_free(&g);
     m->boundary_variation = measure_boundary_variation(m);
@@ -263,7 +279,7 @@ bool model_init(model *m, run *r) {
 }
 
 void model_sample_initial(const model *m, const double *x, size_t count, double *u) {
-    profile_sample(m->initial, 0, x, count, u);
+    profile_sample(m->initial[0], 0, x, count, u);
     for (size_t i = 0; unknown_is_mapped(&m->map) && i < count; i++)
         u[i] = unknown_from_u(&m->map, u[i]);
 }

@@ -9,6 +9,7 @@
 #include "solvers/adaptive/equation/form.h"
 #include "solvers/adaptive/equation/growth.h"
 #include "solvers/adaptive/kernels/elements.h"
+#include "solvers/quantities.h"
 #include "solvers/run.h"
 
 typedef struct model {
@@ -24,7 +25,9 @@ typedef struct model {
     /* Detectors of poles and spikes, for the equation and each end. NULL where there can be
      * none. */
     crossings *crossings, *end_crossings[2];
-    profile *initial;
+    /* The initial data and, if either evaluator below is set, their first two derivatives. */
+    profile *initial[3];
+    quantity_evaluator *quantities, *stop; /* NULL if the problem has none */
     unknown_map map;
     breakpoints places, times;
     admissible_range range, end_ranges[2]; /* of the equation, and of each end's condition */

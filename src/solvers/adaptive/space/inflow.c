@@ -20,7 +20,7 @@ static void find_speeds(const mesh *m, const step_plan *plan, size_t time_point,
         values[i] = evenly(u[0], u[1], (double)i, STATES - 1);
         slopes[i] = evenly(u_x[0], u_x[1], (double)i, STATES - 1);
     }
-    const double *inputs[EXPR_VARIABLES] = {
+    const double *inputs[VAR_KINDS] = {
         [VAR_X] = places,
         [VAR_T] = &plan->times[time_point],
         [VAR_U] = values,

@@ -24,7 +24,7 @@ static const double CROWDING = 16;
 static size_t list_edges(const mesh *m, edge *edges) {
     const bg_problem *problem = m->model->problem;
     const breakpoints *places = &m->model->places;
-    const samples *knots = &problem->samples;
+    const expr_table *knots = &problem->samples;
     size_t count = 0, kept = 1;
     for (int side = 0; side < 2; side++)
         edges[count++] = (edge){problem->domain[side], 0, places->switches, KEEP_ALWAYS};
@@ -33,8 +33,9 @@ static size_t list_edges(const mesh *m, edge *edges) {
             (edge){places->items[i].at, 0, places->items[i].sharp, places->items[i].lifetime};
     double gap = 2 * mesh_least_width(m);
     for (size_t i = 0; knots->count <= MOST_KNOT_EDGES && i < knots->count; i++)
-        if (knots->x[i] > problem->domain[0] + gap && knots->x[i] < problem->domain[1] - gap)
-            edges[count++] = (edge){.x = knots->x[i]};
+        if (knots->at[i] > problem->domain[0] + gap && knots->at[i] < problem->domain[1] - gap)
+            edges[count++] =
+                (edge){.x = knots->at[i], .sharp = knots->interpolation == BG_PREVIOUS};
     qsort(edges, count, sizeof *edges, by_place);
     for (size_t i = 1; i < count; i++) {
         bool crowded =
@@ -50,23 +51,23 @@ static size_t list_edges(const mesh *m, edge *edges) {
 
 /* The larger of an element's tail and its distance from the data at the probes inside it. The
  * probes are sorted, and `*next` advances through them. */
-static double misfit(const mesh *m, size_t e, const samples *probes, size_t *next) {
+static double misfit(const mesh *m, size_t e, const expr_table *probes, size_t *next) {
     double values[MOST_NODES], legendre[MOST_NODES];
     mesh_gather(m, m->state, e, values);
     basis_to_legendre(&m->basis, values, legendre);
     double error = basis_tail(&m->basis, values);
-    while (*next < probes->count && probes->x[*next] <= m->edges[e].x)
+    while (*next < probes->count && probes->at[*next] <= m->edges[e].x)
         ++*next;
-    while (*next < probes->count && probes->x[*next] < m->edges[e + 1].x) {
+    while (*next < probes->count && probes->at[*next] < m->edges[e + 1].x) {
         double found[PROBES];
         size_t size = 0;
         for (; size < PROBES && *next + size < probes->count &&
-               probes->x[*next + size] < m->edges[e + 1].x;
+               probes->at[*next + size] < m->edges[e + 1].x;
              size++)
-            found[size] = (probes->x[*next + size] - m->edges[e].x) * m->scale[e] - 1;
+            found[size] = (probes->at[*next + size] - m->edges[e].x) * m->scale[e] - 1;
         m->kernels->sum_legendre(legendre, m->basis.n, found, size);
         for (size_t i = 0; i < size; i++, ++*next)
-            found[i] -= probes->u[*next];
+            found[i] -= probes->values[*next];
         error = fmax(error, max_abs(found, size));
     }
     return error;
@@ -76,7 +77,7 @@ static double misfit(const mesh *m, size_t e, const samples *probes, size_t *nex
  * spends more elements on a cusp. */
 static const double CUSP_SHARE = 1e-4;
 
-static bool fit(mesh *m, const samples *probes, double allowed) {
+static bool fit(mesh *m, const expr_table *probes, double allowed) {
     double widest = problem_length(m->model->problem) / (LANES - 1);
     for (;;) {
         model_sample_initial(m->model, m->x, m->nodes, m->state);
@@ -118,9 +119,9 @@ bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degre
     for (size_t i = 0; i < PROBES; i++)
         x[i] = evenly(problem->domain[0], problem->domain[1], (double)i + PROBE_OFFSET, PROBES);
     model_sample_initial(of, x, PROBES, u);
-    samples probes = problem->samples.count && !unknown_is_mapped(&of->map)
-                         ? problem->samples
-                         : (samples){x, u, NULL, PROBES};
+    expr_table probes = problem->samples.count && !unknown_is_mapped(&of->map)
+                            ? problem->samples
+                            : (expr_table){x, u, .count = PROBES};
 
     size_t knots = problem->samples.count <= MOST_KNOT_EDGES ? problem->samples.count : 0;
     edge *edges = malloc((2 + of->places.count + knots) * sizeof *edges);

@@ -44,12 +44,12 @@ static bending measure_bending(mesh *m, const step_plan *last) {
     /* At a degenerate front, track the diffusivity in place of u. It has a simple kink there,
      * whatever power u has. */
     if (m->model->diffusivity) {
-        const double *inputs[EXPR_VARIABLES] = {[VAR_X] = m->x,
-                                                [VAR_T] = &last->times[STAGES],
-                                                [VAR_U] = m->u,
-                                                [VAR_UX] = m->slope,
-                                                [VAR_VISCOSITY] = &last->viscosity[STAGES],
-                                                [VAR_ROUNDING] = &last->rounding};
+        const double *inputs[VAR_KINDS] = {[VAR_X] = m->x,
+                                           [VAR_T] = &last->times[STAGES],
+                                           [VAR_U] = m->u,
+                                           [VAR_UX] = m->slope,
+                                           [VAR_VISCOSITY] = &last->viscosity[STAGES],
+                                           [VAR_ROUNDING] = &last->rounding};
         double *by_u = m->modes[0], *by_slope = m->modes[1];
         expr_run(m->model->diffusivity, inputs, m->nodes, (double *[]){curvature, by_u, by_slope});
         m->kernels->differentiate(&m->system, rate, rate_slope);

@@ -14,13 +14,13 @@ static const double SAMPLE_OFFSET = 0.618;
 static const double TINY_REGULARISATION = 1e-100;
 
 double size_from_source(mesh *m, const coefficient_bounds *data) {
-    double t_end = m->model->problem->duration, length = problem_length(m->model->problem), source = 0,
-           tiny = TINY_REGULARISATION;
+    double t_end = m->model->problem->duration, length = problem_length(m->model->problem),
+           source = 0, tiny = TINY_REGULARISATION;
     const breakpoints *times = &m->model->times;
     for (size_t i = 0; i < TIME_POINTS + times->count; i++) {
         double t = i < TIME_POINTS ? t_end * ((double)i + SAMPLE_OFFSET) / TIME_POINTS
                                    : times->items[i - TIME_POINTS].at;
-        const double *inputs[EXPR_VARIABLES] = {
+        const double *inputs[VAR_KINDS] = {
             [VAR_X] = m->x,        [VAR_T] = &t,     [VAR_U] = m->u,
             [VAR_UX] = m->u,       [VAR_UXX] = m->u, [VAR_VISCOSITY] = &tiny,
             [VAR_ROUNDING] = &tiny};

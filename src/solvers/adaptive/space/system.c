@@ -10,16 +10,15 @@
 void system_plan_ends(const mesh *m, step_plan *plan) {
     for (int side = 0; side < 2; side++)
         if (m->model->end_values[side])
-            expr_run(m->model->end_values[side],
-                     (const double *[EXPR_VARIABLES]){[VAR_T] = plan->times}, TIME_POINTS,
-                     (double *[]){plan->end_values[side]});
+            expr_run(m->model->end_values[side], (const double *[VAR_KINDS]){[VAR_T] = plan->times},
+                     TIME_POINTS, (double *[]){plan->end_values[side]});
 }
 
 /* Moves the nodes to a time point, computes the slope, the flux and its divergence, and runs
  * `program` on them. Returns the flux. */
 static const double *evaluate(mesh *m, expr_program *program, const step_plan *plan,
                               const double *u, size_t time_point, double *const outputs[]) {
-    const double *inputs[EXPR_VARIABLES] = {
+    const double *inputs[VAR_KINDS] = {
         [VAR_X] = m->x,
         [VAR_T] = &plan->times[time_point],
         [VAR_U] = u,

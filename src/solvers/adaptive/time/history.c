@@ -6,7 +6,7 @@
 
 /* At MOST_STEPS the record is thinned. Raising it keeps finer detail of a long solve, in more
  * memory. */
-enum { FIRST_CAPACITY = 64, MOST_STEPS = 16384 };
+enum { FIRST_CAPACITY = 64, MOST_STEPS = 16384, STEPS_PER_STOP = 4 };
 
 static void halve(history *record) {
     record->count /= 2;
@@ -21,7 +21,7 @@ static void halve(history *record) {
 }
 
 bool history_add(history *record, history_step step, arena *memory) {
-    if (record->count == MOST_STEPS)
+    if (record->count == MOST_STEPS + STEPS_PER_STOP * record->stops)
         halve(record);
     if (record->count == record->capacity) {
         size_t capacity = record->capacity ? 4 * record->capacity : FIRST_CAPACITY;
@@ -30,7 +30,7 @@ bool history_add(history *record, history_step step, arena *memory) {
             return false;
         if (record->count > 0)
             memcpy(steps, record->steps, record->count * sizeof *steps);
-        *record = (history){steps, record->count, capacity};
+        *record = (history){steps, record->count, capacity, record->stops};
     }
     record->steps[record->count++] = step;
     return true;

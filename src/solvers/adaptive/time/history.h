@@ -19,6 +19,7 @@ typedef struct history_step {
 typedef struct history {
     history_step *steps;
     size_t count, capacity;
+    size_t stops; /* the breakpoints of the solve, each of which earns room for more steps */
 } history;
 
 /* False when memory runs out. */

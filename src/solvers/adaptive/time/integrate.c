@@ -11,6 +11,7 @@
 #include "solvers/adaptive/time/instability.h"
 #include "solvers/adaptive/time/missed_features.h"
 #include "solvers/adaptive/time/step_control.h"
+#include "solvers/adaptive/time/stop_search.h"
 
 #include <float.h>
 #include <string.h>
@@ -39,6 +40,7 @@ typedef struct integrator {
     breakdown_monitor monitor;
     step_control step_control;
     viscosity viscosity;
+    stop_search stop;
     double t;
     bool has_ramps;   /* so u at t = 0 is no longer just the initial data */
     step_memory last; /* its dt is 0 just after a restart */
@@ -117,6 +119,37 @@ static step_plan plan_step(const integrator *in, double dt) {
     return plan;
 }
 
+/* A polynomial's overshoot may be this many times the error allowed in its element. With less, the
+ * first steps after a jump would seem to leave a table. */
+static const double OVERSHOOT_ERRORS = 30;
+
+static void watch_tables(integrator *in) {
+    mesh *m = &in->mesh;
+    const unknown_map *map = &m->model->map;
+    for (size_t e = 0; e < m->count; e++) {
+        double x[MOST_NODES], u[MOST_NODES];
+        mesh_gather(m, m->x, e, x);
+        mesh_gather(m, m->u, e, u);
+        for (size_t i = 0; i < m->basis.n; i++)
+            u[i] = unknown_to_u(map, u[i]);
+        double error = OVERSHOOT_ERRORS * m->allowed[e] * (unknown_is_mapped(map) ? map->scale : 1);
+        table_monitor_see(in->run->tables, in->t, x, u, m->basis.n, error, &in->out->table_excess);
+    }
+}
+
+/* Whether stop_when has come to hold in the step just accepted, or at the start if there is none.
+ */
+static bool has_stopped(integrator *in, const step_plan *plan) {
+    if (!in->mesh.model->stop)
+        return false;
+    in->stop.t = in->t;
+    in->stop.dt = plan->dt;
+    in->stop.earliest = plan->times[0];
+    in->stop.latest = in->latest;
+    bool holds = stop_search_step(&in->stop);
+    return in->stop.out_of_memory ? !out_of_memory(in) : holds;
+}
+
 static void accept(integrator *in, const step_plan *plan, step_outcome outcome, double t) {
     mesh *m = &in->mesh;
     memcpy(m->u, m->state, m->nodes * sizeof(double));
@@ -131,6 +164,8 @@ static void accept(integrator *in, const step_plan *plan, step_outcome outcome, 
     in->last = outcome.memory;
     instability_propagate(m, plan, in->weights.size);
     trajectory_note_step(in->out, m, plan, t);
+    if (in->run->tables)
+        watch_tables(in);
 }
 
 /* About a millisecond of work. More delays a cancellation; less spends longer on reports. */
@@ -263,7 +298,8 @@ static bool attempt(integrator *in, double t, step_kind kind) {
         if (!history_add(&in->out->history, step_means(m, &plan, t), &in->out->memory))
             return out_of_memory(in);
         accept(in, &plan, outcome, t);
-        if (!breakdown_check(&in->monitor, m, &in->weights, plan.dt, &in->out->failure) ||
+        if (has_stopped(in, &plan) ||
+            !breakdown_check(&in->monitor, m, &in->weights, plan.dt, &in->out->failure) ||
             !record(in))
             return false;
         in->step_control.moving_dt = mesh_motion_update(m, &plan, travel_span(in));
@@ -318,7 +354,15 @@ static step_horizon look_ahead(const integrator *in, double limit) {
            before = in->out->count ? problem->times.values[in->out->count - 1] : 0;
     /* Just after a jump, larger errors are allowed because they decay by the next output. So no
      * step may pass that output. */
-    return (step_horizon){in->t, limit, output, output - before, in->t >= in->weights.next_output};
+    /* Dense output is most accurate near the ends of a step. */
+    if (in->t < in->settings.expected_stop)
+        limit = smaller(limit, in->settings.expected_stop);
+    return (step_horizon){in->t,
+                          limit,
+                          output,
+                          output - before,
+                          limit - in->monitor.since,
+                          in->t >= in->weights.next_output};
 }
 
 static bool advance(integrator *in, double target) {
@@ -401,6 +445,8 @@ static bool restart(integrator *in, size_t upcoming, double jump_time) {
     in->weights.restart = larger(in->t, jump_time);
     in->weights.next_output =
         frame < problem->times.count ? problem->times.values[frame] : problem->duration;
+    if (in->t < in->settings.expected_stop)
+        in->weights.next_output = smaller(in->weights.next_output, in->settings.expected_stop);
     in->last.dt = in->step_control.inner_dt = 0;
     in->step_control.moving_dt = in->step_control.newton_dt = INFINITY;
     mesh_motion_stop(&in->mesh);
@@ -422,14 +468,14 @@ static double stop_for(const integrator *in, double breakpoint_time) {
         if (i >= in->out->count && fabs(times->values[i] - breakpoint_time) <= near)
             return times->values[i];
     return in->run->problem->duration - breakpoint_time <= near ? in->run->problem->duration
-                                                             : breakpoint_time;
+                                                                : breakpoint_time;
 }
 
 /* Integrates to t_end, stopping at each breakpoint and restarting at the sharp ones. */
 static void integrate_between_breakpoints(integrator *in) {
     const breakpoints *times = &in->mesh.model->times;
-    double t_end = in->run->problem->duration;
-    if (!restart(in, 0, 0))
+    double t_end = in->run->problem->last_time;
+    if (t_end == 0 || !restart(in, 0, 0))
         return;
     for (size_t upcoming = 0; upcoming < times->count && in->t < t_end; upcoming++) {
         if (!advance(in, stop_for(in, times->items[upcoming].at)))
@@ -475,12 +521,18 @@ static bool begin(integrator *in, const model *of) {
     const coefficient_bounds *data = &in->run->seen;
     in->viscosity = viscosity_start(of, data, in->settings.viscosity);
     in->out->most_elements = (double)m->count;
-    return record(in) && breakdown_start(&in->monitor, m, data, &in->out->failure);
+    in->stop = (stop_search){m, in->out, .highest = -INFINITY};
+    return !has_stopped(in, &(step_plan){0}) && record(in) &&
+           breakdown_start(&in->monitor, m, data, &in->out->failure);
 }
 
 bool integrate(run *r, const model *m, solve_settings settings, trajectory *out) {
     *out = (trajectory){.sum_legendre = m->kernels->sum_legendre,
-                        .initial = m->initial,
+                        .initial = {m->initial[0], m->initial[1], m->initial[2]},
+                        .history.stops = m->times.count,
+                        .accuracy = settings.accuracy,
+                        .stopped_at = INFINITY,
+                        .nearest_miss = -INFINITY,
                         .map = m->map,
                         .is_nonsmooth = m->is_nonsmooth,
                         .has_standing_front = m->degeneracy.stands && m->degeneracy.reached,

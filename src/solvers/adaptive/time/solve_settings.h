@@ -13,5 +13,6 @@ typedef struct solve_settings {
     double solve_number;   /* its place in the sequence of solves, from 1 */
     const history *looser; /* of the solve before, or NULL */
     double output_size;    /* that solve's `size`, or 0 */
+    double expected_stop;  /* when stop_when held in that solve, or infinity */
     double most_work;      /* the solve stalls beyond this much work */
 } solve_settings;

@@ -10,9 +10,9 @@ static const double STRETCH = 1.1;
 /* With this many steps to t_end, the stages sample any change too slow to be a breakpoint. Fewer
  * could skip a pulse; more slow down easy problems. */
 static const double SAMPLING_STEPS = 10;
-/* Where the looser solve took fewer than FEW_STEPS steps between outputs, this one's are
- * SHORTENING times shorter. With more steps, the two accuracies make them differ anyway. Raising
- * either costs steps; lowering it lets the solves share their time error. */
+/* Where the looser solve took fewer than FEW_STEPS steps between outputs or breakpoints, this one's
+ * are SHORTENING times shorter. With more steps, the two accuracies make them differ anyway.
+ * Raising either costs steps; lowering it lets the solves share their time error. */
 static const double FEW_STEPS = 3.5, SHORTENING = 1.4;
 
 /* Where boundary data drive the solution, the method loses order, and a step's true error may be
@@ -64,8 +64,9 @@ static double dt_unlike_looser_solve(step_control *control, step_horizon ahead) 
         return INFINITY;
     size_t i = control->looser_step;
     double dt = looser->steps[i].t - (i > 0 ? looser->steps[i - 1].t : 0);
-    return FEW_STEPS * dt > smaller(ahead.spacing, control->sampling_dt) ? dt / SHORTENING
-                                                                         : INFINITY;
+    return FEW_STEPS * dt > smaller(smaller(ahead.spacing, ahead.interval), control->sampling_dt)
+               ? dt / SHORTENING
+               : INFINITY;
 }
 
 /* A stop within LEAST_STEP_EPSILONS roundings is reached at once. Fewer than EVEN_STEPS steps to

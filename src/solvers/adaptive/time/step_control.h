@@ -27,7 +27,8 @@ typedef struct step_horizon {
     double limit; /* the next breakpoint or t_end, which no step passes */
     /* The next output time, and its distance from the one before. */
     double output, spacing;
-    bool may_pass; /* whether the step may pass that output */
+    double interval; /* from the last breakpoint to `limit` */
+    bool may_pass;   /* whether the step may pass that output */
 } step_horizon;
 
 typedef enum step_kind { STEP_BEFORE_OUTPUT, STEP_TO_OUTPUT, STEP_PAST_OUTPUT } step_kind;

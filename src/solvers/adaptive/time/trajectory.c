@@ -52,7 +52,7 @@ bool trajectory_add(trajectory *path, const mesh *m, const double *u, double t, 
     /* An end with a given value takes it at exactly this time, even if it jumps now. */
     for (int side = 0; side < 2; side++)
         if (m->model->end_values[side] && m->model->diffuses)
-            expr_run(m->model->end_values[side], (const double *[EXPR_VARIABLES]){[VAR_T] = &t}, 1,
+            expr_run(m->model->end_values[side], (const double *[VAR_KINDS]){[VAR_T] = &t}, 1,
                      (double *[]){&added->ends[side]});
     return true;
 }
@@ -111,28 +111,81 @@ static void sum_series(const trajectory *path, const double *coefficients, size_
     path->sum_legendre(coefficients, terms, values, count);
 }
 
+/* The derivative of P_k is the sum of (2j + 1) P_j over j = k - 1, k - 3, ... */
+static void differentiate_series(const double *coefficients, size_t terms, double scale,
+                                 double derivative[MOST_NODES]) {
+    double sums[2] = {0, 0};
+    derivative[terms - 1] = 0;
+    for (size_t j = terms - 1; j-- > 0;) {
+        sums[j % 2] += coefficients[j + 1];
+        derivative[j] = scale * (double)(2 * j + 1) * sums[j % 2];
+    }
+}
+
 void trajectory_evaluate(const trajectory *path, const snapshot *frame, size_t element,
                          const double *positions, size_t count, local_solution *out) {
     size_t terms = frame->terms;
     const double *coefficients = frame->legendre + element * terms;
-    /* The derivative of P_k is the sum of (2j + 1) P_j over j = k - 1, k - 3, ... */
-    double slope[MOST_NODES] = {0}, sums[2] = {0, 0},
-           scale = 2 / (frame->edges[element + 1] - frame->edges[element]);
-    for (size_t j = terms - 1; j-- > 0;) {
-        sums[j % 2] += coefficients[j + 1];
-        slope[j] = scale * (double)(2 * j + 1) * sums[j % 2];
-    }
+    double slope[MOST_NODES], curvature[MOST_NODES],
+        scale = 2 / (frame->edges[element + 1] - frame->edges[element]);
+    differentiate_series(coefficients, terms, scale, slope);
+    differentiate_series(slope, terms, scale, curvature);
     *out = (local_solution){0};
     sum_series(path, coefficients, terms, positions, count, out->u);
     sum_series(path, slope, terms, positions, count, out->u_x);
+    sum_series(path, curvature, terms, positions, count, out->u_xx);
     if (frame->rates)
         sum_series(path, frame->rates + element * terms, terms, positions, count, out->u_t);
     for (size_t i = 0; unknown_is_mapped(&path->map) && i < count; i++) {
-        double factor = unknown_slope_at(&path->map, out->u[i]);
+        double w = out->u[i], w_x = out->u_x[i], factor = unknown_slope_at(&path->map, w);
+        out->u_xx[i] =
+            factor * (out->u_xx[i] + (w == 0 ? 0 : (path->map.power - 1) * w_x * w_x / w));
         out->u_x[i] *= factor;
         out->u_t[i] *= factor;
     }
     map_to_u(path, out->u, count);
+}
+
+void trajectory_clamp(const trajectory *path, double *u, size_t count) {
+    const range_end *ends = path->range.ends;
+    double low = ends[LOWER].guarded ? unknown_to_u(&path->map, ends[LOWER].level) : -INFINITY,
+           high = ends[UPPER].guarded ? unknown_to_u(&path->map, ends[UPPER].level) : INFINITY;
+    for (size_t i = 0; i < count; i++)
+        u[i] = clamp(u[i], low, high);
+}
+
+static void sample_element(const void *context, size_t element, const double *x, size_t count,
+                           point_values *out) {
+    const frame_view *view = context;
+    const snapshot *frame = view->frame;
+    double *const orders[] = {out->u, out->u_x, out->u_xx};
+    for (size_t i = 0; !frame->legendre && i < COUNT_OF(orders); i++)
+        profile_sample(view->path->initial[i], 0, x, count, orders[i]);
+    if (!frame->legendre)
+        return;
+    double positions[MOST_NODES] = {0}, left = frame->edges[element],
+           width = frame->edges[element + 1] - left;
+    for (size_t i = 0; i < count; i++)
+        positions[i] = 2 * (x[i] - left) / width - 1;
+    local_solution found;
+    trajectory_evaluate(view->path, frame, element, positions, count, &found);
+    trajectory_clamp(view->path, found.u, count);
+    memcpy(out->u, found.u, sizeof found.u);
+    memcpy(out->u_x, found.u_x, sizeof found.u_x);
+    memcpy(out->u_xx, found.u_xx, sizeof found.u_xx);
+}
+
+/* A solve's true error may be this many times its local accuracy. */
+static const double ERROR_OVER_ACCURACY = 10;
+
+piecewise_solution trajectory_solution(const frame_view *view, double t) {
+    return (piecewise_solution){.t = t,
+                                .edges = view->frame->edges,
+                                .pieces = view->frame->elements,
+                                .sample = sample_element,
+                                .context = view,
+                                .size = view->path->size,
+                                .accuracy = ERROR_OVER_ACCURACY * view->path->accuracy};
 }
 
 static void sample_snapshot(const trajectory *path, const snapshot *s, const double *x,
@@ -161,6 +214,6 @@ void trajectory_sample(const trajectory *path, size_t frame, const double *x, si
         sample_snapshot(path, &path->frames[frame], x, count, u);
         map_to_u(path, u, count);
     } else {
-        profile_sample(path->initial, 0, x, count, u);
+        profile_sample(path->initial[0], 0, x, count, u);
     }
 }

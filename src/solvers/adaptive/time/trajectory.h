@@ -3,11 +3,13 @@
 #pragma once
 
 #include "checks/admissible.h"
+#include "checks/tables.h"
 #include "problem/profile.h"
 #include "result/result.h"
 #include "solvers/adaptive/equation/unknown.h"
 #include "solvers/adaptive/kernels/elements.h"
 #include "solvers/adaptive/time/history.h"
+#include "solvers/quantities.h"
 
 typedef struct snapshot {
     size_t elements, terms; /* how many elements, and coefficients in each */
@@ -29,13 +31,14 @@ typedef enum estimate_cause {
     CAUSE_SPIKE,     /* u crosses a spike between two nodes */
     CAUSE_START,     /* the data start out infinite */
     CAUSE_PULSE,     /* rounding changes the width of a pulse */
+    CAUSE_GRAZING,   /* stop_when comes within its error of holding */
     CAUSE_UNCHECKED, /* no other solve got through */
 } estimate_cause;
 
 typedef struct trajectory {
     arena memory;
     legendre_sum *sum_legendre;
-    profile *initial;
+    profile *initial[3]; /* as in the model */
     snapshot *frames;
     size_t count;
     double bytes; /* of the frames */
@@ -65,9 +68,20 @@ typedef struct trajectory {
     /* As shares of `size`: at the output points, and anywhere. NaN until compared with another. */
     double error_estimate, domain_error_estimate;
     estimate_cause estimate_cause;
+    /* For each quantity, its values and its estimate; NULL unless they were measured. */
+    quantity_record *quantities;
+    double *quantity_estimates;
+    table_excess table_excess;
+    /* When stop_when first held, or infinity; and its greatest margin at any peak before that. */
+    double stopped_at, nearest_miss;
     /* Copied from the model. */
     bool is_nonsmooth, has_standing_front;
 } trajectory;
+
+/* Whether it has a frame beyond the initial data. */
+static inline bool trajectory_has_computed_frame(const trajectory *path) {
+    return path->count > 0 && path->frames[path->count - 1].legendre;
+}
 
 struct mesh;
 struct step_plan;
@@ -85,13 +99,24 @@ bool trajectory_add(trajectory *path, const struct mesh *m, const double *u, dou
  * memory runs out. */
 bool trajectory_add_rates(trajectory *path, struct mesh *m, double dt);
 
-/* u, u_x and, if the frame has rates, u_t, at positions in [-1, 1] of one of its elements. */
+/* u, u_x, u_xx and, if the frame has rates, u_t, at positions in [-1, 1] of one of its elements. */
 typedef struct local_solution {
-    double u[MOST_NODES], u_x[MOST_NODES], u_t[MOST_NODES];
+    double u[MOST_NODES], u_x[MOST_NODES], u_xx[MOST_NODES], u_t[MOST_NODES];
 } local_solution;
 
 void trajectory_evaluate(const trajectory *path, const snapshot *frame, size_t element,
                          const double *positions, size_t count, local_solution *out);
+
+/* Keeps values of u within the guarded ends of the admissible range. */
+void trajectory_clamp(const trajectory *path, double *u, size_t count);
+
+typedef struct frame_view {
+    const trajectory *path;
+    const snapshot *frame;
+} frame_view;
+
+/* Presents a frame, whose time is t, for evaluating quantities. The result points at `view`. */
+piecewise_solution trajectory_solution(const frame_view *view, double t);
 
 /* The frame's values at any points; NaN for a frame that was not reached. */
 void trajectory_sample(const trajectory *path, size_t frame, const double *x, size_t count,

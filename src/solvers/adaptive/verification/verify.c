@@ -55,11 +55,7 @@ static local_solution evaluate_in_range(const verifier *v, const snapshot *frame
                                         const double *positions, size_t count) {
     local_solution found;
     trajectory_evaluate(v->path, frame, element, positions, count, &found);
-    const range_end *ends = v->path->range.ends;
-    double low = ends[LOWER].guarded ? unknown_to_u(&v->path->map, ends[LOWER].level) : -INFINITY,
-           high = ends[UPPER].guarded ? unknown_to_u(&v->path->map, ends[UPPER].level) : INFINITY;
-    for (size_t i = 0; i < count; i++)
-        found.u[i] = clamp(found.u[i], low, high);
+    trajectory_clamp(v->path, found.u, count);
     return found;
 }
 
@@ -163,7 +159,7 @@ static void add_to_balance(const verifier *v, expr_program *parts, size_t index,
         x[i] = frame->edges[element] + half * (1 + positions[i]);
     }
     local_solution at = evaluate_in_range(v, frame, element, positions, rule->n);
-    const double *inputs[EXPR_VARIABLES] = {
+    const double *inputs[VAR_KINDS] = {
         [VAR_X] = x, [VAR_T] = &v->problem->times.values[index], [VAR_U] = at.u, [VAR_UX] = at.u_x};
     expr_run(parts, inputs, rule->n,
              (double *[]){values[0], values[1], values[2], values[3], values[4]});
@@ -247,7 +243,7 @@ static void check_kinks(verifier *v) {
                        right = evaluate_in_range(v, frame, e, (double[]){-1}, 1);
         double x[2] = {frame->edges[e], frame->edges[e]}, u[2] = {left.u[0], right.u[0]},
                u_x[2] = {left.u_x[0], right.u_x[0]}, zeros[2] = {0, 0}, speeds[2], diffusion[2];
-        const double *inputs[EXPR_VARIABLES] = {
+        const double *inputs[VAR_KINDS] = {
             [VAR_X] = x, [VAR_T] = &t, [VAR_U] = u, [VAR_UX] = u_x, [VAR_UXX] = zeros};
         expr_run(program, inputs, 2, (double *[]){speeds, diffusion});
         double kink = fabs(u_x[1] - u_x[0]), speed_jump = speeds[1] - speeds[0],
@@ -263,7 +259,7 @@ static void check_kinks(verifier *v) {
 violation verify(const bg_problem *problem, const trajectory *path, double least_u,
                  double greatest_u, double allowed, arena *memory) {
     verifier v = {problem, path, .least_u = least_u, .greatest_u = greatest_u, .allowed = allowed};
-    if (path->count == 0 || !path->frames[path->count - 1].legendre)
+    if (!trajectory_has_computed_frame(path))
         return v.worst;
     check_range(&v);
     check_condition(&v, BG_LEFT);

@@ -1,7 +1,9 @@
 #include "solvers/adaptive/verification/warnings.h"
 
 #include "base/numeric.h"
+#include "base/text.h"
 #include "solvers/adaptive/verification/verify.h"
+#include <stdio.h>
 
 /* Amplification above this is named as the likely cause of a missed tolerance. It affects only
  * the warning's text. */
@@ -64,7 +66,7 @@ static void warn_of_ignored_conditions(run *r, const trajectory *path, double al
 /* A failed check gives only the rough size of the error, so the estimate is this many times it. */
 static const double VIOLATION_SAFETY = 2;
 
-void adaptive_warn(run *r, trajectory *path, double measured) {
+static void warn_of_solution(run *r, trajectory *path, double measured) {
     report *out = &r->result->report;
     double tolerance = r->problem->tolerance,
            allowed = fmax(tolerance, path->domain_error_estimate) * path->size;
@@ -95,4 +97,44 @@ void adaptive_warn(run *r, trajectory *path, double measured) {
         "the answer is %.2g of the largest |u| from exact, against a tolerance of %.2g; either "
         "the problem amplifies round-off in its data, or exact fails where it has a kink or a jump",
         measured / path->size, tolerance);
+}
+
+/* There is one warning for the tolerance, so the quantities come first in any that u has. */
+static void warn_of_quantities(run *r, const trajectory *path) {
+    const bg_problem *problem = r->problem;
+    report *out = &r->result->report;
+    text missed = {0};
+    for (size_t i = 0; path->quantities && i < problem->quantity_count; i++) {
+        const char *name = problem->quantities[i].name;
+        if (path->quantity_estimates[i] > problem->tolerance && missed.length < MESSAGE_SIZE / 4)
+            text_format(&missed, "%s'%s' (%.2g)", missed.length ? ", " : "", name,
+                        path->quantity_estimates[i]);
+        if (path->quantities[i].is_one_sided)
+            report_note(
+                out, NOTE_ONE_SIDED,
+                "'%s' takes at(...) of something that jumps at x = %.9g, and has the value on "
+                "the right of the jump; for the left, move the place a little",
+                name, path->quantities[i].jump_x);
+    }
+    char *warning = out->warnings[WARN_TOLERANCE_NOT_MET];
+    if (missed.length > 0 && *warning)
+        text_format(&missed, " may miss the tolerance by these shares of their size, and u too: %s",
+                    warning);
+    else if (missed.length > 0)
+        text_format(
+            &missed,
+            " may be out by up to that share of its size, against a tolerance of %.2g, though u "
+            "meets it. A derivative or a small difference is known less well than u, above all "
+            "at a front, a corner or an axis; loosen the tolerance, or take it elsewhere",
+            problem->tolerance);
+    r->memory.failed = r->memory.failed || missed.failed;
+    if (missed.length > 0)
+        snprintf(warning, MESSAGE_SIZE, "%s", missed.data);
+    text_free(&missed);
+}
+
+void adaptive_warn(run *r, trajectory *path, double measured) {
+    warn_of_solution(r, path, measured);
+    warn_of_quantities(r, path);
+    table_excess_warn(path->table_excess, r->problem->tolerance * path->size, &r->result->report);
 }

@@ -166,7 +166,7 @@ static bool check(const bg_problem *problem, report *out) {
     if (ok) {
         sample_wave(problem, wave, nodes);
         double(*u)[MOST_NODES] = nodes->u + !is_implicit(problem);
-        const double *inputs[EXPR_VARIABLES] = {
+        const double *inputs[VAR_KINDS] = {
             [VAR_M] = u[0], [VAR_U] = u[1], [VAR_P] = u[2], [VAR_KNOWN] = nodes->u[2]};
         expr_run(program, inputs, nodes->count,
                  (double *[]){nodes->outputs[0], nodes->outputs[1], nodes->outputs[2],

@@ -36,7 +36,7 @@ static expr integrate(expr_graph *g, expr integrand, double origin, rule by) {
     return expr_mul(g, span, sum);
 }
 
-static bool is_integral(const prober *p, expr integral, expr integrand) {
+bool is_antiderivative(const prober *p, expr integral, expr integrand) {
     enum { POINTS = 33 };
     const bg_problem *problem = p->problem;
     double x[POINTS], t[POINTS], u[POINTS], miss[POINTS], values[POINTS];
@@ -53,8 +53,8 @@ static bool is_integral(const prober *p, expr integral, expr integrand) {
         expr_compile(p->g, outputs, 2, (expr_layout){.set = problem->policy.set}, p->memory);
     if (!program)
         return false;
-    expr_run(program, (const double *[EXPR_VARIABLES]){[VAR_X] = x, [VAR_T] = t, [VAR_U] = u},
-             POINTS, (double *[]){miss, values});
+    expr_run(program, (const double *[VAR_KINDS]){[VAR_X] = x, [VAR_T] = t, [VAR_U] = u}, POINTS,
+             (double *[]){miss, values});
     return max_abs(miss, POINTS) <= ACCURACY * max_abs(values, POINTS);
 }
 
@@ -77,7 +77,7 @@ bool antiderivative(const prober *p, expr integrand, double origin, expr *integr
     };
     for (size_t i = 0; i < COUNT_OF(attempts); i++) {
         *integral = integrate(g, integrand, attempts[i].origin, attempts[i].by);
-        if (is_integral(p, *integral, integrand))
+        if (is_antiderivative(p, *integral, integrand))
             return true;
     }
     return false;

@@ -7,3 +7,6 @@
  * data. The integrand may have a root singularity or a sharp peak at `origin`. Returns false if
  * no rule is accurate enough. */
 bool antiderivative(const prober *p, expr integrand, double origin, expr *integral);
+
+/* Tests that at a sample of points in the range of the data. */
+bool is_antiderivative(const prober *p, expr integral, expr integrand);

@@ -26,8 +26,8 @@ weno_content *weno_content_new(march *m, const conservation_law *law) {
 
 static void evaluate(weno_content *c, const double *x, const double *u, double t, size_t count,
                      double *content, double *capacity) {
-    expr_run(c->program, (const double *[EXPR_VARIABLES]){[VAR_X] = x, [VAR_T] = &t, [VAR_U] = u},
-             count, (double *[]){content, capacity});
+    expr_run(c->program, (const double *[VAR_KINDS]){[VAR_X] = x, [VAR_T] = &t, [VAR_U] = u}, count,
+             (double *[]){content, capacity});
 }
 
 void weno_content_of(weno_content *c, const double *u, double t, double *content) {

@@ -57,6 +57,21 @@ static double sign_of_capacity(const prober *p, expr capacity) {
     return least > 0 ? 1 : greatest < 0 ? -1 : 0;
 }
 
+/* Takes the content from d_dt, if the equation was typed with one and the capacity is a multiple of
+ * its derivative. That is exact and quick, but is not continued past a guarded end. */
+static bool use_typed_content(const prober *p, expr capacity, const admissible_range *own,
+                              expr *content) {
+    expr_graph *g = p->g;
+    expr typed = p->problem->conserved;
+    if (typed == EXPR_ZERO || expr_uses(g, typed, USES_UX | USES_UXX) || own->ends[LOWER].guarded ||
+        own->ends[UPPER].guarded)
+        return false;
+    expr multiple = expr_div(g, capacity, expr_derivative(g, typed, VAR_U)),
+         ordinary = expr_constant(g, evenly(p->least_u, p->greatest_u, 0.618, 1));
+    *content = expr_mul(g, expr_substitute(g, multiple, VAR_U, ordinary), typed);
+    return is_antiderivative(p, *content, capacity);
+}
+
 /* Sets the content and the capacity, and gives the rate at which the equation changes the content.
  */
 static expr find_content(const prober *p, conservation_law *law) {
@@ -72,7 +87,8 @@ static expr find_content(const prober *p, conservation_law *law) {
         if (law->range.ends[side].guarded && law->range.ends[side].level == own.ends[side].singular)
             own.ends[side] = law->range.ends[side];
     expr capacity = within_range(p, expr_scale(g, sign, typed), &own, true);
-    law->loses_content = sign == 0 || !antiderivative(p, capacity, origin_of(&own), &content);
+    law->loses_content = sign == 0 || !(use_typed_content(p, capacity, &own, &content) ||
+                                        antiderivative(p, capacity, origin_of(&own), &content));
     if (law->loses_content)
         return problem->written_rate;
     law->content = content;

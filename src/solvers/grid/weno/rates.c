@@ -90,7 +90,7 @@ static double max_speed_in_range(const march *m, expr_program *program, size_t o
         slopes[i] = evenly(u_x.low, u_x.high, (double)i + 0.5, SPEED_PROBES);
     }
     outputs[output] = speeds;
-    const double *inputs[EXPR_VARIABLES] = {
+    const double *inputs[VAR_KINDS] = {
         [VAR_X] = x, [VAR_T] = &t, [VAR_U] = values, [VAR_UX] = slopes, [VAR_UXX] = zeros};
     expr_run(program, inputs, SPEED_PROBES, outputs);
     return largest_finite(speeds, SPEED_PROBES);
@@ -102,9 +102,8 @@ static double advect(weno_rates *w, double *u, double *content, double t) {
     const march *m = w->m;
     size_t nodes = m->problem->intervals + 1;
     double *f = w->rightward, *speed = w->leftward;
-    expr_run(w->advective,
-             (const double *[EXPR_VARIABLES]){[VAR_X] = m->x, [VAR_T] = &t, [VAR_U] = u}, nodes,
-             (double *[]){f, speed, w->factor});
+    expr_run(w->advective, (const double *[VAR_KINDS]){[VAR_X] = m->x, [VAR_T] = &t, [VAR_U] = u},
+             nodes, (double *[]){f, speed, w->factor});
     if (problem_is_periodic(m->problem))
         f[nodes - 1] = f[0];
     span values = span_of(u, nodes), contents = content == u ? values : span_of(content, nodes),
@@ -157,7 +156,7 @@ static void diffuse(weno_rates *w, const double *u, double t) {
                          3.0 / 640 * (u[j + 3] - u[j - 2]));
     }
     expr_run(w->viscous,
-             (const double *[EXPR_VARIABLES]){
+             (const double *[VAR_KINDS]){
                  [VAR_X] = w->midpoints, [VAR_T] = &t, [VAR_U] = w->first, [VAR_UX] = w->second},
              (size_t)count, &q);
     weno_extend(
@@ -184,7 +183,7 @@ static void differentiate(weno_rates *w, const double *u) {
 
 static void run_on_nodes(weno_rates *w, expr_program *program, const double *u, double t,
                          double *const outputs[]) {
-    const double *inputs[EXPR_VARIABLES] = {
+    const double *inputs[VAR_KINDS] = {
         [VAR_X] = w->m->x, [VAR_T] = &t, [VAR_U] = u, [VAR_UX] = w->first, [VAR_UXX] = w->second};
     expr_run(program, inputs, w->m->problem->intervals + 1, outputs);
 }

@@ -1,10 +1,42 @@
-/* Checks of the counts and lists of numbers that several fields of a spec hold. */
+/* The checks and messages that several stages share. */
+#include "problem/resolve/resolver.h"
+
 #include "base/decimal.h"
 #include "base/numeric.h"
-#include "problem/resolve/resolver.h"
+#include "problem/restate.h"
 
 #include <stdio.h>
 #include <string.h>
+
+const char *restated(resolver *r, const char *format) {
+    size_t size = sizeof r->error->message;
+    char *copy = arena_alloc(&r->scratch, size, 1);
+    if (!copy)
+        return format;
+    snprintf(copy, size, "%s", format);
+    restate(r->problem, copy, size);
+    return copy;
+}
+
+bool refuse_entry(resolver *r, const char *object, const spec_entry *entry, const char *code,
+                  const char *fault) {
+    error_set(r->error, code, "", "'%.60s' %s", entry->name, fault);
+    error_point_at(r->error, object, entry->name);
+    return false;
+}
+
+bool check_owner(resolver *r, const char *name, const char *pointer) {
+    const char *unknown = r->problem->names.unknowns[0];
+    plain_name plain;
+    if (!name || (expr_plain_name(name, plain) && strcmp(plain, unknown) == 0))
+        return true;
+    error_set(r->error, "unknown-field", "",
+              "'%.60s' is not an unknown; give {\"%s\": ...}, or the "
+              "expression alone",
+              name, unknown);
+    error_point_at(r->error, pointer, name);
+    return false;
+}
 
 bool read_count(resolver *r, double value, const char *pointer, double least, double most,
                 double *count) {
@@ -31,7 +63,7 @@ bool check_rising(resolver *r, number_list list, const char *pointer, const doub
         bool inside = !range || (value >= range[0] - slack && value <= range[1] + slack);
         if (isfinite(value) && inside && (i == 0 || value > list.values[i - 1]))
             continue;
-        char item[64];
+        char item[160];
         snprintf(item, sizeof item, "%s/%zu", pointer, i);
         if (!inside)
             return REFUSE(r->error, "invalid-value", item,

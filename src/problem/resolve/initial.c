@@ -1,0 +1,153 @@
+/* Resolves the state from which a run starts: its initial data, or its terminal data. */
+#include "base/decimal.h"
+#include "base/names.h"
+#include "base/numeric.h"
+#include "problem/resolve/notation.h"
+#include "problem/resolve/scope.h"
+#include "problem/resolve/tables.h"
+
+#include <string.h>
+
+/* The cubic's slope on a row depends on its neighbours, so two rows are repeated past each end of a
+ * periodic domain. */
+enum { WRAPPED_ROWS = 2 };
+
+static bool names_column(const resolver *r, const char *name, int variable) {
+    plain_name plain;
+    int meaning = expr_plain_name(name, plain) ? notation_variable(&r->problem->names, plain) : -1;
+    if (meaning == VAR_X || meaning == VAR_U)
+        return meaning == variable;
+    return variable == VAR_X ? names_match(name, "x")
+                             : names_match(name, "u") || names_match(name, "values");
+}
+
+/* Puts the coordinate's column first. */
+static bool order_columns(resolver *r, spec_table *rows, const char *pointer) {
+    if (names_column(r, rows->heading, VAR_X) || names_column(r, rows->variable, VAR_U))
+        *rows = (spec_table){rows->heading, rows->variable, rows->values, rows->at,
+                             rows->interpolation};
+    const char *stranger = !names_column(r, rows->variable, VAR_X)  ? rows->variable
+                           : !names_column(r, rows->heading, VAR_U) ? rows->heading
+                                                                    : NULL;
+    if (!stranger)
+        return true;
+    error_set(
+        r->error, "unknown-field", "",
+        restated(r, "there is no field '%.60s' here; give samples as {\"x\": [...], \"u\": [...]}"),
+        stranger);
+    error_point_at(r->error, pointer, stranger);
+    return false;
+}
+
+/* By how much the samples stop short of an end, or 0 if they reach it. */
+static double shortfall(const bg_problem *problem, number_list x, int side) {
+    double gap = side == BG_LEFT ? x.values[0] - problem->domain[0]
+                                 : problem->domain[1] - x.values[x.count - 1];
+    return gap > 1e-9 * problem_length(problem) ? gap : 0;
+}
+
+static bool check_span(resolver *r, number_list x, const char *pointer) {
+    const bg_problem *problem = r->problem;
+    const double *last = x.values + x.count - 1,
+                 spacings[] = {x.values[1] - x.values[0], *last - last[-1]};
+    /* Positions are often saved with few digits. */
+    const double rounding = 1.01;
+    if (shortfall(problem, x, BG_LEFT) <= rounding * spacings[BG_LEFT] &&
+        shortfall(problem, x, BG_RIGHT) <= rounding * spacings[BG_RIGHT])
+        return true;
+    return REFUSE(r->error, "invalid-value", pointer,
+                  "the samples span [%s, %s] but the domain is [%s, %s]; add samples to within one "
+                  "spacing of each end, or set domain",
+                  decimal(x.values[0]).text, decimal(*last).text, decimal(problem->domain[0]).text,
+                  decimal(problem->domain[1]).text);
+}
+
+/* The value at an end that the samples stop short of, from the polynomial through the nearest
+ * three. It is kept to their trend, and to one side of 0 if they all are. */
+static double extrapolate(const spec_table *rows, int side, double end) {
+    size_t count = rows->at.count, i = side == BG_LEFT ? 0 : count - 1;
+    const double *x = rows->at.values + i, *u = rows->values.values + i;
+    ptrdiff_t in = side == BG_LEFT ? 1 : -1;
+    if (rows->interpolation == BG_PREVIOUS)
+        return *u;
+    double slope = (u[in] - *u) / (x[in] - *x), straight = slope * (end - *x), curving = 0;
+    if (count > 2 && rows->interpolation == BG_CUBIC)
+        curving = ((u[2 * in] - u[in]) / (x[2 * in] - x[in]) - slope) / (x[2 * in] - *x) *
+                  (end - *x) * (end - x[in]);
+    double value = *u + straight + clamp(curving, -fabs(straight), fabs(straight));
+    bool crosses_zero = true;
+    for (size_t j = 0; j < count; j++)
+        crosses_zero = crosses_zero && rows->values.values[j] * value <= 0;
+    return crosses_zero ? 0 : value;
+}
+
+static expr_table extend_to_ends(resolver *r, const spec_table *rows) {
+    bg_problem *problem = r->problem;
+    size_t count = rows->at.count;
+    double *x = arena_doubles(&problem->memory, 2 * (count + 2 * (size_t)WRAPPED_ROWS));
+    if (!x)
+        return (expr_table){0};
+    double *u = x + count + 2 * (size_t)WRAPPED_ROWS, length = problem_length(problem);
+    bool is_short[] = {shortfall(problem, rows->at, BG_LEFT) > 0,
+                       shortfall(problem, rows->at, BG_RIGHT) > 0};
+    bool wraps = r->spec->periodic && (is_short[0] || is_short[1]) &&
+                 rows->at.values[count - 1] - rows->at.values[0] < (1 - 1e-9) * length;
+    ptrdiff_t rows_given = (ptrdiff_t)count, first = wraps ? -WRAPPED_ROWS : -is_short[BG_LEFT],
+              end = rows_given + (wraps ? WRAPPED_ROWS : is_short[BG_RIGHT]);
+    for (ptrdiff_t i = first; i < end; i++) {
+        int turn = (i >= rows_given) - (i < 0), side = turn > 0;
+        bool on_end = turn != 0 && !wraps;
+        x[i - first] =
+            on_end ? problem->domain[side] : rows->at.values[i - turn * rows_given] + turn * length;
+        u[i - first] = on_end ? extrapolate(rows, side, problem->domain[side])
+                              : rows->values.values[i - turn * rows_given];
+    }
+    return (expr_table){x, u, NULL, (size_t)(end - first), rows->interpolation};
+}
+
+static bool use_samples(resolver *r, spec_table given, const char *pointer) {
+    bg_problem *problem = r->problem;
+    if (!order_columns(r, &given, pointer) ||
+        !(problem->initial_rows = keep_rows(r, given, pointer)))
+        return false;
+    bg_error place;
+    error_point_at(&place, pointer, given.variable);
+    if (!check_span(r, problem->initial_rows->at, place.pointer))
+        return false;
+    expr_table extended = extend_to_ends(r, problem->initial_rows);
+    if (extended.count == 0)
+        return OUT_OF_MEMORY(r->error);
+    problem->initial = add_table(r, extended, expr_variable(&problem->graph, VAR_X));
+    problem->samples = r->tables[r->table_count - !problem->memory.failed];
+    return true;
+}
+
+bool resolve_initial(resolver *r) {
+    bg_problem *problem = r->problem;
+    const spec_state *given = problem->backward ? &r->spec->terminal : &r->spec->initial;
+    const char *pointer = problem->backward ? "/terminal" : "/initial";
+    if (problem->backward && spec_state_is_given(&r->spec->initial))
+        return REFUSE(r->error, "conflicting-fields", "/terminal",
+                      "a run starts from initial at t_start, or from terminal at t_end; keep one");
+    if (given->expression && given->samples)
+        return REFUSE(r->error, "conflicting-fields", pointer,
+                      "%s has both an expression and samples; keep one", pointer + 1);
+    if (!check_owner(r, given->unknown, pointer))
+        return false;
+    if (given->samples)
+        return use_samples(r, *given->samples, pointer);
+    if (!given->expression) {
+        problem->initial = problem->exact;
+        return problem_has_exact_formula(problem) ||
+               REFUSE(r->error, "missing-field", "/initial", "%s",
+                      restated(r,
+                               "initial is missing, and there is no exact formula to take it from; "
+                               "give u at t = 0, such as \"initial\": \"sin(pi*x)\""));
+    }
+    field_expression read;
+    if (!read_value(r, given->expression, pointer, USES_X | USES_T, &read))
+        return false;
+    problem->initial = read.sides[0];
+    problem->initial_text = read.canonical;
+    return true;
+}

@@ -1,0 +1,64 @@
+#include "solvers/adaptive/quantity_errors.h"
+
+#include "base/numeric.h"
+
+/* The estimate is this many times the difference of two solves. That is more than for u, which is
+ * compared everywhere: a quantity may be one number, in which a looser solve is right by chance. */
+static const double SAFETY = 8;
+
+/* A quantity below this share of the size of its terms has cancelled to nearly 0, and its error is
+ * measured against that size. Lowering it warns of more quantities that are all rounding; raising
+ * it leaves small ones with fewer digits. It is part of the promise in docs/adaptive.md. */
+static const double NEARLY_ZERO = 1e-6;
+
+/* The relative rounding error of a sum over the elements, which every estimate includes. */
+static const double ROUNDING = 4e-15;
+
+static size_t values_per_frame(const bg_problem *problem, size_t index) {
+    return quantity_is_series(problem, &problem->quantities[index]) ? 1 : problem->points;
+}
+
+void measure_quantities(const solve_sequence *sequence, trajectory *path) {
+    run *r = sequence->run;
+    const bg_problem *problem = r->problem;
+    if (path->quantities || !sequence->model.quantities)
+        return;
+    quantity_record *records = arena_alloc(&path->memory, problem->quantity_count, sizeof *records);
+    path->quantity_estimates = arena_doubles(&path->memory, problem->quantity_count);
+    for (size_t i = 0; !path->memory.failed && i < problem->quantity_count; i++) {
+        records[i].values =
+            arena_doubles(&path->memory, path->count * values_per_frame(problem, i));
+        path->quantity_estimates[i] = NAN;
+    }
+    r->memory.failed = r->memory.failed || path->memory.failed;
+    if (r->memory.failed)
+        return;
+    path->quantities = records;
+    /* A run that is out of time keeps its frames, and so needs their quantities. */
+    for (size_t frame = 0; frame < path->count && r->result->failure.code != FAIL_CANCELLED;
+         frame++) {
+        frame_view view = {path, &path->frames[frame]};
+        piecewise_solution solution = trajectory_solution(&view, problem->times.values[frame]);
+        quantities_measure(sequence->model.quantities, &solution, r->result->x, frame, records);
+        run_continues(r, 0, solution.t);
+    }
+}
+
+void compare_quantities(const solve_sequence *sequence, trajectory *looser, trajectory *tighter) {
+    const bg_problem *problem = sequence->run->problem;
+    measure_quantities(sequence, looser);
+    measure_quantities(sequence, tighter);
+    size_t frames = looser->count < tighter->count ? looser->count : tighter->count;
+    for (size_t i = 0; looser->quantities && tighter->quantities && i < problem->quantity_count;
+         i++) {
+        const quantity_record *before = &looser->quantities[i], *record = &tighter->quantities[i];
+        double unit = record->size > NEARLY_ZERO * record->terms ? record->size : record->terms,
+               difference = 0;
+        for (size_t k = 0; k < frames * values_per_frame(problem, i); k++)
+            difference = fmax(difference, isnan(before->values[k]) && !isnan(record->values[k])
+                                              ? unit
+                                              : fabs(record->values[k] - before->values[k]));
+        double share = difference == 0 ? 0 : smaller(difference / unit, 1);
+        tighter->quantity_estimates[i] = SAFETY * larger(share, record->unresolved) + ROUNDING;
+    }
+}

@@ -1,0 +1,71 @@
+#include "solvers/pointwise.h"
+
+#include "base/numeric.h"
+#include "problem/limit.h"
+
+_Static_assert((int)LIMIT_POINTS <= MOST_NODES, "a limit's points are sampled at once");
+
+typedef struct piece_function {
+    const pointwise *on;
+    expr_program *program;
+    size_t piece;
+} piece_function;
+
+static void run_formula(const piece_function *f, const double *x, size_t count, double *values,
+                        double *terms) {
+    const piecewise_solution *solution = f->on->solution;
+    const double **inputs = f->on->inputs;
+    point_values at;
+    solution->sample(solution->context, f->piece, x, count, &at);
+    inputs[VAR_X] = x;
+    inputs[VAR_T] = &solution->t;
+    inputs[VAR_SIZE] = &solution->size;
+    inputs[VAR_U] = at.u;
+    inputs[VAR_UX] = at.u_x;
+    inputs[VAR_UXX] = at.u_xx;
+    expr_run(f->program, inputs, count, (double *[]){values, terms});
+    /* An error may have taken u just past 0, where a root of it has no value. */
+    bool again = false;
+    for (size_t i = 0; i < count; i++) {
+        if (isnan(values[i]) && at.u[i] != 0 &&
+            fabs(at.u[i]) <= solution->accuracy * solution->size) {
+            at.u[i] = -at.u[i];
+            again = true;
+        }
+    }
+    if (again)
+        expr_run(f->program, inputs, count, (double *[]){values, terms});
+    inputs[VAR_U] = inputs[VAR_UX] = inputs[VAR_UXX] = NULL;
+}
+
+static void sample_formula(void *context, const double *x, size_t count, double *values) {
+    run_formula(context, x, count, values, NULL);
+}
+
+void pointwise_run(const pointwise *on, expr_program *program, size_t piece, const double *x,
+                   size_t count, double *values, double *terms) {
+    const piecewise_solution *solution = on->solution;
+    piece_function f = {on, program, piece};
+    run_formula(&f, x, count, values, terms);
+    double low = solution->edges[piece], high = solution->edges[piece + 1];
+    for (size_t i = 0; i < count; i++) {
+        if (!isfinite(values[i]))
+            values[i] = limit_at(sample_formula, &f, x[i], low, high,
+                                 solution->nodes ? solution->nodes[1] - low : high - low);
+        if (terms && !isfinite(terms[i]))
+            terms[i] = 0;
+    }
+}
+
+size_t cut_from(const cut_list *cuts, double x) {
+    size_t i = cuts->count > 1 ? find_interval(cuts->at, cuts->count, x - cuts->margin) : 0;
+    while (i < cuts->count && cuts->at[i] < x - cuts->margin)
+        i++;
+    return i;
+}
+
+double beside_cut(const cut_list *cuts, double x, double side) {
+    size_t i = cut_from(cuts, x);
+    return i < cuts->count && cuts->at[i] <= x + cuts->margin ? cuts->at[i] + side * cuts->margin
+                                                              : x;
+}
