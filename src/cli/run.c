@@ -105,6 +105,17 @@ static int solve_and_print(const bg_problem *problem, format form, const char *p
     return ok && !failed ? EXIT_OK : EXIT_FAILED;
 }
 
+/* A mistyped --field is refused at once, and not after a long solve. */
+static bool check_picked(const bg_problem *problem, format form, const char *picked,
+                         bg_error *error) {
+    selection trial = {0};
+    output_names outputs;
+    bool ok = (output_names_of(problem, &trial.memory, &outputs) || OUT_OF_MEMORY(error)) &&
+              select_outputs(&trial, &outputs, picked, form == FORMAT_NPY, error);
+    selection_free(&trial);
+    return ok;
+}
+
 static int run_spec(const settings *given, const json_t *document, bg_error *error) {
     format form;
     if (!format_named(given->format, SOLUTION_FORMATS, &form, error))
@@ -113,7 +124,9 @@ static int run_spec(const settings *given, const json_t *document, bg_error *err
         !REFUSE(error, "usage", "", "npy is binary; send it to a file with > u.npy"))
         return EXIT_BAD_INPUT;
     bg_problem *problem = problem_read(document, &given->service.policy, error);
-    int status = problem ? solve_and_print(problem, form, given->field, error) : EXIT_BAD_INPUT;
+    int status = problem && check_picked(problem, form, given->field, error)
+                     ? solve_and_print(problem, form, given->field, error)
+                     : EXIT_BAD_INPUT;
     bg_problem_free(problem);
     return status;
 }

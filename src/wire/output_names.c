@@ -9,6 +9,25 @@ size_t output_named(const output_names *outputs, const char *name) {
     return i;
 }
 
+bool output_names_of(const bg_problem *problem, arena *memory, output_names *outputs) {
+    size_t unknowns = problem->names.unknown_count;
+    const char **names = arena_alloc(memory, unknowns + problem->quantity_count, sizeof *names);
+    if (!names)
+        return false;
+    *outputs = (output_names){names, unknowns, 0};
+    for (size_t i = 0; i < unknowns; i++)
+        names[i] = problem->names.unknowns[i];
+    for (int series = 0; series < 2; series++) {
+        for (size_t i = 0; i < problem->quantity_count; i++) {
+            if (quantity_is_series(problem, &problem->quantities[i]) != series)
+                continue;
+            names[output_count(outputs)] = problem->quantities[i].name;
+            ++*(series ? &outputs->series : &outputs->fields);
+        }
+    }
+    return true;
+}
+
 void put_output_names(text *out, const bg_result *result) {
     if (result->output_count == 1 && strcmp(result->outputs[0].name, "u") == 0)
         return;

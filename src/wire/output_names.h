@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/text.h"
+#include "problem/problem.h"
 #include "result/result.h"
 
 /* The fields come first, starting with the unknown, and then the series. */
@@ -21,6 +22,9 @@ static inline bool outputs_are_only_u(const output_names *outputs) {
 
 /* The index of the output of that name, or output_count if there is none. */
 size_t output_named(const output_names *outputs, const char *name);
+
+/* The outputs that a problem will have. The names are its own. Returns false if memory runs out. */
+bool output_names_of(const bg_problem *problem, arena *memory, output_names *outputs);
 
 /* Writes the member into a report that has just been opened. */
 void put_output_names(text *out, const bg_result *result);

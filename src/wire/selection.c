@@ -24,7 +24,7 @@ size_t selected_fields(const selection *chosen, array_shape shape) {
 }
 
 double selection_exact_at(const selection *chosen, double x, double t) {
-    return profile_at(chosen->exact, x, t);
+    return profile_at(chosen->exact, x, problem_solver_time(chosen->problem, t));
 }
 
 static bool refuse_name(const output_names *outputs, const char *name, bg_error *error) {

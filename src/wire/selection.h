@@ -19,7 +19,7 @@ typedef struct selection {
     array_part *parts; /* of the outputs, in the order asked for */
     size_t *frames;
     chosen_point *points;
-    bg_problem *problem; /* NULL unless select_points was given it */
+    bg_problem *problem; /* owns the tables that `exact` reads; NULL unless it was needed */
     profile *exact;      /* evaluates the exact solution between stored points */
 } selection;
 
@@ -49,7 +49,7 @@ bool select_thinned(selection *chosen, array_reader *arrays, size_t most, bg_err
 bool selection_has(const selection *chosen, array_part part);
 /* How many of the selected outputs are fields. */
 size_t selected_fields(const selection *chosen, array_shape shape);
-/* The exact solution at a selected point that lies between stored ones. */
+/* The exact solution at a selected point that lies between stored ones, at the user's time t. */
 double selection_exact_at(const selection *chosen, double x, double t);
 
 static inline size_t selected_frame(const selection *chosen, size_t i) {

@@ -21,6 +21,13 @@ CALLED = set()
 
 FIRST = {"equation": "burgers-huxley", "parameters": {"alpha": 0.5, "beta": 0.5, "gamma": 0.5},
          "scheme": "nsfd1", "dx": 0.1, "dt": 0.005, "t_end": 1}
+WALL = {"equation": "T_t = k*T_zz", "domain": [0, "L"], "initial": "5 + 15*z/L", "t_end": 2, "tolerance": 1e-4,
+        "parameters": {"k": 0.1, "L": 0.5, "outside": {"t": [0, 1, 2], "values": [5, 2.5, 8]}},
+        "boundary": {"left": "T = outside", "right": 20},
+        "output": {"quantities": {"flux": "-k*T_z", "loss": "at(-k*T_z, L)"}}}
+EGG = {"equation": "T_t = a/r^2*d_dr(r^2*T_r)", "parameters": {"a": 1.5e-7, "R": 0.022}, "domain": {"r": [0, "R"]},
+       "initial": 5, "boundary": {"left": "T_r = 0", "right": 100}, "t_end": 3600, "stop_when": "at(T, 0) >= 70",
+       "tolerance": 1e-4}
 
 
 def small(n):

@@ -2,12 +2,13 @@
 
 import functools
 import http.server
+import json
 import os
 import shutil
 import threading
 
 import pytest
-from harness import FIRST, SANITIZED, endless, eventually
+from harness import EGG, FIRST, SANITIZED, WALL, endless, eventually
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
@@ -162,6 +163,57 @@ def test_links_reopen_runs_and_a_long_one_is_cancelled(page, daemon):
     page["#cancel"].click()
     eventually(lambda: "cancelled" in page.text("#summary"))
     assert daemon.get(path)["status"] == "cancelled"
+
+
+EVERYDAY = [
+    WALL,
+    {**EGG, "t_start": -60, "output": {"times": ["min(0, R)", 3600], "x": [0, "R/2"]}},
+    {"equation": "V_t + S^2*V_SS/50 = 0", "domain": [1, 2], "terminal": {"S": [1, 1.5, 2], "V": [0, 1, 0]},
+     "boundary": {"left": 0, "right": 0}, "t_end": 1, "tolerance": 1e-3},
+    {"equation": "d_dz(rho_c*h) = d_dy(k*h_y) - h_s", "time": "z", "initial": 1, "t_end": 0.1, "tolerance": 1e-3,
+     "parameters": {"rho_c": 2, "h_s": 1, "k": {"h": [0, 1, 2], "values": [1, 2, 4], "interpolation": "cubic"}},
+     "boundary": {"left": 1, "right": "h_y = 0"}},
+    {"equation": "c_t = -c_x*c", "parameters": {"c_x": 2}, "unknowns": ["c"], "domain": {"s": [0, 1]}, "initial": "s",
+     "boundary": {"left": "outflow", "right": "outflow"}, "t_end": 1},
+]
+
+
+def test_the_form_holds_names_tables_and_quantities_unchanged(page, daemon):
+    for spec in EVERYDAY:
+        run = daemon.solve(spec)
+        page.browser.get(f"{daemon.url}/#/run/{run['id']}")
+        eventually(lambda: page["#equation"].get_attribute("value") == run["spec"]["equation"])
+        held = page.run("return import('./assets/form.js').then(({readSpec}) => JSON.stringify(readSpec()))")
+        assert daemon.post("/v1/validate", json.loads(held))["id"] == run["id"]
+    assert "s from" in page.text("#spec") and "c at t = 0" in page.text("#state")
+    page["nav [data-page=runs]"].click()
+    eventually(lambda: "outside a table in t" in page.text("#history"))
+
+
+def test_a_spreadsheet_becomes_plots_of_a_flux(page, daemon, tmp_path):
+    page.refusals = [422]
+    run = daemon.solve({**WALL, "parameters": {**WALL["parameters"], "outside": 0}})
+    page.open(f"{daemon.url}/#/run/{run['id']}")
+    (tmp_path / "weather.csv").write_bytes("Zeit;Wind;Außen °C\r\n0;1;5\r\n1;1;2,5\r\n2;3;8\r\n".encode("cp1252"))
+    row = "[data-pointer='/parameters/outside']"
+    page[f"{row} > button"].click()
+    page[f"{row} [type=file]"].send_keys(str(tmp_path / "weather.csv"))
+    eventually(lambda: "columns" in page.text(f"{row} .field-error"))
+    page.type(f"{row} [name=columns]", "1, Außen °C")
+    expected = daemon.post("/v1/runs?include=solution", WALL)["solution"]
+    eventually(lambda: page.plotted("series-loss") == {"loss": expected["loss"]})
+    Select(page["#field"]).select_by_value("flux")
+    assert page.plotted("profile") == {"adaptive": expected["flux"][-1]}
+    assert page["#heat"].get_attribute("aria-label") == "flux over z and t, in colour"
+    page["#tab-compare"].click()
+    page["#compare-form button"].click()
+    assert eventually(lambda: page.plotted("compare-plot"))["adaptive"] == pytest.approx(expected["T"][-1], abs=1e-3)
+    page.type("#quantities", "at(T, 0)")
+    eventually(lambda: "name = expression" in page.text("#quantities ~ .field-error"))
+    page.type("#quantities", "mean = integral(T)/L")
+    page.type("#stop_when", "at(T, 0) <= 3" + Keys.ENTER)
+    eventually(lambda: "t = 0.8" in page.text("#summary") and page.plotted("series-mean"))
+    assert not page.plotted("series-loss") and not page["#field"].is_displayed()
 
 
 def test_the_token_is_asked_for_and_used_for_downloads(page, launch, tmp_path):
