@@ -78,7 +78,7 @@ static void gather_quantities(table *t, json_t *row) {
                                         "l1",       "l2",       "linf",       "rel_linf",
                                         "order_l1", "order_l2", "order_linf", "status",
                                         "failure",  "warnings", "seconds",    "run"};
-    set_cell(with_column_name(t, "stopped_at", "", ""), SECTION_QUANTITIES, STYLE_QUANTITY,
+    set_cell(with_column_name(t, "stopped_at", "", ""), SECTION_STOP, STYLE_QUANTITY,
              json_object_get(row, "stopped_at"));
     const char *name;
     json_t *value;
