@@ -8,7 +8,7 @@
 typedef struct expr_scope {
     /* Called for every name except pi. Sets `value`, or sets the error and returns false. */
     bool (*resolve)(void *context, const syntax_node *name, expr *value, bg_error *error);
-    /* The same for a derivative, `at` and `integral`. If it is NULL, they are refused. */
+    /* The same for a derivative, `at` and `integral`. It may be NULL if all names are constants. */
     bool (*apply)(void *context, const syntax_node *call, const expr operands[3], expr *value,
                   bg_error *error);
     void *context;

@@ -5,10 +5,32 @@
 
 _Static_assert((int)LIMIT_POINTS <= MOST_NODES, "a limit's points are sampled at once");
 
+size_t cut_from(const cut_list *cuts, double x) {
+    size_t i = cuts->count > 1 ? find_interval(cuts->at, cuts->count, x - cuts->margin) : 0;
+    while (i < cuts->count && cuts->at[i] < x - cuts->margin)
+        i++;
+    return i;
+}
+
+bool is_on_cut(const cut_list *cuts, double x) {
+    size_t i = cut_from(cuts, x);
+    return i < cuts->count && cuts->at[i] <= x + cuts->margin;
+}
+
+static double beside_cut(const cut_list *cuts, double x, double towards) {
+    return is_on_cut(cuts, x) ? cuts->at[cut_from(cuts, x)] + copysign(cuts->margin, towards - x) : x;
+}
+
+location locate_point(const pointwise *on, double x, double side) {
+    const piecewise_solution *solution = on->solution;
+    return (location){find_interval(solution->edges, solution->pieces + 1, beside_cut(&on->cuts, x, side * INFINITY)),
+                      side * INFINITY};
+}
+
 typedef struct piece_function {
     const pointwise *on;
     expr_program *program;
-    size_t piece;
+    location where;
 } piece_function;
 
 static void run_formula(const piece_function *f, const double *x, size_t count, double *values,
@@ -16,8 +38,11 @@ static void run_formula(const piece_function *f, const double *x, size_t count, 
     const piecewise_solution *solution = f->on->solution;
     const double **inputs = f->on->inputs;
     point_values at;
-    solution->sample(solution->context, f->piece, x, count, &at);
-    inputs[VAR_X] = x;
+    solution->sample(solution->context, f->where.piece, x, count, &at);
+    double places[MOST_NODES];
+    for (size_t i = 0; i < count; i++)
+        places[i] = beside_cut(&f->on->cuts, x[i], f->where.towards);
+    inputs[VAR_X] = places;
     inputs[VAR_T] = &solution->t;
     inputs[VAR_SIZE] = &solution->size;
     inputs[VAR_U] = at.u;
@@ -35,19 +60,19 @@ static void run_formula(const piece_function *f, const double *x, size_t count, 
     }
     if (again)
         expr_run(f->program, inputs, count, (double *[]){values, terms});
-    inputs[VAR_U] = inputs[VAR_UX] = inputs[VAR_UXX] = NULL;
+    inputs[VAR_X] = inputs[VAR_U] = inputs[VAR_UX] = inputs[VAR_UXX] = NULL;
 }
 
 static void sample_formula(void *context, const double *x, size_t count, double *values) {
     run_formula(context, x, count, values, NULL);
 }
 
-void pointwise_run(const pointwise *on, expr_program *program, size_t piece, const double *x,
+void pointwise_run(const pointwise *on, expr_program *program, location where, const double *x,
                    size_t count, double *values, double *terms) {
     const piecewise_solution *solution = on->solution;
-    piece_function f = {on, program, piece};
+    piece_function f = {on, program, where};
     run_formula(&f, x, count, values, terms);
-    double low = solution->edges[piece], high = solution->edges[piece + 1];
+    double low = solution->edges[where.piece], high = solution->edges[where.piece + 1];
     for (size_t i = 0; i < count; i++) {
         if (!isfinite(values[i]))
             values[i] = limit_at(sample_formula, &f, x[i], low, high,
@@ -57,15 +82,3 @@ void pointwise_run(const pointwise *on, expr_program *program, size_t piece, con
     }
 }
 
-size_t cut_from(const cut_list *cuts, double x) {
-    size_t i = cuts->count > 1 ? find_interval(cuts->at, cuts->count, x - cuts->margin) : 0;
-    while (i < cuts->count && cuts->at[i] < x - cuts->margin)
-        i++;
-    return i;
-}
-
-double beside_cut(const cut_list *cuts, double x, double side) {
-    size_t i = cut_from(cuts, x);
-    return i < cuts->count && cuts->at[i] <= x + cuts->margin ? cuts->at[i] + side * cuts->margin
-                                                              : x;
-}

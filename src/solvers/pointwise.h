@@ -20,14 +20,23 @@ typedef struct pointwise {
     const double **inputs; /* with the functionals' already set */
 } pointwise;
 
-/* Evaluates at up to MOST_NODES points of a piece. Where the formula has no value, as u_x/x has
- * none on an axis, it takes its limit, or else NaN. `terms` may be NULL. */
-void pointwise_run(const pointwise *on, expr_program *program, size_t piece, const double *x,
+/* Where points are evaluated. On a cut, a formula is taken on the side of `towards`, which may be
+ * infinite. It should agree with the piece, so that a flux has its coefficient and its slope from the
+ * same layer. */
+typedef struct location {
+    size_t piece;
+    double towards;
+} location;
+
+/* The location of x, on the right of a cut if `side` is 1 and on its left if it is -1. */
+location locate_point(const pointwise *on, double x, double side);
+
+/* Evaluates at up to MOST_NODES points of a piece. Where the formula has no value, as u_x/x has none
+ * on an axis, it takes its limit, or else NaN. `terms` may be NULL. */
+void pointwise_run(const pointwise *on, expr_program *program, location where, const double *x,
                    size_t count, double *values, double *terms);
 
 /* The index of the first cut that is not wholly before x. */
 size_t cut_from(const cut_list *cuts, double x);
 
-/* If x is on a cut, gives the point just on one side of it (`side` is -1 or 1), so that the formula
- * and the solution are taken from the same side. Otherwise gives x. */
-double beside_cut(const cut_list *cuts, double x, double side);
+bool is_on_cut(const cut_list *cuts, double x);

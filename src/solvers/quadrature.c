@@ -59,7 +59,7 @@ static void add_panel(summation *sum, double left, double right) {
     const basis *rule = sum->rule;
     double x[MOST_NODES], values[MOST_NODES], terms[MOST_NODES], half = (right - left) / 2;
     place_nodes(rule, left, right, x);
-    pointwise_run(sum->on, sum->f->value, sum->piece, x, rule->n, values, terms);
+    pointwise_run(sum->on, sum->f->value, (location){sum->piece, left + half}, x, rule->n, values, terms);
     /* An integrand may be infinite on the end of a panel, and still have an integral. */
     for (size_t i = 0; i < rule->n; i += rule->n - 1)
         values[i] = isnan(values[i]) ? 0 : values[i];
@@ -87,14 +87,15 @@ static void add_between_switches(summation *sum, size_t k, double left, double r
     expr_program *indicator = sum->f->indicators[k];
     double x[MOST_NODES], signs[MOST_NODES];
     place_nodes(sum->rule, left, right, x);
-    pointwise_run(sum->on, indicator, sum->piece, x, sum->rule->n, signs, NULL);
+    location where = {sum->piece, (left + right) / 2};
+    pointwise_run(sum->on, indicator, where, x, sum->rule->n, signs, NULL);
     for (size_t i = 0; i + 1 < sum->rule->n; i++) {
         if (!(signs[i] * signs[i + 1] < 0) || ++sum->panels >= MOST_PANELS)
             continue;
         double before = x[i], after = x[i + 1];
         while (after - before > sum->on->cuts.margin) {
             double middle = before + (after - before) / 2, sign;
-            pointwise_run(sum->on, indicator, sum->piece, &middle, 1, &sign, NULL);
+            pointwise_run(sum->on, indicator, where, &middle, 1, &sign, NULL);
             *((sign < 0) == (signs[i] < 0) ? &before : &after) = middle;
         }
         add_between_switches(sum, k + 1, left, before);
@@ -107,15 +108,14 @@ static void add_pieces(summation *sum) {
     const piecewise_solution *solution = sum->on->solution;
     const cut_list *cuts = &sum->on->cuts;
     for (sum->piece = 0; sum->piece < solution->pieces; sum->piece++) {
-        double left = beside_cut(cuts, solution->edges[sum->piece], 1),
-               right = beside_cut(cuts, solution->edges[sum->piece + 1], -1);
+        double left = solution->edges[sum->piece], right = solution->edges[sum->piece + 1];
         for (size_t i = cut_from(cuts, left); left < right; i++) {
-            double cut = i < cuts->count ? cuts->at[i] : INFINITY,
-                   end = smaller(cut - cuts->margin, right);
+            double end = i < cuts->count && cuts->at[i] < right - cuts->margin ? cuts->at[i] : right;
+            if (end <= left + cuts->margin && end < right)
+                continue;
             sum->panels = 0;
-            if (left < end)
-                add_between_switches(sum, 0, left, end);
-            left = larger(left, cut + cuts->margin);
+            add_between_switches(sum, 0, left, end);
+            left = end;
         }
     }
 }
@@ -128,7 +128,7 @@ static integral trapezoid_rule(const pointwise *on, const integrand *f) {
     for (size_t start = 0; start < grid->node_count; start += MOST_NODES) {
         size_t count =
             grid->node_count - start < MOST_NODES ? grid->node_count - start : MOST_NODES;
-        pointwise_run(on, f->value, 0, grid->nodes + start, count, values, NULL);
+        pointwise_run(on, f->value, (location){0}, grid->nodes + start, count, values, NULL);
         double part = 0;
         for (size_t i = 0; i < count; i++)
             part += start + i == 0 || start + i + 1 == grid->node_count ? values[i] / 2 : values[i];

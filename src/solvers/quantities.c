@@ -136,11 +136,6 @@ static double run_series(quantity_evaluator *evaluator, const compiled *e, doubl
     return isfinite(value) ? value : NAN;
 }
 
-static size_t piece_at(const quantity_evaluator *evaluator, double x) {
-    const piecewise_solution *solution = evaluator->on.solution;
-    return find_interval(solution->edges, solution->pieces + 1, x);
-}
-
 /* On a cut, this takes the right side. */
 static void take_at_point(quantity_evaluator *evaluator, functional_state *state) {
     const pointwise *on = &evaluator->on;
@@ -151,13 +146,12 @@ static void take_at_point(quantity_evaluator *evaluator, functional_state *state
         state->value = NAN;
         return;
     }
-    double left = beside_cut(&on->cuts, x, -1), right = beside_cut(&on->cuts, x, 1), other;
-    pointwise_run(on, state->body.program, piece_at(evaluator, right), &right, 1, &state->value,
-                  &state->terms);
+    pointwise_run(on, state->body.program, locate_point(on, x, 1), &x, 1, &state->value, &state->terms);
     state->terms += fabs(state->value);
-    if (left == right || on->solution->t == 0)
+    if (!is_on_cut(&on->cuts, x) || on->solution->t == 0)
         return;
-    pointwise_run(on, state->body.program, piece_at(evaluator, left), &left, 1, &other, NULL);
+    double other;
+    pointwise_run(on, state->body.program, locate_point(on, x, -1), &x, 1, &other, NULL);
     if (fabs(other - state->value) >
         JUMP_SHARE * fabs(state->value) + sqrt(on->solution->accuracy) * state->terms)
         state->jump_x = x;
@@ -208,16 +202,13 @@ static void measure_field(quantity_evaluator *evaluator, const compiled *e, cons
                           double *values, quantity_record *record) {
     size_t points = evaluator->problem->points;
     for (size_t start = 0, count = 0; start < points; start += count) {
-        double places[MOST_NODES], terms[MOST_NODES];
-        size_t piece = 0;
-        for (count = 0; count < MOST_NODES && start + count < points; count++) {
-            places[count] = beside_cut(&evaluator->on.cuts, x[start + count], 1);
-            if (count == 0)
-                piece = piece_at(evaluator, places[0]);
-            else if (piece_at(evaluator, places[count]) != piece)
-                break;
-        }
-        pointwise_run(&evaluator->on, e->program, piece, places, count, values + start, terms);
+        const pointwise *on = &evaluator->on;
+        location where = locate_point(on, x[start], 1);
+        count = 1;
+        while (count < MOST_NODES && start + count < points && locate_point(on, x[start + count], 1).piece == where.piece)
+            count++;
+        double terms[MOST_NODES];
+        pointwise_run(on, e->program, where, x + start, count, values + start, terms);
         widen(record, values + start, terms, count);
     }
 }

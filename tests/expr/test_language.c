@@ -112,7 +112,7 @@ TEST(errors_give_the_column_and_the_remedy) {
         {"sqr(1)", "column 1", "did you mean 'sqrt'"},
         {"min(1)", "column 1", "takes 2"},
         {"exp(0,5)", "column 1", "with a point"},
-        {"0 < 1 < 2", "column 7", "do not chain"},
+        {"0 < 1 > 2", "column 7", "only in one direction"},
         {"π×π $", "column 5", "'$'"},
         {"1e999", "column 1", "too large"},
         {"1 && 1", "column 3", "multiply"},

@@ -38,7 +38,7 @@ TEST(solutions_agree) {
     json_decref(lines);
 }
 
-static double quantity(const bg_result *result, const char *name, double x) {
+static double figure_of(const bg_result *result, const char *name, double x) {
     require(result->norms && result->frames > 0, "no norms");
     const double *norms = result->norms[result->frames - 1];
     double dx = bg_result_diagnostic(result, "dx");
@@ -59,7 +59,7 @@ TEST(published_figures_agree) {
     json_array_foreach(lines, index, line) {
         bg_result *result = solve_everywhere(json_object_get(line, "spec"));
         json_array_foreach(json_object_get(line, "figures"), j, figure) {
-            double found = quantity(result, json_string_value(json_array_get(figure, QUANTITY)),
+            double found = figure_of(result, json_string_value(json_array_get(figure, QUANTITY)),
                                     json_number_value(json_array_get(figure, X)));
             double computed = json_number_value(json_array_get(figure, COMPUTED)),
                    published = json_number_value(json_array_get(figure, PUBLISHED));

@@ -145,7 +145,7 @@ static bool has_stopped(integrator *in, const step_plan *plan) {
     in->stop.t = in->t;
     in->stop.dt = plan->dt;
     in->stop.earliest = plan->times[0];
-    in->stop.latest = in->latest;
+    in->stop.latest = in->t == in->run->problem->duration ? in->t : in->latest;
     bool holds = stop_search_step(&in->stop);
     return in->stop.out_of_memory ? !out_of_memory(in) : holds;
 }

@@ -107,7 +107,7 @@ static void warn_of_quantities(run *r, const trajectory *path) {
     for (size_t i = 0; path->quantities && i < problem->quantity_count; i++) {
         const char *name = problem->quantities[i].name;
         if (path->quantity_estimates[i] > problem->tolerance && missed.length < MESSAGE_SIZE / 4)
-            text_format(&missed, "%s'%s' (%.2g)", missed.length ? ", " : "", name,
+            text_format(&missed, "%s'%s' %sby %.2g", missed.length ? ", and " : "", name, missed.length ? "" : "may be out ",
                         path->quantity_estimates[i]);
         if (path->quantities[i].is_one_sided)
             report_note(
@@ -118,15 +118,13 @@ static void warn_of_quantities(run *r, const trajectory *path) {
     }
     char *warning = out->warnings[WARN_TOLERANCE_NOT_MET];
     if (missed.length > 0 && *warning)
-        text_format(&missed, " may miss the tolerance by these shares of their size, and u too: %s",
-                    warning);
+        text_format(&missed, " of its size. So may u: %s", warning);
     else if (missed.length > 0)
-        text_format(
-            &missed,
-            " may be out by up to that share of its size, against a tolerance of %.2g, though u "
-            "meets it. A derivative or a small difference is known less well than u, above all "
-            "at a front, a corner or an axis; loosen the tolerance, or take it elsewhere",
-            problem->tolerance);
+        text_format(&missed,
+                    " of its size, against a tolerance of %.2g, which u meets. A derivative or a small "
+                    "difference is known less well than u, above all at a front, a corner or an axis; "
+                    "loosen the tolerance, or take it elsewhere",
+                    problem->tolerance);
     r->memory.failed = r->memory.failed || missed.failed;
     if (missed.length > 0)
         snprintf(warning, MESSAGE_SIZE, "%s", missed.data);
