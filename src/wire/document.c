@@ -94,6 +94,9 @@ static const char *diagnose(const text *json, size_t position, const json_error_
         return "text cannot hold a NUL; remove it";
     if (strstr(fault->text, "'NaN'") || strstr(fault->text, "'Infinity'"))
         return "a number must be finite; give one, or leave the field out";
+    if (strstr(fault->text, "invalid escape"))
+        return "a backslash starts an escape; write a path with /, or double the backslash. If you "
+               "typed none, save the file as UTF-8";
     if (*last == '`')
         return "this looks like a Markdown fence; send only what is inside it";
     if (strstr(fault->text, "“") || strstr(fault->text, "”") || strstr(fault->text, "‘"))

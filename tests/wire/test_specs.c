@@ -148,6 +148,7 @@ TEST(broken_json_has_its_cause_named) {
         {"{\"dx\": NaN}", "invalid-json", "/dx", "must be finite"},
         {"{\"scheme\": nsfd}", "invalid-json", "/scheme", "double quotes"},
         {"{\"a\": \"\\u0000\"}", "invalid-json", "/a", "cannot hold a NUL"},
+        {"{\"a\": \"data\\wall.csv\"}", "invalid-json", "/a", "write a path with /"},
         {"```json\n{}\n```", "invalid-json", "", "Markdown"},
         {"{\"dx\": 1", "invalid-json", "/dx", "ends too soon"},
         {"{\"\xE9\x80\": 1}", "unknown-field", "/é€", "'é€'"},
