@@ -46,8 +46,9 @@ export class TableEditor {
     this.text.addEventListener('input', () => { this.arrays = undefined; });
     file.addEventListener('change', async () => {
       if (file.files?.length) this.enter(await decode(file.files[0]));
-      file.value = ''; // so that the same file can be chosen again once it has changed
     });
+    // This lets the same file be chosen again once it has changed.
+    file.addEventListener('click', () => { file.value = ''; });
     this.rename(names);
     if (table) this.show(table);
   }
