@@ -113,6 +113,12 @@ static bool solve_spec(const char *input, text *out) {
 }
 
 TEST(parsing_and_solving) {
+    sweep(solve_spec,
+          "{\"equation\": \"T_t = k*T_zz\", \"parameters\": {\"k\": {\"t\": [0, 1], \"values\": "
+          "[1, 2]}}, "
+          "\"initial\": \"z\", \"boundary\": {\"left\": 0, \"right\": 1}, \"scheme\": \"ftcs\", "
+          "\"intervals\": 8, \"t_end\": 0.01, \"output\": {\"frames\": 2, \"quantities\": "
+          "{\"flux\": \"-k*T_z\", \"heat\": \"integral(T)\"}}}");
     sweep(solve_spec, "{\"equation\": \"burgers-huxley\", \"exact\": \"wang-1990\", \"scheme\": "
                       "\"nsfd1\", \"dx\": \"1/10\", \"t_end\": 0.1}");
     sweep(solve_spec,
