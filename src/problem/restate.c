@@ -36,19 +36,34 @@ static const char *add_time(text *out, const bg_problem *problem, const char *at
     return end[-1] == '.' ? end - 1 : end;
 }
 
+/* If one of the phrases that differ in a backward run comes next, adds the backward one. Gives the
+ * length of the phrase, or 0. */
+static size_t add_backward_phrase(text *out, const char *at) {
+    static const char *const phrases[][2] = {{"initial", "terminal"},
+                                             {"stop before then", "set t_start after then"},
+                                             {"stop sooner", "use a later t_start"}};
+    for (size_t i = 0; i < COUNT_OF(phrases); i++) {
+        size_t length = strlen(phrases[i][0]);
+        if (strncmp(at, phrases[i][0], length) == 0 && !is_in_word(at[length])) {
+            text_add(out, phrases[i][1]);
+            return length;
+        }
+    }
+    return 0;
+}
+
 void restate(const bg_problem *problem, char *message, size_t size) {
     text out = {0};
     for (const char *at = message; *at;) {
-        size_t length = 0;
+        size_t length = 0, replaced;
         while (is_in_word(at[length]))
             length++;
         /* A word after a dot is a field, as in output.x. */
         if (names_variables(at, length) && (at == message || at[-1] != '.')) {
             add_renamed(&out, &problem->names, at, length);
             at = *at == 't' ? add_time(&out, problem, at + 1) : at + length;
-        } else if (problem->backward && length == 7 && strncmp(at, "initial", length) == 0) {
-            text_add(&out, "terminal");
-            at += length;
+        } else if (problem->backward && (replaced = add_backward_phrase(&out, at)) > 0) {
+            at += replaced;
         } else {
             bool opens_quote = *at == '\'' && (at == message || !is_in_word(at[-1]));
             const char *closing = opens_quote ? strchr(at + 1, '\'') : NULL;

@@ -153,6 +153,29 @@ def adaptive():
             *(1e3 * seconds for seconds in times), "ms", times[1] / times[0], target)
 
 
+def wall(hours):
+    """A wall under hourly readings of the weather, with its heat loss."""
+    t = 3600 * numpy.arange(hours + 1)
+    outside = 5 + 8 * numpy.sin(2 * math.pi * t / 86400) + numpy.random.default_rng(1).normal(size=len(t))
+    return {"equation": "1.6e6*T_t = 0.8*T_xx", "domain": [0, 0.2], "t_end": 3600 * hours, "initial": 12,
+            "parameters": {"outside": {"t": t.tolist(), "values": outside.round(1).tolist()}},
+            "boundary": {"left": "T = outside", "right": 20}, "output": {"quantities": {"loss": "at(0.8*T_x, 0.2)"}}}
+
+
+def rough_rod(rows):
+    conductivity = numpy.random.default_rng(1).uniform(1, 2, rows)
+    return {"equation": "T_t = d_dx(k*T_x)", "t_end": 1, "initial": "1 - x", "boundary": {"left": 1, "right": 0},
+            "parameters": {"k": {"x": numpy.linspace(0, 1, rows).tolist(), "values": conductivity.tolist()}}}
+
+
+def tables():
+    for work, peer, make, rows in [("A year of hourly readings", "a tenth of it", wall, 8760),
+                                   ("Ten years of them", "one year", wall, 87600),
+                                   ("A table in x of 10,000 random rows", "1,000 rows", rough_rod, 10000)]:
+        times = alternate(ours(make(rows)), ours(make(rows // 10)))
+        row(work, peer, *times, "s", times[0] / times[1], 12, True)
+
+
 def writing():
     values = numpy.random.default_rng(1).random(10**6)
     times = alternate(*(lambda write=write: 1e3 * write(pointer(values), c_size_t(len(values)))

@@ -33,12 +33,46 @@ TEST(a_spec_is_solved_and_read_back) {
     bg_result_free(result);
 }
 
+/* c = (6 - z)^2/2 everywhere. */
+TEST(names_tables_and_quantities_have_setters) {
+    bg_error error;
+    bg_spec *spec = bg_spec_new();
+    bg_spec_set_equation(spec, "c_z + c_rr + source = 0");
+    bg_spec_set_time_name(spec, "z");
+    bg_spec_set_parameter(spec, "R", 2);
+    bg_spec_set_parameter_table(spec, "source", "z", (double[]){1, 6}, (double[]){5, 0}, 2,
+                                BG_LINEAR);
+    bg_spec_set_domain(spec, 0, bg_spec_constant(spec, "2*R", &error));
+    assert_true(isnan(bg_spec_constant(spec, "source", &error)));
+    bg_spec_set_t_start(spec, 1);
+    bg_spec_set_t_end(spec, 6);
+    bg_spec_set_terminal(spec, "0");
+    bg_spec_set_periodic(spec, true);
+    bg_spec_set_stop_when(spec, "at(c, 1) >= 2");
+    bg_spec_set_quantity(spec, "total", "integral(c)");
+    bg_spec_set_quantity(spec, "rate", "c_z");
+    bg_problem *problem = bg_problem_new(spec, &error);
+    bg_spec_free(spec);
+    require(problem, "%s", error.message);
+    bg_result *result = bg_solve(problem, NULL, NULL);
+    bg_problem_free(problem);
+    assert_string_equal(bg_result_field(result, 0), "c");
+    assert_string_equal(bg_result_field(result, 1), "rate");
+    assert_string_equal(bg_result_series(result, 0), "total");
+    assert_true(!bg_result_field(result, 2) && !bg_result_values(result, "u"));
+    assert_near(bg_result_diagnostic(result, "stopped_at"), 4, 5e-6);
+    assert_near(bg_result_values(result, "total")[0], 8, 1e-5);
+    assert_near(bg_result_values(result, "rate")[0], -2, 1e-5);
+    assert_true(bg_result_error_estimate(result, "total") <= 1e-6);
+    bg_result_free(result);
+}
+
 TEST(values_that_json_cannot_hold_are_refused_too) {
     void (*const setters[])(bg_spec *, double) = {
         bg_spec_set_t_end,         bg_spec_set_dx,
         bg_spec_set_intervals,     bg_spec_set_dt,
         bg_spec_set_steps,         bg_spec_set_output_frames,
-        bg_spec_set_output_points,
+        bg_spec_set_output_points, bg_spec_set_t_start,
     };
     for (size_t i = 0; i < 2 * COUNT_OF(setters); i++) {
         bg_spec *spec = heat_spec();
@@ -76,6 +110,7 @@ TEST(progress_rises_and_can_stop_the_run) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_spec_is_solved_and_read_back),
+        cmocka_unit_test(names_tables_and_quantities_have_setters),
         cmocka_unit_test(values_that_json_cannot_hold_are_refused_too),
         cmocka_unit_test(progress_rises_and_can_stop_the_run),
     };

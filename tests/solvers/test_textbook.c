@@ -56,19 +56,40 @@ static exception exception_for(const char *name) {
     return (exception){name, NULL, false};
 }
 
-/* The largest error beyond that of the answer itself, as a share of the size of u. */
-static double error_of(const json_t *line, const bg_result *result) {
-    const json_t *rows = json_object_get(json_object_get(line, "expected"), "u");
-    double size = json_number_value(json_object_get(json_object_get(line, "size"), "u")), worst = 0;
-    assert_int_equal(json_array_size(rows), result->frames);
-    for (size_t i = 0; i < result->frames; i++) {
-        assert_int_equal(json_array_size(json_array_get(rows, i)), result->points);
-        for (size_t j = 0; j < result->points; j++)
-            worst =
-                larger(worst, fabs(result->u[i * result->points + j] -
-                                   json_number_value(json_array_get(json_array_get(rows, i), j))));
+/* The largest error of an output, or of stopped_at, beyond that of the answer itself. It is a share
+ * of that output's size. */
+static double error_of(const json_t *line, const char *name, const bg_result *result) {
+    const json_t *rows = json_object_get(json_object_get(line, "expected"), name);
+    const double *values = bg_result_values(result, name);
+    double worst = values ? 0 : fabs(bg_result_diagnostic(result, name) - json_number_value(rows));
+    assert_int_equal(json_array_size(rows), values ? result->frames : 0);
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        const json_t *row = json_array_get(rows, i);
+        size_t length = json_is_array(row) ? result->points : 1;
+        assert_true(length == 1 || json_array_size(row) == length);
+        for (size_t j = 0; j < length; j++)
+            worst = larger(
+                worst, fabs(values[i * length + j] -
+                            json_number_value(json_is_array(row) ? json_array_get(row, j) : row)));
     }
-    return worst / size - json_number_value(json_object_get(line, "trusted"));
+    return worst / json_number_value(json_object_get(json_object_get(line, "size"), name)) -
+           json_number_value(json_object_get(line, "trusted"));
+}
+
+static void check_promise(const json_t *line, const char *name, double tolerance,
+                          const bg_result *result) {
+    const char *output;
+    json_t *expected;
+    json_object_foreach(json_object_get(line, "expected"), output, expected) {
+        double error = error_of(line, output, result),
+               estimate = bg_result_error_estimate(result, output);
+        if (report_has(&result->report, WARN_TOLERANCE_NOT_MET))
+            require(!(error > estimate), "%s at %g: %s has an error of %g, but an estimate of %g",
+                    name, tolerance, output, error, estimate);
+        else if (!report_has(&result->report, WARN_ILL_POSED))
+            require(error <= tolerance, "%s at %g: %s is silently wrong by %g", name, tolerance,
+                    output, error);
+    }
 }
 
 /* Sets `said` to the refusal, the failure or the first warning; to "" if the run is right. */
@@ -84,32 +105,27 @@ static void judge(const json_t *line, const char *name, double tolerance, bg_err
     require(result, "out of memory");
     const char *message = "";
     if (!bg_result_failure(result, &message, NULL)) {
-        double error = error_of(line, result),
-               estimate = bg_result_diagnostic(result, "error_estimate");
         bg_result_warning(result, 0, &message);
-        if (report_has(&result->report, WARN_TOLERANCE_NOT_MET))
-            require(error <= estimate, "%s at %g: error %g, but an estimate of %g", name, tolerance,
-                    error, estimate);
-        else if (!report_has(&result->report, WARN_ILL_POSED))
-            require(error <= tolerance, "%s at %g: silently wrong by %g", name, tolerance, error);
+        check_promise(line, name, tolerance, result);
     }
     snprintf(said->message, sizeof said->message, "%s", message);
     bg_result_free(result);
     bg_problem_free(problem);
 }
 
-static void check_file(const char *file) {
+/* Every `tight_stride`th problem is also run at 1e-9. */
+static void check_file(const char *file, size_t problems, size_t tight_stride) {
     json_t *lines = read_reference(file), *line;
     bool all = setting_or("TEXTBOOK", 0);
     size_t index, stride = setting_or("SANITIZED", 0) ? 7 : 1;
-    assert_true(json_array_size(lines) > 80);
+    assert_int_equal(json_array_size(lines), problems);
     json_array_foreach(lines, index, line) {
         exception known = exception_for(json_string_value(json_object_get(line, "name")));
         if (index % stride != 0 || (known.slow && !all))
             continue;
         bg_error said;
         judge(line, known.name, 1e-3, &said);
-        if (all || (stride == 1 && index % 4 == 0))
+        if (all || (stride == 1 && index % tight_stride == 0))
             judge(line, known.name, 1e-9, &said);
         if (stride > 1 && strncmp(known.name, "hj-", 3) == 0) /* too slow under a sanitizer */
             continue;
@@ -121,17 +137,22 @@ static void check_file(const char *file) {
 }
 
 TEST(textbook_problems_keep_the_promise) {
-    check_file("textbook");
+    check_file("textbook", 297, 4);
 }
 
 TEST(so_do_their_variations) {
-    check_file("variations");
+    check_file("variations", 91, 4);
+}
+
+TEST(so_do_problems_in_their_own_notation) {
+    check_file("everyday", 14, 1);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(textbook_problems_keep_the_promise),
         cmocka_unit_test(so_do_their_variations),
+        cmocka_unit_test(so_do_problems_in_their_own_notation),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

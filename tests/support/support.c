@@ -91,6 +91,14 @@ report findings_of(bg_problem *problem) {
     return findings;
 }
 
+double last_value(const bg_result *result, const char *name) {
+    for (const result_output *each = result->outputs; each < result->outputs + result->output_count;
+         each++)
+        if (strcmp(each->name, name) == 0 && result->frames > 0)
+            return each->values[result->frames * (each->is_series ? 1 : result->points) - 1];
+    return NAN;
+}
+
 const double *last_row(const bg_result *result) {
     require(result->frames > 0, "no frames: %s", result->failure.message);
     return result->u + (result->frames - 1) * result->points;

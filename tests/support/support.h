@@ -53,6 +53,8 @@ double final_error(bg_result *result);
 bool warns(bg_result *result, warning_code code);
 report findings_of(bg_problem *problem);
 
+/* The last value of an output: that of a series, or of a field at its last point. */
+double last_value(const bg_result *result, const char *name);
 const double *last_row(const bg_result *result);
 /* The largest |u - exact| over all the output after t = 0. */
 double worst_error(const bg_result *result);

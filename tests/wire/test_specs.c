@@ -275,6 +275,115 @@ TEST(expressions_that_explode_are_refused) {
     text_free(&spec);
 }
 
+#define HEAT "'equation': 'T_t = k*T_rr', 'initial': 0, 'boundary': 'periodic', 't_end': 1, "
+#define WITH_K HEAT "'parameters': {'k': 1}, "
+#define QUANTITY(text) WITH_K "'output': {'quantities': {" text "}}"
+
+TEST(refusals_are_in_the_users_names) {
+    static const refusal cases[] = {
+        {"'equation': 'T_t = k_f*T_rr'" DATA, "invalid-expression", "/equation",
+         "T is the only unknown"},
+        {"'equation': 'T_t = T_xx + c_x'" DATA, "unsupported-equation", "/equation",
+         "2 unknowns (T, c)"},
+        {"'equation': 'T_t = T_xx + T_a'" DATA, "unsupported-equation", "/equation",
+         "only one coordinate"},
+        {"'equation': 'c_z = c_rr'" DATA, "unsupported-equation", "/equation", "\"time\": \"z\""},
+        {"'equation': 'c_t = c_rrr'" DATA, "unsupported-equation", "/equation",
+         "c_t, c_r and c_rr"},
+        {"'equation': 'c_t = laplace(c)'" DATA, "invalid-expression", "/equation",
+         "d_dr(r^2*u_r)/r^2"},
+        {"'equation': 'c_t = c_xx + DiracDelta(x)'" DATA, "invalid-expression", "/equation",
+         "point source"},
+        {"'equation': 'c_t = c_xx + integral(c)'" DATA, "unsupported-equation", "/equation",
+         "output.quantities"},
+        {"'equation': 'd_dt(T + (T > 0)) = T_xx'" DATA, "unsupported-equation", "/equation",
+         "tanh((T - 1)"},
+        {"'equation': 'x_t = x_zz'" DATA, "invalid-value", "/equation", "such as x1"},
+        {"'equation': 'H_t = T_xx', 'parameters': {'H': '2*T'}" DATA, "invalid-expression",
+         "/equation", "d_dt(H)"},
+        {BURGERS "'time': 'z'", "conflicting-fields", "/time", "type it out"},
+        {WITH_K "'domain': [0, 'L']", "invalid-expression", "/domain/1",
+         "'L' is not a number or a constant"},
+        {HEAT "'parameters': {'k': 'r'}, 'domain': [0, 'k']", "invalid-expression", "/domain/1",
+         "parameter k"},
+        {HEAT "'parameters': {'k': '2*k'}, 'domain': [0, 'k']", "invalid-value", "/domain/1",
+         "itself"},
+        {HEAT "'parameters': {'k': 'T'}, 'exact': 'k'", "invalid-expression", "/exact",
+         "depends on T; use r, t"},
+        {WITH_K "'terminal': 0", "conflicting-fields", "/terminal", "keep one"},
+        {WITH_K "'t_start': 1", "invalid-value", "/t_end", "terminal"},
+        {WITH_K "'t_start': 0.5, 'output': {'times': [0.2]}", "invalid-value", "/output/times/0",
+         "[0.5, 1]"},
+        {BURGERS "'terminal': 0, 'boundary': 'periodic', 'scheme': 'nsfd'", "scheme-mismatch",
+         "/terminal", "forwards"},
+        {WITH_K "'exact': {'c': 1}", "unknown-field", "/exact/c", "{\"T\": ...}"},
+        {WITH_K "'stop_when': 'at(T, 0) = 1'", "invalid-expression", "/stop_when",
+         "at(T, 0) >= 70"},
+        {WITH_K "'stop_when': 'at(T, 0) == 1'", "invalid-expression", "/stop_when", "inequality"},
+        {WITH_K "'stop_when': 'T > 1'", "invalid-expression", "/stop_when", "varies along r"},
+        {QUANTITY("'T': '2*T'"), "invalid-value", "/output/quantities/T", "another name"},
+        {QUANTITY("'series': 'T'"), "invalid-value", "/output/quantities/series", "another name"},
+        {QUANTITY("'q': 'at(T, 2)'"), "invalid-value", "/output/quantities/q", "r = 2, outside"},
+        {QUANTITY("'q': 'at(T, r)'"), "invalid-expression", "/output/quantities/q", "at(T, 0)"},
+        {QUANTITY("'q': 'T_x'"), "invalid-expression", "/output/quantities/q", "T_r"},
+        {QUANTITY("'q': 'integral(T, 0, 1)'"), "invalid-expression", "/output/quantities/q",
+         "(a < x < b)"},
+        {HEAT "'parameters': {'k': {'t': [0, 0.5], 'values': [1, 2]}}", "invalid-value",
+         "/parameters/k", "a row at 1"},
+        {HEAT "'parameters': {'k': {'x': [0, 1], 'values': [1, 2]}}", "invalid-value",
+         "/parameters/k", "t, r or T"},
+        {HEAT "'parameters': {'k': {'T': [0, 1], 'values': [1]}}", "invalid-value",
+         "/parameters/k/values", "one for each T"},
+        {HEAT "'parameters': {'k': {'T': [0, 1, 1], 'values': [1, 2, 3]}}", "invalid-value",
+         "/parameters/k/T/2", "previous"},
+        {HEAT "'parameters': {'k': {'T': [0, 1], 'k': [1, 2]}}", "unknown-field", "/parameters/k/k",
+         "values"},
+        {HEAT "'parameters': {'k': {'T': [0, 1], 'values': [1, 2], 'interpolation': 'spline'}}",
+         "invalid-value", "/parameters/k/interpolation", "cubic"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        bg_error error;
+        assert_refusal(try_problem(&error, "{%s}", cases[i].spec), &error, cases[i]);
+    }
+}
+
+TEST(the_canonical_spec_shows_the_names_and_reads_back) {
+    static const char *const cases[][2] = {
+        {"'equation': 'θ_τ = α*θ_ξξ', 'time': 'τ', 'domain': {'ξ': [0, 'L']}, 'parameters': {'α': "
+         "'2*a', 'a': 1, 'L': 3}" DATA,
+         "\"unknowns\":[\"theta\"],\"time\":\"tau\",\"parameters\":{\"alpha\":2},\"domain\":{"
+         "\"xi\":[0,3]}"},
+        {"'equation': ['d_dt(H) = d_dz(d_dz(T))'], 'parameters': {'H': '2*T'}" DATA,
+         "\"unknowns\":[\"T\"]"},
+        {"'equation': 'c_t + u*c_z = x*c_zz', 'parameters': {'u': 1, 'x': 2}" DATA,
+         "{\"u\":1,\"x\":2}"},
+        {"'equation': 'u_t = at*c_x*T*log10*d_dt*integral*u_xx', 'parameters': {'at': 1, 'c_x': 1, "
+         "'T': 1, 'log10': 1, 'd_dt': 1, 'integral': 1}" DATA,
+         "u_xx\",\"parameters\""},
+        {HEAT "'parameters': {'k': {'T': [2, 'a', 0], 'values': [3, 2, 1], 'interpolation': "
+              "'Cubic'}, 'a': 1}",
+         "{\"k\":{\"T\":[0,1,2],\"values\":[1,2,3],\"interpolation\":\"cubic\"}}"},
+        {"'equation': 'c_t + c_rr = 0', 'terminal': {'c': [1, 2], 'r': [0, 1]}, 'boundary': "
+         "{'left': [1], 'right': 2}, 't_end': 1, "
+         "'stop_when': '0<at(c,0.5)<=log2(3)', 'output': {'times': [0.1, 0.7], 'quantities': {'b': "
+         "'c_r', 'a': 'integral(c)'}}",
+         "\"0 < at(c, 0.5) <= "
+         "log2(3)\",\"terminal\":{\"r\":[0,1],\"values\":[1,2]},\"boundary\":{\"left\":\"c = 1\""},
+    };
+    run_policy policy = run_policy_default();
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        run_order first = order_of(problem_from("{%s}", cases[i][0]));
+        assert_contains(first.spec.data, cases[i][1]);
+        bg_error error;
+        bg_problem *again = problem_parse(first.spec.data, first.spec.length, &policy, &error);
+        require(again, "%s\nwas refused: %s", first.spec.data, error.message);
+        run_order second = order_of(again);
+        assert_string_equal(first.spec.data, second.spec.data);
+        text_free(&first.spec);
+        text_free(&second.spec);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(respellings_have_the_same_id),
@@ -284,6 +393,8 @@ int main(void) {
         cmocka_unit_test(broken_json_has_its_cause_named),
         cmocka_unit_test(bad_specs_name_the_field_and_the_remedy),
         cmocka_unit_test(expressions_that_explode_are_refused),
+        cmocka_unit_test(refusals_are_in_the_users_names),
+        cmocka_unit_test(the_canonical_spec_shows_the_names_and_reads_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -56,8 +56,8 @@ static bool check_span(resolver *r, number_list x, const char *pointer) {
         shortfall(problem, x, BG_RIGHT) <= rounding * spacings[BG_RIGHT])
         return true;
     return REFUSE(r->error, "invalid-value", pointer,
-                  "the samples span [%s, %s] but the domain is [%s, %s]; add samples to within one "
-                  "spacing of each end, or set domain",
+                  "the samples span [%s, %s] but the domain is [%s, %s]; add samples to cover it, "
+                  "to within one spacing at each end, or set domain",
                   decimal(x.values[0]).text, decimal(*last).text, decimal(problem->domain[0]).text,
                   decimal(problem->domain[1]).text);
 }

@@ -105,7 +105,8 @@ static bool refuse_name(const field_scope *scope, const syntax_node *node, bg_er
         name_hint_offer(&hint, problem->parameters[i].name);
     return SYNTAX_ERROR(
         error, node->column, "'%s' is not defined%s, nor in parameters; %s", node->name,
-        scope->variables & USES_UT ? restated(r, " (one equation has one unknown, here u)") : "",
+        scope->variables & USES_UT ? restated(r, " (u is the only unknown of the one equation)")
+                                   : "",
         name_hint_sentence(&hint));
 }
 
