@@ -1,9 +1,9 @@
 # A file may include headers only from its own folder and from those listed before it.
 set(folders
-  base expr problem problem/resolve result checks
+  base expr problem problem/formula problem/resolve result checks checks/analysis
   solvers solvers/grid solvers/grid/schemes solvers/grid/weno
   solvers/adaptive/kernels solvers/adaptive/equation solvers/adaptive/space solvers/adaptive/time
-  solvers/adaptive/verification solvers/adaptive
+  solvers/adaptive/verification solvers/adaptive solvers/typed solvers/series
   solve runtime wire store service http cli)
 add_custom_target(check_includes
   COMMAND ${CMAKE_COMMAND} "-DFOLDERS=${folders}" -P ${PROJECT_SOURCE_DIR}/cmake/CheckIncludes.cmake

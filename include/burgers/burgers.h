@@ -18,6 +18,7 @@ extern "C" {
 typedef struct bg_spec bg_spec;
 typedef struct bg_problem bg_problem;
 typedef struct bg_result bg_result;
+typedef struct bg_analysis bg_analysis;
 
 /* Why a call was refused. */
 typedef struct bg_error {
@@ -62,6 +63,11 @@ void bg_spec_set_stop_when(bg_spec *spec, const char *comparison);
 void bg_spec_set_boundary(bg_spec *spec, bg_side side, const char *condition);
 void bg_spec_set_periodic(bg_spec *spec, bool periodic);
 void bg_spec_set_scheme(bg_spec *spec, const char *name);
+/* A typed scheme (docs/typed-schemes.md), for which bg_spec_set_scheme gives only a label. A
+ * definition is an entry of its `where`, with a name such as "r" or "v[j+1/2]". */
+void bg_spec_set_formula(bg_spec *spec, const char *formula);
+void bg_spec_set_definition(bg_spec *spec, const char *name, const char *expression);
+void bg_spec_set_bounds(bg_spec *spec, double low, double high);
 void bg_spec_set_option(bg_spec *spec, const char *name, const char *value);
 void bg_spec_set_dx(bg_spec *spec, double dx);
 void bg_spec_set_intervals(bg_spec *spec, double intervals);
@@ -117,6 +123,21 @@ const char *bg_result_warning(const bg_result *result, size_t index, const char 
 const char *bg_result_note(const bg_result *result, size_t index, const char **message);
 /* The failure's code, or NULL after a whole run. `message` and `t` may be NULL. */
 const char *bg_result_failure(const bg_result *result, const char **message, double *t);
+
+/* Analyses the problem's fixed-grid scheme, and runs nothing (docs/analysis.md). Gives NULL and
+ * fills `error` if the scheme has no formula, or memory runs out. */
+bg_analysis *bg_analyse(const bg_problem *problem, bg_error *error);
+void bg_analysis_free(bg_analysis *analysis);
+
+/* Pointers from these calls live as long as the analysis. The names are the fields of its JSON
+ * form, with a dot before a member, as in "modified_equation.u_xx". */
+/* A word or sentence, such as "consistency"; NULL where it does not apply. */
+const char *bg_analysis_text(const bg_analysis *analysis, const char *name);
+/* A number, such as "order_x". It is NaN where it does not apply, and a limit on the step is
+ * infinite if any step will do. */
+double bg_analysis_number(const bg_analysis *analysis, const char *name);
+/* A list, such as "curves.damping", whose length goes in `count`; NULL where it does not apply. */
+const double *bg_analysis_list(const bg_analysis *analysis, const char *name, size_t *count);
 
 #pragma GCC visibility pop
 

@@ -16,7 +16,8 @@ static double round_down_step(double dt) {
     return floor(dt * SLACK / unit) * unit;
 }
 
-static void check_posedness(const coefficient_bounds *data, report *out) {
+static void check_posedness(const bg_problem *problem, const coefficient_bounds *data,
+                            report *out) {
     const extremum *backward = &data->backward, *outflow = &data->outflow_needing_condition;
     if (backward->value < 0)
         report_warn(
@@ -24,7 +25,7 @@ static void check_posedness(const coefficient_bounds *data, report *out) {
             "the coefficient of u_xx is %.3g at x = %.4g, t = %.4g. Backward diffusion amplifies "
             "errors without limit, and a finer grid makes it worse; change the sign of that term",
             backward->value, backward->x, backward->t);
-    if (outflow->value != 0)
+    if (outflow->value != 0 && !problem->scheme->sum_series)
         report_warn(out, WARN_ILL_POSED,
                     "the outflow end at x = %.4g has diffusion or inflow, and a slope of %.3g at t "
                     "= %.4g, so it needs a condition and the answer depends on the scheme's choice "
@@ -106,8 +107,8 @@ static void check_step(const bg_problem *problem, const coefficient_bounds *data
 
 void check_coefficient_bounds(const bg_problem *problem, const coefficient_bounds *data,
                               bool running, report *out) {
-    check_posedness(data, out);
-    if (!scheme_is_adaptive(problem->scheme))
+    check_posedness(problem, data, out);
+    if (!scheme_is_adaptive(problem->scheme) && !problem->scheme->is_typed)
         check_step(problem, data, running, out);
 }
 

@@ -109,7 +109,7 @@ struct bg_problem {
     end_condition ends[2];
 
     const struct scheme *scheme;
-    int options[MOST_OPTIONS]; /* for each of the scheme's, the index of its value */
+    int options[MOST_OPTIONS]; /* for each of the scheme's, the index of its value, or a count */
 
     /* For fixed grids. If `short_last_step`, k does not divide t_end, and `steps` includes the
      * shorter step at the end. */

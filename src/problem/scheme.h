@@ -9,11 +9,15 @@
 typedef struct coefficient_bounds coefficient_bounds;
 typedef struct march march;
 typedef struct report report;
+typedef struct run run;
+typedef struct scheme_formula scheme_formula;
 
-/* The first value is the default; the list ends with NULL. */
+/* A choice among `values`, of which the first is the default; the list ends with NULL. An option
+ * with no values is a count from 1 to `most`. */
 typedef struct scheme_option {
     const char *name, *summary;
     const char *values[3];
+    int usual, most;
 } scheme_option;
 
 /* A scheme's condition on the time step, evaluated for one step length k. */
@@ -44,22 +48,30 @@ typedef struct scheme {
     int least_intervals;
     scheme_cost cost;
     scheme_option options[MOST_OPTIONS];
+    const scheme_formula *formulas; /* see problem/formula/text.h; NULL if it has none */
+    bool is_typed;                  /* the spec gave its formula */
 
     /* Optional. Refuses a problem that it cannot solve; it may add to the graph. */
     bool (*accepts)(bg_problem *problem, bg_error *error);
     /* Optional. Fills in the limit on the step; `out` starts as unlimited. */
     void (*limit)(const bg_problem *problem, const coefficient_bounds *data, double k,
                   step_limit *out);
+    /* Optional, in place of `limit`. Finds the cap on the default step; false when memory runs out.
+     * Such a scheme judges the step that was chosen in its `check`. */
+    bool (*find_default_dt)(const bg_problem *problem, double *dt);
     /* Optional. Checks of its own; false when memory runs out. */
     bool (*check)(const bg_problem *problem, report *out);
-    /* Sets the march's stepper; false when memory runs out. NULL for the adaptive scheme. */
+    /* Sets the march's stepper; false when memory runs out. NULL without a fixed grid. */
     bool (*start)(march *m);
+    /* A series method has this in place of `start`. It fills the run's result. */
+    void (*sum_series)(run *r);
 } scheme;
 
 /* `named` is NULL for a typed equation. */
 bool scheme_fits(const scheme *method, const named_equation *named);
 step_limit scheme_limit(const bg_problem *problem, const coefficient_bounds *data, double k);
 
+/* True of every scheme without a fixed grid, and so of the series methods too. */
 static inline bool scheme_is_adaptive(const scheme *method) {
     return !method->start;
 }

@@ -198,6 +198,24 @@ void bg_spec_set_scheme(bg_spec *spec, const char *name) {
         spec->scheme = keep(spec, name);
 }
 
+void bg_spec_set_formula(bg_spec *spec, const char *formula) {
+    if (spec)
+        spec->formula.text = keep(spec, formula);
+}
+
+void bg_spec_set_definition(bg_spec *spec, const char *name, const char *expression) {
+    if (spec)
+        add_entry(spec, &spec->formula.definitions, name, expression ? expression : "", 0);
+}
+
+void bg_spec_set_bounds(bg_spec *spec, double low, double high) {
+    if (!spec)
+        return;
+    spec->formula.has_bounds = true;
+    spec->formula.bounds[0] = low;
+    spec->formula.bounds[1] = high;
+}
+
 void bg_spec_set_option(bg_spec *spec, const char *name, const char *value) {
     if (spec)
         add_entry(spec, &spec->options, name, value ? value : "", 0);

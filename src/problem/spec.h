@@ -52,7 +52,7 @@ typedef struct spec_table {
     bg_interpolation interpolation;
 } spec_table;
 
-/* A parameter, an option, a quantity, or the name of an unknown. */
+/* A parameter, an option, a quantity, a definition, or the name of an unknown. */
 typedef struct spec_entry {
     struct spec_entry *next;
     const char *name;
@@ -69,6 +69,14 @@ typedef struct spec_state {
     const char *unknown; /* whose they are, if the spec says */
 } spec_state;
 
+/* A typed scheme. Its label is the spec's `scheme`. */
+typedef struct spec_formula {
+    const char *text;
+    spec_entry *definitions; /* the latest first */
+    bool has_bounds;
+    double bounds[2];
+} spec_formula;
+
 /* Absent strings are NULL. */
 struct bg_spec {
     arena memory;
@@ -77,6 +85,7 @@ struct bg_spec {
         *stop_when, *scheme;
     spec_entry *unknowns, *parameters, *options, *quantities; /* the latest first */
     spec_state initial, terminal;
+    spec_formula formula;
     double domain[2], t_start;
     bool manufacture, periodic;
     number_list output_times, output_x;

@@ -5,9 +5,10 @@
 #include <stdio.h>
 
 const char *const warning_names[WARNING_CODES] = {
-    "exact-not-a-solution", "exact-mismatch",        "incompatible-data", "ill-posed",
-    "unstable-step",        "bounds-not-guaranteed", "round-off-growth",  "under-resolved",
-    "tolerance-not-met",    "table-exceeded",
+    "exact-not-a-solution", "exact-mismatch",        "incompatible-data",   "ill-posed",
+    "unstable-step",        "bounds-not-guaranteed", "round-off-growth",    "under-resolved",
+    "tolerance-not-met",    "table-exceeded",        "inconsistent-scheme", "series-diverges",
+    "boundary-not-met",
 };
 
 const char *const note_names[NOTE_CODES] = {"incompatible-data", "steps-divided", "no-value",

@@ -5,3 +5,6 @@
 
 /* Ends with NULL. A name may recur for different equations. */
 extern const scheme *const schemes[];
+
+/* What all typed schemes share. A problem has a copy, with its own name and formula. */
+extern const scheme scheme_typed;

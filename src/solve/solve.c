@@ -71,8 +71,11 @@ static void solve(run *r) {
         r->share_before = before + half;
         r->share = half;
     }
+    const scheme *method = problem->scheme;
     if (!r->memory.failed && run_continues(r, 0, 0))
-        (scheme_is_adaptive(problem->scheme) ? adaptive_run : march_run)(r);
+        (method->sum_series           ? method->sum_series
+         : scheme_is_adaptive(method) ? adaptive_run
+                                      : march_run)(r);
     if (r->reference)
         check_reference_accuracy(r, &reference);
     if (problem->scheme->follows_wave)
@@ -82,7 +85,7 @@ static void solve(run *r) {
 }
 
 bg_problem *bg_problem_new(const bg_spec *spec, bg_error *error) {
-    return problem_resolve(spec, schemes, error);
+    return problem_resolve(spec, schemes, &scheme_typed, error);
 }
 
 /* Starts a pass over the problem, with an empty result. False if memory runs out. */

@@ -6,6 +6,7 @@
 #include "problem/scheme.h"
 #include "runtime/json_writer.h"
 #include "wire/table_read.h"
+#include "wire/typed_scheme.h"
 
 #include <nettle/sha2.h>
 #include <string.h>
@@ -87,13 +88,21 @@ static void put_data(text *out, const bg_problem *problem) {
 
 static void put_method(text *out, const bg_problem *problem) {
     const scheme_option *options = problem->scheme->options;
-    json_put_string(out, "scheme", problem->scheme->name);
+    if (problem->scheme->is_typed)
+        put_typed_scheme(out, problem->scheme);
+    else
+        json_put_string(out, "scheme", problem->scheme->name);
     if (options[0].name) {
         json_put_open(out, "options", '{');
         for (size_t i = 0; i < MOST_OPTIONS && options[i].name; i++)
-            json_put_string(out, options[i].name, options[i].values[problem->options[i]]);
+            if (options[i].values[0])
+                json_put_string(out, options[i].name, options[i].values[problem->options[i]]);
+            else
+                json_put_number(out, options[i].name, problem->options[i]);
         json_put_close(out, '}');
     }
+    if (problem->scheme->sum_series)
+        return;
     if (scheme_is_adaptive(problem->scheme)) {
         json_put_number(out, "tolerance", problem->tolerance);
         return;
@@ -131,7 +140,7 @@ static void put_output(text *out, const bg_problem *problem) {
 bool run_order_make(const bg_problem *problem, run_order *order) {
     *order = (run_order){
         .equation = problem->named ? problem->named->name : "typed",
-        .scheme = problem->scheme->name,
+        .scheme = problem->scheme->is_typed ? "typed" : problem->scheme->name,
         .seconds = estimate_work(problem).seconds,
     };
     text *out = &order->spec;

@@ -5,6 +5,7 @@
 #include "wire/document.h"
 #include "wire/fields.h"
 #include "wire/table_read.h"
+#include "wire/typed_scheme.h"
 
 typedef struct reader {
     bg_spec *spec;
@@ -201,8 +202,11 @@ static bool read_boundary(reader *r, const field *f) {
 }
 
 static bool read_scheme(reader *r, const field *f) {
-    return read_string(r, f, bg_spec_set_scheme,
-                       "one name, such as \"adaptive\"; a study compares several");
+    if (json_is_object(f->value))
+        return typed_scheme_read(f, &r->known, r->error);
+    return read_string(
+        r, f, bg_spec_set_scheme,
+        "one name, such as \"adaptive\", or an object with a formula; a study compares several");
 }
 
 static bool read_options(reader *r, const field *f) {
@@ -214,9 +218,9 @@ static bool read_options(reader *r, const field *f) {
         field member = field_member(f, key, value);
         if (!member.value)
             continue;
-        if (!json_is_string(value))
-            return field_refuse(&member,
-                                "one of the option's names, in quotes; GET /v1/schemes lists them",
+        const char *choice = expression_text(r, &member);
+        if (!choice)
+            return field_refuse(&member, "one of the option's values; GET /v1/schemes lists them",
                                 r->error);
         for (const spec_entry *earlier = r->spec->options; earlier; earlier = earlier->next)
             if (earlier->name && names_match(key, earlier->name))
@@ -225,7 +229,7 @@ static bool read_options(reader *r, const field *f) {
         if (json_object_size(f->value) > 64)
             return REFUSE(r->error, "invalid-value", f->pointer,
                           "no scheme has this many options; GET /v1/schemes lists them");
-        bg_spec_set_option(r->spec, key, json_string_value(value));
+        bg_spec_set_option(r->spec, key, choice);
     }
     return true;
 }

@@ -101,6 +101,10 @@ static bool resolve_end(resolver *r, int side) {
     }
     if (given && !read_condition(r, side, pointer))
         return false;
+    if (!given && problem->exact_kind == EXACT_NONE && asks_for_series(r)) {
+        end->kind = END_OUTFLOW; /* A series uses no conditions. */
+        return true;
+    }
     if (!given && !problem_has_exact_formula(problem))
         return REFUSE(
             r->error, "missing-field", r->spec->boundary[!side] ? pointer : "/boundary",

@@ -97,6 +97,9 @@ static bool count_default_steps(resolver *r, double *count) {
         return OUT_OF_MEMORY(r->error);
     double least = larger(LEAST_DEFAULT_STEPS, (double)problem->intervals);
     step_limit limit = scheme_limit(problem, &data, problem->duration / least);
+    if (problem->scheme->find_default_dt &&
+        !problem->scheme->find_default_dt(problem, &limit.default_dt))
+        return OUT_OF_MEMORY(r->error);
     double needed = ceil(problem->duration / (SAFETY * limit.default_dt));
     /* A multiple of ten, so that the default frames fall on round times. */
     *count = needed > least ? 10 * ceil(needed / 10) : least;
@@ -139,8 +142,8 @@ static bool resolve_steps(resolver *r) {
     return true;
 }
 
-static bool resolve_tolerance(resolver *r) {
-    const bg_spec *spec = r->spec;
+/* The pointer of a field that only a fixed grid has, or NULL if the spec gives none. */
+static const char *given_grid_field(const bg_spec *spec) {
     const struct {
         const char *pointer;
         bool given;
@@ -150,10 +153,26 @@ static bool resolve_tolerance(resolver *r) {
                        {"/steps", spec->steps.given}};
     for (size_t i = 0; i < COUNT_OF(grid_fields); i++)
         if (grid_fields[i].given)
-            return REFUSE(r->error, "unused-field", grid_fields[i].pointer,
-                          "the adaptive scheme chooses its own steps; remove %s and set tolerance, "
-                          "or name a fixed-grid scheme such as crank-nicolson",
-                          grid_fields[i].pointer + 1);
+            return grid_fields[i].pointer;
+    return NULL;
+}
+
+static bool check_series_fields(resolver *r) {
+    const char *pointer = r->spec->tolerance.given ? "/tolerance" : given_grid_field(r->spec);
+    return !pointer ||
+           REFUSE(r->error, "unused-field", pointer,
+                  "%s has no grid and no tolerance; remove %s, and set options.%s",
+                  r->problem->scheme->name, pointer + 1, r->problem->scheme->options[0].name);
+}
+
+static bool resolve_tolerance(resolver *r) {
+    const bg_spec *spec = r->spec;
+    const char *pointer = given_grid_field(spec);
+    if (pointer)
+        return REFUSE(r->error, "unused-field", pointer,
+                      "the adaptive scheme chooses its own steps; remove %s and set tolerance, "
+                      "or name a fixed-grid scheme such as crank-nicolson",
+                      pointer + 1);
     double tolerance = spec->tolerance.given ? spec->tolerance.value : 1e-6;
     if (!(tolerance >= 1e-14 && tolerance <= 0.1))
         return REFUSE(
@@ -181,6 +200,8 @@ static bool check_defined(resolver *r) {
 
 bool resolve_grid(resolver *r) {
     const bg_spec *spec = r->spec;
+    if (r->problem->scheme->sum_series)
+        return check_series_fields(r) && check_defined(r);
     if (scheme_is_adaptive(r->problem->scheme))
         return resolve_tolerance(r) && check_defined(r);
     if (spec->tolerance.given)

@@ -3,5 +3,7 @@
 
 #include "problem/scheme.h"
 
-/* As bg_problem_new. `schemes` lists those that the spec may name, and ends with NULL. */
-bg_problem *problem_resolve(const bg_spec *spec, const scheme *const schemes[], bg_error *error);
+/* As bg_problem_new. `schemes` lists those that the spec may name, and ends with NULL.
+ * `typed` is the descriptor that a typed scheme starts from. */
+bg_problem *problem_resolve(const bg_spec *spec, const scheme *const schemes[], const scheme *typed,
+                            bg_error *error);

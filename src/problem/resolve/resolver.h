@@ -15,6 +15,7 @@ typedef struct parameter_state {
 typedef struct resolver {
     const bg_spec *spec;
     const struct scheme *const *schemes;
+    const struct scheme *typed; /* the descriptor that a typed scheme starts from */
     bg_problem *problem;
     bg_error *error;
     arena scratch;
@@ -37,11 +38,15 @@ bool resolve_initial(resolver *r);
 bool resolve_boundary(resolver *r);
 bool resolve_quantities(resolver *r);
 bool resolve_stop_rule(resolver *r);
+bool resolve_typed_scheme(resolver *r);
 bool refuse_unused_parameters(resolver *r);
 bool check_table_ranges(resolver *r);
 bool resolve_scheme(resolver *r);
 bool resolve_grid(resolver *r);
 bool resolve_output(resolver *r);
+
+/* Whether the spec names a series method. This may be asked before resolve_scheme. */
+bool asks_for_series(const resolver *r);
 
 /* Restates a message's format in the user's terms (see problem/restate.h). Its arguments are left
  * as they are. */

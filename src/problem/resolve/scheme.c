@@ -1,12 +1,14 @@
 /* Resolves the scheme and its options, and refuses a problem that the scheme cannot solve. */
 #include "problem/scheme.h"
 #include "base/names.h"
+#include "expr/bind.h"
 #include "expr/continuity.h"
 #include "expr/transform.h"
 #include "problem/resolve/resolver.h"
 #include "problem/restate.h"
 
 #include <math.h>
+#include <stdio.h>
 
 static bool find_scheme(resolver *r) {
     bg_problem *problem = r->problem;
@@ -34,6 +36,25 @@ static bool find_scheme(resolver *r) {
                   given, name_hint_sentence(&fitting));
 }
 
+bool asks_for_series(const resolver *r) {
+    for (const scheme *const *each = r->schemes; *each && r->spec->scheme; each++)
+        if (names_match(r->spec->scheme, (*each)->name))
+            return (*each)->sum_series && !r->spec->formula.text;
+    return false;
+}
+
+static bool read_count_option(resolver *r, const scheme_option *option, const char *given,
+                              int *value) {
+    char pointer[64];
+    double number, count;
+    snprintf(pointer, sizeof pointer, "/options/%s", option->name);
+    if (!expr_parse_constant(given, r->problem->policy.expression, &number, r->error) ||
+        !read_count(r, number, pointer, 1, option->most, &count))
+        return false;
+    *value = (int)count;
+    return true;
+}
+
 static bool set_option(resolver *r, const spec_entry *entry, bool set[MOST_OPTIONS]) {
     const scheme *chosen = r->problem->scheme;
     name_hint names = {.typed = entry->name};
@@ -42,6 +63,9 @@ static bool set_option(resolver *r, const spec_entry *entry, bool set[MOST_OPTIO
         name_hint_offer(&names, option->name);
         if (!names_match(entry->name, option->name))
             continue;
+        if (!option->values[0])
+            return set[i] ||
+                   (set[i] = read_count_option(r, option, entry->text, &r->problem->options[i]));
         name_hint values = {.typed = entry->text};
         for (int value = 0; option->values[value]; value++) {
             if (names_match(entry->text, option->values[value])) {
@@ -112,10 +136,12 @@ static bool check_axis(resolver *r) {
 
 bool resolve_scheme(resolver *r) {
     bg_problem *problem = r->problem;
-    if (!find_scheme(r))
+    if (!problem->scheme && !find_scheme(r))
         return false;
     const scheme *chosen = problem->scheme;
     bool set[MOST_OPTIONS] = {false};
+    for (size_t i = 0; i < MOST_OPTIONS; i++)
+        problem->options[i] = chosen->options[i].usual;
     for (const spec_entry *entry = r->spec->options; entry; entry = entry->next) {
         if (!set_option(r, entry, set)) {
             error_point_at(r->error, "/options", entry->name);

@@ -1,0 +1,3 @@
+#include "problem/scheme.h"
+
+const scheme scheme_typed = {.name = "typed", .is_typed = true};
