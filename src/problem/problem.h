@@ -50,6 +50,7 @@ typedef struct stop_rule {
     const char *text; /* canonical; NULL if there is no rule */
     expr holds;       /* 1 or 0 */
     expr margin;      /* rises through 0 as the rule comes to hold */
+    expr comparisons; /* a number with one bit for each comparison in the rule */
 } stop_rule;
 
 typedef enum exact_kind { EXACT_NONE, EXACT_WAVE, EXACT_EXPRESSION, EXACT_NUMERICAL } exact_kind;

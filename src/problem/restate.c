@@ -54,6 +54,8 @@ static size_t add_backward_phrase(text *out, const char *at) {
 
 void restate(const bg_problem *problem, char *message, size_t size) {
     text out = {0};
+    if (problem->names.unknown_count == 0) /* The names are not known yet. */
+        return;
     for (const char *at = message; *at;) {
         size_t length = 0, replaced;
         while (is_in_word(at[length]))

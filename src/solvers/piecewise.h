@@ -16,8 +16,9 @@ typedef struct piecewise_solution {
     void (*sample)(const void *context, size_t piece, const double *x, size_t count,
                    point_values *out);
     const void *context;
-    double size;     /* the scale of u */
-    double accuracy; /* as a share of `size`; integrals are taken as closely */
+    double size;     /* the largest |u| at this time */
+    double error;    /* about how far u may be out */
+    double accuracy; /* the relative error to which integrals are taken */
     /* A fixed grid is one piece, and is integrated by the trapezoid rule on these nodes. */
     const double *nodes;
     size_t node_count;

@@ -18,12 +18,14 @@ bool is_on_cut(const cut_list *cuts, double x) {
 }
 
 static double beside_cut(const cut_list *cuts, double x, double towards) {
-    return is_on_cut(cuts, x) ? cuts->at[cut_from(cuts, x)] + copysign(cuts->margin, towards - x) : x;
+    return is_on_cut(cuts, x) ? cuts->at[cut_from(cuts, x)] + copysign(cuts->margin, towards - x)
+                              : x;
 }
 
 location locate_point(const pointwise *on, double x, double side) {
     const piecewise_solution *solution = on->solution;
-    return (location){find_interval(solution->edges, solution->pieces + 1, beside_cut(&on->cuts, x, side * INFINITY)),
+    return (location){find_interval(solution->edges, solution->pieces + 1,
+                                    beside_cut(&on->cuts, x, side * INFINITY)),
                       side * INFINITY};
 }
 
@@ -52,8 +54,7 @@ static void run_formula(const piece_function *f, const double *x, size_t count, 
     /* An error may have taken u just past 0, where a root of it has no value. */
     bool again = false;
     for (size_t i = 0; i < count; i++) {
-        if (isnan(values[i]) && at.u[i] != 0 &&
-            fabs(at.u[i]) <= solution->accuracy * solution->size) {
+        if (isnan(values[i]) && at.u[i] != 0 && fabs(at.u[i]) <= solution->error) {
             at.u[i] = -at.u[i];
             again = true;
         }
@@ -81,4 +82,3 @@ void pointwise_run(const pointwise *on, expr_program *program, location where, c
             terms[i] = 0;
     }
 }
-

@@ -5,9 +5,8 @@
 #include "problem/problem.h"
 #include "solvers/piecewise.h"
 
-/* A program has two outputs: the value, and the size of its terms. The latter is by how much the
- * value would change if u changed by its own size. Its inputs are the problem's variables, and
- * these. */
+/* A program has two outputs: the value, and the size of its terms, which is what it would be if
+ * nothing in it cancelled. Its inputs are the problem's variables, and these. */
 enum {
     VAR_SIZE = VAR_KNOWN,           /* the solution's size */
     VAR_FUNCTIONAL_TERMS = VAR_TERM /* the size of each functional's terms */
@@ -21,8 +20,8 @@ typedef struct pointwise {
 } pointwise;
 
 /* Where points are evaluated. On a cut, a formula is taken on the side of `towards`, which may be
- * infinite. It should agree with the piece, so that a flux has its coefficient and its slope from the
- * same layer. */
+ * infinite. It should agree with the piece, so that a flux has its coefficient and its slope from
+ * the same layer. */
 typedef struct location {
     size_t piece;
     double towards;
@@ -31,8 +30,8 @@ typedef struct location {
 /* The location of x, on the right of a cut if `side` is 1 and on its left if it is -1. */
 location locate_point(const pointwise *on, double x, double side);
 
-/* Evaluates at up to MOST_NODES points of a piece. Where the formula has no value, as u_x/x has none
- * on an axis, it takes its limit, or else NaN. `terms` may be NULL. */
+/* Evaluates at up to MOST_NODES points of a piece. Where the formula has no value, as u_x/x has
+ * none on an axis, it takes its limit, or else NaN. `terms` may be NULL. */
 void pointwise_run(const pointwise *on, expr_program *program, location where, const double *x,
                    size_t count, double *values, double *terms);
 

@@ -46,25 +46,53 @@ static int32_t find_functional(expr_graph *g, expr e, const int32_t operands[3],
     return 0;
 }
 
-static expr add_sensitivity(expr_graph *g, expr sum, expr e, int variable, expr scale) {
-    return expr_add(g, sum,
-                    expr_mul(g, expr_call(g, OP_ABS, expr_derivative(g, e, variable)), scale));
+/* The size of the terms: what a value would be if nothing in it cancelled. Each unknown counts at
+ * its largest magnitude in the frame, and each derivative at that over a power of the length. */
+static expr size_of_terms(expr_graph *g, expr e, const expr terms[3], void *context) {
+    const bg_problem *problem = context;
+    expr_node node = g->nodes[e];
+    expr own = expr_call(g, OP_ABS, e);
+    if (!expr_uses(g, e, USES_SOLUTION | USES_FUNCTIONAL))
+        return own;
+    switch (node.op) {
+    case OP_VARIABLE: {
+        int kind = expr_variable_number(&node) % EXPR_KINDS,
+            index = expr_variable_number(&node) / EXPR_KINDS;
+        if (kind == VAR_FUNCTIONAL)
+            return expr_variable(g, EXPR_INDEXED(VAR_FUNCTIONAL_TERMS, index));
+        return expr_add(g, own,
+                        expr_scale(g, portable_pow(problem_length(problem), VAR_U - kind),
+                                   expr_variable(g, VAR_SIZE)));
+    }
+    case OP_ADD:
+    case OP_SUB:
+    case OP_MIN:
+    case OP_MAX:
+    case OP_NEG:
+    case OP_ABS:
+        return expr_add(g, terms[0], terms[1]);
+    case OP_MUL:
+    case OP_CHAIN:
+    case OP_DIV:
+        return expr_binary(g, node.op, terms[0], terms[1]);
+    case OP_IF:
+        return expr_make(g, OP_IF, node.operands[0], terms[1], terms[2]);
+    case OP_POW:
+        return expr_constant_value(g, node.operands[1]) > 0
+                   ? expr_binary(g, OP_POW, terms[0], node.operands[1])
+                   : own;
+    default:
+        return own;
+    }
 }
 
 static compiled compile(compilation *c, expr e) {
     expr_graph *g = &c->g;
     c->found_count = 0;
     expr_walk(g, e, find_functional, c);
-    expr terms = EXPR_ZERO, scale = expr_variable(g, VAR_SIZE);
-    for (int variable = VAR_U; variable <= VAR_UXX; variable++) {
-        terms = add_sensitivity(g, terms, e, variable, scale);
-        scale = expr_scale(g, 1 / problem_length(c->evaluator->problem), scale);
-    }
-    for (const size_t *used = c->found; used < c->found + c->found_count; used++) {
+    for (const size_t *used = c->found; used < c->found + c->found_count; used++)
         c->evaluator->functionals[*used].is_needed = true;
-        terms = add_sensitivity(g, terms, e, EXPR_INDEXED(VAR_FUNCTIONAL, *used),
-                                expr_variable(g, EXPR_INDEXED(VAR_FUNCTIONAL_TERMS, *used)));
-    }
+    expr terms = expr_walk(g, e, size_of_terms, (void *)c->evaluator->problem);
     return (compiled){expr_compile(g, (expr[]){e, terms}, 2, c->layout, c->memory),
                       arena_copy(c->memory, c->found, c->found_count, sizeof(size_t)),
                       c->found_count};
@@ -122,8 +150,10 @@ quantity_evaluator *evaluator_for_quantities(const bg_problem *problem, cut_list
 }
 
 quantity_evaluator *evaluator_for_stop(const bg_problem *problem, cut_list cuts, arena *memory) {
-    const quantity both[] = {{.value = problem->stop.holds}, {.value = problem->stop.margin}};
-    return evaluator_new(problem, both, COUNT_OF(both), cuts, memory);
+    const stop_rule *rule = &problem->stop;
+    const quantity parts[] = {
+        {.value = rule->holds}, {.value = rule->margin}, {.value = rule->comparisons}};
+    return evaluator_new(problem, parts, COUNT_OF(parts), cuts, memory);
 }
 
 /* Evaluates an expression that does not vary along x. */
@@ -146,7 +176,8 @@ static void take_at_point(quantity_evaluator *evaluator, functional_state *state
         state->value = NAN;
         return;
     }
-    pointwise_run(on, state->body.program, locate_point(on, x, 1), &x, 1, &state->value, &state->terms);
+    pointwise_run(on, state->body.program, locate_point(on, x, 1), &x, 1, &state->value,
+                  &state->terms);
     state->terms += fabs(state->value);
     if (!is_on_cut(&on->cuts, x) || on->solution->t == 0)
         return;
@@ -205,7 +236,8 @@ static void measure_field(quantity_evaluator *evaluator, const compiled *e, cons
         const pointwise *on = &evaluator->on;
         location where = locate_point(on, x[start], 1);
         count = 1;
-        while (count < MOST_NODES && start + count < points && locate_point(on, x[start + count], 1).piece == where.piece)
+        while (count < MOST_NODES && start + count < points &&
+               locate_point(on, x[start + count], 1).piece == where.piece)
             count++;
         double terms[MOST_NODES];
         pointwise_run(on, e->program, where, x + start, count, values + start, terms);
@@ -236,8 +268,9 @@ void quantities_measure(quantity_evaluator *evaluator, const piecewise_solution 
     }
 }
 
-bool stop_holds(quantity_evaluator *evaluator, const piecewise_solution *solution, double *margin) {
+rule_sample stop_rule_on(quantity_evaluator *evaluator, const piecewise_solution *solution) {
     evaluate_functionals(evaluator, solution);
-    *margin = run_series(evaluator, &evaluator->expressions[1], NULL);
-    return run_series(evaluator, &evaluator->expressions[0], NULL) > 0;
+    return (rule_sample){.holds = run_series(evaluator, &evaluator->expressions[0], NULL) > 0,
+                         .margin = run_series(evaluator, &evaluator->expressions[1], NULL),
+                         .comparisons = run_series(evaluator, &evaluator->expressions[2], NULL)};
 }

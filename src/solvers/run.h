@@ -47,6 +47,13 @@ static inline bool run_was_stopped(const run *r) {
     return r->result->failure.code == FAIL_CANCELLED || r->result->failure.code == FAIL_TIME_LIMIT;
 }
 
+/* Whether the initial data meet the boundary conditions. If not, they say nothing of the solution
+ * at an end, however soon after the start. */
+static inline bool run_data_agree(const run *r) {
+    const report *found = &r->result->report;
+    return !report_has(found, WARN_INCOMPATIBLE_DATA) && !found->notes[NOTE_INCOMPATIBLE_DATA][0];
+}
+
 /* The solution at one output time. */
 typedef struct frame {
     /* A quadrature over the domain. Without weights it is the trapezoid rule on the fixed grid. */

@@ -4,19 +4,7 @@
 #pragma once
 
 #include "problem/spec.h"
-
-/* Picks a column by its heading or, if that is NULL, by its number from 1. */
-typedef struct csv_column {
-    const char *heading;
-    size_t number;
-} csv_column;
-
-typedef struct csv_request {
-    const char *text; /* UTF-8 */
-    /* The variable's column and the values' column, or NULL if the text has only those two. */
-    const csv_column *columns;
-    double most_rows;
-} csv_request;
+#include "wire/csv_request.h"
 
 /* Sets both lists, in `memory`, to the same number of finite values, one or more. `at` rises
  * strictly, and dates in it become seconds since the earliest. An error names the row; its pointer

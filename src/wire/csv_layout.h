@@ -2,8 +2,9 @@
  * title and headings end and the data start. */
 #pragma once
 
-#include "wire/csv.h"
+#include "problem/spec.h"
 #include "wire/csv_cells.h"
+#include "wire/csv_request.h"
 
 typedef struct csv_layout {
     csv_cursor data;   /* just before the first row of data */

@@ -102,6 +102,51 @@ TEST(the_two_sides_of_a_very_thin_layer_keep_their_values) {
     bg_result_free(result);
 }
 
+/* Each of these is far more sensitive to u than its size suggests, and nothing in it cancels. */
+TEST(a_small_or_sensitive_quantity_is_right_or_warned_of) {
+    const struct {
+        const char *expression;
+        double value;
+    } cases[] = {{"log10(at(T, 0.5))", -4 * PI * PI / log(10)},
+                 {"at(T, 0.5)*exp(pi^2*t)", 1},
+                 {"at(T_x/T, 0.25)", PI}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        bg_result *result =
+            solve("{" SINE ", 't_end': 4, 'output': {'frames': 1, 'quantities': {'q': '%s'}}}",
+                  cases[i].expression);
+        require(fabs(last_value(result, "q") / cases[i].value - 1) <= 1e-6 ||
+                    report_has(&result->report, WARN_TOLERANCE_NOT_MET),
+                "%s is %.17g", cases[i].expression, last_value(result, "q"));
+        bg_result_free(result);
+    }
+}
+
+TEST(data_keep_their_digits_beside_a_removable_gap) {
+    bg_result *result = solve("{'equation': 'u_t = u_xx', 'exact': 'exp(-t)*(1 - cos(x))/x^2', "
+                              "'domain': [0, 3], 't_end': 1, 'boundary': {'left': 0.5}, "
+                              " 'scheme': 'crank-nicolson', "
+                              "'intervals': 10, 'steps': 1, 'output': {'x': [0, 1e-7, 1e-4]}}");
+    for (size_t i = 0; i < result->points; i++)
+        assert_near(bg_result_exact(result)[i], 0.5 - result->x[i] * result->x[i] / 24, 1e-10);
+    bg_result_free(result);
+}
+
+/* The flux into a cold slab is 2 e^(-pi^2 t/4) + 2 e^(-9 pi^2 t/4) + ..., though the initial data
+ * have none. */
+TEST(stop_when_is_not_tested_on_data_that_miss_a_condition) {
+    const char *const methods[] = {"'tolerance': 1e-6",
+                                   "'scheme': 'ftcs', 'intervals': 50, 'steps': 20000"};
+    const double t = 0.56, flux = 2 * exp(-PI * PI * t / 4) + 2 * exp(-9 * PI * PI * t / 4);
+    for (size_t i = 0; i < COUNT_OF(methods); i++) {
+        bg_result *result = solve("{'equation': 'u_t = u_xx', 'initial': 0, 't_end': 2, %s, "
+                                  "'boundary': {'left': 1, 'right': 'u_x = 0'}, "
+                                  "'stop_when': '-at(u_x, 0) < %.17g'}",
+                                  methods[i], flux);
+        assert_near(bg_result_diagnostic(result, "stopped_at"), t, i == 0 ? 2e-6 : 1e-3);
+        bg_result_free(result);
+    }
+}
+
 TEST(stop_when_finds_the_first_time) {
     const double rate = PI * PI;
     const struct {
@@ -115,6 +160,7 @@ TEST(stop_when_finds_the_first_time) {
         {"max(at(T, 0.5) < 0.5, t > 0.03)", 0.03},
         /* t e^(-rate t) passes this for a thousandth of the span. */
         {"t*at(T, 0.5) >= 0.1008*exp(-pi^2*0.1008)", 0.1008},
+        {"(at(T, 0.5) > 0.5)*(at(T, 0.5) < 0.50001) > 0", -log(0.50001) / rate},
         {"at(T, 0.5) < 2", 0},
         {"t >= 1", 1},
     };
@@ -169,6 +215,9 @@ int main(void) {
         cmocka_unit_test(a_quantity_that_misses_or_has_no_value_is_named),
         cmocka_unit_test(a_flux_is_right_on_both_sides_of_a_layer_and_on_it),
         cmocka_unit_test(the_two_sides_of_a_very_thin_layer_keep_their_values),
+        cmocka_unit_test(a_small_or_sensitive_quantity_is_right_or_warned_of),
+        cmocka_unit_test(data_keep_their_digits_beside_a_removable_gap),
+        cmocka_unit_test(stop_when_is_not_tested_on_data_that_miss_a_condition),
         cmocka_unit_test(stop_when_finds_the_first_time),
         cmocka_unit_test(stop_when_may_never_hold_or_hold_just_after_a_jump),
         cmocka_unit_test(stop_when_works_on_a_grid_and_backwards),

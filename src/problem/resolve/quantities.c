@@ -121,6 +121,21 @@ static expr margin_of(expr_graph *g, expr e, const expr margins[3], void *contex
     return expr_binary(g, node.op == OP_MAX ? OP_MAX : OP_MIN, margins[0], margins[1]);
 }
 
+typedef struct comparison_bits {
+    expr sum;
+    double next; /* the value of the next bit */
+} comparison_bits;
+
+static int32_t add_comparison(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+    (void)operands;
+    comparison_bits *bits = context;
+    if (expr_op_compares(g->nodes[e].op) && bits->next < 0x1p52) {
+        bits->sum = expr_add(g, bits->sum, expr_scale(g, bits->next, e));
+        bits->next *= 2;
+    }
+    return 0;
+}
+
 bool resolve_stop_rule(resolver *r) {
     bg_problem *problem = r->problem;
     expr_graph *g = &problem->graph;
@@ -141,6 +156,8 @@ bool resolve_stop_rule(resolver *r) {
         return REFUSE(r->error, "invalid-expression", "/stop_when",
                       "this is not an inequality that can come to hold; give %s",
                       restated(r, example));
-    problem->stop = (stop_rule){read.canonical, holds, margin};
+    comparison_bits bits = {EXPR_ZERO, 1};
+    expr_walk(g, holds, add_comparison, &bits);
+    problem->stop = (stop_rule){read.canonical, holds, margin, bits.sum};
     return true;
 }

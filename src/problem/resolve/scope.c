@@ -7,6 +7,7 @@
 #include "expr/transform.h"
 #include "problem/resolve/notation.h"
 #include "problem/resolve/operators.h"
+#include "problem/resolve/other_notations.h"
 #include "problem/resolve/solver_time.h"
 #include "problem/resolve/tables.h"
 
@@ -78,9 +79,9 @@ static bool refuse_derivative(const field_scope *scope, const syntax_node *node,
     if (problem_parameter(scope->r->problem, split->of))
         return SYNTAX_ERROR(error, node->column,
                             "'%s' is not defined; for the derivative of the parameter %s, write "
-                            "d_d%s(%s)",
+                            "d_d%s(%s). If %s is meant as an unknown, rename the parameter",
                             node->name, split->of, split->in_time ? names->time : names->coordinate,
-                            split->of);
+                            split->of, split->of);
     return SYNTAX_ERROR(error, node->column,
                         "'%s' is not defined, and the equation's unknown is %s; write %s%s, or add "
                         "it to parameters",
@@ -96,6 +97,12 @@ static bool refuse_name(const field_scope *scope, const syntax_node *node, bg_er
         return refuse_derivative(scope, node, &split, error);
     if (strcmp(node->name, "e") == 0)
         return SYNTAX_ERROR(error, node->column, "'e' is not defined; write exp(a) for e^a");
+    for (const spec_entry *entry = r->spec->quantities; entry; entry = entry->next)
+        if (strcmp(entry->name, node->name) == 0)
+            return SYNTAX_ERROR(error, node->column,
+                                "'%s' is a quantity, which is only reported; to use it here, "
+                                "define it in parameters, and name that in the quantity",
+                                node->name);
     name_hint hint = {.typed = node->name};
     for (int i = 0; i < (int)COUNT_OF(standard_names); i++)
         if (scope->variables & EXPR_BIT(i))
@@ -168,8 +175,10 @@ static bool bind_text(resolver *r, const char *source, const char *pointer, unsi
     if (!(named ? syntax_parse_bare : syntax_parse)(source, r->problem->policy.expression,
                                                     &r->scratch, tree, r->error) ||
         !expr_bind(&r->problem->graph, tree, &scope, out->sides, r->error)) {
-        if (!r->error->pointer[0]) /* else the fault is in a parameter that this one uses */
-            snprintf(r->error->pointer, sizeof r->error->pointer, "%s", pointer);
+        if (r->error->pointer[0]) /* the fault is in a parameter that this one uses */
+            return false;
+        snprintf(r->error->pointer, sizeof r->error->pointer, "%s", pointer);
+        explain_other_notation(r, source);
         return false;
     }
     out->is_equation = tree->right >= 0;

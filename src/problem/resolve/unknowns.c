@@ -2,6 +2,7 @@
  * equation and in the parameters that it uses. */
 #include "base/text.h"
 #include "problem/resolve/notation.h"
+#include "problem/resolve/other_notations.h"
 #include "problem/resolve/resolver.h"
 
 #include <stdio.h>
@@ -30,8 +31,10 @@ typedef struct used_names {
 static bool list_names(resolver *r, used_names *found, const char *source, const char *pointer) {
     const bg_problem *problem = r->problem;
     syntax tree;
-    if (!syntax_parse_bare(source, problem->policy.expression, &r->scratch, &tree, r->error))
+    if (!syntax_parse_bare(source, problem->policy.expression, &r->scratch, &tree, r->error)) {
+        explain_other_notation(r, source);
         return REFUSE(r->error, r->error->code, pointer, "%s", r->error->message);
+    }
     for (const syntax_node *node = tree.nodes; node < tree.nodes + tree.count; node++) {
         if (node->op == OP_D_DX)
             add_name(&found->operators, node->name);
@@ -96,6 +99,11 @@ static bool agrees(resolver *r, coordinate_clue *first, const char *name, const 
     }
     if (strcmp(first->name, name) == 0)
         return true;
+    if (strcmp(first->source, "d_dx") == 0)
+        return REFUSE(r->error, "unsupported-equation", "/equation",
+                      "d_dx is a derivative in x, but %s is one in %s, and there can be only one "
+                      "coordinate; write d_d%s(...)",
+                      source, name, name);
     return REFUSE(
         r->error, "unsupported-equation", "/equation",
         "%s is a derivative in %s and %s is one in %s, but there can be only one "

@@ -146,7 +146,8 @@ static bool accepts(bg_problem *problem, bg_error *error) {
         return REFUSE(
             error, "unsupported-equation", "/equation",
             "the flux under d_dx jumps at a place that moves, with u or with t, and only jumps at "
-            "a fixed x are supported; smooth it, as in 0.5 + 0.5*tanh((u - 1)/0.01) for u > 1");
+            "a fixed x are supported; smooth it, as in 0.5 + 0.5*tanh((u - 1)/0.01) for u > 1, or "
+            "make a table's interpolation linear");
     if (whole)
         return true;
     return REFUSE(error, "unsupported-equation", "/equation",

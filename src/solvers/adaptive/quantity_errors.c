@@ -6,10 +6,11 @@
  * compared everywhere: a quantity may be one number, in which a looser solve is right by chance. */
 static const double SAFETY = 8;
 
-/* A quantity below this share of the size of its terms has cancelled to nearly 0, and its error is
- * measured against that size. Lowering it warns of more quantities that are all rounding; raising
- * it leaves small ones with fewer digits. It is part of the promise in docs/adaptive.md. */
-static const double NEARLY_ZERO = 1e-6;
+/* A quantity has cancelled to nearly 0 if it is below the first share of the size of its terms, or
+ * below the second and no larger than the difference of two solves. Its error is then measured
+ * against that size. Lower values warn of more quantities that are all rounding; higher ones leave
+ * small quantities with fewer digits. They are part of the promise in docs/quantities.md. */
+static const double SURELY_ZERO = 1e-9, NEARLY_ZERO = 1e-6;
 
 /* The relative rounding error of a sum over the elements, which every estimate includes. */
 static const double ROUNDING = 4e-15;
@@ -51,13 +52,17 @@ void compare_quantities(const solve_sequence *sequence, trajectory *looser, traj
     size_t frames = looser->count < tighter->count ? looser->count : tighter->count;
     for (size_t i = 0; looser->quantities && tighter->quantities && i < problem->quantity_count;
          i++) {
-        const quantity_record *before = &looser->quantities[i], *record = &tighter->quantities[i];
-        double unit = record->size > NEARLY_ZERO * record->terms ? record->size : record->terms,
-               difference = 0;
+        const quantity_record *before = &looser->quantities[i];
+        quantity_record *record = &tighter->quantities[i];
+        double difference = 0;
         for (size_t k = 0; k < frames * values_per_frame(problem, i); k++)
             difference = fmax(difference, isnan(before->values[k]) && !isnan(record->values[k])
-                                              ? unit
+                                              ? INFINITY
                                               : fabs(record->values[k] - before->values[k]));
+        record->is_nearly_zero =
+            record->size < SURELY_ZERO * record->terms ||
+            (record->size < NEARLY_ZERO * record->terms && record->size <= difference);
+        double unit = record->is_nearly_zero ? record->terms : record->size;
         double share = difference == 0 ? 0 : smaller(difference / unit, 1);
         tighter->quantity_estimates[i] = SAFETY * larger(share, record->unresolved) + ROUNDING;
     }

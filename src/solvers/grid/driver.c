@@ -268,27 +268,48 @@ void march_run(run *r) {
     expr_graph_free(&w.m.graph);
 }
 
-/* The time between two steps is interpolated linearly in the margin, except for schemes that take
- * only whole steps. */
+typedef struct stop_step {
+    marcher *w;
+    quantity_evaluator *rule;
+    grid_state before, after;
+    double *between;
+} stop_step;
+
+/* The state is linear in time between two steps. */
+static rule_sample sample_rule(void *context, double share) {
+    const stop_step *step = context;
+    grid_state state = share == 0 ? step->before : step->after;
+    if (share > 0 && share < 1) {
+        for (size_t j = 0; j <= step->w->m.problem->intervals; j++)
+            step->between[j] = (1 - share) * step->before.u[j] + share * step->after.u[j];
+        state = (grid_state){state.m, step->between, evenly(step->before.t, state.t, share, 1)};
+    }
+    piecewise_solution solution = grid_solution(&state);
+    return stop_rule_on(step->rule, &solution);
+}
+
 static stop_time march_until_stop(marcher *w, quantity_evaluator *rule) {
     const bg_problem *problem = w->m.problem;
-    double before = 0, margin_before = NAN;
-    for (uint64_t n = 0; n <= problem->steps; n++) {
-        double t = problem_time(problem, n), margin;
-        grid_state state = {&w->m, state_at(w, t), t};
-        if (!state.u)
+    double *kept = march_new_state(&w->m);
+    stop_step step = {w, rule, {&w->m, kept, 0}, .between = march_new_state(&w->m)};
+    stop_search search = {sample_rule, &step, 1, -INFINITY, -INFINITY};
+    uint64_t first = !run_data_agree(w->m.run);
+    for (uint64_t n = first; n <= problem->steps && !w->m.memory->failed; n++) {
+        double t = problem_time(problem, n);
+        step.after = (grid_state){&w->m, state_at(w, t), t};
+        if (!step.after.u)
             break;
-        piecewise_solution solution = grid_solution(&state);
-        if (stop_holds(rule, &solution, &margin)) {
-            double share = margin / (margin - margin_before);
-            t -= share > 0 && share <= 1 && !problem->scheme->follows_wave ? share * (t - before)
-                                                                           : 0;
+        /* A scheme that follows a wave takes only whole steps. */
+        double share = n > first && !problem->scheme->follows_wave ? stop_search_step(&search)
+                       : sample_rule(&step, 1).holds               ? 1
+                                                                   : NAN;
+        t = evenly(step.before.t, t, share, 1);
+        if (!isnan(share))
             return (stop_time){.t = t, .checked = t};
-        }
-        before = t;
-        margin_before = margin;
+        memcpy(kept, step.after.u, (problem->intervals + 1) * sizeof(double));
+        step.before.t = step.after.t;
     }
-    return (stop_time){.t = INFINITY, .checked = before};
+    return (stop_time){.t = INFINITY, .checked = step.before.t};
 }
 
 stop_time march_find_stop(run *r) {

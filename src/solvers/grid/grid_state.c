@@ -84,6 +84,7 @@ piecewise_solution grid_solution(const grid_state *state) {
                                 .sample = sample,
                                 .context = state,
                                 .size = larger(-data->least_u, data->greatest_u),
+                                .error = GRID_ACCURACY * larger(-data->least_u, data->greatest_u),
                                 .accuracy = GRID_ACCURACY,
                                 .nodes = m->x,
                                 .node_count = m->problem->intervals + 1};

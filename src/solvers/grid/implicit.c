@@ -210,7 +210,8 @@ static bool step(march *m, double *old, double *next, double t, double k) {
         "Newton's method found no solution for the step to t = %.6g; %s", t + k,
         m->problem->scheme->follows_wave
             ? "try a smaller dx, or use adaptive"
-            : "try a smaller dt, or use adaptive to see whether the solution itself breaks down");
+            : "try a smaller dt, smooth any kink in the coefficients (for a table, use cubic "
+              "interpolation), or use adaptive to see whether the solution itself breaks down");
 }
 
 bool implicit_start(march *m, implicit_scheme definition) {

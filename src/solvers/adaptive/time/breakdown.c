@@ -30,11 +30,13 @@ static size_t steepest(mesh *m) {
 }
 
 static bool fail_backward(failure *out, double diffusion, double x, double t) {
-    return FAIL(out, FAIL_ILL_POSED, t,
-                "the coefficient of u_xx is %.3g at x = %.6g, t = %.6g, and backward diffusion has "
-                "no solution that can be computed; change the sign of that term (a fixed-grid "
-                "scheme will run regardless)",
-                diffusion, x, t);
+    return FAIL(
+        out, FAIL_ILL_POSED, t,
+        "the coefficient of u_xx is %.3g at x = %.6g, t = %.6g, and backward diffusion has "
+        "no solution that can be computed; change the sign of that term, or "
+        "give the data at the other end of time, with 'terminal' or 'initial' (a fixed-grid "
+        "scheme will run regardless)",
+        diffusion, x, t);
 }
 
 bool breakdown_start(breakdown_monitor *monitor, mesh *m, const coefficient_bounds *data,

@@ -11,7 +11,7 @@
 #include "solvers/adaptive/time/instability.h"
 #include "solvers/adaptive/time/missed_features.h"
 #include "solvers/adaptive/time/step_control.h"
-#include "solvers/adaptive/time/stop_search.h"
+#include "solvers/adaptive/time/stop_monitor.h"
 
 #include <float.h>
 #include <string.h>
@@ -40,7 +40,7 @@ typedef struct integrator {
     breakdown_monitor monitor;
     step_control step_control;
     viscosity viscosity;
-    stop_search stop;
+    stop_monitor stop;
     double t;
     bool has_ramps;   /* so u at t = 0 is no longer just the initial data */
     step_memory last; /* its dt is 0 just after a restart */
@@ -146,7 +146,7 @@ static bool has_stopped(integrator *in, const step_plan *plan) {
     in->stop.dt = plan->dt;
     in->stop.earliest = plan->times[0];
     in->stop.latest = in->t == in->run->problem->duration ? in->t : in->latest;
-    bool holds = stop_search_step(&in->stop);
+    bool holds = stop_monitor_check(&in->stop, &in->weights);
     return in->stop.out_of_memory ? !out_of_memory(in) : holds;
 }
 
@@ -445,8 +445,12 @@ static bool restart(integrator *in, size_t upcoming, double jump_time) {
     in->weights.restart = larger(in->t, jump_time);
     in->weights.next_output =
         frame < problem->times.count ? problem->times.values[frame] : problem->duration;
-    if (in->t < in->settings.expected_stop)
-        in->weights.next_output = smaller(in->weights.next_output, in->settings.expected_stop);
+
+    if (in->mesh.model->stop)
+        in->weights.next_output = stop_monitor_horizon(problem, in->weights.restart,
+                                                       smaller(in->weights.next_output, in->latest),
+                                                       in->settings.expected_stop);
+    in->stop.was_resolved = false;
     in->last.dt = in->step_control.inner_dt = 0;
     in->step_control.moving_dt = in->step_control.newton_dt = INFINITY;
     mesh_motion_stop(&in->mesh);
@@ -521,8 +525,8 @@ static bool begin(integrator *in, const model *of) {
     const coefficient_bounds *data = &in->run->seen;
     in->viscosity = viscosity_start(of, data, in->settings.viscosity);
     in->out->most_elements = (double)m->count;
-    in->stop = (stop_search){m, in->out, .highest = -INFINITY};
-    return !has_stopped(in, &(step_plan){0}) && record(in) &&
+    stop_monitor_start(&in->stop, m, in->out);
+    return !(run_data_agree(in->run) && has_stopped(in, &(step_plan){0})) && record(in) &&
            breakdown_start(&in->monitor, m, data, &in->out->failure);
 }
 

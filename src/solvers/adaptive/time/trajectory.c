@@ -47,8 +47,9 @@ bool trajectory_add(trajectory *path, const mesh *m, const double *u, double t, 
         mesh_gather(m, u, e, values);
         basis_to_legendre(&m->basis, values, added->legendre + e * n);
         map_to_u(path, values, n);
-        path->size = larger(path->size, max_abs(values, n));
+        added->size = larger(added->size, max_abs(values, n));
     }
+    path->size = larger(path->size, added->size);
     /* An end with a given value takes it at exactly this time, even if it jumps now. */
     for (int side = 0; side < 2; side++)
         if (m->model->end_values[side] && m->model->diffuses)
@@ -179,13 +180,15 @@ static void sample_element(const void *context, size_t element, const double *x,
 static const double ERROR_OVER_ACCURACY = 10;
 
 piecewise_solution trajectory_solution(const frame_view *view, double t) {
-    return (piecewise_solution){.t = t,
-                                .edges = view->frame->edges,
-                                .pieces = view->frame->elements,
-                                .sample = sample_element,
-                                .context = view,
-                                .size = view->path->size,
-                                .accuracy = ERROR_OVER_ACCURACY * view->path->accuracy};
+    return (piecewise_solution){
+        .t = t,
+        .edges = view->frame->edges,
+        .pieces = view->frame->elements,
+        .sample = sample_element,
+        .context = view,
+        .size = view->frame->legendre ? view->frame->size : view->path->size,
+        .error = ERROR_OVER_ACCURACY * view->path->accuracy * view->path->size,
+        .accuracy = ERROR_OVER_ACCURACY * view->path->accuracy};
 }
 
 static void sample_snapshot(const trajectory *path, const snapshot *s, const double *x,

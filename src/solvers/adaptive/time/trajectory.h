@@ -18,6 +18,7 @@ typedef struct snapshot {
      * directly. */
     double *legendre;
     double ends[2]; /* u at the ends of the domain */
+    double size;    /* the largest |u| at the nodes */
     /* Only in the frames whose balance is checked: the coefficients of u_t, and the length of
      * the step that gave them. */
     double *rates, dt;
