@@ -19,7 +19,8 @@ static bool bind_node(expr_graph *g, const syntax *tree, const syntax_node *node
     if (node->op >= OP_D_DX && scope->apply)
         return scope->apply(scope->context, node, operands, value, error);
     if (node->op > OP_D_DX)
-        return SYNTAX_ERROR(error, node->column, "%s cannot be used here; give a constant", node->name);
+        return SYNTAX_ERROR(error, node->column, "%s cannot be used here; give a constant",
+                            node->name);
     if (node->continues_chain) { /* a < b < c is (a < b)*(b < c) */
         expr middle = bound[tree->nodes[node->operands[0]].operands[1]];
         *value = expr_mul(g, operands[0], expr_binary(g, node->op, middle, operands[1]));

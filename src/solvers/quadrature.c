@@ -59,7 +59,8 @@ static void add_panel(summation *sum, double left, double right) {
     const basis *rule = sum->rule;
     double x[MOST_NODES], values[MOST_NODES], terms[MOST_NODES], half = (right - left) / 2;
     place_nodes(rule, left, right, x);
-    pointwise_run(sum->on, sum->f->value, (location){sum->piece, left + half}, x, rule->n, values, terms);
+    pointwise_run(sum->on, sum->f->value, (location){sum->piece, left + half}, x, rule->n, values,
+                  terms);
     /* An integrand may be infinite on the end of a panel, and still have an integral. */
     for (size_t i = 0; i < rule->n; i += rule->n - 1)
         values[i] = isnan(values[i]) ? 0 : values[i];
@@ -110,7 +111,8 @@ static void add_pieces(summation *sum) {
     for (sum->piece = 0; sum->piece < solution->pieces; sum->piece++) {
         double left = solution->edges[sum->piece], right = solution->edges[sum->piece + 1];
         for (size_t i = cut_from(cuts, left); left < right; i++) {
-            double end = i < cuts->count && cuts->at[i] < right - cuts->margin ? cuts->at[i] : right;
+            double end =
+                i < cuts->count && cuts->at[i] < right - cuts->margin ? cuts->at[i] : right;
             if (end <= left + cuts->margin && end < right)
                 continue;
             sum->panels = 0;

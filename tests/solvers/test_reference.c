@@ -60,7 +60,7 @@ TEST(published_figures_agree) {
         bg_result *result = solve_everywhere(json_object_get(line, "spec"));
         json_array_foreach(json_object_get(line, "figures"), j, figure) {
             double found = figure_of(result, json_string_value(json_array_get(figure, QUANTITY)),
-                                    json_number_value(json_array_get(figure, X)));
+                                     json_number_value(json_array_get(figure, X)));
             double computed = json_number_value(json_array_get(figure, COMPUTED)),
                    published = json_number_value(json_array_get(figure, PUBLISHED));
             assert_near(found, computed,

@@ -20,8 +20,9 @@ static bool is_same_at_both_ends(const bg_problem *problem, expr_graph *g, expr 
         expr e = expr_substitute(g, flux, VAR_X, expr_constant(g, problem->domain[side]));
         for (int variable = VAR_T; variable <= VAR_UX; variable++)
             e = expr_substitute(g, e, variable,
-                                expr_constant(g, variable == VAR_T ? GENERIC_SHARE * problem->duration
-                                                                   : GENERIC_VALUE));
+                                expr_constant(g, variable == VAR_T
+                                                     ? GENERIC_SHARE * problem->duration
+                                                     : GENERIC_VALUE));
         values[side] = expr_constant_value(g, e);
     }
     return fabs(values[0] - values[1]) <= SAME_FLUX * fabs(values[0]);

@@ -107,8 +107,8 @@ static void warn_of_quantities(run *r, const trajectory *path) {
     for (size_t i = 0; path->quantities && i < problem->quantity_count; i++) {
         const char *name = problem->quantities[i].name;
         if (path->quantity_estimates[i] > problem->tolerance && missed.length < MESSAGE_SIZE / 4)
-            text_format(&missed, "%s'%s' %sby %.2g", missed.length ? ", and " : "", name, missed.length ? "" : "may be out ",
-                        path->quantity_estimates[i]);
+            text_format(&missed, "%s'%s' %sby %.2g", missed.length ? ", and " : "", name,
+                        missed.length ? "" : "may be out ", path->quantity_estimates[i]);
         if (path->quantities[i].is_one_sided)
             report_note(
                 out, NOTE_ONE_SIDED,
@@ -120,11 +120,12 @@ static void warn_of_quantities(run *r, const trajectory *path) {
     if (missed.length > 0 && *warning)
         text_format(&missed, " of its size. So may u: %s", warning);
     else if (missed.length > 0)
-        text_format(&missed,
-                    " of its size, against a tolerance of %.2g, which u meets. A derivative or a small "
-                    "difference is known less well than u, above all at a front, a corner or an axis; "
-                    "loosen the tolerance, or take it elsewhere",
-                    problem->tolerance);
+        text_format(
+            &missed,
+            " of its size, against a tolerance of %.2g, which u meets. A derivative or a small "
+            "difference is known less well than u, above all at a front, a corner or an axis; "
+            "loosen the tolerance, or take it elsewhere",
+            problem->tolerance);
     r->memory.failed = r->memory.failed || missed.failed;
     if (missed.length > 0)
         snprintf(warning, MESSAGE_SIZE, "%s", missed.data);
