@@ -1,6 +1,6 @@
 # A file may include headers only from its own folder and from those listed before it.
 set(folders
-  base expr problem problem/formula problem/resolve result checks checks/analysis
+  base expr problem problem/system problem/formula problem/resolve result checks checks/analysis
   solvers solvers/grid solvers/grid/schemes solvers/grid/weno
   solvers/adaptive/kernels solvers/adaptive/equation solvers/adaptive/space solvers/adaptive/time
   solvers/adaptive/verification solvers/adaptive solvers/typed solvers/series

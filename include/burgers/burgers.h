@@ -1,4 +1,4 @@
-/* libburgers: solvers for u_t = F(x, t, u, u_x, u_xx) on an interval.
+/* libburgers: solvers for partial differential equations in time and one coordinate.
  *
  * Fill a bg_spec, turn it into a bg_problem, and solve that for a bg_result. The setters mirror
  * the fields of a run spec (docs/spec.md), defaults included. The library never prints or aborts
@@ -61,6 +61,18 @@ void bg_spec_set_terminal(bg_spec *spec, const char *expression);
 void bg_spec_set_terminal_samples(bg_spec *spec, const double *x, const double *u, size_t count);
 void bg_spec_set_stop_when(bg_spec *spec, const char *comparison);
 void bg_spec_set_boundary(bg_spec *spec, bg_side side, const char *condition);
+/* For systems (docs/systems.md). These add to a list, or give the data of one unknown, where "u_t"
+ * names the rate of u. A NULL condition adds none, and so can say that an end has none. */
+void bg_spec_add_equation(bg_spec *spec, const char *text);
+void bg_spec_add_scalar(bg_spec *spec, const char *name);
+void bg_spec_add_condition(bg_spec *spec, bg_side side, const char *condition);
+void bg_spec_set_exact_of(bg_spec *spec, const char *unknown, const char *expression);
+void bg_spec_set_initial_of(bg_spec *spec, const char *unknown, const char *expression);
+void bg_spec_set_initial_samples_of(bg_spec *spec, const char *unknown, const double *x,
+                                    const double *values, size_t count);
+void bg_spec_set_terminal_of(bg_spec *spec, const char *unknown, const char *expression);
+void bg_spec_set_terminal_samples_of(bg_spec *spec, const char *unknown, const double *x,
+                                     const double *values, size_t count);
 void bg_spec_set_periodic(bg_spec *spec, bool periodic);
 void bg_spec_set_scheme(bg_spec *spec, const char *name);
 /* A typed scheme (docs/typed-schemes.md), for which bg_spec_set_scheme gives only a label. A
@@ -101,10 +113,10 @@ size_t bg_result_frames(const bg_result *result);
 size_t bg_result_points(const bg_result *result);
 const double *bg_result_t(const bg_result *result);
 const double *bg_result_x(const bg_result *result);
-/* The unknown, whatever its name: one row of points for each frame. */
+/* The first unknown, whatever its name: one row of points for each frame. */
 const double *bg_result_u(const bg_result *result);
 /* The name of an output, or NULL past the last one. A field has a row of points for each frame,
- * and a series has one number for each frame. The unknown is the first field. */
+ * and a series has one number for each frame. The unknowns come first in each list. */
 const char *bg_result_field(const bg_result *result, size_t index);
 const char *bg_result_series(const bg_result *result, size_t index);
 /* The values of a field or a series, with NaN where it has none; NULL for any other name. */
@@ -115,6 +127,10 @@ double bg_result_error_estimate(const bg_result *result, const char *name);
 const double *bg_result_exact(const bg_result *result);
 /* NaN without an exact solution. */
 double bg_result_norm(const bg_result *result, size_t frame, bg_norm norm);
+/* The same two for any unknown. The norms of a scalar are all its absolute error, but for the
+ * relative one. */
+const double *bg_result_exact_of(const bg_result *result, const char *unknown);
+double bg_result_norm_of(const bg_result *result, const char *unknown, size_t frame, bg_norm norm);
 /* A figure such as "steps" or "error_estimate"; NaN where it does not apply. */
 double bg_result_diagnostic(const bg_result *result, const char *name);
 /* The code of a warning, or NULL past the last one. `message` may be NULL. */

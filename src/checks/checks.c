@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "checks/data.h"
 #include "checks/exact.h"
+#include "checks/system_data.h"
 #include "checks/tables.h"
 #include "problem/scheme.h"
 
@@ -115,13 +116,18 @@ void check_coefficient_bounds(const bg_problem *problem, const coefficient_bound
 bool check_problem(const bg_problem *problem, bounds_sampler *sampler, coefficient_bounds *data,
                    report *out) {
     expr_graph g;
-    if (!bounds_from_data(sampler, data) || !expr_graph_copy(&g, &problem->graph))
+    if ((!problem->system && !bounds_from_data(sampler, data)) ||
+        !expr_graph_copy(&g, &problem->graph))
         return false;
     arena scratch = {0};
     if (problem_has_exact_formula(problem))
         check_exact(problem, &g, &scratch, out);
-    check_data(problem, &g, &scratch, fmax(-data->least_u, data->greatest_u), out);
-    check_coefficient_bounds(problem, data, false, out);
+    if (problem->system) {
+        check_system_data(problem, &g, &scratch, out);
+    } else {
+        check_data(problem, &g, &scratch, fmax(-data->least_u, data->greatest_u), out);
+        check_coefficient_bounds(problem, data, false, out);
+    }
     if (!scheme_is_adaptive(problem->scheme))
         check_tables_on_grid(problem, out);
     bool ok = !scratch.failed && !g.out_of_memory &&
@@ -134,8 +140,8 @@ bool check_problem(const bg_problem *problem, bounds_sampler *sampler, coefficie
 bool check_before_running(const bg_problem *problem, report *out) {
     arena scratch = {0};
     coefficient_bounds data;
-    bounds_sampler *sampler = bounds_sampler_new(problem, &scratch);
-    bool ok = sampler && check_problem(problem, sampler, &data, out);
+    bounds_sampler *sampler = problem->system ? NULL : bounds_sampler_new(problem, &scratch);
+    bool ok = !scratch.failed && check_problem(problem, sampler, &data, out);
     report_restate(out, problem);
     arena_free(&scratch);
     return ok;

@@ -10,11 +10,6 @@
 
 enum { POINTS = 128, TIMES = 16 };
 
-/* The mismatches that earn a warning, as fractions of the size of u. At a corner (t = 0 at an
- * end) they are looser: a tail cut off at 1e-7 is harmless, and a wrong slope does much less
- * harm than a wrong value. */
-static const double EXACT_SHARE = 1e-8, CORNER_SHARE = 1e-6, CORNER_SLOPE_SHARE = 1e-3;
-
 typedef struct curve {
     profile *value, *slope; /* no slope for samples */
 } curve;
@@ -41,6 +36,16 @@ static double boundary_mismatch(const data_check *in, curve u, int side, double 
     return fabs(state.g) / (fabs(state.g_u) + fabs(state.g_ux) / problem_length(problem));
 }
 
+void report_incompatible_data(const bg_problem *problem, const char *mismatch, report *out) {
+    if (scheme_is_adaptive(problem->scheme))
+        report_note(out, NOTE_INCOMPATIBLE_DATA, "%s; adaptive allows for that", mismatch);
+    else
+        report_warn(out, WARN_INCOMPATIBLE_DATA,
+                    "%s, which costs a fixed grid its order at first; make them agree unless "
+                    "that is meant",
+                    mismatch);
+}
+
 static void check_corners(const data_check *in, curve initial) {
     for (int side = 0; side < 2; side++) {
         end_kind kind = in->problem->ends[side].kind;
@@ -58,19 +63,13 @@ static void check_corners(const data_check *in, curve initial) {
                      "at t = 0 the initial data miss the %s boundary condition by %.3g, so the run "
                      "starts with a step there",
                      side_name(side), gap);
-        if (scheme_is_adaptive(in->problem->scheme))
-            report_note(in->out, NOTE_INCOMPATIBLE_DATA, "%s; adaptive allows for that", mismatch);
-        else
-            report_warn(in->out, WARN_INCOMPATIBLE_DATA,
-                        "%s, which costs a fixed grid its order at first; make them agree unless "
-                        "that is meant",
-                        mismatch);
+        report_incompatible_data(in->problem, mismatch, in->out);
     }
 }
 
 static void compare_initial(const data_check *in, curve initial, curve exact) {
     const bg_problem *problem = in->problem;
-    const spec_table *rows = problem->initial_rows;
+    const spec_table *rows = problem->unknowns->start->rows;
     double x[POINTS], given[POINTS], expected[POINTS];
     for (size_t i = 0; i < POINTS; i++) {
         double share = scattered(i, 0);
@@ -117,7 +116,7 @@ static curve curve_of(const bg_problem *problem, expr_graph *g, expr e, arena *m
 void check_data(const bg_problem *problem, expr_graph *g, arena *memory, double size, report *out) {
     bool given[2];
     for (int side = 0; side < 2; side++)
-        given[side] = problem->ends[side].text || problem_is_periodic(problem);
+        given[side] = problem->ends[side].is_given || problem_is_periodic(problem);
     if (g->too_large || (problem_starts_from_exact(problem) && !given[0] && !given[1]))
         return;
 
@@ -125,8 +124,9 @@ void check_data(const bg_problem *problem, expr_graph *g, arena *memory, double 
     for (int side = 0; side < 2; side++)
         if (problem->ends[side].kind < END_OUTFLOW)
             in.conditions[side] = condition_new(g, problem->ends[side].condition, memory);
-    curve initial = problem->samples.count ? (curve){profile_of_initial(problem, memory), NULL}
-                                           : curve_of(problem, g, problem->initial, memory);
+    curve initial = problem->unknowns->start->samples.count
+                        ? (curve){profile_of_initial(problem, memory), NULL}
+                        : curve_of(problem, g, problem->initial, memory);
     curve exact = curve_of(problem, g, problem->exact, memory);
     if (memory->failed)
         return;

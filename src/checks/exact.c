@@ -6,6 +6,9 @@
 #include "expr/program.h"
 #include "expr/transform.h"
 #include "problem/profile.h"
+#include "problem/system/components.h"
+#include "problem/system/sample.h"
+#include <stdio.h>
 
 enum { ZOOM = 17, ZOOMED = 3 * ZOOM };
 /* A travelling wave is a function of one variable, so fewer points cover it. */
@@ -75,20 +78,44 @@ static bool evaluate(const bg_problem *problem, expr_graph *g, const expr *outpu
     return program != NULL;
 }
 
-static bool sample_residual(const bg_problem *problem, expr_graph *g, arena *memory,
+static expr no_integral(void *context, expr integrand) {
+    (void)integrand;
+    *(bool *)context = true;
+    return EXPR_NAN;
+}
+
+/* Sets the outputs for one equation, and the unknown of the same index. False if the equation has
+ * an integral, which cannot be checked symbolically. */
+static bool substitute_exact(const bg_problem *problem, expr_graph *g, size_t index,
+                             expr outputs[OUTPUTS]) {
+    expr written = problem->equations.items[index].value,
+         term = expr_expand(g, expr_walk(g, written, largest_term, NULL));
+    outputs[VALUE] = problem->unknowns[index].exact.value;
+    if (!problem->system) {
+        outputs[RESIDUAL] = expr_sub(g, expr_variable(g, VAR_UT), problem->rate);
+        outputs[LARGEST_TERM] = expr_div(
+            g, term, expr_call(g, OP_ABS, expr_derivative(g, expr_expand(g, written), VAR_UT)));
+        on_solution(g, outputs, VALUE, problem->exact);
+        return true;
+    }
+    expr of_unknowns[MOST_UNKNOWNS], storage[2 * MOST_COMPONENTS];
+    for (size_t i = 0; i < problem->names.unknown_count; i++)
+        of_unknowns[i] = problem->unknowns[i].exact.value;
+    formulas exact = component_formulas(problem, g, of_unknowns, storage);
+    bool has_integral = false;
+    outputs[RESIDUAL] = system_on_solution(problem, g, problem->system->written[index], exact,
+                                           no_integral, &has_integral);
+    outputs[LARGEST_TERM] = system_on_solution(problem, g, term, exact, no_integral, &has_integral);
+    return !has_integral;
+}
+
+static bool sample_residual(const bg_problem *problem, expr_graph *g, size_t index, arena *memory,
                             residual_samples *out) {
-    profile *exact = profile_of(problem, problem->exact, memory);
-    if (!exact)
+    expr outputs[OUTPUTS];
+    profile *exact = profile_of(problem, problem->unknowns[index].exact.value, memory);
+    if (!exact || !substitute_exact(problem, g, index, outputs))
         return false;
     choose_points(problem, exact, out);
-    expr capacity = expr_derivative(g, expr_expand(g, problem->written), VAR_UT);
-    expr term = expr_expand(g, expr_walk(g, problem->written, largest_term, NULL));
-    expr outputs[OUTPUTS] = {
-        [RESIDUAL] = expr_sub(g, expr_variable(g, VAR_UT), problem->rate),
-        [LARGEST_TERM] = expr_div(g, term, expr_call(g, OP_ABS, capacity)),
-        [VALUE] = problem->exact,
-    };
-    on_solution(g, outputs, VALUE, problem->exact);
     if (!evaluate(problem, g, outputs, OUTPUTS, out,
                   (double *[]){out->values[0], out->values[1], out->values[2]}, memory))
         return false;
@@ -103,9 +130,10 @@ static bool sample_residual(const bg_problem *problem, expr_graph *g, arena *mem
     return evaluate(problem, g, &bound, 1, out, (double *[]){out->rounding}, memory);
 }
 
-void check_exact(const bg_problem *problem, expr_graph *g, arena *memory, report *out) {
+static void check_equation(const bg_problem *problem, expr_graph *g, size_t index, arena *memory,
+                           report *out) {
     residual_samples found;
-    if (!sample_residual(problem, g, memory, &found)) {
+    if (!sample_residual(problem, g, index, memory, &found)) {
         if (g->too_large)
             report_warn(out, WARN_EXACT_NOT_A_SOLUTION,
                         "exact could not be checked, because its derivatives pass %d operations; "
@@ -138,14 +166,22 @@ void check_exact(const bg_problem *problem, expr_graph *g, arena *memory, report
         return;
     }
     double relative = excess == 0 ? 0 : excess / (size > 0 ? size : excess);
-    figures_set(&out->diagnostics, "exact_residual", relative);
+    figures_set(&out->diagnostics, "exact_residual",
+                fmax(relative, figures_get(&out->diagnostics, "exact_residual")));
+    char which[32] = "the equation";
+    if (problem->equations.count > 1)
+        snprintf(which, sizeof which, "equation %zu", index + 1);
     if (relative > 1e-8)
-        report_warn(
-            out, WARN_EXACT_NOT_A_SOLUTION,
-            "exact does not solve the equation: it leaves %.3g of the largest term, at x = %.4g, t "
-            "= %.4g, so the error norms measure its error as well as the scheme's. %s",
-            relative, found.x[worst], found.t[worst],
-            problem->exact_kind == EXACT_WAVE
-                ? "Use \"exact\": \"travelling-wave\""
-                : "Correct it, or set manufacture to add the missing source");
+        report_warn(out, WARN_EXACT_NOT_A_SOLUTION,
+                    "exact does not solve %s: it leaves %.3g of the largest term, at x = %.4g, t "
+                    "= %.4g, so the error norms measure its error as well as the scheme's. %s",
+                    which, relative, found.x[worst], found.t[worst],
+                    problem->exact_kind == EXACT_WAVE
+                        ? "Use \"exact\": \"travelling-wave\""
+                        : "Correct it, or set manufacture to add the missing source");
+}
+
+void check_exact(const bg_problem *problem, expr_graph *g, arena *memory, report *out) {
+    for (size_t i = 0; i < problem->equations.count; i++)
+        check_equation(problem, g, i, memory, out);
 }

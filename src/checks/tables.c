@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "expr/program.h"
 #include "expr/transform.h"
+#include "problem/notation.h"
 
 /* A grid misses a row that lies outside the values at the grid points on both sides of it by this
  * share of the table's range. */
@@ -37,7 +38,7 @@ void check_tables_on_grid(const bg_problem *problem, report *out) {
     for (const parameter *p = problem->parameters;
          p < problem->parameters + problem->parameter_count; p++) {
         const expr_table *table = p->rows ? expr_table_of(g, p->value) : NULL;
-        if (!table || expr_uses(g, p->value, USES_U))
+        if (!table || expr_uses(g, p->value, USES_UNKNOWN))
             continue;
         bool in_time = expr_uses(g, p->value, USES_T);
         double start = !in_time ? problem->domain[0] : problem->backward ? -problem->duration : 0;
@@ -56,13 +57,14 @@ void check_tables_on_grid(const bg_problem *problem, report *out) {
 
 typedef struct watched_table {
     const parameter *table;
+    size_t unknown;
     expr_program *excess;
 } watched_table;
 
 struct table_monitor {
     watched_table *tables;
     size_t count;
-    double low, high; /* the range that all the tables cover */
+    double low[MOST_UNKNOWNS], high[MOST_UNKNOWNS]; /* the range that all its tables cover */
 };
 
 static expr greater_of(expr_graph *g, expr a, expr b) {
@@ -91,33 +93,54 @@ static expr excess_under(expr_graph *g, expr e, const expr operands[3], void *co
     return greater_of(g, operands[0], greater_of(g, operands[1], operands[2]));
 }
 
+static int32_t looks_up(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+    return operands[0] || operands[1] || operands[2] || expr_table_of(g, e) == context;
+}
+
+/* In a system, a table counts wherever the expression that uses it holds. The unknown is called u.
+ */
+static expr excess_in(const bg_problem *problem, expr_graph *g, expr e, const expr_table *table) {
+    if (problem->system)
+        e = expr_walk(g, e, looks_up, (void *)table)
+                ? expr_lookup(g, (size_t)(table - g->tables), 0, expr_variable(g, VAR_U))
+                : EXPR_ZERO;
+    return expr_walk(g, e, excess_under, (void *)table);
+}
+
 static expr excess_in_problem(const bg_problem *problem, expr_graph *g, const expr_table *table) {
-    expr excess = expr_walk(g, problem->rate, excess_under, (void *)table),
+    expr excess = problem->system ? EXPR_ZERO : excess_in(problem, g, problem->rate, table),
          x = expr_variable(g, VAR_X);
+    for (size_t i = 0; problem->system && i < problem->equations.count; i++)
+        excess =
+            greater_of(g, excess, excess_in(problem, g, problem->equations.items[i].value, table));
+    expr plain = expr_lookup(g, (size_t)(table - g->tables), 0, expr_variable(g, VAR_U));
     for (int side = 0; side < 2; side++) {
         expr distance =
                  expr_call(g, OP_ABS, expr_sub(g, x, expr_constant(g, problem->domain[side]))),
              on_end =
                  expr_binary(g, OP_LT, distance, expr_constant(g, 1e-9 * problem_length(problem)));
-        excess = greater_of(
-            g, excess,
-            expr_mul(g, on_end,
-                     expr_walk(g, problem->ends[side].condition, excess_under, (void *)table)));
+        for (size_t i = 0; i < problem->conditions[side].count; i++) {
+            expr condition = problem->system ? problem->conditions[side].items[i].value
+                                             : problem->ends[side].condition;
+            excess =
+                greater_of(g, excess, expr_mul(g, on_end, excess_in(problem, g, condition, table)));
+        }
     }
     /* A table that only the outputs use is checked everywhere. */
-    return excess != EXPR_ZERO
-               ? excess
-               : excess_under(
-                     g, expr_lookup(g, (size_t)(table - g->tables), 0, expr_variable(g, VAR_U)),
-                     (expr[3]){EXPR_ZERO}, (void *)table);
+    return excess != EXPR_ZERO ? excess : expr_walk(g, plain, excess_under, (void *)table);
 }
 
 table_monitor *table_monitor_new(const bg_problem *problem, arena *memory) {
-    table_monitor found = {.low = -INFINITY, .high = INFINITY};
+    table_monitor found = {0};
+    for (size_t i = 0; i < problem->names.unknown_count; i++) {
+        found.low[i] = -INFINITY;
+        found.high[i] = INFINITY;
+    }
     expr_graph g = {0};
     for (const parameter *p = problem->parameters;
          p < problem->parameters + problem->parameter_count; p++) {
-        if (!p->rows || !expr_uses(&problem->graph, p->value, USES_U))
+        int unknown = p->rows ? notation_unknown(&problem->names, p->rows->variable) : -1;
+        if (unknown < 0)
             continue;
         if (!found.tables)
             found.tables = arena_alloc(memory, problem->parameter_count, sizeof(watched_table));
@@ -129,22 +152,25 @@ table_monitor *table_monitor_new(const bg_problem *problem, arena *memory) {
         expr excess = excess_in_problem(problem, &g, table);
         expr_layout layout = {.set = problem->policy.set, .uniform = USES_T};
         found.tables[found.count++] =
-            (watched_table){p, expr_compile(&g, &excess, 1, layout, memory)};
-        found.low = larger(found.low, table->at[0]);
-        found.high = smaller(found.high, table->at[table->count - 1]);
+            (watched_table){p, (size_t)unknown, expr_compile(&g, &excess, 1, layout, memory)};
+        found.low[unknown] = larger(found.low[unknown], table->at[0]);
+        found.high[unknown] = smaller(found.high[unknown], table->at[table->count - 1]);
     }
     expr_graph_free(&g);
     return found.count > 0 && !memory->failed ? arena_copy(memory, &found, 1, sizeof found) : NULL;
 }
 
-void table_monitor_see(table_monitor *monitor, double t, const double *x, const double *u,
-                       size_t count, double error, table_excess *worst) {
+void table_monitor_see(table_monitor *monitor, size_t unknown, double t, const double *x,
+                       const double *u, size_t count, double error, table_excess *worst) {
     for (size_t i = 0; i < count; i++) {
-        if (!(larger(monitor->low - u[i], u[i] - monitor->high) > worst->amount + error))
+        if (!(larger(monitor->low[unknown] - u[i], u[i] - monitor->high[unknown]) >
+              worst->amount + error))
             continue;
         for (const watched_table *each = monitor->tables; each < monitor->tables + monitor->count;
              each++) {
             double excess;
+            if (each->unknown != unknown)
+                continue;
             expr_run(each->excess,
                      (const double *[VAR_KINDS]){[VAR_X] = &x[i], [VAR_T] = &t, [VAR_U] = &u[i]}, 1,
                      (double *[]){&excess});
@@ -160,7 +186,8 @@ void table_excess_warn(table_excess worst, double allowed, report *out) {
     number_list rows = worst.table->rows->at;
     report_warn(
         out, WARN_TABLE_EXCEEDED,
-        "u reaches %.6g at t = %.6g, but the table '%s' covers only %.6g to %.6g, so its end "
+        "'%s' reaches %.6g at t = %.6g, but the table '%s' covers only %.6g to %.6g, so its end "
         "value was used beyond that; add rows to cover the run",
-        worst.u, worst.t, worst.table->name, rows.values[0], rows.values[rows.count - 1]);
+        worst.table->rows->variable, worst.u, worst.t, worst.table->name, rows.values[0],
+        rows.values[rows.count - 1]);
 }

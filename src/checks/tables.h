@@ -8,20 +8,20 @@
 /* Warns if a peak of a table in x or t lies between two nodes or two steps. */
 void check_tables_on_grid(const bg_problem *problem, report *out);
 
-/* Measures how far u is beyond the tables in u, at the places where each is used. */
+/* Measures how far each unknown is beyond the tables in it, at the places where each is used. */
 typedef struct table_monitor table_monitor;
 
-/* The furthest that u has been beyond a table. It starts zeroed. */
+/* The furthest that one unknown has been beyond a table. It starts zeroed. */
 typedef struct table_excess {
     double amount, u, t;
     const parameter *table;
 } table_excess;
 
-/* NULL if there is no table in u, or with the arena failed if memory runs out. */
+/* NULL if there is no table in an unknown, or with the arena failed if memory runs out. */
 table_monitor *table_monitor_new(const bg_problem *problem, arena *memory);
 
-/* Updates `worst` from some values of u, which may themselves be out by `error`. */
-void table_monitor_see(table_monitor *monitor, double t, const double *x, const double *u,
-                       size_t count, double error, table_excess *worst);
+/* Updates `worst` from some values of one unknown, which may themselves be out by `error`. */
+void table_monitor_see(table_monitor *monitor, size_t unknown, double t, const double *x,
+                       const double *u, size_t count, double error, table_excess *worst);
 
 void table_excess_warn(table_excess worst, double allowed, report *out);

@@ -6,9 +6,11 @@
 
 work_estimate estimate_work(const bg_problem *problem) {
     const scheme *method = problem->scheme;
-    double frames = (double)problem->times.count, points = (double)problem->points;
+    double frames = (double)problem->times.count, points = (double)problem->points,
+           fields = (double)problem->names.field_count;
     double output = frames * problem_values_per_frame(problem),
-           stored = points + output + (problem->exact_kind == EXACT_NONE ? 0 : frames * points);
+           stored =
+               points + output + (problem->exact_kind == EXACT_NONE ? 0 : fields * frames * points);
     work_estimate work = {.node_steps = NAN,
                           .output_values = output,
                           .bytes = 8 * stored + 400 * frames + 1e6,

@@ -32,7 +32,9 @@ double problem_solver_time(const bg_problem *problem, double user_time) {
 }
 
 double problem_values_per_frame(const bg_problem *problem) {
-    double values = (double)problem->points;
+    const notation *names = &problem->names;
+    double values =
+        (double)(names->field_count * problem->points + names->unknown_count - names->field_count);
     for (size_t i = 0; i < problem->quantity_count; i++)
         values +=
             quantity_is_series(problem, &problem->quantities[i]) ? 1 : (double)problem->points;

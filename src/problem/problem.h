@@ -2,8 +2,8 @@
  * in. problem/resolve/ builds it, and after that it is only read.
  *
  * It is in a standard form, whatever the user called things. The coordinate is x and the unknown
- * is u. The time t is the solver's own, which runs from 0 to `duration`, even if the user's runs
- * backwards. restate.h turns messages back into the user's terms. */
+ * is u, or the first one is. The time t is the solver's own, which runs from 0 to `duration`, even
+ * if the user's runs backwards. restate.h turns messages back into the user's terms. */
 #pragma once
 
 #include "problem/catalogue.h"
@@ -20,9 +20,35 @@ typedef char plain_name[EXPR_NAME_SIZE];
 /* What the user calls the variables. */
 typedef struct notation {
     plain_name time, coordinate;
-    plain_name *unknowns;
-    size_t unknown_count;
+    plain_name *unknowns; /* the fields, and then the scalars */
+    size_t unknown_count, field_count;
 } notation;
+
+/* An expression of the spec, with its canonical text. */
+typedef struct typed_expression {
+    const char *text;
+    expr value; /* of an equation: its left side less its right, with d_dx kept */
+} typed_expression;
+
+typedef struct typed_list {
+    typed_expression *items;
+    size_t count;
+} typed_list;
+
+/* An unknown, or its derivative in time, at t = 0. That is the user's terminal data if the run is
+ * backward. */
+typedef struct start_data {
+    expr value;             /* EXPR_NAN if there is none */
+    const char *text;       /* canonical; NULL if sampled or taken from the exact solution */
+    const spec_table *rows; /* as they were given; NULL unless sampled */
+    expr_table samples;     /* those, extended to the ends; its count is 0 without them */
+} start_data;
+
+typedef struct unknown_data {
+    int time_order, space_order; /* of its highest derivatives in the equations */
+    start_data start[2];         /* its value, and its rate if `time_order` is 2 */
+    typed_expression exact;      /* the text is NULL unless the spec gave a formula */
+} unknown_data;
 
 typedef struct parameter {
     plain_name name;
@@ -63,13 +89,14 @@ typedef enum end_kind {
     END_SLOPE,   /* a condition with u_x in it */
     END_OUTFLOW, /* no condition */
     END_PERIODIC,
+    END_LISTED, /* of a system: see the problem's `conditions` */
 } end_kind;
 
 typedef struct end_condition {
     end_kind kind;
-    const char *text; /* canonical; NULL if taken from the exact solution */
-    expr value;       /* END_VALUE: in t */
-    expr condition;   /* the first three kinds: in t, u and u_x, and zero when it holds */
+    bool is_given;  /* and not taken from the exact solution */
+    expr value;     /* END_VALUE: in t */
+    expr condition; /* the first three kinds: in t, u and u_x, and zero when it holds */
 } end_condition;
 
 struct bg_problem {
@@ -78,14 +105,23 @@ struct bg_problem {
     run_policy policy;
 
     const named_equation *named; /* NULL if typed */
-    const char *equation_text;   /* the name, or canonical text */
     notation names;
     parameter *parameters; /* sorted by name */
     size_t parameter_count;
-    expr written;          /* left side less right side, d_dx kept, without a manufactured source */
-    expr written_rate;     /* F of u_t = F, d_dx kept */
-    expr rate;             /* F, expanded */
-    expr conserved;        /* the operand of d_dt that depends on u, or EXPR_ZERO */
+    typed_list equations;     /* without a manufactured source; a named one has its name for text */
+    typed_list conditions[2]; /* as given for each end, with x still in them */
+    unknown_data *unknowns;   /* in the order of their names */
+
+    /* A problem is single if it is u_t = F(x, t, u, u_x, u_xx), with at most one condition in t, u
+     * and u_x at each end. Any other has a `system`, and then of the fields below, only the kinds
+     * of `ends` apply: END_PERIODIC, END_OUTFLOW, or else END_LISTED. */
+    struct pde_system *system;
+    expr written_rate; /* F, d_dx kept */
+    expr rate;         /* F, expanded */
+    expr conserved;    /* the operand of d_dt that depends on u, or EXPR_ZERO */
+    expr initial, exact;
+    end_condition ends[2];
+
     expr wave;             /* the named equation's travelling wave */
     double wave_k, wave_c; /* its steepness and speed; NaN if there is none */
 
@@ -98,16 +134,8 @@ struct bg_problem {
     double last_time;
 
     exact_kind exact_kind;
-    const char *exact_text; /* the name, or canonical text */
-    expr exact;
+    const char *exact_name; /* of a wave, or "numerical"; otherwise NULL */
     bool manufacture;
-
-    /* The state at t = 0, which is the user's terminal data if the run is backward. */
-    expr initial;
-    const char *initial_text; /* canonical; NULL if sampled or taken from the exact solution */
-    const spec_table *initial_rows; /* as they were given; NULL unless sampled */
-    expr_table samples;             /* those, extended to the ends; its count is 0 without them */
-    end_condition ends[2];
 
     const struct scheme *scheme;
     int options[MOST_OPTIONS]; /* for each of the scheme's, the index of its value, or a count */
@@ -144,7 +172,22 @@ static inline bool problem_has_exact_formula(const bg_problem *problem) {
 }
 
 static inline bool problem_starts_from_exact(const bg_problem *problem) {
-    return !problem->initial_text && problem->samples.count == 0;
+    return !problem->unknowns->start->text && !problem->unknowns->start->rows;
+}
+
+static inline bool unknown_is_scalar(const bg_problem *problem, size_t unknown) {
+    return unknown >= problem->names.field_count;
+}
+
+/* The unknown itself, as a derivative of order 0. */
+static inline derivative unknown_value(const notation *names, size_t unknown) {
+    bool is_scalar = unknown >= names->field_count;
+    return (derivative){unknown - (is_scalar ? names->field_count : 0), is_scalar, 0, 0};
+}
+
+/* The place in the problem's list of the unknown that is differentiated. */
+static inline size_t unknown_index(const notation *names, derivative d) {
+    return d.of + (d.of_scalar ? names->field_count : 0);
 }
 
 static inline bool quantity_is_series(const bg_problem *problem, const quantity *of) {
@@ -155,6 +198,10 @@ static inline const char *side_name(int side) {
     return side == BG_LEFT ? "left" : "right";
 }
 
+static inline const char *boundary_pointer(int side) {
+    return side == BG_LEFT ? "/boundary/left" : "/boundary/right";
+}
+
 /* NULL if there is none of that name. */
 parameter *problem_parameter(const bg_problem *problem, const char *name);
 /* NaN if the parameter is absent or varies. */
@@ -163,7 +210,7 @@ double problem_constant(const bg_problem *problem, const char *name);
 double problem_origin(const bg_problem *problem);
 double problem_user_time(const bg_problem *problem, double solver_time);
 double problem_solver_time(const bg_problem *problem, double user_time);
-/* How many values the unknown and the quantities have in one frame. */
+/* How many values the unknowns and the quantities have in one frame. */
 double problem_values_per_frame(const bg_problem *problem);
 /* The position of node j of the fixed grid. */
 double problem_node(const bg_problem *problem, size_t j);

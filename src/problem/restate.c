@@ -11,16 +11,18 @@ static bool is_in_word(char c) {
 
 /* Words in which each u, x and t stands for a variable. */
 static bool names_variables(const char *word, size_t length) {
-    static const char *const words[] = {"u", "x", "t", "u_x", "u_xx", "u_t", "du", "d_dx", "d_dt"};
+    static const char *const words[] = {"u",      "x",    "t",     "u_x", "u_xx", "u_t",
+                                        "u_xxxx", "u_tt", "u_xxt", "du",  "d_dx", "d_dt"};
     for (size_t i = 0; i < COUNT_OF(words); i++)
         if (strlen(words[i]) == length && strncmp(word, words[i], length) == 0)
             return true;
     return false;
 }
 
-static void add_renamed(text *out, const notation *names, const char *word, size_t length) {
+static void add_renamed(text *out, const notation *names, size_t unknown, const char *word,
+                        size_t length) {
     for (const char *at = word; at < word + length; at++)
-        text_add(out, *at == 'u'   ? names->unknowns[0]
+        text_add(out, *at == 'u'   ? names->unknowns[unknown]
                       : *at == 'x' ? names->coordinate
                       : *at == 't' ? names->time
                                    : (char[]){*at, '\0'});
@@ -53,6 +55,10 @@ static size_t add_backward_phrase(text *out, const char *at) {
 }
 
 void restate(const bg_problem *problem, char *message, size_t size) {
+    restate_for(problem, 0, message, size);
+}
+
+void restate_for(const bg_problem *problem, size_t unknown, char *message, size_t size) {
     text out = {0};
     if (problem->names.unknown_count == 0) /* The names are not known yet. */
         return;
@@ -62,7 +68,7 @@ void restate(const bg_problem *problem, char *message, size_t size) {
             length++;
         /* A word after a dot is a field, as in output.x. */
         if (names_variables(at, length) && (at == message || at[-1] != '.')) {
-            add_renamed(&out, &problem->names, at, length);
+            add_renamed(&out, &problem->names, unknown, at, length);
             at = *at == 't' ? add_time(&out, problem, at + 1) : at + length;
         } else if (problem->backward && (replaced = add_backward_phrase(&out, at)) > 0) {
             at += replaced;

@@ -9,3 +9,5 @@
 
 /* Rewrites the message in place, within `size` bytes. */
 void restate(const bg_problem *problem, char *message, size_t size);
+/* The same, where u stands for this unknown and not the first. */
+void restate_for(const bg_problem *problem, size_t unknown, char *message, size_t size);

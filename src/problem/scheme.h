@@ -44,7 +44,8 @@ typedef struct scheme {
     bool follows_wave;        /* it needs k = h/c */
     bool keeps_flux;          /* it accepts d_dx of a quantity that jumps */
     bool captures_shocks;
-    bool divides_steps; /* it subdivides a step when the solution needs a shorter one */
+    bool solves_systems; /* and not only single problems; see problem.h */
+    bool divides_steps;  /* it subdivides a step when the solution needs a shorter one */
     int least_intervals;
     scheme_cost cost;
     scheme_option options[MOST_OPTIONS];

@@ -1,4 +1,5 @@
 #include "problem/spec.h"
+#include "problem/variables.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -17,7 +18,7 @@ run_policy run_policy_default(void) {
         .node_steps = 1e13,
         .seconds = 3600,
         .bytes = INFINITY,
-        .unknowns = 32,
+        .unknowns = MOST_UNKNOWNS,
         .quantities = 64,
         .table_rows = 100000,
     };
@@ -35,7 +36,7 @@ run_policy run_policy_for_accepted(const run_policy *present) {
         .node_steps = INFINITY,
         .seconds = present->seconds,
         .bytes = INFINITY,
-        .unknowns = INFINITY,
+        .unknowns = MOST_UNKNOWNS,
         .quantities = INFINITY,
         .table_rows = INFINITY,
     };
@@ -86,9 +87,40 @@ const spec_table *spec_table_copy(spec_table table, arena *memory) {
     return arena_copy(memory, &table, 1, sizeof table);
 }
 
+void spec_add_entry(bg_spec *spec, spec_entry **list, const char *name, const char *text,
+                    const spec_table *table) {
+    add_entry(spec, list, name, text, 0);
+    if (table && *list)
+        (*list)->table = spec_table_copy(*table, &spec->memory);
+}
+
+size_t spec_count(const spec_entry *list) {
+    size_t count = 0;
+    for (; list; list = list->next)
+        count++;
+    return count;
+}
+
+const spec_entry *spec_entry_at(const spec_entry *list, size_t index) {
+    for (size_t later = spec_count(list) - 1 - index; later > 0; later--)
+        list = list->next;
+    return list;
+}
+
 void bg_spec_set_equation(bg_spec *spec, const char *name_or_text) {
     if (spec)
-        spec->equation = keep(spec, name_or_text);
+        spec->equations = NULL;
+    bg_spec_add_equation(spec, name_or_text);
+}
+
+void bg_spec_add_equation(bg_spec *spec, const char *text) {
+    if (spec && text)
+        add_entry(spec, &spec->equations, NULL, text, 0);
+}
+
+void bg_spec_add_scalar(bg_spec *spec, const char *name) {
+    if (spec)
+        add_entry(spec, &spec->scalars, name, NULL, 0);
 }
 
 void bg_spec_add_unknown(bg_spec *spec, const char *name) {
@@ -119,11 +151,10 @@ void bg_spec_set_parameter_expression(bg_spec *spec, const char *name, const cha
 void bg_spec_set_parameter_table(bg_spec *spec, const char *name, const char *variable,
                                  const double *at, const double *values, size_t count,
                                  bg_interpolation interpolation) {
-    bg_spec_set_parameter(spec, name, 0);
-    if (spec && spec->parameters)
-        spec->parameters->table = spec_table_copy(
-            (spec_table){variable, "values", {at, count}, {values, count}, interpolation},
-            &spec->memory);
+    if (spec)
+        spec_add_entry(
+            spec, &spec->parameters, name, NULL,
+            &(spec_table){variable, "values", {at, count}, {values, count}, interpolation});
 }
 
 void bg_spec_set_domain(bg_spec *spec, double left, double right) {
@@ -145,7 +176,12 @@ void bg_spec_set_t_end(bg_spec *spec, double t_end) {
 
 void bg_spec_set_exact(bg_spec *spec, const char *name_or_expression) {
     if (spec)
-        spec->exact = keep(spec, name_or_expression);
+        spec->exact.expression = keep(spec, name_or_expression);
+}
+
+void bg_spec_set_exact_of(bg_spec *spec, const char *unknown, const char *expression) {
+    if (spec)
+        add_entry(spec, &spec->exact.by_name, unknown, expression ? expression : "", 0);
 }
 
 void bg_spec_set_manufacture(bg_spec *spec, bool manufacture) {
@@ -178,6 +214,30 @@ void bg_spec_set_terminal_samples(bg_spec *spec, const double *x, const double *
         spec->terminal.samples = keep_samples(spec, x, u, count);
 }
 
+void bg_spec_set_initial_of(bg_spec *spec, const char *unknown, const char *expression) {
+    if (spec)
+        add_entry(spec, &spec->initial.by_name, unknown, expression ? expression : "", 0);
+}
+
+void bg_spec_set_initial_samples_of(bg_spec *spec, const char *unknown, const double *x,
+                                    const double *values, size_t count) {
+    if (spec)
+        spec_add_entry(spec, &spec->initial.by_name, unknown, NULL,
+                       &(spec_table){"x", "values", {x, count}, {values, count}, BG_CUBIC});
+}
+
+void bg_spec_set_terminal_of(bg_spec *spec, const char *unknown, const char *expression) {
+    if (spec)
+        add_entry(spec, &spec->terminal.by_name, unknown, expression ? expression : "", 0);
+}
+
+void bg_spec_set_terminal_samples_of(bg_spec *spec, const char *unknown, const double *x,
+                                     const double *values, size_t count) {
+    if (spec)
+        spec_add_entry(spec, &spec->terminal.by_name, unknown, NULL,
+                       &(spec_table){"x", "values", {x, count}, {values, count}, BG_CUBIC});
+}
+
 void bg_spec_set_stop_when(bg_spec *spec, const char *comparison) {
     if (spec)
         spec->stop_when = keep(spec, comparison);
@@ -185,7 +245,18 @@ void bg_spec_set_stop_when(bg_spec *spec, const char *comparison) {
 
 void bg_spec_set_boundary(bg_spec *spec, bg_side side, const char *condition) {
     if (spec)
-        spec->boundary[side == BG_RIGHT] = keep(spec, condition);
+        spec->ends[side == BG_RIGHT] = (spec_end){0};
+    if (condition)
+        bg_spec_add_condition(spec, side, condition);
+}
+
+void bg_spec_add_condition(bg_spec *spec, bg_side side, const char *condition) {
+    if (!spec)
+        return;
+    spec_end *end = &spec->ends[side == BG_RIGHT];
+    end->is_given = true;
+    if (condition)
+        add_entry(spec, &end->conditions, NULL, condition, 0);
 }
 
 void bg_spec_set_periodic(bg_spec *spec, bool periodic) {

@@ -52,7 +52,8 @@ typedef struct spec_table {
     bg_interpolation interpolation;
 } spec_table;
 
-/* A parameter, an option, a quantity, a definition, or the name of an unknown. */
+/* A parameter, an option, a quantity, a definition, an equation, a condition, or an unknown's name
+ * or data. */
 typedef struct spec_entry {
     struct spec_entry *next;
     const char *name;
@@ -62,12 +63,18 @@ typedef struct spec_entry {
     bool used_in_number; /* a number of the spec was computed from this parameter */
 } spec_entry;
 
-/* The initial or the terminal data. */
+/* Initial data, terminal data or an exact solution. */
 typedef struct spec_state {
-    const char *expression;
+    const char *expression; /* these two are for a problem with one unknown */
     const spec_table *samples;
-    const char *unknown; /* whose they are, if the spec says */
+    spec_entry *by_name; /* each has a text or a table; the latest first */
 } spec_state;
+
+/* The conditions at one end. */
+typedef struct spec_end {
+    bool is_given;          /* though perhaps as an empty list */
+    spec_entry *conditions; /* the latest first */
+} spec_end;
 
 /* A typed scheme. Its label is the spec's `scheme`. */
 typedef struct spec_formula {
@@ -81,10 +88,11 @@ typedef struct spec_formula {
 struct bg_spec {
     arena memory;
     run_policy policy;
-    const char *equation, *time_name, *coordinate_name, *exact, *exact_unknown, *boundary[2],
-        *stop_when, *scheme;
-    spec_entry *unknowns, *parameters, *options, *quantities; /* the latest first */
-    spec_state initial, terminal;
+    const char *time_name, *coordinate_name, *stop_when, *scheme;
+    /* The latest first. */
+    spec_entry *equations, *unknowns, *scalars, *parameters, *options, *quantities;
+    spec_state initial, terminal, exact;
+    spec_end ends[2];
     spec_formula formula;
     double domain[2], t_start;
     bool manufacture, periodic;
@@ -93,7 +101,7 @@ struct bg_spec {
 };
 
 static inline bool spec_state_is_given(const spec_state *state) {
-    return state->expression || state->samples;
+    return state->expression || state->samples || state->by_name;
 }
 
 static inline bool spec_has_start(const bg_spec *spec) {
@@ -102,3 +110,11 @@ static inline bool spec_has_start(const bg_spec *spec) {
 
 /* Copies a table, with its names and lists, into an arena. */
 const spec_table *spec_table_copy(spec_table table, arena *memory);
+
+/* Adds an entry to one of the spec's lists. `table` and `text` may be NULL, and are copied. */
+void spec_add_entry(bg_spec *spec, spec_entry **list, const char *name, const char *text,
+                    const spec_table *table);
+
+size_t spec_count(const spec_entry *list);
+/* The entry that was added in place `index`, from 0. */
+const spec_entry *spec_entry_at(const spec_entry *list, size_t index);

@@ -5,14 +5,74 @@
 
 #include <string.h>
 
+enum { ORDERS = 8 };
+
+static const derivative usual[] = {[VAR_UX] = {.in_space = 1},
+                                   [VAR_UXX] = {.in_space = 2},
+                                   [VAR_UT] = {.in_time = 1},
+                                   [VAR_UXT] = {.in_space = 1, .in_time = 1}};
+
+int variable_for(derivative wanted) {
+    size_t in_space = wanted.in_space < ORDERS ? (size_t)wanted.in_space : ORDERS - 1,
+           in_time = wanted.in_time < ORDERS ? (size_t)wanted.in_time : ORDERS - 1;
+    if (wanted.of_scalar)
+        return in_time ? EXPR_INDEXED(VAR_SCALAR_T, wanted.of + MOST_COMPONENTS * (in_time - 1))
+                       : EXPR_INDEXED(VAR_SCALAR, wanted.of);
+    for (int kind = VAR_U; kind <= VAR_UXT; kind++)
+        if (usual[kind].in_space == wanted.in_space && usual[kind].in_time == wanted.in_time)
+            return EXPR_INDEXED(kind, wanted.of);
+    return EXPR_INDEXED(VAR_HIGHER, wanted.of + MOST_COMPONENTS * (in_space + ORDERS * in_time));
+}
+
+bool derivative_in(int variable, derivative *found) {
+    int kind = variable % EXPR_KINDS, index = variable / EXPR_KINDS,
+        orders = index / MOST_COMPONENTS;
+    if (variable < 0 || !(EXPR_BIT(kind) & (USES_SOLUTION | USES_SCALAR)))
+        return false;
+    if (kind == VAR_HIGHER)
+        *found = (derivative){.in_space = orders % ORDERS, .in_time = orders / ORDERS};
+    else if (kind < VAR_HIGHER)
+        *found = usual[kind];
+    else
+        *found = (derivative){.of_scalar = true, .in_time = kind == VAR_SCALAR ? 0 : 1 + orders};
+    found->of = (size_t)(index % MOST_COMPONENTS);
+    return true;
+}
+
+typedef struct variable_search {
+    unsigned kinds;
+    variable_list found; /* only counted while it has no items */
+} variable_search;
+
+static int32_t note_variable(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+    (void)operands;
+    variable_search *search = context;
+    if (g->nodes[e].op != OP_VARIABLE || !expr_uses(g, e, search->kinds))
+        return 0;
+    if (search->found.items)
+        search->found.items[search->found.count] = expr_variable_number(&g->nodes[e]);
+    search->found.count++;
+    return 0;
+}
+
+variable_list variables_under(expr_graph *g, expr e, unsigned kinds, arena *memory) {
+    variable_search search = {.kinds = kinds};
+    if (expr_uses(g, e, kinds))
+        expr_walk(g, e, note_variable, &search);
+    if (search.found.count == 0)
+        return search.found;
+    search.found = (variable_list){arena_alloc(memory, search.found.count, sizeof(int)), 0};
+    if (search.found.items)
+        expr_walk(g, e, note_variable, &search);
+    return search.found;
+}
+
 expr variable_rate(expr_graph *g, int variable, bool in_time) {
-    int kind = variable % EXPR_KINDS;
-    if (!(EXPR_BIT(kind) & USES_SOLUTION))
-        return kind == (in_time ? VAR_T : VAR_X) ? EXPR_ONE : EXPR_ZERO;
-    int next = kind == VAR_U                ? (in_time ? VAR_UT : VAR_UX)
-               : kind == VAR_UX && !in_time ? VAR_UXX
-                                            : VAR_HIGHER;
-    return expr_variable(g, EXPR_INDEXED(next, variable / EXPR_KINDS));
+    derivative next;
+    if (!derivative_in(variable, &next) || (next.of_scalar && !in_time))
+        return variable == (in_time ? VAR_T : VAR_X) ? EXPR_ONE : EXPR_ZERO;
+    ++*(in_time ? &next.in_time : &next.in_space);
+    return derivative_expr(g, next);
 }
 
 static expr rate_in_x(expr_graph *g, int variable, void *context) {
@@ -28,17 +88,24 @@ expr where_flat(expr_graph *g, expr e) {
     return expr_substitute(g, expr_substitute(g, e, VAR_UX, EXPR_ZERO), VAR_UXX, EXPR_ZERO);
 }
 
+static expr substitute_formula(expr_graph *g, expr e, const expr operands[3], void *context) {
+    const formulas *solution = context;
+    derivative d;
+    if (g->nodes[e].op != OP_VARIABLE || !derivative_in(expr_variable_number(&g->nodes[e]), &d))
+        return expr_rebuild(g, e, operands);
+    expr value = (d.of_scalar ? solution->scalars : solution->fields)[d.of];
+    for (int i = 0; value != EXPR_NAN && i < d.in_space + d.in_time; i++)
+        value = expr_derivative(g, value, i < d.in_space ? VAR_X : VAR_T);
+    return value;
+}
+
+expr on_formulas(expr_graph *g, expr e, formulas solution) {
+    return expr_walk(g, e, substitute_formula, &solution);
+}
+
 void on_solution(expr_graph *g, expr *list, size_t count, expr solution) {
-    static const int variables[] = {VAR_U, VAR_UX, VAR_UXX, VAR_UT};
-    expr from[COUNT_OF(variables)], to[COUNT_OF(variables)];
-    for (size_t i = 0; i < COUNT_OF(variables); i++)
-        from[i] = expr_variable(g, variables[i]);
-    to[0] = solution;
-    to[1] = expr_derivative(g, solution, VAR_X);
-    to[2] = expr_derivative(g, to[1], VAR_X);
-    to[3] = expr_derivative(g, solution, VAR_T);
     for (size_t i = 0; i < count; i++)
-        list[i] = expr_replace(g, list[i], from, to, COUNT_OF(variables));
+        list[i] = on_formulas(g, list[i], (formulas){&solution, &solution});
 }
 
 static bool look_up(void *context, const syntax_node *name, expr *value, bg_error *error) {

@@ -16,6 +16,7 @@ const char *const norm_names[NORMS] = {"l1", "l2", "linf", "rel_linf"};
 void failure_set(failure *out, failure_code code, double t, const char *format, ...) {
     out->code = code;
     out->t = t;
+    out->unknown = 0;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(out->message, sizeof out->message, format, arguments);
@@ -83,9 +84,17 @@ const double *bg_result_exact(const bg_result *result) {
 }
 
 double bg_result_norm(const bg_result *result, size_t frame, bg_norm norm) {
-    return result->norms && frame < result->frames && (unsigned)norm < NORMS
-               ? result->norms[frame][norm]
-               : NAN;
+    return bg_result_norm_of(result, result->outputs->name, frame, norm);
+}
+
+const double *bg_result_exact_of(const bg_result *result, const char *unknown) {
+    return output_named(result, unknown).exact;
+}
+
+double bg_result_norm_of(const bg_result *result, const char *unknown, size_t frame, bg_norm norm) {
+    result_output of = output_named(result, unknown);
+    return of.norms && frame < result->frames && (unsigned)norm < NORMS ? of.norms[frame][norm]
+                                                                        : NAN;
 }
 
 double bg_result_diagnostic(const bg_result *result, const char *name) {

@@ -55,8 +55,9 @@ static void check_round_off_growth(run *r) {
                     problem->scheme->name, error);
 }
 
-static void sample_reference(const void *reference, size_t index, const double *x, size_t count,
-                             double *u) {
+static void sample_reference(const void *reference, size_t index, size_t unknown, const double *x,
+                             size_t count, double *u) {
+    (void)unknown;
     trajectory_sample(reference, index, x, count, u);
 }
 
@@ -93,12 +94,10 @@ static bool begin_pass(run *r, const bg_problem *problem) {
     arena_free(&r->result->memory);
     *r->result = (bg_result){.failure = run_was_stopped(r) ? r->result->failure : (failure){0}};
     r->problem = problem;
-    r->least_u = INFINITY;
-    r->greatest_u = -INFINITY;
-    r->sampler = bounds_sampler_new(problem, &r->memory);
+    r->sampler = problem->system ? NULL : bounds_sampler_new(problem, &r->memory);
     r->tables = table_monitor_new(problem, &r->memory);
-    if (problem_has_exact_formula(problem))
-        r->exact = profile_of(problem, problem->exact, &r->memory);
+    for (size_t i = 0; problem_has_exact_formula(problem) && i < problem->names.unknown_count; i++)
+        r->exact[i] = profile_of(problem, problem->unknowns[i].exact.value, &r->memory);
     return !r->memory.failed && outputs_allocate(problem, r->result) &&
            check_problem(problem, r->sampler, &r->seen, &r->result->report);
 }
@@ -144,8 +143,8 @@ bg_result *bg_solve(const bg_problem *problem, bg_progress *progress, void *cont
         return NULL;
     }
     if (result->frames > 0) {
-        figures_set(&result->report.diagnostics, "min", r.least_u);
-        figures_set(&result->report.diagnostics, "max", r.greatest_u);
+        figures_set(&result->report.diagnostics, "min", result->outputs->least);
+        figures_set(&result->report.diagnostics, "max", result->outputs->greatest);
     }
     figures_set(&result->report.diagnostics, "seconds", clock_seconds() - r.started);
     return result;

@@ -35,33 +35,37 @@ typedef struct piece_function {
     location where;
 } piece_function;
 
-static void run_formula(const piece_function *f, const double *x, size_t count, double *values,
-                        double *terms) {
-    const piecewise_solution *solution = f->on->solution;
-    const double **inputs = f->on->inputs;
-    point_values at;
-    solution->sample(solution->context, f->where.piece, x, count, &at);
-    double places[MOST_NODES];
-    for (size_t i = 0; i < count; i++)
-        places[i] = beside_cut(&f->on->cuts, x[i], f->where.towards);
-    inputs[VAR_X] = places;
-    inputs[VAR_T] = &solution->t;
-    inputs[VAR_SIZE] = &solution->size;
-    inputs[VAR_U] = at.u;
-    inputs[VAR_UX] = at.u_x;
-    inputs[VAR_UXX] = at.u_xx;
-    expr_run(f->program, inputs, count, (double *[]){values, terms});
-    /* An error may have taken u just past 0, where a root of it has no value. */
-    bool again = false;
+/* An error may have taken u just past 0, where a root of it has no value. Returns whether it moved
+ * any. */
+static bool reflect_errors(const pointwise *on, const double *values, size_t count) {
+    bool moved = false;
     for (size_t i = 0; i < count; i++) {
-        if (isnan(values[i]) && at.u[i] != 0 && fabs(at.u[i]) <= solution->error) {
-            at.u[i] = -at.u[i];
-            again = true;
+        for (size_t k = 0; isnan(values[i]) && k < on->field_count; k++) {
+            double *u = &on->values[k].u[i];
+            if (*u != 0 && fabs(*u) <= on->solution->errors[on->fields[k]] &&
+                (*u < 0 || on->field_count == 1)) {
+                *u = -*u;
+                moved = true;
+            }
         }
     }
-    if (again)
-        expr_run(f->program, inputs, count, (double *[]){values, terms});
-    inputs[VAR_X] = inputs[VAR_U] = inputs[VAR_UX] = inputs[VAR_UXX] = NULL;
+    return moved;
+}
+
+static void run_formula(const piece_function *f, const double *x, size_t count, double *values,
+                        double *terms) {
+    const pointwise *on = f->on;
+    for (size_t k = 0; k < on->field_count; k++)
+        on->solution->sample(on->solution->context, on->fields[k], f->where.piece, x, count,
+                             &on->values[k]);
+    double places[MOST_NODES];
+    for (size_t i = 0; i < count; i++)
+        places[i] = beside_cut(&on->cuts, x[i], f->where.towards);
+    on->inputs[VAR_X] = places;
+    expr_run(f->program, on->inputs, count, (double *[]){values, terms});
+    if (reflect_errors(on, values, count))
+        expr_run(f->program, on->inputs, count, (double *[]){values, terms});
+    on->inputs[VAR_X] = NULL;
 }
 
 static void sample_formula(void *context, const double *x, size_t count, double *values) {

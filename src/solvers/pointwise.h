@@ -8,7 +8,7 @@
 /* A program has two outputs: the value, and the size of its terms, which is what it would be if
  * nothing in it cancelled. Its inputs are the problem's variables, and these. */
 enum {
-    VAR_SIZE = VAR_KNOWN,           /* the solution's size */
+    VAR_SIZE = VAR_KNOWN,           /* the size of each field */
     VAR_FUNCTIONAL_TERMS = VAR_TERM /* the size of each functional's terms */
 };
 
@@ -16,7 +16,10 @@ enum {
 typedef struct pointwise {
     const piecewise_solution *solution;
     cut_list cuts;
-    const double **inputs; /* with the functionals' already set */
+    const double **inputs; /* with those that do not vary along x already set */
+    /* The fields that any of the expressions uses, and room for the values of each. */
+    size_t *fields, field_count;
+    point_values *values;
 } pointwise;
 
 /* Where points are evaluated. On a cut, a formula is taken on the side of `towards`, which may be

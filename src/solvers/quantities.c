@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "expr/transform.h"
+#include "problem/system/system.h"
 #include "solvers/quadrature.h"
 
 /* at(...) is on a jump if its two sides differ by this share of its value, and by more than the
@@ -36,13 +37,16 @@ typedef struct compilation {
     expr_layout layout;
     arena *memory;
     size_t *found, found_count;
+    bool uses_field[MOST_COMPONENTS];
 } compilation;
 
-static int32_t find_functional(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+static int32_t note_variable(expr_graph *g, expr e, const int32_t operands[3], void *context) {
     (void)operands;
     compilation *c = context;
     if (g->nodes[e].op == OP_VARIABLE && expr_uses(g, e, USES_FUNCTIONAL))
         c->found[c->found_count++] = (size_t)expr_variable_number(&g->nodes[e]) / EXPR_KINDS;
+    if (g->nodes[e].op == OP_VARIABLE && expr_uses(g, e, USES_SOLUTION))
+        c->uses_field[expr_variable_number(&g->nodes[e]) / EXPR_KINDS] = true;
     return 0;
 }
 
@@ -60,9 +64,10 @@ static expr size_of_terms(expr_graph *g, expr e, const expr terms[3], void *cont
             index = expr_variable_number(&node) / EXPR_KINDS;
         if (kind == VAR_FUNCTIONAL)
             return expr_variable(g, EXPR_INDEXED(VAR_FUNCTIONAL_TERMS, index));
+        double unit = kind == VAR_UT ? 1 / problem->duration
+                                     : portable_pow(problem_length(problem), VAR_U - kind);
         return expr_add(g, own,
-                        expr_scale(g, portable_pow(problem_length(problem), VAR_U - kind),
-                                   expr_variable(g, VAR_SIZE)));
+                        expr_scale(g, unit, expr_variable(g, EXPR_INDEXED(VAR_SIZE, index))));
     }
     case OP_ADD:
     case OP_SUB:
@@ -89,7 +94,7 @@ static expr size_of_terms(expr_graph *g, expr e, const expr terms[3], void *cont
 static compiled compile(compilation *c, expr e) {
     expr_graph *g = &c->g;
     c->found_count = 0;
-    expr_walk(g, e, find_functional, c);
+    expr_walk(g, e, note_variable, c);
     for (const size_t *used = c->found; used < c->found + c->found_count; used++)
         c->evaluator->functionals[*used].is_needed = true;
     expr terms = expr_walk(g, e, size_of_terms, (void *)c->evaluator->problem);
@@ -119,6 +124,27 @@ static void compile_functionals(compilation *c) {
     }
 }
 
+static size_t component_count(const bg_problem *problem) {
+    return problem->system ? system_size(problem->system) : 1;
+}
+
+static void bind_fields(compilation *c) {
+    pointwise *on = &c->evaluator->on;
+    size_t count = component_count(c->evaluator->problem);
+    on->fields = arena_alloc(c->memory, count, sizeof *on->fields);
+    on->values = arena_alloc(c->memory, count, sizeof *on->values);
+    for (size_t i = 0; !c->memory->failed && i < count; i++) {
+        if (!c->uses_field[i])
+            continue;
+        point_values *values = &on->values[on->field_count];
+        on->fields[on->field_count++] = i;
+        on->inputs[EXPR_INDEXED(VAR_U, i)] = values->u;
+        on->inputs[EXPR_INDEXED(VAR_UX, i)] = values->u_x;
+        on->inputs[EXPR_INDEXED(VAR_UXX, i)] = values->u_xx;
+        on->inputs[EXPR_INDEXED(VAR_UT, i)] = values->u_t;
+    }
+}
+
 static quantity_evaluator *evaluator_new(const bg_problem *problem, const quantity *list,
                                          size_t count, cut_list cuts, arena *memory) {
     size_t functionals = problem->functional_count;
@@ -131,7 +157,8 @@ static quantity_evaluator *evaluator_new(const bg_problem *problem, const quanti
     *c.evaluator = (quantity_evaluator){
         problem,
         {.cuts = cuts,
-         .inputs = arena_alloc(memory, EXPR_KINDS * (functionals + 1), sizeof(void *))},
+         .inputs = arena_alloc(memory, EXPR_KINDS * (functionals + component_count(problem)),
+                               sizeof(void *))},
         arena_alloc(memory, count, sizeof(compiled)),
         .functionals = arena_alloc(memory, functionals, sizeof(functional_state))};
     memory->failed = memory->failed || !expr_graph_copy(&c.g, &problem->graph);
@@ -140,6 +167,7 @@ static quantity_evaluator *evaluator_new(const bg_problem *problem, const quanti
     for (size_t i = 0; i < count; i++)
         c.evaluator->expressions[i] = compile(&c, list[i].value);
     compile_functionals(&c);
+    bind_fields(&c);
     expr_graph_free(&c.g);
     return memory->failed ? NULL : c.evaluator;
 }
@@ -159,7 +187,7 @@ quantity_evaluator *evaluator_for_stop(const bg_problem *problem, cut_list cuts,
 /* Evaluates an expression that does not vary along x. */
 static double run_series(quantity_evaluator *evaluator, const compiled *e, double *terms) {
     double value;
-    evaluator->on.inputs[VAR_T] = &evaluator->on.solution->t;
+
     expr_run(e->program, evaluator->on.inputs, 1, (double *[]){&value, terms});
     if (terms && !isfinite(*terms))
         *terms = 0;
@@ -200,7 +228,16 @@ static void inherit(const quantity_evaluator *evaluator, const compiled *e, doub
 
 static void evaluate_functionals(quantity_evaluator *evaluator,
                                  const piecewise_solution *solution) {
-    evaluator->on.solution = solution;
+    pointwise *on = &evaluator->on;
+    const pde_system *system = evaluator->problem->system;
+    on->solution = solution;
+    on->inputs[VAR_T] = &solution->t;
+    for (size_t k = 0; k < on->field_count; k++)
+        on->inputs[EXPR_INDEXED(VAR_SIZE, on->fields[k])] = &solution->sizes[on->fields[k]];
+    for (size_t j = 0; system && j < system->scalar_count; j++) {
+        on->inputs[EXPR_INDEXED(VAR_SCALAR, j)] = &solution->scalars[j];
+        on->inputs[EXPR_INDEXED(VAR_SCALAR_T, j)] = &solution->scalar_rates[j];
+    }
     for (size_t i = 0; i < evaluator->problem->functional_count; i++) {
         functional_state *state = &evaluator->functionals[i];
         if (!state->is_needed)

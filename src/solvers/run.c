@@ -23,12 +23,12 @@ bool run_continues(run *r, double done, double t) {
     return true;
 }
 
-static void sample_exact(run *r, const double *x, size_t count, double *out) {
+static void sample_exact(run *r, size_t unknown, const double *x, size_t count, double *out) {
     size_t index = r->result->frames;
-    if (r->exact)
-        profile_sample(r->exact, r->result->t[index], x, count, out);
+    if (r->exact[unknown])
+        profile_sample(r->exact[unknown], r->result->t[index], x, count, out);
     else
-        r->sample_reference(r->reference, index, x, count, out);
+        r->sample_reference(r->reference, index, unknown, x, count, out);
 }
 
 static double weight(const run *r, const frame *state, size_t i) {
@@ -38,12 +38,12 @@ static double weight(const run *r, const frame *state, size_t i) {
 }
 
 /* Sums go block by block, which keeps their rounding small on large grids. */
-static void measure_errors(run *r, const frame *state, double norms[NORMS]) {
+static void measure_errors(run *r, size_t unknown, const frame *state, double norms[NORMS]) {
     /* `squares` is scaled by the largest error so far, so that it cannot overflow. */
     double exact[BLOCK], squares = 0;
     for (size_t start = 0; start < state->count; start += BLOCK) {
         size_t count = state->count - start < BLOCK ? state->count - start : BLOCK;
-        sample_exact(r, state->x + start, count, exact);
+        sample_exact(r, unknown, state->x + start, count, exact);
         const double *u = state->u + start;
         double largest = norms[BG_LINF], sum = 0, block_squares = 0;
         for (size_t i = 0; i < count; i++) {
@@ -68,14 +68,14 @@ static void measure_errors(run *r, const frame *state, double norms[NORMS]) {
     norms[BG_L2] = norms[BG_LINF] * sqrt(squares);
 }
 
-static double measure_mass(run *r, const frame *state) {
+static double measure_mass(run *r, const frame *state, result_output *output) {
     double mass = 0;
     for (size_t start = 0; start < state->count; start += BLOCK) {
         double sum = 0;
         for (size_t i = start; i < start + BLOCK && i < state->count; i++) {
             sum += weight(r, state, i) * state->u[i];
-            r->least_u = smaller(r->least_u, state->u[i]);
-            r->greatest_u = larger(r->greatest_u, state->u[i]);
+            output->least = smaller(output->least, state->u[i]);
+            output->greatest = larger(output->greatest, state->u[i]);
         }
         mass += sum;
     }
@@ -101,15 +101,27 @@ static void check_frame(run *r, const frame *state) {
         check_coefficient_bounds(problem, &r->seen, true, out);
 }
 
-void run_record(run *r, const frame *state) {
+static void record_unknown(run *r, size_t unknown, frame state) {
     bg_result *result = r->result;
-    size_t index = result->frames, row = index * result->points;
-    state->sample(state->context, result->t[index], result->x, result->points, result->u + row);
-    result->mass[index] = measure_mass(r, state);
-    if (result->exact) {
-        sample_exact(r, result->x, result->points, result->exact + row);
-        measure_errors(r, state, result->norms[index]);
+    result_output *output = &result->outputs[unknown];
+    size_t index = result->frames, length = result_row_length(result, output), row = index * length;
+    state.sample(state.context, result->t[index], result->x, length, output->values + row);
+    const double whole = 1;
+    if (output->is_series)
+        state = (frame){.x = result->x, .u = output->values + row, .weights = &whole, .count = 1};
+    double mass = measure_mass(r, &state, output);
+    if (output->mass)
+        output->mass[index] = mass;
+    if (output->exact) {
+        sample_exact(r, unknown, result->x, length, output->exact + row);
+        measure_errors(r, unknown, &state, output->norms[index]);
     }
-    check_frame(r, state);
-    result->frames++;
+}
+
+void run_record(run *r, const frame *states) {
+    for (size_t i = 0; i < r->result->unknown_count; i++)
+        record_unknown(r, i, states[i]);
+    if (!r->problem->system)
+        check_frame(r, states);
+    r->result->frames++;
 }

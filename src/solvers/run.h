@@ -18,16 +18,17 @@ typedef struct run {
      * share`. */
     double done, share_before, share;
 
-    /* The exact solution is a formula, or else a numerical reference with the same output times. */
-    profile *exact;
+    /* The exact solution is a formula for each unknown, or else a numerical reference with the same
+     * output times. */
+    profile *exact[MOST_UNKNOWNS];
     const void *reference;
-    void (*sample_reference)(const void *reference, size_t frame, const double *x, size_t count,
-                             double *u);
+    void (*sample_reference)(const void *reference, size_t frame, size_t unknown, const double *x,
+                             size_t count, double *u);
 
+    /* Only a single problem has these two. */
     bounds_sampler *sampler;
     coefficient_bounds seen; /* over the data and the frames checked so far */
-    double least_u, greatest_u;
-    table_monitor *tables; /* NULL if there is no table in u */
+    table_monitor *tables;   /* NULL if there is no table in an unknown */
 } run;
 
 /* When stop_when first holds, in the solver's time. */
@@ -54,7 +55,7 @@ static inline bool run_data_agree(const run *r) {
     return !report_has(found, WARN_INCOMPATIBLE_DATA) && !found->notes[NOTE_INCOMPATIBLE_DATA][0];
 }
 
-/* The solution at one output time. */
+/* One unknown at one output time. A scalar needs only `sample`, which ignores x. */
 typedef struct frame {
     /* A quadrature over the domain. Without weights it is the trapezoid rule on the fixed grid. */
     const double *x, *u, *weights;
@@ -65,5 +66,5 @@ typedef struct frame {
 } frame;
 
 /* Adds the next frame to the result, with its error norms and mass, and may repeat the checks of
- * well-posedness and stability on it. */
-void run_record(run *r, const frame *state);
+ * well-posedness and stability on it. `states` has one for each unknown. */
+void run_record(run *r, const frame *states);

@@ -9,6 +9,7 @@
 #include "wire/typed_scheme.h"
 
 #include <nettle/sha2.h>
+#include <stdio.h>
 #include <string.h>
 
 static const char hex_digits[] = "0123456789abcdef";
@@ -22,13 +23,32 @@ static void put_table(text *out, const char *name, spec_table rows, bg_interpola
     json_put_close(out, '}');
 }
 
-/* Names other than u, x and t are always written out, to show how the equation was understood. */
-static void put_names(text *out, const notation *names) {
-    if (strcmp(names->unknowns[0], "u") != 0) {
-        json_put_open(out, "unknowns", '[');
-        json_put_string(out, NULL, names->unknowns[0]);
-        json_put_close(out, ']');
+static void put_some_names(text *out, const char *key, const notation *names, size_t first,
+                           size_t end) {
+    json_put_open(out, key, '[');
+    for (size_t i = first; i < end; i++)
+        json_put_string(out, NULL, names->unknowns[i]);
+    json_put_close(out, ']');
+}
+
+/* A list of one is written as its item. */
+static void put_list(text *out, const char *key, typed_list list) {
+    if (list.count == 1) {
+        json_put_string(out, key, list.items->text);
+        return;
     }
+    json_put_open(out, key, '[');
+    for (size_t i = 0; i < list.count; i++)
+        json_put_string(out, NULL, list.items[i].text);
+    json_put_close(out, ']');
+}
+
+/* Names other than u, x and t are always written out, to show how the equations were understood. */
+static void put_names(text *out, const notation *names) {
+    if (names->field_count > 1 || strcmp(names->unknowns[0], "u") != 0)
+        put_some_names(out, "unknowns", names, 0, names->field_count);
+    if (names->unknown_count > names->field_count)
+        put_some_names(out, "scalars", names, names->field_count, names->unknown_count);
     if (strcmp(names->time, "t") != 0)
         json_put_string(out, "time", names->time);
 }
@@ -61,28 +81,71 @@ static void put_parameters(text *out, const bg_problem *problem) {
     json_put_close(out, '}');
 }
 
-static void put_data(text *out, const bg_problem *problem) {
-    if (problem->exact_text)
-        json_put_string(out, "exact", problem->exact_text);
+static void put_exact(text *out, const bg_problem *problem) {
+    const notation *names = &problem->names;
+    const char *first = problem->exact_name ? problem->exact_name : problem->unknowns->exact.text;
+    if (first && (problem->exact_name || names->unknown_count == 1)) {
+        json_put_string(out, "exact", first);
+    } else if (first) {
+        json_put_open(out, "exact", '{');
+        for (size_t i = 0; i < names->unknown_count; i++)
+            json_put_string(out, names->unknowns[i], problem->unknowns[i].exact.text);
+        json_put_close(out, '}');
+    }
     if (problem->manufacture)
         json_put_bool(out, "manufacture", true);
-    const char *start = problem->backward ? "terminal" : "initial";
-    if (problem->initial_text)
-        json_put_string(out, start, problem->initial_text);
-    if (problem->initial_rows) {
-        spec_table rows = *problem->initial_rows;
-        rows.variable = problem->names.coordinate;
-        rows.heading = strcmp(problem->names.unknowns[0], "u") == 0 ? "u" : "values";
-        put_table(out, start, rows, BG_CUBIC);
+}
+
+static void put_start_data(text *out, const char *key, const bg_problem *problem,
+                           const start_data *data) {
+    if (data->text)
+        json_put_string(out, key, data->text);
+    if (!data->rows)
+        return;
+    spec_table rows = *data->rows;
+    rows.variable = problem->names.coordinate;
+    rows.heading =
+        !problem->system && strcmp(problem->names.unknowns[0], "u") == 0 ? "u" : "values";
+    put_table(out, key, rows, BG_CUBIC);
+}
+
+static void put_start(text *out, const bg_problem *problem) {
+    const notation *names = &problem->names;
+    const char *key = problem->backward ? "terminal" : "initial";
+    if (names->unknown_count == 1 && problem->unknowns->time_order < 2) {
+        put_start_data(out, key, problem, problem->unknowns->start);
+        return;
     }
+    bool is_open = false;
+    for (size_t i = 0; i < 2 * names->unknown_count; i++) {
+        const start_data *data = &problem->unknowns[i / 2].start[i % 2];
+        if (!data->text && !data->rows)
+            continue;
+        if (!is_open)
+            json_put_open(out, key, '{');
+        is_open = true;
+        char name[2 * sizeof(plain_name)];
+        snprintf(name, sizeof name, "%s%s%s", names->unknowns[i / 2], i % 2 ? "_" : "",
+                 i % 2 ? names->time : "");
+        put_start_data(out, name, problem, data);
+    }
+    if (is_open)
+        json_put_close(out, '}');
+}
+
+static void put_boundary(text *out, const bg_problem *problem) {
+    const end_condition *ends = problem->ends;
     if (problem_is_periodic(problem))
         json_put_string(out, "boundary", "periodic");
-    if (!problem->ends[BG_LEFT].text && !problem->ends[BG_RIGHT].text)
+    if (!ends[BG_LEFT].is_given && !ends[BG_RIGHT].is_given)
         return;
     json_put_open(out, "boundary", '{');
-    for (int side = 0; side < 2; side++)
-        if (problem->ends[side].text)
-            json_put_string(out, side_name(side), problem->ends[side].text);
+    for (int side = 0; side < 2; side++) {
+        if (ends[side].is_given && ends[side].kind == END_OUTFLOW)
+            json_put_string(out, side_name(side), "outflow");
+        else if (ends[side].is_given)
+            put_list(out, side_name(side), problem->conditions[side]);
+    }
     json_put_close(out, '}');
 }
 
@@ -145,11 +208,13 @@ bool run_order_make(const bg_problem *problem, run_order *order) {
     };
     text *out = &order->spec;
     json_put_open(out, NULL, '{');
-    json_put_string(out, "equation", problem->equation_text);
+    put_list(out, "equation", problem->equations);
     put_names(out, &problem->names);
     put_parameters(out, problem);
     put_extent(out, problem);
-    put_data(out, problem);
+    put_exact(out, problem);
+    put_start(out, problem);
+    put_boundary(out, problem);
     put_method(out, problem);
     put_output(out, problem);
     json_put_close(out, '}');

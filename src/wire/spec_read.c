@@ -2,6 +2,7 @@
 
 #include "base/decimal.h"
 #include "base/names.h"
+#include "problem/variables.h"
 #include "wire/document.h"
 #include "wire/fields.h"
 #include "wire/table_read.h"
@@ -33,11 +34,6 @@ static const char *expression_text(reader *r, const field *f) {
     return r->digits.text;
 }
 
-/* A list of one stands for its item. */
-static field only_item(const field *f) {
-    return json_array_size(f->value) == 1 ? field_item(f, 0) : *f;
-}
-
 /* An object of one member, as in {"T": 20}, stands for that member. Sets `key` to the spec's copy
  * of its key. */
 static field only_member(reader *r, const field *f, const char **key) {
@@ -54,27 +50,41 @@ static bool read_string(reader *r, const field *f, void (*set)(bg_spec *, const 
     return json_is_string(f->value) || field_refuse(f, expected, r->error);
 }
 
-static bool read_equation(reader *r, const field *f) {
-    if (json_array_size(f->value) > 1)
-        return REFUSE(
-            r->error, "unsupported-equation", f->pointer,
-            "there are %zu equations, and systems are not supported; give one equation in "
-            "one unknown",
-            json_array_size(f->value));
-    field equation = only_item(f);
-    return read_string(r, &equation, bg_spec_set_equation,
-                       "a name such as \"burgers\", or an equation such as \"u_t = u_xx\"");
-}
-
-static bool read_unknowns(reader *r, const field *f) {
-    if (!json_is_array(f->value))
-        return field_refuse(f, "a list of names, such as [\"T\"]", r->error);
+/* Reads a list of strings, for each of which it calls `add`. */
+static bool read_strings(reader *r, const field *f, void (*add)(bg_spec *, const char *),
+                         const char *expected) {
     for (size_t i = 0; i < json_array_size(f->value); i++) {
         field item = field_item(f, i);
-        if (!read_string(r, &item, bg_spec_add_unknown, "a name, such as \"T\""))
+        if (i == MOST_COMPONENTS)
+            return REFUSE(
+                r->error, "limit-exceeded", f->pointer,
+                "the list has %zu items, and a problem has at most %.0f unknowns; use fewer",
+                json_array_size(f->value), r->spec->policy.unknowns);
+        if (!read_string(r, &item, add, expected))
             return false;
     }
     return true;
+}
+
+static bool read_equation(reader *r, const field *f) {
+    if (json_array_size(f->value) > 0)
+        return read_strings(r, f, bg_spec_add_equation, "an equation, such as \"u_t = u_xx\"");
+    return read_string(r, f, bg_spec_set_equation,
+                       "a name such as \"burgers\", an equation such as \"u_t = u_xx\", or a list "
+                       "of equations");
+}
+
+static bool read_names(reader *r, const field *f, void (*add)(bg_spec *, const char *)) {
+    return json_is_array(f->value) ? read_strings(r, f, add, "a name, such as \"T\"")
+                                   : field_refuse(f, "a list of names, such as [\"T\"]", r->error);
+}
+
+static bool read_unknowns(reader *r, const field *f) {
+    return read_names(r, f, bg_spec_add_unknown);
+}
+
+static bool read_scalars(reader *r, const field *f) {
+    return read_names(r, f, bg_spec_add_scalar);
 }
 
 static bool read_time(reader *r, const field *f) {
@@ -112,9 +122,7 @@ static bool read_parameters(reader *r, const field *f) {
         spec_table table;
         if (!table_read(&member, false, &r->known, &table, r->error))
             return false;
-        bg_spec_set_parameter(r->spec, key, 0);
-        if (r->spec->parameters)
-            r->spec->parameters->table = spec_table_copy(table, &r->spec->memory);
+        spec_add_entry(r->spec, &r->spec->parameters, key, NULL, &table);
     }
     return true;
 }
@@ -137,14 +145,6 @@ static bool read_domain(reader *r, const field *f) {
     return true;
 }
 
-static bool read_exact(reader *r, const field *f) {
-    field exact = only_member(r, f, &r->spec->exact_unknown);
-    const char *source = expression_text(r, &exact);
-    bg_spec_set_exact(r->spec, source);
-    return source ||
-           field_refuse(&exact, "\"travelling-wave\", \"numerical\", or an expression", r->error);
-}
-
 static bool read_manufacture(reader *r, const field *f) {
     const char *word = json_is_string(f->value) ? json_string_value(f->value) : "";
     bg_spec_set_manufacture(r->spec, json_is_true(f->value) || names_match(word, "true"));
@@ -152,22 +152,42 @@ static bool read_manufacture(reader *r, const field *f) {
            field_refuse(f, "true or false", r->error);
 }
 
-static bool read_state(reader *r, const field *f, spec_state *state) {
-    field data =
-        json_is_object(f->value) && !is_table(f->value) ? only_member(r, f, &state->unknown) : *f;
-    const char *source = expression_text(r, &data);
-    if (source) {
-        state->expression = arena_string(&r->spec->memory, source);
-        return true;
-    }
-    if (!json_is_object(data.value))
-        return field_refuse(&data, "an expression, or samples as {\"x\": [...], \"u\": [...]}",
-                            r->error);
+/* Reads the data of the unknown `name`, or of the only one if that is NULL. */
+static bool read_data(reader *r, const field *f, const char *name, spec_state *state) {
+    bool is_exact = state == &r->spec->exact;
+    const char *source = expression_text(r, f);
     spec_table samples;
-    if (!table_read(&data, true, &r->known, &samples, r->error))
+    if (!source && (is_exact || !json_is_object(f->value)))
+        return field_refuse(f,
+                            is_exact ? "\"travelling-wave\", \"numerical\", or an expression"
+                                     : "an expression, or samples as {\"x\": [...], \"u\": [...]}",
+                            r->error);
+    if (!source && !table_read(f, true, &r->known, &samples, r->error))
         return false;
-    state->samples = spec_table_copy(samples, &r->spec->memory);
+    if (name)
+        spec_add_entry(r->spec, &state->by_name, name, source, source ? NULL : &samples);
+    else if (source)
+        state->expression = arena_string(&r->spec->memory, source);
+    else
+        state->samples = spec_table_copy(samples, &r->spec->memory);
     return true;
+}
+
+static bool read_state(reader *r, const field *f, spec_state *state) {
+    if (!json_is_object(f->value) || is_table(f->value))
+        return read_data(r, f, NULL, state);
+    const char *key;
+    json_t *value;
+    json_object_foreach((json_t *)f->value, key, value) {
+        field member = field_member(f, key, value);
+        if (member.value && !read_data(r, &member, key, state))
+            return false;
+    }
+    return true;
+}
+
+static bool read_exact(reader *r, const field *f) {
+    return read_state(r, f, &r->spec->exact);
 }
 
 static bool read_initial(reader *r, const field *f) {
@@ -176,6 +196,26 @@ static bool read_initial(reader *r, const field *f) {
 
 static bool read_terminal(reader *r, const field *f) {
     return read_state(r, f, &r->spec->terminal);
+}
+
+static bool read_end(reader *r, const field *f, bg_side side) {
+    bool is_list = json_is_array(f->value);
+    if (json_array_size(f->value) > MOST_COMPONENTS)
+        return REFUSE(r->error, "limit-exceeded", f->pointer,
+                      "there are %zu conditions, which is more than any problem needs; give fewer",
+                      json_array_size(f->value));
+    bg_spec_add_condition(r->spec, side, NULL);
+    for (size_t i = 0; i < (is_list ? json_array_size(f->value) : 1); i++) {
+        field item = is_list ? field_item(f, i) : *f;
+        const char *source = expression_text(r, &item);
+        if (!source)
+            return field_refuse(&item,
+                                "a value, \"outflow\", a condition such as \"u_x = 0\", or a list "
+                                "of conditions",
+                                r->error);
+        bg_spec_add_condition(r->spec, side, source);
+    }
+    return true;
 }
 
 static bool read_boundary(reader *r, const field *f) {
@@ -190,14 +230,9 @@ static bool read_boundary(reader *r, const field *f) {
     field ends[2];
     if (!fields_find(f, (const char *const[]){"left", "right", NULL}, example, ends, r->error))
         return false;
-    for (bg_side side = BG_LEFT; side <= BG_RIGHT; side++) {
-        ends[side] = only_item(&ends[side]);
-        const char *source = expression_text(r, &ends[side]);
-        if (ends[side].value && !source)
-            return field_refuse(
-                &ends[side], "a value, \"outflow\", or a condition such as \"u_x = 0\"", r->error);
-        bg_spec_set_boundary(r->spec, side, source);
-    }
+    for (bg_side side = BG_LEFT; side <= BG_RIGHT; side++)
+        if (ends[side].value && !read_end(r, &ends[side], side))
+            return false;
     return true;
 }
 
@@ -275,6 +310,7 @@ static bool read_output(reader *r, const field *f) {
 #define EACH_FIELD(DO)                                                                             \
     DO("equation", read_equation, NULL)                                                            \
     DO("unknowns", read_unknowns, NULL)                                                            \
+    DO("scalars", read_scalars, NULL)                                                              \
     DO("time", read_time, NULL)                                                                    \
     DO("parameters", read_parameters, NULL)                                                        \
     DO("domain", read_domain, NULL)                                                                \

@@ -141,7 +141,7 @@ static void fit_to_scheme(bg_spec *spec, const json_t *values) {
 static bool add_levels(study_reader *r, bg_spec *spec, const json_t *values, size_t combination,
                        size_t *level) {
     fit_to_scheme(spec, values);
-    if (!spec->exact && !spec->manufacture && spec_has_start(spec))
+    if (!spec_state_is_given(&spec->exact) && !spec->manufacture && spec_has_start(spec))
         bg_spec_set_exact(spec, "numerical");
     for (*level = 0; (double)*level < r->levels; ++*level) {
         bg_problem *problem = bg_problem_new(spec, r->error);

@@ -37,7 +37,7 @@ bool is_table(const json_t *object) {
         if (json_is_array(value) || fixed_index(key) < FIXED_FIELDS)
             return true;
     }
-    return json_object_size(object) != 1;
+    return json_object_size(object) == 0;
 }
 
 static bool sort_fields(const field *f, const char *example, table_fields *out, bg_error *error) {

@@ -28,9 +28,10 @@ static spec_entry *find_entry(const bg_spec *spec, const char *name, name_hint *
 }
 
 static double default_of(const bg_spec *spec, const char *name) {
-    for (const named_equation *named = named_equations; spec->equation && named->name; named++)
+    for (const named_equation *named = named_equations;
+         spec_count(spec->equations) == 1 && named->name; named++)
         for (const named_parameter *own = named->parameters; own->name; own++)
-            if (strcmp(own->name, name) == 0 && names_match(spec->equation, named->name))
+            if (strcmp(own->name, name) == 0 && names_match(spec->equations->text, named->name))
                 return own->value;
     return NAN;
 }

@@ -184,8 +184,10 @@ static bool resolve_tolerance(resolver *r) {
 }
 
 static bool check_defined(resolver *r) {
-    if (r->problem->exact_kind == EXACT_WAVE && problem_starts_from_exact(r->problem))
-        return true; /* Waves are checked as they are chosen. */
+    /* Waves are checked as they are chosen, and the data of a system as it is built. */
+    if (r->problem->system ||
+        (r->problem->exact_kind == EXACT_WAVE && problem_starts_from_exact(r->problem)))
+        return true;
     double x = find_undefined_initial_x(r->problem, &r->scratch);
     return isnan(x) ||
            REFUSE(r->error, "invalid-value",

@@ -1,14 +1,15 @@
 #include "problem/resolve/operators.h"
 
+#include "base/decimal.h"
 #include "expr/continuity.h"
 #include "expr/transform.h"
+#include "problem/resolve/solver_time.h"
 
 #include <string.h>
 
 enum { MOST_FUNCTIONALS = 2048 };
 
-/* The variable that stands for a functional; EXPR_NAN if there is no room for another. */
-static expr functional_variable(resolver *r, functional wanted) {
+expr functional_variable(resolver *r, functional wanted) {
     bg_problem *problem = r->problem;
     if (!r->functionals) {
         r->functionals = arena_unset(&r->scratch, MOST_FUNCTIONALS, sizeof(functional));
@@ -48,8 +49,7 @@ static expr rate_in_time(expr_graph *g, int variable, void *context) {
 
 static expr d_dt(time_derivative *context, expr e) {
     expr_graph *g = &context->r->problem->graph;
-    context->jumps =
-        context->jumps || expr_may_jump(g, e, USES_T | USES_SOLUTION | USES_FUNCTIONAL);
+    context->jumps = context->jumps || expr_may_jump(g, e, USES_T | USES_UNKNOWN);
     return context->jumps ? EXPR_NAN
                           : expr_total_derivative(g, expr_expand(g, e), rate_in_time, context);
 }
@@ -87,4 +87,40 @@ bool apply_operator(resolver *r, const syntax_node *call, const expr operands[3]
     *value =
         functional_variable(r, (functional){call->op == OP_INTEGRAL, operands[0], operands[1]});
     return true;
+}
+
+static bool adopt_functional(resolver *r, functional *f, const char *pointer) {
+    bg_problem *problem = r->problem;
+    expr_graph *g = &problem->graph;
+    if (!refuse_derivative_of_jump(r, f->integrand, pointer))
+        return false;
+    f->integrand = in_solver_time(problem, expr_expand(g, f->integrand));
+    f->place = in_solver_time(problem, expr_expand(g, f->place));
+    const double *domain = r->spec->domain;
+    double place = expr_constant_value(g, f->place), slack = 1e-9 * (domain[1] - domain[0]);
+    if (f->is_integral || !expr_is_constant(g, f->place) || !(slack > 0) ||
+        (place >= domain[0] - slack && place <= domain[1] + slack))
+        return true;
+    return REFUSE(
+        r->error, "invalid-value", pointer,
+        restated(r, "at(...) is taken at x = %s, outside the domain; keep within [%s, %s]"),
+        decimal(place).text, decimal(domain[0]).text, decimal(domain[1]).text);
+}
+
+bool adopt_functionals(resolver *r, const char *pointer) {
+    bg_problem *problem = r->problem;
+    for (; problem->functional_count < r->functional_count; problem->functional_count++) {
+        functional *added = &problem->functionals[problem->functional_count];
+        *added = r->functionals[problem->functional_count];
+        if (!adopt_functional(r, added, pointer))
+            return false;
+    }
+    return true;
+}
+
+bool refuse_derivative_of_jump(resolver *r, expr e, const char *pointer) {
+    return !expr_differentiates_jump(&r->problem->graph, e, USES_SPACE) ||
+           REFUSE(r->error, "invalid-expression", pointer, "%s",
+                  restated(r, "d_dx of something that jumps is not a function; write the "
+                              "derivative of each piece inside if(...)"));
 }

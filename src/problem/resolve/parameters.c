@@ -34,7 +34,8 @@ static bool add_parameter(resolver *r, const spec_entry *entry) {
 
 bool resolve_parameters(resolver *r) {
     bg_problem *problem = r->problem;
-    size_t given = 0, tables = 1;
+    size_t given = 0, tables = 1 + spec_count(r->spec->initial.by_name) +
+                               spec_count(r->spec->terminal.by_name);
     for (const spec_entry *entry = r->spec->parameters; entry; entry = entry->next, given++)
         tables += entry->table != NULL;
     if (given > MOST_PARAMETERS)

@@ -1,57 +1,39 @@
 /* Resolves the expressions that are evaluated on the solution: the quantities and stop_when. */
-#include "base/decimal.h"
+
 #include "base/numeric.h"
 #include "expr/transform.h"
-#include "problem/resolve/notation.h"
+#include "problem/notation.h"
 #include "problem/resolve/scope.h"
-#include "problem/resolve/solver_time.h"
+#include "problem/system/components.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { QUANTITY_VARIABLES = USES_T | USES_SPACE | USES_FUNCTIONAL };
-
-/* The equation gives u_t, so a solver need supply only u, u_x and u_xx. */
-static bool eliminate_rate(resolver *r, expr *e, const char *pointer) {
+/* Rewrites an expanded expression in what a solver supplies. The equation of a single problem gives
+ * u_t, which leaves u, u_x and u_xx. */
+static bool in_solver_terms(resolver *r, expr *e, const char *pointer) {
     expr_graph *g = &r->problem->graph;
-    *e = expr_substitute(g, expr_expand(g, *e), VAR_UT, r->problem->rate);
+    if (r->problem->system)
+        return system_for_output(r->problem, e, pointer, r->error);
+    *e = expr_substitute(g, *e, VAR_UT, r->problem->rate);
     return !expr_uses(g, *e, USES_HIGHER) ||
            REFUSE(r->error, "invalid-expression", pointer, "%s",
                   restated(r, "this makes a third or a mixed derivative; write it in u, u_x, u_xx "
                               "and u_t"));
 }
 
-static bool finish_functional(resolver *r, functional *f, const char *pointer) {
-    bg_problem *problem = r->problem;
-    expr_graph *g = &problem->graph;
-    if (!refuse_derivative_of_jump(r, f->integrand, pointer))
-        return false;
-    f->integrand = in_solver_time(problem, f->integrand);
-    f->place = in_solver_time(problem, expr_expand(g, f->place));
-    double place = expr_constant_value(g, f->place), slack = 1e-9 * problem_length(problem);
-    if (!f->is_integral && expr_is_constant(g, f->place) &&
-        !(place >= problem->domain[0] - slack && place <= problem->domain[1] + slack))
-        return REFUSE(
-            r->error, "invalid-value", pointer,
-            restated(r, "at(...) is taken at x = %s, outside the domain; keep within [%s, %s]"),
-            decimal(place).text, decimal(problem->domain[0]).text,
-            decimal(problem->domain[1]).text);
-    return eliminate_rate(r, &f->integrand, pointer);
-}
-
-/* Reads one of these expressions, and finishes the functionals that it brings. */
+/* Reads one of these expressions, with the functionals that it brings. */
 static bool read_on_solution(resolver *r, const char *source, const char *pointer,
                              field_expression *out) {
     bg_problem *problem = r->problem;
-    if (!read_value(r, source, pointer, QUANTITY_VARIABLES, out))
+    size_t next = problem->functional_count;
+    if (!read_value(r, source, pointer, USES_X | USES_T | USES_UNKNOWN, out))
         return false;
-    for (; problem->functional_count < r->functional_count; problem->functional_count++) {
-        functional *added = &problem->functionals[problem->functional_count];
-        *added = r->functionals[problem->functional_count];
-        if (!finish_functional(r, added, pointer))
+    for (; next < problem->functional_count; next++)
+        if (!in_solver_terms(r, &problem->functionals[next].integrand, pointer) ||
+            !in_solver_terms(r, &problem->functionals[next].place, pointer))
             return false;
-    }
-    return eliminate_rate(r, &out->sides[0], pointer);
+    return in_solver_terms(r, &out->sides[0], pointer);
 }
 
 static bool add_quantity(resolver *r, const spec_entry *entry, const spec_entry **entries) {
@@ -61,7 +43,7 @@ static bool add_quantity(resolver *r, const spec_entry *entry, const spec_entry 
     if (!expr_plain_name(entry->name, added->name))
         return refuse_entry(r, object, entry, "invalid-value",
                             "is not a name; use letters, digits and _, and start with a letter");
-    if (is_solution_key(added->name) || strcmp(added->name, problem->names.unknowns[0]) == 0)
+    if (is_solution_key(added->name) || notation_unknown(&problem->names, added->name) >= 0)
         return refuse_entry(r, object, entry, "invalid-value",
                             "is a key of the solution already; choose another name");
     for (size_t i = 0; i < problem->quantity_count; i++)

@@ -7,10 +7,12 @@
 bg_problem *problem_resolve(const bg_spec *spec, const scheme *const schemes[], const scheme *typed,
                             bg_error *error) {
     static bool (*const stages[])(resolver *) = {
-        resolve_equation_name, resolve_parameters, resolve_notation,     resolve_equation,
-        resolve_extent,        resolve_exact,      resolve_initial,      resolve_boundary,
-        resolve_quantities,    resolve_stop_rule,  resolve_typed_scheme, refuse_unused_parameters,
-        check_table_ranges,    resolve_scheme,     resolve_grid,         resolve_output,
+        resolve_equation_name,    resolve_parameters, resolve_notation,
+        resolve_equation,         resolve_extent,     resolve_exact,
+        resolve_initial,          resolve_boundary,   resolve_system,
+        resolve_quantities,       resolve_stop_rule,  resolve_typed_scheme,
+        refuse_unused_parameters, check_table_ranges, resolve_scheme,
+        resolve_system_ends,      resolve_grid,       resolve_output,
     };
     bg_problem *problem = spec && !spec->memory.failed ? calloc(1, sizeof *problem) : NULL;
     resolver r = {

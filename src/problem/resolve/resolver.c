@@ -2,7 +2,9 @@
 #include "problem/resolve/resolver.h"
 
 #include "base/decimal.h"
+#include "base/names.h"
 #include "base/numeric.h"
+#include "problem/notation.h"
 #include "problem/restate.h"
 
 #include <stdio.h>
@@ -25,17 +27,44 @@ bool refuse_entry(resolver *r, const char *object, const spec_entry *entry, cons
     return false;
 }
 
-bool check_owner(resolver *r, const char *name, const char *pointer) {
-    const char *unknown = r->problem->names.unknowns[0];
+bg_error point_at_item(const char *list, size_t i, size_t count) {
+    bg_error place;
+    snprintf(place.pointer, sizeof place.pointer, count > 1 ? "%s/%zu" : "%s", list, i);
+    return place;
+}
+
+static int variable_of(const resolver *r, const spec_entry *entry) {
     plain_name plain;
-    if (!name || (expr_plain_name(name, plain) && strcmp(plain, unknown) == 0))
-        return true;
-    error_set(r->error, "unknown-field", "",
-              "'%.60s' is not an unknown; give {\"%s\": ...}, or the "
-              "expression alone",
-              name, unknown);
-    error_point_at(r->error, pointer, name);
-    return false;
+    return expr_plain_name(entry->name, plain) ? notation_variable(&r->problem->names, plain) : -1;
+}
+
+const spec_entry *entry_for(const resolver *r, const spec_entry *list, derivative wanted) {
+    while (list && variable_of(r, list) != variable_for(wanted))
+        list = list->next;
+    return list;
+}
+
+bool check_entries(resolver *r, const spec_entry *list, const char *pointer, bool has_rates) {
+    const notation *names = &r->problem->names;
+    for (const spec_entry *entry = list; entry; entry = entry->next) {
+        derivative d;
+        if (!derivative_in(variable_of(r, entry), &d) || d.in_space > 0 || d.in_time > has_rates) {
+            name_hint hint = {.typed = entry->name};
+            for (size_t i = 0; i < names->unknown_count; i++)
+                name_hint_offer(&hint, names->unknowns[i]);
+            char fault[sizeof hint.sentence + 32];
+            snprintf(fault, sizeof fault, "is not an unknown; %s", name_hint_sentence(&hint));
+            return refuse_entry(r, pointer, entry, "unknown-field", fault);
+        }
+        if (d.in_time > 0 && r->problem->unknowns[unknown_index(names, d)].time_order < 2)
+            return refuse_entry(r, pointer, entry, "unused-field",
+                                "follows from the equations, which have no second derivative of "
+                                "that unknown in time; remove it");
+        if (strcmp(entry_for(r, list, d)->name, entry->name) != 0)
+            return refuse_entry(r, pointer, entry, "conflicting-fields",
+                                "is given twice, in two spellings; keep one");
+    }
+    return true;
 }
 
 bool read_count(resolver *r, double value, const char *pointer, double least, double most,

@@ -134,6 +134,13 @@ static bool check_axis(resolver *r) {
     return true;
 }
 
+bool refuse_system(resolver *r) {
+    return REFUSE(r->error, "scheme-mismatch", "/scheme",
+                  restated(r, "this scheme solves one equation u_t = F(x, t, u, u_x, u_xx), with a "
+                              "condition in t, u and u_x at each end; use adaptive, or weno5 for a "
+                              "system of conservation laws"));
+}
+
 bool resolve_scheme(resolver *r) {
     bg_problem *problem = r->problem;
     if (!problem->scheme && !find_scheme(r))
@@ -148,6 +155,8 @@ bool resolve_scheme(resolver *r) {
             return false;
         }
     }
+    if (problem->system && !chosen->solves_systems)
+        return refuse_system(r);
     if (chosen->equations[0] && !check_constants(r))
         return false;
     if (!chosen->keeps_flux &&

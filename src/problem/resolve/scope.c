@@ -5,7 +5,7 @@
 #include "expr/bind.h"
 #include "expr/continuity.h"
 #include "expr/transform.h"
-#include "problem/resolve/notation.h"
+#include "problem/notation.h"
 #include "problem/resolve/operators.h"
 #include "problem/resolve/other_notations.h"
 #include "problem/resolve/solver_time.h"
@@ -82,11 +82,18 @@ static bool refuse_derivative(const field_scope *scope, const syntax_node *node,
                             "d_d%s(%s). If %s is meant as an unknown, rename the parameter",
                             node->name, split->of, split->in_time ? names->time : names->coordinate,
                             split->of, split->of);
+    if (notation_unknown(names, split->of) >= 0)
+        return SYNTAX_ERROR(
+            error, node->column,
+            "%s is a scalar, which depends on time alone, so %s is 0; remove it, or "
+            "take %s out of scalars",
+            split->of, node->name, split->of);
     return SYNTAX_ERROR(error, node->column,
-                        "'%s' is not defined, and the equation's unknown is %s; write %s%s, or add "
+                        "'%s' is not defined, and the %s is %s; write %s%s, or add "
                         "it to parameters",
-                        node->name, names->unknowns[0], names->unknowns[0],
-                        node->name + strlen(split->of));
+                        node->name,
+                        names->unknown_count > 1 ? "first unknown" : "equation's unknown",
+                        names->unknowns[0], names->unknowns[0], node->name + strlen(split->of));
 }
 
 static bool refuse_name(const field_scope *scope, const syntax_node *node, bg_error *error) {
@@ -107,14 +114,17 @@ static bool refuse_name(const field_scope *scope, const syntax_node *node, bg_er
     for (int i = 0; i < (int)COUNT_OF(standard_names); i++)
         if (scope->variables & EXPR_BIT(i))
             name_hint_offer(&hint, restated(r, standard_names[i]));
+    for (size_t i = 1; scope->variables & USES_U && i < problem->names.unknown_count; i++)
+        name_hint_offer(&hint, problem->names.unknowns[i]);
     name_hint_offer(&hint, "pi");
     for (size_t i = 0; i < problem->parameter_count; i++)
         name_hint_offer(&hint, problem->parameters[i].name);
-    return SYNTAX_ERROR(
-        error, node->column, "'%s' is not defined%s, nor in parameters; %s", node->name,
-        scope->variables & USES_UT ? restated(r, " (u is the only unknown of the one equation)")
-                                   : "",
-        name_hint_sentence(&hint));
+    return SYNTAX_ERROR(error, node->column, "'%s' is not defined%s, nor in parameters; %s",
+                        node->name,
+                        scope->variables & USES_UT && problem->names.unknown_count == 1
+                            ? restated(r, " (u is the only unknown of the one equation)")
+                            : "",
+                        name_hint_sentence(&hint));
 }
 
 /* Refuses a value that uses a variable which this field cannot. */
@@ -124,21 +134,16 @@ static bool check_allowed(const field_scope *scope, const syntax_node *node, exp
     unsigned excess = r->problem->graph.nodes[value].variables & ~scope->variables;
     if (!excess)
         return true;
-    if (excess & USES_FUNCTIONAL)
-        return REFUSE(error, "unsupported-equation", "",
-                      "column %d: %s cannot be used here; at(...) and integral(...) belong in "
-                      "output.quantities and stop_when",
-                      node->column, node->name);
-    int kind = __builtin_ctz(excess);
-    char cause[2 * EXPR_NAME_SIZE + 32] = "";
-    if (node->op != OP_VARIABLE || problem_parameter(r->problem, node->name))
+    variable_list used = variables_under(&r->problem->graph, value, excess, &r->scratch);
+    derivative d;
+    char cause[sizeof(derivative_text) + 32] = "";
+    if (used.count > 0 && problem_parameter(r->problem, node->name))
         snprintf(cause, sizeof cause, ", since it depends on %s",
-                 kind < VAR_HIGHER ? restated(r, standard_names[kind]) : "a higher derivative");
+                 derivative_in(used.items[0], &d) ? notation_name(&r->problem->names, d).text
+                 : used.items[0] <= VAR_T         ? restated(r, standard_names[used.items[0]])
+                                                  : "at(...) or integral(...)");
     return SYNTAX_ERROR(error, node->column, "%s cannot be used here%s; use %s and the parameters",
-                        node->name, cause,
-                        restated(r, scope->variables & USES_UXX ? "x, t, u, u_x, u_xx, u_t"
-                                    : scope->variables & USES_U ? "t, u, u_x"
-                                                                : "x, t"));
+                        node->name, cause, restated(r, scope->variables & USES_X ? "x, t" : "t"));
 }
 
 static bool resolve_name(void *context, const syntax_node *node, expr *value, bg_error *error) {
@@ -148,12 +153,6 @@ static bool resolve_name(void *context, const syntax_node *node, expr *value, bg
     int variable = p ? -1 : notation_variable(&problem->names, node->name);
     if (!p && variable < 0)
         return refuse_name(scope, node, error);
-    if (!p && variable % EXPR_KINDS == VAR_HIGHER)
-        return REFUSE(error, "unsupported-equation", "",
-                      restated(scope->r,
-                               "column %d: %s is not supported; equations are first order in t and "
-                               "at most second order in x, so use u_t, u_x and u_xx"),
-                      node->column, node->name);
     if (p && !bind_parameter(scope->r, p))
         return false;
     *value = p ? p->value : expr_variable(&problem->graph, variable);
@@ -209,14 +208,7 @@ bool read_expression(resolver *r, const char *source, const char *pointer, unsig
             mark_named(r, tree.nodes[i].name);
     for (int i = 0; i < 2; i++)
         out->sides[i] = in_solver_time(r->problem, out->sides[i]);
-    return true;
-}
-
-bool refuse_derivative_of_jump(resolver *r, expr e, const char *pointer) {
-    return !expr_differentiates_jump(&r->problem->graph, e, USES_SPACE) ||
-           REFUSE(r->error, "invalid-expression", pointer, "%s",
-                  restated(r, "d_dx of something that jumps is not a function; write the "
-                              "derivative of each piece inside if(...)"));
+    return adopt_functionals(r, pointer);
 }
 
 bool read_value(resolver *r, const char *source, const char *pointer, unsigned variables,

@@ -19,8 +19,5 @@ bool read_expression(resolver *r, const char *source, const char *pointer, unsig
 bool read_value(resolver *r, const char *source, const char *pointer, unsigned variables,
                 field_expression *out);
 
-/* Only the equation may take d_dx of something that jumps. */
-bool refuse_derivative_of_jump(resolver *r, expr e, const char *pointer);
-
 /* Binds the parameters of a named equation, including any that only its wave uses. */
 bool bind_own_parameters(resolver *r);

@@ -12,7 +12,9 @@ static expr change_node(expr_graph *g, expr e, const expr operands[3], void *con
     expr_node node = g->nodes[e];
     if (e == t)
         return expr_add(g, expr_constant(g, origin), elapsed);
-    if (node.op == OP_VARIABLE && expr_uses(g, e, USES_UT) && problem->backward)
+    derivative d;
+    if (problem->backward && node.op == OP_VARIABLE &&
+        derivative_in(expr_variable_number(&node), &d) && d.in_time % 2)
         return expr_neg(g, e);
     bool shifts = node.op == OP_ADD || node.op == OP_SUB || expr_op_compares(node.op);
     for (int i = 0; shifts && i < 2; i++) {

@@ -2,7 +2,7 @@
 
 #include "base/decimal.h"
 #include "base/numeric.h"
-#include "problem/resolve/notation.h"
+#include "problem/notation.h"
 
 #include <string.h>
 
@@ -125,10 +125,11 @@ bool bind_table(resolver *r, parameter *p, const spec_table *given, const char *
     plain_name name;
     int variable =
         expr_plain_name(given->variable, name) ? notation_variable(&r->problem->names, name) : -1;
-    if (variable < 0 || variable % EXPR_KINDS > VAR_U)
-        return REFUSE(r->error, "invalid-value", pointer,
-                      restated(r, "a table cannot be in '%.60s'; key it by t, x or u"),
-                      given->variable);
+    if (variable < 0 || !(EXPR_BIT(variable) & (USES_X | USES_T | USES_U | EXPR_BIT(VAR_SCALAR))))
+        return REFUSE(
+            r->error, "invalid-value", pointer,
+            restated(r, "a table cannot be in '%.60s'; key it by t, x or an unknown such as u"),
+            given->variable);
     if ((double)given->at.count > r->problem->policy.table_rows)
         return REFUSE(
             r->error, "limit-exceeded", pointer,

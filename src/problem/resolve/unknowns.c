@@ -1,7 +1,7 @@
 /* Works out what the user calls time, the coordinate and the unknowns, from the derivatives in the
- * equation and in the parameters that it uses. */
+ * equations and in the parameters that they use. */
 #include "base/text.h"
-#include "problem/resolve/notation.h"
+#include "problem/notation.h"
 #include "problem/resolve/other_notations.h"
 #include "problem/resolve/resolver.h"
 
@@ -23,35 +23,60 @@ static void add_name(name_list *list, const char *name) {
         list->items[list->count++] = name;
 }
 
+enum { IN_TIME, IN_SPACE };
+
 typedef struct used_names {
     name_list names, operators;
-    bool *visited; /* for each parameter */
+    name_list operands[2]; /* the names under an operator in time, and under one in space */
+    unsigned *visited;     /* for each parameter, a bit for each value of `under` */
 } used_names;
 
-static bool list_names(resolver *r, used_names *found, const char *source, const char *pointer) {
+/* For each node, a bit for each kind of operator that it lies under. */
+static unsigned *find_operators_above(resolver *r, const syntax *tree, unsigned under) {
+    unsigned *above = arena_alloc(&r->scratch, (size_t)tree->count, sizeof *above);
+    for (int i = tree->count; above && i-- > 0;) {
+        const syntax_node *node = &tree->nodes[i];
+        unsigned passed = above[i] |= under;
+        if (node->op == OP_D_DX)
+            passed |= 1U << (strcmp(syntax_derivative_variable(node->name), r->problem->names.time)
+                                 ? IN_SPACE
+                                 : IN_TIME);
+        for (int k = 0; k < expr_ops[node->op].arity; k++)
+            above[node->operands[k]] |= passed;
+    }
+    return above;
+}
+
+static bool list_names(resolver *r, used_names *found, const char *source, const char *pointer,
+                       unsigned under) {
     const bg_problem *problem = r->problem;
     syntax tree;
     if (!syntax_parse_bare(source, problem->policy.expression, &r->scratch, &tree, r->error)) {
         explain_other_notation(r, source);
         return REFUSE(r->error, r->error->code, pointer, "%s", r->error->message);
     }
-    for (const syntax_node *node = tree.nodes; node < tree.nodes + tree.count; node++) {
+    const unsigned *above = find_operators_above(r, &tree, under);
+    for (int i = 0; above && i < tree.count; i++) {
+        const syntax_node *node = &tree.nodes[i];
         if (node->op == OP_D_DX)
             add_name(&found->operators, node->name);
         if (node->op != OP_VARIABLE)
             continue;
         const parameter *p = problem_parameter(problem, node->name);
+        for (int kind = IN_TIME; !p && kind <= IN_SPACE; kind++)
+            if (above[i] >> kind & 1)
+                add_name(&found->operands[kind], node->name);
         if (!p)
             add_name(&found->names, node->name);
-        if (!p || found->visited[p - problem->parameters])
+        if (!p || found->visited[p - problem->parameters] >> above[i] & 1)
             continue;
-        found->visited[p - problem->parameters] = true;
+        found->visited[p - problem->parameters] |= 1U << above[i];
         bg_error place;
         error_point_at(&place, "/parameters", r->states[p - problem->parameters].entry->name);
-        if (p->text && !list_names(r, found, p->text, place.pointer))
+        if (p->text && !list_names(r, found, p->text, place.pointer, above[i]))
             return false;
     }
-    return true;
+    return above != NULL;
 }
 
 static bool read_name(resolver *r, const char *given, const char *pointer, plain_name name) {
@@ -65,15 +90,16 @@ static bool read_name(resolver *r, const char *given, const char *pointer, plain
 }
 
 static bool is_unknown(const notation *names, const char *name) {
-    for (size_t i = 0; i < names->unknown_count; i++)
-        if (strcmp(names->unknowns[i], name) == 0)
-            return true;
-    return false;
+    return notation_unknown(names, name) >= 0;
 }
 
+/* Adds a field, unless there is an unknown of that name. It goes before the scalars. */
 static void add_unknown(notation *names, const char *name) {
-    if (!is_unknown(names, name))
-        snprintf(names->unknowns[names->unknown_count++], sizeof(plain_name), "%s", name);
+    if (is_unknown(names, name))
+        return;
+    plain_name *place = &names->unknowns[names->field_count];
+    memmove(place + 1, place, (names->unknown_count++ - names->field_count++) * sizeof *place);
+    snprintf(*place, sizeof *place, "%s", name);
 }
 
 /* Adds each name that is differentiated: in time only, or else in either variable. */
@@ -112,6 +138,15 @@ static bool agrees(resolver *r, coordinate_clue *first, const char *name, const 
         first->source, first->name, source, name, first->name, name, first->name);
 }
 
+static bool unknowns_show_coordinate(const notation *names, const used_names *found) {
+    derivative_name split;
+    for (size_t i = 0; i < found->names.count; i++)
+        if (split_derivative(names, found->names.items[i], &split) && split.in_space > 0 &&
+            is_unknown(names, split.of))
+            return true;
+    return false;
+}
+
 /* Once an unknown or an operator has shown the way, other names such as k_f are no clue, since they
  * are more likely parameters that were left out. */
 static bool find_coordinate(resolver *r, const used_names *found) {
@@ -122,7 +157,10 @@ static bool find_coordinate(resolver *r, const used_names *found) {
         if (strcmp(name, names->time) != 0 && !agrees(r, &clue, name, found->operators.items[i]))
             return false;
     }
-    bool any_name_counts = !clue.source && names->unknown_count == 0;
+    bool any_name_counts =
+        !clue.source &&
+        (names->field_count == 0 || (names->unknown_count < spec_count(r->spec->equations) &&
+                                     !unknowns_show_coordinate(names, found)));
     derivative_name split;
     for (size_t i = 0; i < found->names.count; i++)
         if (split_derivative(names, found->names.items[i], &split) && split.in_space > 0 &&
@@ -132,11 +170,12 @@ static bool find_coordinate(resolver *r, const used_names *found) {
     return read_name(r, clue.name, "/equation", names->coordinate);
 }
 
-/* In an equation such as d_dt(H) = d_dx(d_dx(T)), only the operators differentiate. */
-static void add_plain_names(notation *names, const used_names *found) {
+/* In an equation such as d_dt(H) = d_dx(d_dx(T)), only the operators differentiate. Those in time
+ * come first, since a parameter that was left out is more often under d_dx. */
+static void add_differentiated_by_operator(notation *names, const name_list *operands) {
     derivative_name split;
-    for (size_t i = 0; i < found->names.count; i++) {
-        const char *name = found->names.items[i];
+    for (size_t i = 0; i < operands->count; i++) {
+        const char *name = operands->items[i];
         if (notation_variable(names, name) < 0 && !syntax_reserves(name) &&
             !split_derivative(names, name, &split))
             add_unknown(names, name);
@@ -149,72 +188,111 @@ static bool infer(resolver *r, const used_names *found) {
     if (!names->coordinate[0] && !find_coordinate(r, found))
         return false;
     add_differentiated(r, found, false);
-    if (names->unknown_count == 0 && found->operators.count > 0)
-        add_plain_names(names, found);
+    for (int i = IN_TIME; i <= IN_SPACE; i++)
+        if (names->unknown_count < spec_count(r->spec->equations))
+            add_differentiated_by_operator(names, &found->operands[i]);
     return true;
 }
 
-static bool check_count(resolver *r) {
+static bool check_count(resolver *r, const used_names *found) {
     const notation *names = &r->problem->names;
+    size_t equations = spec_count(r->spec->equations);
     const char *pointer = r->spec->unknowns ? "/unknowns" : "/equation";
     if ((double)names->unknown_count > r->problem->policy.unknowns)
         return REFUSE(r->error, "limit-exceeded", pointer,
                       "there are %zu unknowns, over the limit of %.0f; use fewer",
                       names->unknown_count, r->problem->policy.unknowns);
-    if (names->unknown_count == 1)
+    if (names->unknown_count == equations)
         return true;
-    text list = {0};
+    text lists[3] = {{0}};
+    for (size_t i = 0; i < equations; i++)
+        text_format(&lists[0], "%s%.*s", i ? "; " : "", (int)(180 / equations),
+                    spec_entry_at(r->spec->equations, i)->text);
     for (size_t i = 0; i < names->unknown_count; i++)
-        text_format(&list, "%s%s", i ? ", " : "", names->unknowns[i]);
+        text_format(&lists[1], "%s%s", i ? ", " : "", names->unknowns[i]);
+    for (size_t i = 0; i < found->names.count; i++)
+        if (notation_variable(names, found->names.items[i]) < 0 &&
+            !syntax_reserves(found->names.items[i]))
+            text_format(&lists[2], "%s%s",
+                        lists[2].length ? ", "
+                                        : "; these names are neither unknowns nor parameters: ",
+                        found->names.items[i]);
+    char remedy[320];
+    if (names->unknown_count > equations)
+        snprintf(remedy, sizeof remedy,
+                 "Give an equation for each, or define the others in parameters and write their "
+                 "derivatives as d_d%s(...)",
+                 names->coordinate);
+    else
+        snprintf(
+            remedy, sizeof remedy,
+            "List any unknown that has no derivative in \"unknowns\", or remove an equation%.120s",
+            lists[2].data ? lists[2].data : "");
     error_set(r->error, "unsupported-equation", pointer,
-              "there is 1 equation (%.160s) but %zu unknowns (%.200s), and there can be only one "
-              "unknown. Define the others in parameters, and write their derivatives as d_d%s(...)",
-              r->spec->equation, names->unknown_count, list.failed ? "" : list.data,
-              names->coordinate);
-    text_free(&list);
+              "there %s %zu equation%s (%.200s) but %zu unknown%s (%.160s). %s",
+              equations == 1 ? "is" : "are", equations, equations == 1 ? "" : "s",
+              lists[0].data ? lists[0].data : "", names->unknown_count,
+              names->unknown_count == 1 ? "" : "s", lists[1].data ? lists[1].data : "", remedy);
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        text_free(&lists[i]);
     return false;
+}
+
+/* Variable i is time, the coordinate, or unknown i - 2. */
+static const char *variable_name(const notation *names, size_t i) {
+    return i == 0 ? names->time : i == 1 ? names->coordinate : names->unknowns[i - 2];
 }
 
 static bool check_distinct(resolver *r) {
     const bg_problem *problem = r->problem;
     const notation *names = &problem->names;
-    const char *unknown = names->unknowns[0],
-               *const all[] = {names->time, names->coordinate, unknown},
-               *const roles[] = {"time", "the coordinate", "the unknown"},
-               *const pointers[] = {"/time", "/domain", "/equation"};
-    for (size_t i = 0; i < COUNT_OF(all); i++) {
-        const parameter *p = problem_parameter(problem, all[i]);
+    const char *const roles[] = {"time", "the coordinate", "an unknown"};
+    for (size_t i = 0; i < 2 + names->unknown_count; i++) {
+        const char *name = variable_name(names, i), *role = roles[i < 2 ? i : 2],
+                   *pointer = i == 0                       ? "/time"
+                              : i == 1                     ? "/domain"
+                              : i < 2 + names->field_count ? "/equation"
+                                                           : "/scalars";
+        const parameter *p = problem_parameter(problem, name);
         if (p) {
-            error_set(r->error, "", "", "already means a variable: %s; choose another name",
-                      roles[i]);
+            error_set(r->error, "", "", "already means a variable: %s; choose another name", role);
             return refuse_entry(r, "/parameters", r->states[p - problem->parameters].entry,
                                 "invalid-value", r->error->message);
         }
-        for (size_t j = 0; j < i; j++)
-            if (strcmp(all[i], all[j]) == 0)
-                return REFUSE(r->error, "conflicting-fields", pointers[i],
-                              "'%s' names both %s and %s; rename one", all[i], roles[j], roles[i]);
+        for (size_t j = 0; j < i && j < 2; j++)
+            if (strcmp(name, variable_name(names, j)) == 0)
+                return REFUSE(r->error, "conflicting-fields", pointer,
+                              "'%s' names both %s and %s; rename one", name, roles[j], role);
+        if (i >= 2 && (is_solution_key(name) || syntax_reserves(name)))
+            return REFUSE(r->error, "invalid-value", pointer,
+                          "'%s' cannot name an unknown, since a function or a key of the solution "
+                          "has that name; call it something else, such as %s1",
+                          name, name);
     }
-    if (is_solution_key(unknown) || syntax_reserves(unknown))
-        return REFUSE(r->error, "invalid-value", "/equation",
-                      "'%s' cannot name the unknown, since a function or a key of the solution has "
-                      "that name; call it something else, such as %s1",
-                      unknown, unknown);
     return true;
 }
 
-static bool read_given_names(resolver *r, size_t listed) {
+/* Reads a list of unknowns. A scalar may be in both lists. */
+static bool read_listed(resolver *r, const spec_entry *list, const char *pointer) {
+    notation *names = &r->problem->names;
+    for (size_t i = 0, count = spec_count(list); i < count; i++) {
+        plain_name name;
+        if (!read_name(r, spec_entry_at(list, i)->name, pointer, name))
+            return false;
+        if (list == r->spec->unknowns)
+            add_unknown(names, name);
+        else if (!is_unknown(names, name))
+            memcpy(names->unknowns[names->unknown_count++], name, sizeof name);
+    }
+    return true;
+}
+
+static bool read_given_names(resolver *r) {
     const bg_spec *spec = r->spec;
     notation *names = &r->problem->names;
-    if ((spec->time_name && !read_name(r, spec->time_name, "/time", names->time)) ||
-        (spec->coordinate_name &&
-         !read_name(r, spec->coordinate_name, "/domain", names->coordinate)))
-        return false;
-    names->unknown_count = listed;
-    for (const spec_entry *entry = spec->unknowns; entry; entry = entry->next)
-        if (!read_name(r, entry->name, "/unknowns", names->unknowns[--listed]))
-            return false;
-    return true;
+    return (!spec->coordinate_name ||
+            read_name(r, spec->coordinate_name, "/domain", names->coordinate)) &&
+           read_listed(r, spec->scalars, "/scalars") && read_listed(r, spec->unknowns, "/unknowns");
 }
 
 static bool check_named_equation(resolver *r) {
@@ -229,24 +307,35 @@ static bool check_named_equation(resolver *r) {
 }
 
 bool resolve_notation(resolver *r) {
+    const bg_spec *spec = r->spec;
     bg_problem *problem = r->problem;
     notation *names = &problem->names;
-    size_t listed = 0;
-    for (const spec_entry *entry = r->spec->unknowns; entry; entry = entry->next)
-        listed++;
-    const char *plain[MOST_NAMES], *operators[MOST_NAMES];
-    used_names found = {{plain, 0},
-                        {operators, 0},
-                        arena_alloc(&r->scratch, problem->parameter_count, sizeof(bool))};
-    if (!found.visited ||
-        (!problem->named && !list_names(r, &found, r->spec->equation, "/equation")))
+    *names = (notation){.time = "t"};
+    const char *lists[4][MOST_NAMES];
+    used_names found = {{lists[0], 0},
+                        {lists[1], 0},
+                        {{lists[2], 0}, {lists[3], 0}},
+                        arena_alloc(&r->scratch, problem->parameter_count, sizeof(unsigned))};
+    if (!found.visited || (spec->time_name && !read_name(r, spec->time_name, "/time", names->time)))
         return false;
-    *names = (notation){.time = "t",
-                        .unknowns = arena_alloc(&problem->memory, listed + found.names.count + 1,
-                                                sizeof(plain_name))};
-    if (!names->unknowns || !read_given_names(r, listed) || !infer(r, &found))
+    for (size_t i = 0, count = spec_count(spec->equations); !problem->named && i < count; i++)
+        if (!list_names(r, &found, spec_entry_at(spec->equations, i)->text,
+                        point_at_item("/equation", i, count).pointer, 0))
+            return false;
+    names->unknowns =
+        arena_alloc(&problem->memory,
+                    spec_count(spec->unknowns) + spec_count(spec->scalars) + found.names.count + 1,
+                    sizeof(plain_name));
+    if (!names->unknowns || !read_given_names(r) || !infer(r, &found))
         return false;
     if (names->unknown_count == 0)
         add_unknown(names, "u");
-    return (!problem->named || check_named_equation(r)) && check_count(r) && check_distinct(r);
+    if (names->field_count == 0)
+        return REFUSE(
+            r->error, "unsupported-equation", "/scalars",
+            "every unknown is a scalar, and at least one must depend on %s; take one out of "
+            "scalars, and it will be the same everywhere",
+            names->coordinate);
+    return (!problem->named || check_named_equation(r)) && check_count(r, &found) &&
+           check_distinct(r);
 }

@@ -59,15 +59,16 @@ static double measure_output_points(run *r) {
     bg_result *result = r->result;
     double worst = 0;
     for (size_t i = 0; i < result->frames; i++) {
-        double error = 0, least = r->least_u, greatest = r->greatest_u;
+        double error = 0, least = r->result->outputs->least,
+               greatest = r->result->outputs->greatest;
         for (size_t k = i * result->points; k < (i + 1) * result->points; k++) {
             least = smaller(result->u[k], least);
             greatest = larger(result->u[k], greatest);
             if (result->exact && fabs(result->u[k] - result->exact[k]) > error)
                 error = fabs(result->u[k] - result->exact[k]);
         }
-        r->least_u = least;
-        r->greatest_u = greatest;
+        r->result->outputs->least = least;
+        r->result->outputs->greatest = greatest;
         if (result->norms)
             result->norms[i][BG_LINF] = larger(result->norms[i][BG_LINF], error);
         worst = larger(worst, result->t[i] > 0 ? error : 0);
@@ -161,5 +162,6 @@ const scheme scheme_adaptive = {
     .summary = "Spectral elements and Radau steps, refined until the error is within the tolerance",
     .source = "docs/adaptive.md",
     .keeps_flux = true,
+
     .accepts = accepts,
 };

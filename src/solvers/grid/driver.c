@@ -135,7 +135,7 @@ static bool advance_to(marcher *w, uint64_t step) {
         if (!take_batch(w, step - w->step < w->batch ? (size_t)(step - w->step) : w->batch))
             return false;
         if (w->m.run->tables)
-            table_monitor_see(w->m.run->tables, problem_time(problem, w->step), w->m.x, w->u,
+            table_monitor_see(w->m.run->tables, 0, problem_time(problem, w->step), w->m.x, w->u,
                               problem->intervals + 1, 0, &w->excess);
         w->m.done = (double)w->step / (double)problem->steps;
         if (!run_continues(w->m.run, w->m.done, problem_time(problem, w->step)))
@@ -212,7 +212,7 @@ static void check_poles(const marcher *w, const double *u, double t) {
 static quantity_record *records_in_result(run *r) {
     quantity_record *records = arena_alloc(&r->memory, r->problem->quantity_count, sizeof *records);
     for (size_t i = 0; records && i < r->problem->quantity_count; i++)
-        records[i].values = r->result->outputs[1 + i].values;
+        records[i].values = r->result->outputs[r->result->unknown_count + i].values;
     return records;
 }
 
@@ -226,7 +226,8 @@ static void march_through_frames(marcher *w) {
     if (r->memory.failed || !check_state(&w->m, w->u, 0))
         return;
     for (size_t i = 0; i < problem->times.count; i++) {
-        grid_state state = {&w->m, state_at(w, problem->times.values[i]), problem->times.values[i]};
+        grid_state state = {&w->m, state_at(w, problem->times.values[i]),
+                            .t = problem->times.values[i]};
         if (!state.u)
             return;
         check_poles(w, state.u, state.t);
@@ -234,7 +235,7 @@ static void march_through_frames(marcher *w) {
         if (quantities)
             quantities_measure(quantities, &solution, r->result->x, i, records);
         if (r->tables)
-            table_monitor_see(r->tables, state.t, w->m.x, state.u, problem->intervals + 1, 0,
+            table_monitor_see(r->tables, 0, state.t, w->m.x, state.u, problem->intervals + 1, 0,
                               &w->excess);
         run_record(
             r, &(frame){w->m.x, state.u, NULL, problem->intervals + 1, grid_interpolate, &state});
@@ -282,7 +283,8 @@ static rule_sample sample_rule(void *context, double share) {
     if (share > 0 && share < 1) {
         for (size_t j = 0; j <= step->w->m.problem->intervals; j++)
             step->between[j] = (1 - share) * step->before.u[j] + share * step->after.u[j];
-        state = (grid_state){state.m, step->between, evenly(step->before.t, state.t, share, 1)};
+        state =
+            (grid_state){state.m, step->between, .t = evenly(step->before.t, state.t, share, 1)};
     }
     piecewise_solution solution = grid_solution(&state);
     return stop_rule_on(step->rule, &solution);
@@ -291,12 +293,12 @@ static rule_sample sample_rule(void *context, double share) {
 static stop_time march_until_stop(marcher *w, quantity_evaluator *rule) {
     const bg_problem *problem = w->m.problem;
     double *kept = march_new_state(&w->m);
-    stop_step step = {w, rule, {&w->m, kept, 0}, .between = march_new_state(&w->m)};
+    stop_step step = {w, rule, {&w->m, kept, .t = 0}, .between = march_new_state(&w->m)};
     stop_search search = {sample_rule, &step, 1, -INFINITY, -INFINITY};
     uint64_t first = !run_data_agree(w->m.run);
     for (uint64_t n = first; n <= problem->steps && !w->m.memory->failed; n++) {
         double t = problem_time(problem, n);
-        step.after = (grid_state){&w->m, state_at(w, t), t};
+        step.after = (grid_state){&w->m, state_at(w, t), .t = t};
         if (!step.after.u)
             break;
         /* A scheme that follows a wave takes only whole steps. */

@@ -62,8 +62,9 @@ static void add_node(const grid_state *state, size_t j, double weight, size_t i,
     out->u_xx[i] += weight * u_xx;
 }
 
-static void sample(const void *context, size_t piece, const double *x, size_t count,
+static void sample(const void *context, size_t field, size_t piece, const double *x, size_t count,
                    point_values *out) {
+    (void)field;
     (void)piece;
     const grid_state *state = context;
     for (size_t i = 0; i < count; i++) {
@@ -75,16 +76,17 @@ static void sample(const void *context, size_t piece, const double *x, size_t co
     }
 }
 
-piecewise_solution grid_solution(const grid_state *state) {
+piecewise_solution grid_solution(grid_state *state) {
     const march *m = state->m;
-    const coefficient_bounds *data = &m->run->seen;
+    state->size = larger(-m->run->seen.least_u, m->run->seen.greatest_u);
+    state->error = GRID_ACCURACY * state->size;
     return (piecewise_solution){.t = state->t,
                                 .edges = m->problem->domain,
                                 .pieces = 1,
                                 .sample = sample,
                                 .context = state,
-                                .size = larger(-data->least_u, data->greatest_u),
-                                .error = GRID_ACCURACY * larger(-data->least_u, data->greatest_u),
+                                .sizes = &state->size,
+                                .errors = &state->error,
                                 .accuracy = GRID_ACCURACY,
                                 .nodes = m->x,
                                 .node_count = m->problem->intervals + 1};

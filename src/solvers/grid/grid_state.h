@@ -12,6 +12,7 @@ typedef struct grid_state {
     const march *m;
     const double *u;
     double t;
+    double size, error; /* set by grid_solution */
 } grid_state;
 
 /* Interpolates u linearly. The context is a grid_state. */
@@ -19,4 +20,4 @@ state_sampler grid_interpolate;
 
 /* u_x and u_xx are differences of second order at the nodes, and linear between them. The result
  * points at `state`. */
-piecewise_solution grid_solution(const grid_state *state);
+piecewise_solution grid_solution(grid_state *state);

@@ -446,7 +446,8 @@ breakpoints breakpoints_in_space(const bg_problem *problem, double size, expr_gr
     search_expression(&s, problem->written_rate, VAR_T, JUST_AFTER_ZERO, problem->duration);
     s.lifetime = KEEP_WHILE_NEEDED;
     expr start = expr_substitute(g, problem->initial, VAR_T, expr_constant(g, JUST_AFTER_ZERO));
-    if (problem->samples.count == 0) /* The first mesh fits samples in its own way. */
+    if (problem->unknowns->start->samples.count ==
+        0) /* The first mesh fits samples in its own way. */
         search_expression(&s, start, VAR_T, 0, 0);
     merge(&s);
     find_rounded_pulse(&s, problem->rate, VAR_T, problem->duration / 2, 0, problem->tolerance);

@@ -55,9 +55,9 @@ static void classify(model *m, const prober *p, const coefficient_bounds *data) 
     bool rounded = m->degeneracy.reached && m->degeneracy.uses_slope;
     m->has_moving_kinks =
         has_moving_switch(g, rounded ? where_flat(g, problem->rate) : problem->rate, EXPR_KINKS);
-    m->is_nonsmooth =
-        m->has_moving_kinks || m->degeneracy.reached ||
-        (!m->diffuses && (m->places.switches || m->times.switches || problem->samples.count));
+    m->is_nonsmooth = m->has_moving_kinks || m->degeneracy.reached ||
+                      (!m->diffuses && (m->places.switches || m->times.switches ||
+                                        problem->unknowns->start->samples.count));
 }
 
 /* Restates what is known of the range of u for the mapped unknown. */

@@ -24,7 +24,7 @@ static const double CROWDING = 16;
 static size_t list_edges(const mesh *m, edge *edges) {
     const bg_problem *problem = m->model->problem;
     const breakpoints *places = &m->model->places;
-    const expr_table *knots = &problem->samples;
+    const expr_table *knots = &problem->unknowns->start->samples;
     size_t count = 0, kept = 1;
     for (int side = 0; side < 2; side++)
         edges[count++] = (edge){problem->domain[side], 0, places->switches, KEEP_ALWAYS};
@@ -119,11 +119,13 @@ bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degre
     for (size_t i = 0; i < PROBES; i++)
         x[i] = evenly(problem->domain[0], problem->domain[1], (double)i + PROBE_OFFSET, PROBES);
     model_sample_initial(of, x, PROBES, u);
-    expr_table probes = problem->samples.count && !unknown_is_mapped(&of->map)
-                            ? problem->samples
+    expr_table probes = problem->unknowns->start->samples.count && !unknown_is_mapped(&of->map)
+                            ? problem->unknowns->start->samples
                             : (expr_table){x, u, .count = PROBES};
 
-    size_t knots = problem->samples.count <= MOST_KNOT_EDGES ? problem->samples.count : 0;
+    size_t knots = problem->unknowns->start->samples.count <= MOST_KNOT_EDGES
+                       ? problem->unknowns->start->samples.count
+                       : 0;
     edge *edges = malloc((2 + of->places.count + knots) * sizeof *edges);
     bool ok = edges && mesh_change(m, edges, list_edges(m, edges)) && fit(m, &probes, allowed);
     free(edges);

@@ -133,7 +133,8 @@ static void watch_tables(integrator *in) {
         for (size_t i = 0; i < m->basis.n; i++)
             u[i] = unknown_to_u(map, u[i]);
         double error = OVERSHOOT_ERRORS * m->allowed[e] * (unknown_is_mapped(map) ? map->scale : 1);
-        table_monitor_see(in->run->tables, in->t, x, u, m->basis.n, error, &in->out->table_excess);
+        table_monitor_see(in->run->tables, 0, in->t, x, u, m->basis.n, error,
+                          &in->out->table_excess);
     }
 }
 

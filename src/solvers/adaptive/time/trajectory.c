@@ -155,8 +155,9 @@ void trajectory_clamp(const trajectory *path, double *u, size_t count) {
         u[i] = clamp(u[i], low, high);
 }
 
-static void sample_element(const void *context, size_t element, const double *x, size_t count,
-                           point_values *out) {
+static void sample_element(const void *context, size_t field, size_t element, const double *x,
+                           size_t count, point_values *out) {
+    (void)field;
     const frame_view *view = context;
     const snapshot *frame = view->frame;
     double *const orders[] = {out->u, out->u_x, out->u_xx};
@@ -180,15 +181,14 @@ static void sample_element(const void *context, size_t element, const double *x,
 static const double ERROR_OVER_ACCURACY = 10;
 
 piecewise_solution trajectory_solution(const frame_view *view, double t) {
-    return (piecewise_solution){
-        .t = t,
-        .edges = view->frame->edges,
-        .pieces = view->frame->elements,
-        .sample = sample_element,
-        .context = view,
-        .size = view->frame->legendre ? view->frame->size : view->path->size,
-        .error = ERROR_OVER_ACCURACY * view->path->accuracy * view->path->size,
-        .accuracy = ERROR_OVER_ACCURACY * view->path->accuracy};
+    return (piecewise_solution){.t = t,
+                                .edges = view->frame->edges,
+                                .pieces = view->frame->elements,
+                                .sample = sample_element,
+                                .context = view,
+                                .sizes = &view->path->size,
+                                .errors = &view->path->accuracy,
+                                .accuracy = ERROR_OVER_ACCURACY * view->path->accuracy};
 }
 
 static void sample_snapshot(const trajectory *path, const snapshot *s, const double *x,

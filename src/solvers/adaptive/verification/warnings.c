@@ -42,7 +42,7 @@ static const char *explain(const run *r, const trajectory *path) {
 static void warn_of_range(run *r, const trajectory *path, double allowed) {
     for (int side = LOWER; side <= UPPER; side++) {
         double level = unknown_to_u(&path->map, path->range.ends[side].level),
-               extreme = side == LOWER ? r->least_u : r->greatest_u;
+               extreme = side == LOWER ? r->result->outputs->least : r->result->outputs->greatest;
         if (path->range.ends[side].guarded && inward_of(side) * (level - extreme) > allowed)
             admissible_warn(&r->result->report, side, level, extreme);
     }
@@ -72,7 +72,8 @@ static void warn_of_solution(run *r, trajectory *path, double measured) {
            allowed = fmax(tolerance, path->domain_error_estimate) * path->size;
     warn_of_range(r, path, allowed);
     warn_of_ignored_conditions(r, path, fmax(tolerance, path->error_estimate) * path->size);
-    violation found = verify(r->problem, path, r->least_u, r->greatest_u, allowed, &r->memory);
+    violation found = verify(r->problem, path, r->result->outputs->least,
+                             r->result->outputs->greatest, allowed, &r->memory);
     if (found.error > 0) {
         trajectory_raise_estimate(path, path->estimate_cause,
                                   VIOLATION_SAFETY * found.error / path->size);

@@ -1,5 +1,6 @@
-#include "problem/resolve/notation.h"
+#include "problem/notation.h"
 
+#include <stdio.h>
 #include <string.h>
 
 /* The length of `word` if the text starts with it, and otherwise 0. */
@@ -27,7 +28,7 @@ bool split_derivative(const notation *names, const char *name, derivative_name *
     return true;
 }
 
-static int unknown_index(const notation *names, const char *name) {
+int notation_unknown(const notation *names, const char *name) {
     for (size_t i = 0; i < names->unknown_count; i++)
         if (strcmp(name, names->unknowns[i]) == 0)
             return (int)i;
@@ -40,15 +41,26 @@ int notation_variable(const notation *names, const char *name) {
     if (strcmp(name, names->time) == 0)
         return VAR_T;
     derivative_name split = {0};
-    int index = unknown_index(names, name);
+    int index = notation_unknown(names, name);
     if (index < 0 && split_derivative(names, name, &split))
-        index = unknown_index(names, split.of);
+        index = notation_unknown(names, split.of);
     if (index < 0)
         return -1;
-    int kind = split.in_time == 0 && split.in_space <= 2   ? VAR_U + split.in_space
-               : split.in_time == 1 && split.in_space == 0 ? VAR_UT
-                                                           : VAR_HIGHER;
-    return EXPR_INDEXED(kind, index);
+    derivative named = unknown_value(names, (size_t)index);
+    named.in_space = split.in_space;
+    named.in_time = split.in_time;
+    return named.of_scalar && named.in_space > 0 ? -1 : variable_for(named);
+}
+
+derivative_text notation_name(const notation *names, derivative d) {
+    derivative_text name;
+    int length =
+        snprintf(name.text, sizeof name.text, "%s%s", names->unknowns[unknown_index(names, d)],
+                 d.in_space + d.in_time > 0 ? "_" : "");
+    for (int i = 0; i < d.in_space + d.in_time && length < (int)sizeof name.text; i++)
+        length += snprintf(name.text + length, sizeof name.text - (size_t)length, "%s",
+                           i < d.in_space ? names->coordinate : names->time);
+    return name;
 }
 
 bool is_solution_key(const char *name) {
