@@ -101,7 +101,7 @@ static bool substitute_exact(const bg_problem *problem, expr_graph *g, size_t in
     expr of_unknowns[MOST_UNKNOWNS], storage[2 * MOST_COMPONENTS];
     for (size_t i = 0; i < problem->names.unknown_count; i++)
         of_unknowns[i] = problem->unknowns[i].exact.value;
-    formulas exact = component_formulas(problem, g, of_unknowns, storage);
+    formula_set exact = component_formulas(problem, g, of_unknowns, storage);
     bool has_integral = false;
     outputs[RESIDUAL] = system_on_solution(problem, g, problem->system->written[index], exact,
                                            no_integral, &has_integral);

@@ -14,7 +14,7 @@ enum { POINTS = 64, TIMES = 8 };
 /* A formula for each component, and the largest magnitude of each unknown. */
 typedef struct known_solution {
     expr storage[2 * MOST_COMPONENTS];
-    formulas components;
+    formula_set components;
     double sizes[MOST_UNKNOWNS];
 } known_solution;
 

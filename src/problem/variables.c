@@ -89,7 +89,7 @@ expr where_flat(expr_graph *g, expr e) {
 }
 
 static expr substitute_formula(expr_graph *g, expr e, const expr operands[3], void *context) {
-    const formulas *solution = context;
+    const formula_set *solution = context;
     derivative d;
     if (g->nodes[e].op != OP_VARIABLE || !derivative_in(expr_variable_number(&g->nodes[e]), &d))
         return expr_rebuild(g, e, operands);
@@ -99,13 +99,13 @@ static expr substitute_formula(expr_graph *g, expr e, const expr operands[3], vo
     return value;
 }
 
-expr on_formulas(expr_graph *g, expr e, formulas solution) {
+expr on_formulas(expr_graph *g, expr e, formula_set solution) {
     return expr_walk(g, e, substitute_formula, &solution);
 }
 
 void on_solution(expr_graph *g, expr *list, size_t count, expr solution) {
     for (size_t i = 0; i < count; i++)
-        list[i] = on_formulas(g, list[i], (formulas){&solution, &solution});
+        list[i] = on_formulas(g, list[i], (formula_set){&solution, &solution});
 }
 
 static bool look_up(void *context, const syntax_node *name, expr *value, bg_error *error) {

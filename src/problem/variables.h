@@ -84,12 +84,12 @@ expr d_dx(expr_graph *g, expr e);
 /* `e` where u is flat: with u_x = u_xx = 0. */
 expr where_flat(expr_graph *g, expr e);
 /* An expression in x and t for each field and each scalar; EXPR_NAN where there is none. */
-typedef struct formulas {
+typedef struct formula_set {
     const expr *fields, *scalars;
-} formulas;
+} formula_set;
 
 /* Substitutes the formulas for the unknowns and their derivatives in an expanded expression. */
-expr on_formulas(expr_graph *g, expr e, formulas solution);
+expr on_formulas(expr_graph *g, expr e, formula_set solution);
 /* Substitutes `solution`, an expression in x and t, for u and its derivatives in each expression
  * of the list. */
 void on_solution(expr_graph *g, expr *list, size_t count, expr solution);

@@ -2,6 +2,7 @@
 #include "base/decimal.h"
 #include "base/names.h"
 #include "base/numeric.h"
+#include "expr/transform.h"
 #include "problem/notation.h"
 #include "problem/resolve/scope.h"
 #include "problem/resolve/tables.h"

@@ -31,11 +31,11 @@ static bool write_equations(resolver *r) {
     for (size_t i = 0; written && i < count; i++) {
         written[i] = problem->equations.items[i].value;
         if (problem->manufacture)
-            written[i] =
-                expr_sub(g, written[i],
-                         system_on_solution(problem, g, written[i],
-                                            (formulas){exact, exact + problem->names.field_count},
-                                            add_integral, r));
+            written[i] = expr_sub(
+                g, written[i],
+                system_on_solution(problem, g, written[i],
+                                   (formula_set){exact, exact + problem->names.field_count},
+                                   add_integral, r));
     }
     return written != NULL;
 }

@@ -37,7 +37,7 @@ static void take_from_exact(resolver *r, int side, vacancies open) {
     expr of_unknowns[MOST_UNKNOWNS], storage[2 * MOST_COMPONENTS];
     for (size_t i = 0; i < problem->names.unknown_count; i++)
         of_unknowns[i] = problem->unknowns[i].exact.value;
-    formulas exact = component_formulas(problem, g, of_unknowns, storage);
+    formula_set exact = component_formulas(problem, g, of_unknowns, storage);
     for (const vacancy *each = open.items; each < open.items + open.count; each++) {
         const component *field = &system->fields[each->field];
         if (each->is_optional &&

@@ -70,10 +70,10 @@ static expr add_curvature(bg_problem *problem, size_t unknown) {
     expr definition = expr_mul(g, search.found, expr_variable(g, search.curvature));
     expr starts[MOST_UNKNOWNS];
     starts[unknown] = system->fields[unknown].start;
-    size_t added =
-        add_component(system, false,
-                      (component){ROLE_CURVATURE, unknown,
-                                  .start = on_formulas(g, definition, (formulas){starts, NULL})});
+    size_t added = add_component(
+        system, false,
+        (component){ROLE_CURVATURE, unknown,
+                    .start = on_formulas(g, definition, (formula_set){starts, NULL})});
     system->added[unknown].curvature = added;
     system->added[unknown].stiffness = search.found;
     return expr_sub(g, definition, expr_variable(g, EXPR_INDEXED(VAR_U, added)));
@@ -105,8 +105,8 @@ expr *components_add(bg_problem *problem, arena *scratch) {
     return equations;
 }
 
-formulas component_formulas(const bg_problem *problem, expr_graph *g, const expr *of_unknowns,
-                            expr storage[2 * MOST_COMPONENTS]) {
+formula_set component_formulas(const bg_problem *problem, expr_graph *g, const expr *of_unknowns,
+                               expr storage[2 * MOST_COMPONENTS]) {
     const pde_system *system = problem->system;
     for (size_t c = 0; c < system_size(system); c++) {
         const component *each = system_component(system, c);
@@ -120,7 +120,7 @@ formulas component_formulas(const bg_problem *problem, expr_graph *g, const expr
                              expr_derivative(g, value, VAR_X));
         storage[c] = value;
     }
-    return (formulas){storage, storage + system->field_count};
+    return (formula_set){storage, storage + system->field_count};
 }
 
 /* Finds the rates that follow from one equation, or from one and those found before. Gives their

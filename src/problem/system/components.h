@@ -11,8 +11,8 @@ expr *components_add(bg_problem *problem, arena *scratch);
 expr in_components(const bg_problem *problem, expr_graph *g, expr e);
 
 /* Given a formula for each unknown, fills one for each component, fields first. */
-formulas component_formulas(const bg_problem *problem, expr_graph *g, const expr *of_unknowns,
-                            expr storage[2 * MOST_COMPONENTS]);
+formula_set component_formulas(const bg_problem *problem, expr_graph *g, const expr *of_unknowns,
+                               expr storage[2 * MOST_COMPONENTS]);
 
 /* Rewrites an expanded expression of the user's unknowns in what a solver supplies: the components,
  * with two derivatives in x or one in t. Rates that an equation gives outright are replaced. */

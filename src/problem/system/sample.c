@@ -60,7 +60,7 @@ double *system_sample_coefficients(const bg_problem *problem, double x, sample_s
 
 typedef struct solution_substitution {
     const bg_problem *problem;
-    formulas solution;
+    formula_set solution;
     integral_maker *integrate;
     void *context;
 } solution_substitution;
@@ -82,7 +82,7 @@ static expr substitute_all(expr_graph *g, expr e, solution_substitution *with) {
                      with);
 }
 
-expr system_on_solution(const bg_problem *problem, expr_graph *g, expr e, formulas solution,
+expr system_on_solution(const bg_problem *problem, expr_graph *g, expr e, formula_set solution,
                         integral_maker *integrate, void *context) {
     return substitute_all(g, e, &(solution_substitution){problem, solution, integrate, context});
 }

@@ -21,5 +21,5 @@ double *system_sample_coefficients(const bg_problem *problem, double x, sample_s
  * that it uses. `integrate` gives what stands for an integral, whose integrand is then in x and t.
  */
 typedef expr integral_maker(void *context, expr integrand);
-expr system_on_solution(const bg_problem *problem, expr_graph *g, expr e, formulas solution,
+expr system_on_solution(const bg_problem *problem, expr_graph *g, expr e, formula_set solution,
                         integral_maker *integrate, void *context);

@@ -77,7 +77,8 @@ static bool use_typed_content(const prober *p, expr capacity, const admissible_r
 static expr find_content(const prober *p, conservation_law *law) {
     const bg_problem *problem = p->problem;
     expr_graph *g = p->g;
-    expr typed = expr_derivative(g, expr_expand(g, problem->written), VAR_UT), content;
+    expr typed = expr_derivative(g, expr_expand(g, problem->equations.items->value), VAR_UT),
+         content;
     if (!expr_uses(g, typed, USES_U) || expr_uses(g, typed, USES_UX | USES_UXX))
         return problem->written_rate;
     double sign = sign_of_capacity(p, typed);
@@ -95,7 +96,7 @@ static expr find_content(const prober *p, conservation_law *law) {
     law->capacity = capacity;
     law->least_u = own.ends[LOWER].guarded ? -INFINITY : own.ends[LOWER].singular;
     law->greatest_u = own.ends[UPPER].guarded ? INFINITY : own.ends[UPPER].singular;
-    expr others = expr_substitute(g, problem->written, VAR_UT, EXPR_ZERO),
+    expr others = expr_substitute(g, problem->equations.items->value, VAR_UT, EXPR_ZERO),
          rate = expr_scale(g, -sign, others);
     if (problem->manufacture) {
         expr source = expr_sub(g, expr_variable(g, VAR_UT),
