@@ -15,7 +15,7 @@ endforeach()
 target_link_options(service.allocation PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc)
 
 # With scripts/fuzz's flags these are libFuzzer programs; otherwise they replay past findings.
-foreach(target expression spec)
+foreach(target expression formula spec)
   add_executable(fuzz.${target} fuzz/fuzz_${target}.c)
   target_link_libraries(fuzz.${target} PRIVATE wire)
   if(BURGERSD_SANITIZE MATCHES "fuzzer")

@@ -8,6 +8,7 @@ enum { EXIT_OK = 0, EXIT_FAILED = 1, EXIT_BAD_INPUT = 2 };
 
 int command_serve(settings *given, bg_error *error);
 int command_run(settings *given, bg_error *error);
+int command_analyse(settings *given, bg_error *error);
 int command_health(settings *given, bg_error *error);
 
 /* Appends a file to `out`, or standard input if `path` is "-". A file over `most_bytes` is an

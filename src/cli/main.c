@@ -14,6 +14,9 @@ static const struct {
     {"serve", "[FLAG...]", "Serve the API and the web page.", COMMAND_SERVE, command_serve},
     {"run", "FILE [FLAG...]", "Solve a spec or a study, with no server; - is standard input.",
      COMMAND_RUN, command_run},
+    {"analyse", "FILE [FLAG...]",
+     "Find the order and stability of a spec's scheme, and run nothing.", COMMAND_ANALYSE,
+     command_analyse},
     {"health", "[FLAG...]", "Exit with 0 if the daemon at --host and --port is ready.",
      COMMAND_HEALTH, command_health},
 };
@@ -22,7 +25,7 @@ static void print_usage(FILE *to) {
     fputs("burgersd solves u_t = F(x, t, u, u_x, u_xx), as a service or from a file.\n\nUsage:\n",
           to);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
-        fprintf(to, "  burgersd %s %-*s %s\n", commands[i].name, 18 - (int)strlen(commands[i].name),
+        fprintf(to, "  burgersd %s %-*s %s\n", commands[i].name, 21 - (int)strlen(commands[i].name),
                 commands[i].arguments, commands[i].summary);
     fputs("  burgersd --version\n\nExample:\n  echo '{\"equation\": \"burgers\", \"t_end\": 1}' | "
           "burgersd run - --format csv\n\n"

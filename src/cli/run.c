@@ -1,8 +1,9 @@
-/* burgersd run: a spec or a study, solved in this process. */
+/* burgersd run and burgersd analyse: a spec or a study, dealt with in this process. */
 #include "base/clock.h"
 #include "cli/commands.h"
 #include "cli/table_files.h"
 #include "runtime/parallel_for.h"
+#include "wire/analysis.h"
 #include "wire/document.h"
 #include "wire/outcome.h"
 #include "wire/solution.h"
@@ -217,18 +218,40 @@ static int run_study(const settings *given, const json_t *document, bg_error *er
     return status;
 }
 
-int command_run(settings *given, bg_error *error) {
+/* Reads the command's file, with any tables that it names. `usage` is the error if it has none. */
+static json_t *read_document(const settings *given, const char *usage, bg_error *error) {
     text bytes = {0};
-    bool read = given->file
-                    ? read_file(given->file, given->server.body_bytes, &bytes, error)
-                    : REFUSE(error, "usage", "",
-                             "run needs a file with a spec or a study, or - for standard input");
+    bool read = given->file ? read_file(given->file, given->server.body_bytes, &bytes, error)
+                            : REFUSE(error, "usage", "", "%s", usage);
     json_t *document = read ? document_parse(bytes.data, bytes.length, error) : NULL;
     text_free(&bytes);
     if (document && !table_files_load(document, given->file, given->server.body_bytes, error)) {
         json_decref(document);
         document = NULL;
     }
+    return document;
+}
+
+int command_analyse(settings *given, bg_error *error) {
+    json_t *document = read_document(
+        given, "analyse needs a file with a run spec, or - for standard input", error);
+    bg_problem *problem = document ? problem_read(document, &given->service.policy, error) : NULL;
+    text out = {0};
+    int status = problem && put_analysis(&out, problem, error) ? EXIT_OK
+                 : error_is(error, "out-of-memory")            ? EXIT_FAILED
+                                                               : EXIT_BAD_INPUT;
+    text_add(&out, "\n");
+    if (status == EXIT_OK && !print(&out, error))
+        status = EXIT_FAILED;
+    text_free(&out);
+    bg_problem_free(problem);
+    json_decref(document);
+    return status;
+}
+
+int command_run(settings *given, bg_error *error) {
+    json_t *document = read_document(
+        given, "run needs a file with a spec or a study, or - for standard input", error);
     run_policy *policy = &given->service.policy;
     policy->helpers = document && given->service.workers > 1
                           ? helper_threads_new((size_t)given->service.workers - 1, NULL)

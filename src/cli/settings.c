@@ -25,7 +25,7 @@ typedef struct flag {
 
 enum {
     SERVE = COMMAND_SERVE,
-    SOLVING = COMMAND_SERVE | COMMAND_RUN,
+    SOLVING = COMMAND_SERVE | COMMAND_RUN | COMMAND_ANALYSE,
     ADDRESSING = COMMAND_SERVE | COMMAND_HEALTH
 };
 
@@ -228,7 +228,7 @@ bool settings_read(command which, int count, char **arguments, settings *out, bg
         if (argument[0] == '-' && argument[1]) {
             if (!read_flag(which, count, arguments, &i, out, error))
                 return false;
-        } else if (which == COMMAND_RUN && !out->file) {
+        } else if (which & (COMMAND_RUN | COMMAND_ANALYSE) && !out->file) {
             out->file = argument;
         } else {
             return REFUSE(error, "usage", "", "'%s' is one argument too many; see --help",

@@ -6,12 +6,17 @@
 
 #include <stdio.h>
 
-typedef enum command { COMMAND_SERVE = 1, COMMAND_RUN = 2, COMMAND_HEALTH = 4 } command;
+typedef enum command {
+    COMMAND_SERVE = 1,
+    COMMAND_RUN = 2,
+    COMMAND_HEALTH = 4,
+    COMMAND_ANALYSE = 8
+} command;
 
 typedef struct settings {
     arena memory;
     const char *host, *db, *token_file, *log_level, *format, *field, *isa;
-    const char *file; /* the FILE of `burgersd run` */
+    const char *file; /* the FILE of `burgersd run` or `burgersd analyse` */
     double port, db_timeout, expression_length, expression_depth;
     bool no_auth, help;
     service_settings service;

@@ -7,16 +7,17 @@
 
 static bool bind_node(expr_graph *g, const syntax *tree, const syntax_node *node, const expr *bound,
                       const expr_scope *scope, expr *value, bg_error *error) {
-    if (node->op == OP_VARIABLE && strcmp(node->name, "pi") != 0)
+    int arity = expr_ops[node->op].arity + node->arguments;
+    if (node->op == OP_VARIABLE && arity == 0 && strcmp(node->name, "pi") != 0)
         return scope->resolve(scope->context, node, value, error);
-    if (expr_ops[node->op].arity == 0) {
+    if (arity == 0) {
         *value = expr_constant(g, node->op == OP_CONSTANT ? node->number : PI);
         return true;
     }
-    expr operands[3] = {EXPR_ZERO};
-    for (int i = 0; i < expr_ops[node->op].arity; i++)
+    expr operands[MOST_ARGUMENTS] = {EXPR_ZERO};
+    for (int i = 0; i < arity; i++)
         operands[i] = bound[node->operands[i]];
-    if (node->op >= OP_D_DX && scope->apply)
+    if ((node->op >= OP_D_DX || node->op == OP_VARIABLE) && scope->apply)
         return scope->apply(scope->context, node, operands, value, error);
     if (node->op > OP_D_DX)
         return SYNTAX_ERROR(error, node->column, "%s cannot be used here; give a constant",

@@ -8,8 +8,9 @@
 typedef struct expr_scope {
     /* Called for every name except pi. Sets `value`, or sets the error and returns false. */
     bool (*resolve)(void *context, const syntax_node *name, expr *value, bg_error *error);
-    /* The same for a derivative, `at` and `integral`. It may be NULL if all names are constants. */
-    bool (*apply)(void *context, const syntax_node *call, const expr operands[3], expr *value,
+    /* The same for a derivative, `at`, `integral`, and a name that a scheme's formula calls. It may
+     * be NULL if all names are constants. */
+    bool (*apply)(void *context, const syntax_node *call, const expr operands[], expr *value,
                   bg_error *error);
     void *context;
 } expr_scope;

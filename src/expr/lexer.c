@@ -99,7 +99,7 @@ static bool read_number(lexer *source, token *next, bg_error *error) {
             digits[count++] = *at;
     }
     if (*at == 'e' || *at == 'E') {
-        lexer tail = {at + 1, 0};
+        lexer tail = {.at = at + 1};
         bool negative = take(&tail, "-") || take(&tail, "−");
         if (!negative)
             take(&tail, "+");
@@ -144,7 +144,7 @@ static bool read_name(lexer *source, token *next, bg_error *error) {
             break;
         after_greek = part != NULL;
         if (!part)
-            *source = (lexer){source->at + 1, source->column + 1};
+            *source = (lexer){source->at + 1, source->column + 1, source->grid};
         for (part = part ? part : plain; *part; part++) {
             if (length + 1 == EXPR_NAME_SIZE)
                 return SYNTAX_ERROR(error, next->column,
@@ -163,6 +163,130 @@ static bool read_name(lexer *source, token *next, bg_error *error) {
     return true;
 }
 
+static bool take_after_blanks(lexer *source, const char *spelling) {
+    lexer ahead = *source;
+    skip_blanks(&ahead);
+    if (!take(&ahead, spelling))
+        return false;
+    *source = ahead;
+    return true;
+}
+
+static bool refuse_index(int column, bg_error *error) {
+    return SYNTAX_ERROR(error, column,
+                        "this index is not understood; write n for the level and j (or i) for the "
+                        "node, each once and with a number added or taken away, as in u[n+1,j-1] "
+                        "or v[j+1/2]");
+}
+
+/* Adds the index that a letter names. False if it names none, or one that is there already. */
+static bool add_index(grid_index *index, char letter, double offset) {
+    bool is_level = letter == 'n', *has = is_level ? &index->has_level : &index->has_node;
+    if (*has || (!is_level && letter != 'j' && letter != 'i'))
+        return false;
+    *(is_level ? &index->level : &index->node) = offset + 0.0;
+    return *has = true;
+}
+
+/* The number that comes next, or NaN. */
+static double take_number(lexer *source) {
+    token number = {0};
+    skip_blanks(source);
+    bool starts = is_digit(*source->at) || (*source->at == '.' && is_digit(source->at[1]));
+    return starts && read_number(source, &number, &(bg_error){0}) ? number.number : NAN;
+}
+
+/* Reads what follows an index's letter, such as "+1", "-1/2" or nothing. NaN if it is malformed. */
+static double take_offset(lexer *source) {
+    bool negative = take_after_blanks(source, "-") || take_after_blanks(source, "−") ||
+                    take_after_blanks(source, "–");
+    if (!negative && !take_after_blanks(source, "+"))
+        return 0;
+    double offset = take_after_blanks(source, "½") ? 0.5 : take_number(source);
+    if (take_after_blanks(source, "/"))
+        offset /= take_number(source);
+    return negative ? -offset : offset;
+}
+
+/* Reads indices with commas between them, and then the closing bracket. */
+static bool read_index_list(lexer *source, const char *closing, grid_index *index,
+                            bg_error *error) {
+    enum { FURTHEST = 1000 };
+    int column;
+    do {
+        skip_blanks(source);
+        column = source->column;
+        const char letter[] = {*source->at, '\0'};
+        if (!is_letter(*letter))
+            return refuse_index(column, error);
+        take(source, letter);
+        double offset = take_offset(source);
+        if (!(fabs(offset) <= FURTHEST) || !add_index(index, *letter, offset))
+            return refuse_index(column, error);
+    } while (take_after_blanks(source, ","));
+    return take_after_blanks(source, closing) || refuse_index(column, error);
+}
+
+/* Steps over a mark and a lone letter, as in "_j" or "^n", if they come next. */
+static bool take_lone_index(lexer *source, const char *spelling) {
+    lexer ahead = *source;
+    if (!take(&ahead, spelling) || is_digit(*ahead.at) ||
+        (is_letter(*ahead.at) && *ahead.at != '_'))
+        return false;
+    *source = ahead;
+    return true;
+}
+
+/* Reads the indices after a name, in brackets or as subscripts and superscripts. read_name has
+ * already taken a subscript's underscore, and its letter if it has no braces. */
+static bool read_indices(lexer *source, token *next, bg_error *error) {
+    grid_index *index = &next->index;
+    if (take_after_blanks(source, "["))
+        return read_index_list(source, "]", index, error) &&
+               (!take(source, "[") || read_index_list(source, "]", index, error));
+    size_t length = strlen(next->name);
+    char *last = next->name + length - 1;
+    if (length > 1 && *last == '_' && take(source, "{")) {
+        *last = '\0';
+        if (!read_index_list(source, "}", index, error))
+            return false;
+    } else if (length > 2 && last[-1] == '_' &&
+               !source->grid->is_known(source->grid->context, next->name) &&
+               add_index(index, *last, 0)) {
+        last[-1] = '\0';
+    }
+    /* Without a node before or after it, ^n is a power. */
+    lexer ahead = *source;
+    if (index->has_level)
+        return true;
+    if (take_lone_index(&ahead, "^n") && (index->has_node || *ahead.at == '_')) {
+        *source = ahead;
+        add_index(index, 'n', 0);
+    } else if (take_lone_index(&(lexer){.at = source->at}, "^{n")) {
+        take(source, "^{");
+        if (!read_index_list(source, "}", index, error))
+            return false;
+    }
+    if (!index->has_level || index->has_node)
+        return true;
+    if (take_lone_index(source, "_j") || take_lone_index(source, "_i"))
+        return add_index(index, 'j', 0);
+    return !take(source, "_{") || read_index_list(source, "}", index, error);
+}
+
+/* Reads a token that only a scheme's formula has, if one comes next. */
+static bool take_grid_token(lexer *source, token *next) {
+    if (take(source, "[") || take(source, "{")) {
+        next->kind = TOKEN_OPEN;
+    } else if (take(source, "]") || take(source, "}")) {
+        next->kind = TOKEN_CLOSE;
+    } else if (take(source, "Δx") || take(source, "Δt")) {
+        next->kind = TOKEN_NAME;
+        snprintf(next->name, sizeof next->name, "d%c", source->at[-1]);
+    }
+    return next->kind != TOKEN_END;
+}
+
 static bool refuse_character(const lexer *source, bg_error *error) {
     static const respelling remedies[] = {
         {"&", "multiply conditions to combine them, as in (x > 0)*(x < 1)"},
@@ -177,8 +301,8 @@ static bool refuse_character(const lexer *source, bg_error *error) {
     for (size_t i = 0; i < COUNT_OF(remedies); i++)
         if (strchr(remedies[i].typed, *source->at))
             remedy = remedies[i].plain;
-    if (take(&(lexer){source->at, 0}, "∂") || take(&(lexer){source->at, 0}, "∇") ||
-        take(&(lexer){source->at, 0}, "Δ"))
+    if (take(&(lexer){.at = source->at}, "∂") || take(&(lexer){.at = source->at}, "∇") ||
+        take(&(lexer){.at = source->at}, "Δ"))
         remedy = "write derivatives as u_t, u_x, u_xx or d_dx(...), and names in plain letters";
     int length = 1;
     while (length < 4 && continues_character(source->at[length]))
@@ -200,8 +324,11 @@ bool lexer_next(lexer *source, token *next, bg_error *error) {
             return SYNTAX_ERROR(error, source->column,
                                 "a name must follow the dot, as in np.sin(x)");
     }
-    if (is_letter(*source->at) || take_greek(&(lexer){source->at, 0}))
-        return read_name(source, next, error);
+    if (is_letter(*source->at) || take_greek(&(lexer){.at = source->at}))
+        return read_name(source, next, error) &&
+               (!source->grid || read_indices(source, next, error));
+    if (source->grid && take_grid_token(source, next))
+        return true;
     for (size_t i = 0; i < COUNT_OF(symbols); i++) {
         if (take(source, symbols[i].spelling)) {
             next->kind = symbols[i].kind;
@@ -213,7 +340,7 @@ bool lexer_next(lexer *source, token *next, bg_error *error) {
 }
 
 bool expr_plain_name(const char *typed, char name[EXPR_NAME_SIZE]) {
-    lexer source = {typed, 1};
+    lexer source = {.at = typed, .column = 1};
     token first, second;
     bg_error ignored;
     if (!lexer_next(&source, &first, &ignored) || first.kind != TOKEN_NAME ||

@@ -18,17 +18,33 @@ typedef enum token_kind {
     TOKEN_EQUALS
 } token_kind;
 
+/* The indices after a name in a scheme's formula: u[n+1,j-1] has level 1 and node -1. */
+typedef struct grid_index {
+    bool has_level, has_node;
+    double level, node;
+} grid_index;
+
+/* Turns on the notation of a scheme's formula. A name may then have indices, as in u[n,j+1] or
+ * u_{j+1}^n, or arguments of its own, and all kinds of bracket group. */
+typedef struct grid_notation {
+    /* Whether a name such as c_i is known as it stands, and so is not c with an index. */
+    bool (*is_known)(const void *context, const char *name);
+    const void *context;
+} grid_notation;
+
 typedef struct token {
     token_kind kind;
     int column; /* in characters, from 1 */
     expr_op op;
     double number;
     char name[EXPR_NAME_SIZE];
+    grid_index index;
 } token;
 
 typedef struct lexer {
     const char *at;
     int column;
+    const grid_notation *grid; /* NULL outside a scheme's formula */
 } lexer;
 
 bool lexer_next(lexer *source, token *next, bg_error *error);

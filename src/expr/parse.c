@@ -5,7 +5,9 @@
  * sum        = product {("+" | "-") product}
  * product    = signed {("*" | "/") signed}
  * signed     = ("+" | "-") signed | atom ["^" signed]
- * atom       = number | name | name "(" comparison {"," comparison} ")" | "(" comparison ")" */
+ * atom       = number | name | name "(" comparison {"," comparison} ")" | "(" comparison ")"
+ *
+ * In a scheme's formula a name may also have indices, which the lexer reads with it. */
 #include "base/names.h"
 #include "expr/syntax.h"
 
@@ -116,21 +118,31 @@ static const char *remedy_for_arguments(expr_op op, int count) {
 
 static bool parse_call(parser *p, const token *name, expr_op op, int *node) {
     syntax_node call = {.op = op, .column = name->column};
-    int arity = expr_ops[op].arity, count = 0;
+    memcpy(call.name, name->name, sizeof call.name);
+    int arity = op == OP_VARIABLE ? MOST_ARGUMENTS : expr_ops[op].arity, count = 0;
     do {
         int operand;
         if (!advance(p) || !parse_level(p, LEVEL_COMPARISON, &operand))
             return false;
+        /* Flux limiters are printed as min(a, b, c), which becomes min(min(a, b), c). */
+        if (count == arity && p->source.grid && (op == OP_MIN || op == OP_MAX)) {
+            call.operands[0] = add(p, call);
+            count--;
+        }
         if (count < arity)
             call.operands[count] = operand;
         count++;
     } while (p->next.kind == TOKEN_COMMA);
     if (!close_bracket(p))
         return false;
-    if (count != arity)
+    if (op == OP_VARIABLE && count > arity)
+        return SYNTAX_ERROR(p->error, name->column, "%s has %d arguments; give at most %d",
+                            name->name, count, arity);
+    if (op == OP_VARIABLE)
+        call.arguments = count;
+    else if (count != arity)
         return SYNTAX_ERROR(p->error, name->column, "%s takes %d argument%s, not %d%s", name->name,
                             arity, arity == 1 ? "" : "s", count, remedy_for_arguments(op, count));
-    memcpy(call.name, name->name, sizeof call.name);
     *node = add(p, call);
     return true;
 }
@@ -149,6 +161,11 @@ static bool parse_atom(parser *p, int *node) {
     syntax_node leaf = {.op = OP_CONSTANT, .column = first.column, .number = first.number};
     if (first.kind == TOKEN_NAME) {
         expr_op op = syntax_function(first.name);
+        bool is_indexed = first.index.has_level || first.index.has_node;
+        if (p->next.kind == TOKEN_OPEN && is_indexed)
+            return refuse_follower(p);
+        if (p->next.kind == TOKEN_OPEN && op == OP_COUNT && p->source.grid)
+            op = OP_VARIABLE;
         if (p->next.kind == TOKEN_OPEN)
             return op == OP_COUNT ? refuse_call(p, &first) : parse_call(p, &first, op, node);
         if (op != OP_COUNT && syntax_reserves(first.name))
@@ -156,6 +173,7 @@ static bool parse_atom(parser *p, int *node) {
                                 "%s is a function and needs brackets, as in %s(x)", first.name,
                                 first.name);
         leaf.op = OP_VARIABLE;
+        leaf.index = first.index;
         memcpy(leaf.name, first.name, sizeof leaf.name);
     }
     *node = add(p, leaf);
@@ -227,8 +245,8 @@ static bool measure(const char *source, size_t limit, size_t *length, bg_error *
     return true;
 }
 
-bool syntax_parse_bare(const char *source, syntax_limits limits, arena *memory, syntax *tree,
-                       bg_error *error) {
+static bool parse_tree(const char *source, syntax_limits limits, const grid_notation *grid,
+                       arena *memory, syntax *tree, bg_error *error) {
     size_t length;
     if (!measure(source, limits.length, &length, error))
         return false;
@@ -236,7 +254,8 @@ bool syntax_parse_bare(const char *source, syntax_limits limits, arena *memory, 
     if (!tree->nodes)
         return OUT_OF_MEMORY(error);
 
-    parser p = {.source = {source, 1}, .tree = tree, .most_depth = limits.depth, .error = error};
+    parser p = {
+        .source = {source, 1, grid}, .tree = tree, .most_depth = limits.depth, .error = error};
     if (!advance(&p) || !parse_level(&p, LEVEL_COMPARISON, &tree->left))
         return false;
     if (p.next.kind == TOKEN_EQUALS &&
@@ -245,9 +264,19 @@ bool syntax_parse_bare(const char *source, syntax_limits limits, arena *memory, 
     return p.next.kind == TOKEN_END || refuse_follower(&p);
 }
 
+bool syntax_parse_bare(const char *source, syntax_limits limits, arena *memory, syntax *tree,
+                       bg_error *error) {
+    return parse_tree(source, limits, NULL, memory, tree, error);
+}
+
 bool syntax_parse(const char *source, syntax_limits limits, arena *memory, syntax *tree,
                   bg_error *error) {
-    if (!syntax_parse_bare(source, limits, memory, tree, error))
+    return syntax_parse_formula(source, limits, NULL, memory, tree, error);
+}
+
+bool syntax_parse_formula(const char *source, syntax_limits limits, const grid_notation *grid,
+                          arena *memory, syntax *tree, bg_error *error) {
+    if (!parse_tree(source, limits, grid, memory, tree, error))
         return false;
     tree->canonical = syntax_print(tree, memory);
     if (!tree->canonical)

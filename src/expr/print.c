@@ -1,6 +1,33 @@
 /* Prints a syntax tree as canonical text, with the fewest brackets that parse to the same tree. */
+#include "base/decimal.h"
 #include "base/text.h"
 #include "expr/syntax.h"
+
+#include <math.h>
+#include <stdio.h>
+
+typedef struct offset_text {
+    char text[DECIMAL_SIZE + 4];
+} offset_text;
+
+static offset_text print_offset(char letter, double offset) {
+    offset_text out = {{letter}};
+    bool is_half = fmod(fabs(offset), 1) == 0.5;
+    if (offset != 0)
+        snprintf(out.text + 1, sizeof out.text - 1, "%c%s%s", offset < 0 ? '-' : '+',
+                 decimal(fabs(offset) * (is_half ? 2 : 1)).text, is_half ? "/2" : "");
+    return out;
+}
+
+index_text syntax_print_index(grid_index index) {
+    index_text out = {""};
+    if (index.has_level || index.has_node)
+        snprintf(out.text, sizeof out.text, "[%s%s%s]",
+                 index.has_level ? print_offset('n', index.level).text : "",
+                 index.has_level && index.has_node ? "," : "",
+                 index.has_node ? print_offset('j', index.node).text : "");
+    return out;
+}
 
 static void print(const syntax *tree, int index, int least_level, text *out) {
     const syntax_node *node = &tree->nodes[index];
@@ -11,11 +38,12 @@ static void print(const syntax *tree, int index, int least_level, text *out) {
 
     if (node->op == OP_CONSTANT) {
         text_add_double(out, node->number);
-    } else if (node->op == OP_VARIABLE) {
+    } else if (node->op == OP_VARIABLE && node->arguments == 0) {
         text_add(out, node->name);
+        text_add(out, syntax_print_index(node->index).text);
     } else if (level == LEVEL_ATOM) {
         text_add(out, node->name);
-        for (int i = 0; i < info->arity; i++) {
+        for (int i = 0; i < info->arity + node->arguments; i++) {
             text_add(out, i ? ", " : "(");
             print(tree, node->operands[i], LEVEL_COMPARISON, out);
         }

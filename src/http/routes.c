@@ -23,6 +23,7 @@ const route routes[] = {
     {"GET", "/v1/runs/{id}/events", events_of_run, .query = {NULL}},
     {"POST", "/v1/runs/{id}/cancel", runs_cancel, .query = {NULL}},
     {"POST", "/v1/validate", runs_validate, .query = {NULL}},
+    {"POST", "/v1/analysis", runs_analyse, .query = {NULL}},
     {"POST", "/v1/studies", studies_submit, .query = {"wait", "format"}},
     {"GET", "/v1/studies", studies_list, .query = {"limit", "cursor"}},
     {"GET", "/v1/studies/{id}", studies_get, .query = {"wait", "format"}},

@@ -7,6 +7,7 @@
 #include "http/solution.h"
 #include "runtime/json_writer.h"
 #include "solve/schemes.h"
+#include "wire/analysis.h"
 #include "wire/outcome.h"
 #include "wire/spec_read.h"
 
@@ -120,6 +121,17 @@ void runs_validate(request *r) {
     text_free(&order.spec);
 }
 
+void runs_analyse(request *r) {
+    bg_error error;
+    bg_problem *problem =
+        problem_parse(r->body.data, r->body.length, &r->service->context.settings.policy, &error);
+    if (problem && put_analysis(&r->out, problem, &error))
+        reply_json(r, 200);
+    else
+        reply_error(r, &error);
+    bg_problem_free(problem);
+}
+
 void runs_get(request *r) {
     if (read_options(r, 0) && (!(r->includes_solution || request_has_time(r)) || request_hold(r)))
         await_run(r);
@@ -147,7 +159,7 @@ static const char *equation_name(size_t index) {
 }
 
 static const char *scheme_name(size_t index) {
-    return schemes[index] ? schemes[index]->name : NULL;
+    return index == 0 ? scheme_typed.name : schemes[index - 1] ? schemes[index - 1]->name : NULL;
 }
 
 /* Gives the index of the filter's value, or -1 if it is absent or refused. */

@@ -18,7 +18,9 @@
     DO(scheme_fisher_exact_explicit)                                                               \
     DO(scheme_fisher_exact_implicit)                                                               \
     DO(scheme_b22_exact_explicit)                                                                  \
-    DO(scheme_b22_exact_implicit)
+    DO(scheme_b22_exact_implicit)                                                                  \
+    DO(scheme_adm)                                                                                 \
+    DO(scheme_vim)
 
 #define DECLARE(name) extern const scheme name;
 #define LIST(name) &(name),

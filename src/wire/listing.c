@@ -1,7 +1,9 @@
 #include "wire/listing.h"
 
+#include "base/decimal.h"
 #include "runtime/json_writer.h"
 #include "solve/schemes.h"
+#include "wire/typed_scheme.h"
 
 static void put_fitting_schemes(text *out, const named_equation *named) {
     json_put_open(out, "schemes", '[');
@@ -66,6 +68,40 @@ static void put_strings(text *out, const char *name, const char *const *strings)
     json_put_close(out, ']');
 }
 
+/* The values of a count are listed too, with the default first, as those of a choice are. */
+static void put_option(text *out, const scheme_option *option) {
+    json_put_open(out, NULL, '{');
+    json_put_string(out, "name", option->name);
+    json_put_string(out, "description", option->summary);
+    json_put_string(out, "default", option->most ? decimal(option->usual).text : option->values[0]);
+    json_put_open(out, "values", '[');
+    for (const char *const *value = option->values; *value; value++)
+        json_put_string(out, NULL, *value);
+    for (int count = 0; option->most && count <= option->most; count++)
+        if (count != option->usual)
+            json_put_string(out, NULL, decimal(count ? count : option->usual).text);
+    json_put_close(out, ']');
+    json_put_close(out, '}');
+}
+
+static void put_formulas(text *out, const scheme_formula *formulas) {
+    put_formula(out, formulas);
+    json_put_open(out, "variants", '[');
+    for (const scheme_formula *variant = formulas + 1; variant->text; variant++) {
+        json_put_open(out, NULL, '{');
+        if (variant->equation)
+            json_put_string(out, "equation", variant->equation);
+        if (variant->option) {
+            json_put_open(out, "options", '{');
+            json_put_string(out, variant->option, variant->option_value);
+            json_put_close(out, '}');
+        }
+        put_formula(out, variant);
+        json_put_close(out, '}');
+    }
+    json_put_close(out, ']');
+}
+
 static void put_scheme(text *out, const scheme *method) {
     json_put_open(out, NULL, '{');
     json_put_string(out, "name", method->name);
@@ -82,21 +118,18 @@ static void put_scheme(text *out, const scheme *method) {
         json_put_number(out, "order_t", method->order_t);
     }
     if (scheme_is_adaptive(method))
-        put_strings(out, "fields", (const char *const[]){"tolerance", NULL});
+        put_strings(out, "fields",
+                    (const char *const[]){method->sum_series ? NULL : "tolerance", NULL});
     else
         put_strings(out, "fields",
                     (const char *const[]){"dx", "intervals", method->follows_wave ? NULL : "dt",
                                           "steps", NULL});
     json_put_open(out, "options", '[');
-    for (size_t i = 0; i < MOST_OPTIONS && method->options[i].name; i++) {
-        json_put_open(out, NULL, '{');
-        json_put_string(out, "name", method->options[i].name);
-        json_put_string(out, "description", method->options[i].summary);
-        json_put_string(out, "default", method->options[i].values[0]);
-        put_strings(out, "values", method->options[i].values);
-        json_put_close(out, '}');
-    }
+    for (size_t i = 0; i < MOST_OPTIONS && method->options[i].name; i++)
+        put_option(out, &method->options[i]);
     json_put_close(out, ']');
+    if (method->formulas)
+        put_formulas(out, method->formulas);
     json_put_close(out, '}');
 }
 

@@ -41,7 +41,7 @@ static void put_messages(text *out, const char *key, const char (*messages)[MESS
     json_put_close(out, ']');
 }
 
-static void put_warnings(text *out, const report *findings) {
+void put_warnings(text *out, const report *findings) {
     put_messages(out, "warnings", findings->warnings, warning_names, WARNING_CODES);
 }
 

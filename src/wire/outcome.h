@@ -13,6 +13,9 @@ void put_report(text *out, const bg_result *result);
 /* Writes the report of a run that failed outside the solver, and so has only its failure. */
 void put_bare_failure(text *out, const char *code, const char *message);
 
+/* Writes the member "warnings". */
+void put_warnings(text *out, const report *findings);
+
 /* The most points of output.x for which a summary lists the errors. */
 enum { MOST_SUMMARY_POINTS = 1000 };
 

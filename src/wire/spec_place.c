@@ -18,15 +18,17 @@ static bool is_text_of_table(const char *key) {
 }
 
 static spec_place place_of_field(const char *key) {
-    static const char *const texts[] = {"equation", "unknowns",  "time",        "scheme",
-                                        "options",  "stop_when", "manufacture", "description",
-                                        "$schema",  NULL};
+    static const char *const texts[] = {"equation",    "unknowns",  "time",
+                                        "options",     "stop_when", "manufacture",
+                                        "description", "$schema",   NULL};
     if (names_match(key, "parameters"))
         return PLACE_PARAMETERS;
     if (names_match(key, "initial") || names_match(key, "terminal"))
         return PLACE_STATE;
     if (names_match(key, "domain"))
         return PLACE_DOMAIN;
+    if (names_match(key, "scheme"))
+        return PLACE_SCHEME;
     if (names_match(key, "output"))
         return PLACE_OUTPUT;
     return is_among(key, texts) ? PLACE_TEXT : PLACE_OTHER;
@@ -44,6 +46,8 @@ spec_place spec_place_inside(spec_place object, const char *key) {
         return is_text_of_table(key) ? PLACE_TEXT : PLACE_OTHER;
     case PLACE_OUTPUT:
         return names_match(key, "quantities") ? PLACE_QUANTITIES : PLACE_OTHER;
+    case PLACE_SCHEME:
+        return names_match(key, "where") ? PLACE_DEFINITIONS : PLACE_TEXT;
     case PLACE_TEXT:
         return PLACE_TEXT;
     default:
@@ -67,5 +71,6 @@ spec_place spec_place_at(const char *dotted) {
 bool spec_place_key_is_name(spec_place object, const char *key) {
     if (object == PLACE_STATE || object == PLACE_TABLE)
         return !is_text_of_table(key) && !names_match(key, "values");
-    return object == PLACE_PARAMETERS || object == PLACE_DOMAIN || object == PLACE_QUANTITIES;
+    return object == PLACE_PARAMETERS || object == PLACE_DOMAIN || object == PLACE_QUANTITIES ||
+           object == PLACE_DEFINITIONS;
 }

@@ -11,9 +11,11 @@ typedef enum spec_place {
     PLACE_TABLE, /* a parameter or an unknown's state, which is a table if it is an object */
     PLACE_DOMAIN,
     PLACE_OUTPUT,
-    PLACE_QUANTITIES, /* its strings stay expressions */
-    PLACE_TEXT,       /* a string here or below is never a number, as a column's heading is not */
-    PLACE_OTHER,      /* a number or an expression, or a list or an object of them */
+    PLACE_SCHEME,
+    PLACE_DEFINITIONS, /* a typed scheme's `where` */
+    PLACE_QUANTITIES,  /* its strings stay expressions */
+    PLACE_TEXT,        /* a string here or below is never a number, as a column's heading is not */
+    PLACE_OTHER,       /* a number or an expression, or a list or an object of them */
 } spec_place;
 
 /* The place of an object's member. The items of a list share the list's place. */

@@ -102,7 +102,7 @@ static bool is_quoted_number(const char *string, double *number) {
  * rows and the same id. Returns NULL if memory runs out. */
 static json_t *unquote(json_t *value, spec_place place) {
     double number;
-    if (place == PLACE_TEXT || place == PLACE_QUANTITIES)
+    if (place == PLACE_TEXT || place == PLACE_QUANTITIES || place == PLACE_SCHEME)
         return json_incref(value);
     if (json_is_string(value) && is_quoted_number(json_string_value(value), &number))
         return json_real(number);
@@ -203,11 +203,11 @@ static bool has_member(json_t *object, const char *name) {
     return false;
 }
 
-/* Whether a merger would make no sense: a domain has one coordinate, and a state is either CSV or
- * lists. */
+/* Whether a merger would make no sense: a domain has one coordinate, a state is either CSV or
+ * lists, and a new formula has its own definitions. */
 static bool displaces(json_t *value, json_t *old, spec_place place) {
     if (place != PLACE_STATE)
-        return place == PLACE_DOMAIN;
+        return place == PLACE_DOMAIN || (place == PLACE_SCHEME && has_member(value, "formula"));
     if (!has_member(old, "csv"))
         return has_member(value, "csv");
     const char *key;

@@ -3,8 +3,8 @@
 #include "base/decimal.h"
 #include "base/names.h"
 #include "base/numeric.h"
-#include "problem/scheme.h"
 #include "runtime/json_writer.h"
+#include "solve/schemes.h"
 #include "wire/outcome.h"
 #include "wire/spec_read.h"
 #include "wire/study_axes.h"
@@ -121,7 +121,15 @@ static void refine_spec(const study_reader *r, const bg_problem *coarser, bg_spe
     }
 }
 
-/* One base spec may serve both the adaptive scheme and fixed-grid ones, so this drops the fields
+/* The descriptor of the spec's scheme, or NULL if it names none that exists. */
+static const scheme *scheme_of(const bg_spec *spec) {
+    const scheme *const *each = schemes;
+    while (*each && !names_match(spec->scheme ? spec->scheme : "adaptive", (*each)->name))
+        each++;
+    return spec->formula.text ? &scheme_typed : *each;
+}
+
+/* One base spec may serve schemes with a fixed grid and without, so this drops the fields
  * that do not apply to the member's scheme. */
 static void fit_to_scheme(bg_spec *spec, const json_t *values) {
     bool scheme_varies = false;
@@ -129,11 +137,12 @@ static void fit_to_scheme(bg_spec *spec, const json_t *values) {
     json_t *value;
     json_object_foreach((json_t *)values, key, value) scheme_varies =
         scheme_varies || names_match(key, "scheme");
-    if (!scheme_varies && !spec->scheme)
+    const scheme *method = scheme_of(spec);
+    if (!method || (!scheme_varies && !spec->scheme))
         return;
-    if (!spec->scheme || names_match(spec->scheme, "adaptive"))
+    if (scheme_is_adaptive(method))
         spec->dx.given = spec->intervals.given = spec->dt.given = spec->steps.given = false;
-    else if (scheme_varies)
+    if (scheme_varies && (!scheme_is_adaptive(method) || method->sum_series))
         spec->tolerance.given = false;
 }
 
@@ -141,7 +150,12 @@ static void fit_to_scheme(bg_spec *spec, const json_t *values) {
 static bool add_levels(study_reader *r, bg_spec *spec, const json_t *values, size_t combination,
                        size_t *level) {
     fit_to_scheme(spec, values);
-    if (!spec_state_is_given(&spec->exact) && !spec->manufacture && spec_has_start(spec))
+    /* A series may have no boundary conditions, and then has no reference either. */
+    const scheme *method = scheme_of(spec);
+    bool is_unbounded = method && method->sum_series && !spec->periodic &&
+                        !spec->ends[BG_LEFT].is_given && !spec->ends[BG_RIGHT].is_given;
+    if (!spec_state_is_given(&spec->exact) && !spec->manufacture && spec_has_start(spec) &&
+        !is_unbounded)
         bg_spec_set_exact(spec, "numerical");
     for (*level = 0; (double)*level < r->levels; ++*level) {
         bg_problem *problem = bg_problem_new(spec, r->error);

@@ -1,6 +1,7 @@
 #include "wire/table.h"
 
 #include "base/decimal.h"
+#include "base/names.h"
 #include "runtime/json_writer.h"
 #include "wire/document.h"
 
@@ -37,10 +38,22 @@ static table *with_column_name(table *t, const char *first, const char *second, 
     return t;
 }
 
+/* A typed scheme goes by its name, or else by its formula. Other values stand for themselves. */
+static json_t *label_of(const char *key, json_t *value) {
+    json_t *name = NULL, *formula = NULL, *member;
+    const char *inner;
+    json_object_foreach(value, inner, member) {
+        name = names_match(inner, "name") && json_is_string(member) ? member : name;
+        formula = names_match(inner, "formula") ? member : formula;
+    }
+    return !formula || !names_match(key, "scheme") ? value : name ? name : formula;
+}
+
 static void gather_values(table *t, json_t *row) {
     const char *key, *inner;
     json_t *value, *member;
     json_object_foreach(json_object_get(row, "values"), key, value) {
+        value = label_of(key, value);
         if (!json_is_object(value) && !json_object_get(row, key)) /* dx and dt have columns */
             set_cell(with_column_name(t, key, "", ""), SECTION_VALUES, STYLE_PLAIN, value);
         json_object_foreach(value, inner, member)

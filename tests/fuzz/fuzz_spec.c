@@ -1,6 +1,7 @@
 /* libFuzzer target: any bytes either are refused, or are a study, or are a spec whose canonical
  * form is a fixed point and which solves, for a moment, to finite numbers and well-formed JSON. */
 #include "base/numeric.h"
+#include "wire/analysis.h"
 #include "wire/document.h"
 #include "wire/outcome.h"
 #include "wire/spec_read.h"
@@ -34,6 +35,8 @@ static void exercise(const bg_problem *problem, const run_policy *policy) {
     text json = {0};
     require(put_validation(&json, problem, &order));
     require_json(&json);
+    if (put_analysis(&json, problem, &(bg_error){0}))
+        require_json(&json);
     bg_result *result = bg_solve(problem, first_few_calls, &(int){0});
     if (result) {
         require(first_non_finite(result->u, result->frames * result->points) ==

@@ -4,6 +4,7 @@
  * The linker sends this program's own allocations here; Jansson and SQLite are pointed here too. */
 #include "service/service.h"
 #include "support/support.h"
+#include "wire/analysis.h"
 #include "wire/document.h"
 #include "wire/load.h"
 #include "wire/outcome.h"
@@ -166,6 +167,31 @@ TEST(studies) {
                           "[{\"domain\": [0, 2]}]}, \"refine\": {\"levels\": 2}}");
 }
 
+static bool analyse_spec(const char *input, text *out) {
+    run_policy policy = run_policy_default();
+    bg_error error;
+    bg_problem *problem = problem_parse(input, strlen(input), &policy, &error);
+    bool ok = (problem && put_analysis(out, problem, &error)) || refused_for_memory(&error);
+    bg_problem_free(problem);
+    return ok;
+}
+
+TEST(typed_schemes_and_series) {
+    sweep(analyse_spec, "{\"equation\": \"burgers\", \"scheme\": \"nsfd\", \"dx\": 0.25, \"dt\": "
+                        "0.04, \"t_end\": 0.08}");
+    sweep(solve_spec,
+          "{\"equation\": \"u_t = u_xx\", \"initial\": \"x\", \"boundary\": {\"left\": \"u_x = "
+          "1\", \"right\": 1}, "
+          "\"scheme\": {\"formula\": \"3*u[n+1,j] - 4*u[n,j] + u[n-1,j] = 2*r*(u[n+1,j+1] - "
+          "2*u[n+1,j] + u[n+1,j-1])\", "
+          "\"where\": {\"r\": \"dt/dx^2\"}}, \"intervals\": 4, \"steps\": 2, \"t_end\": 0.1}");
+    sweep(
+        solve_spec,
+        "{\"equation\": \"u_t = t*exp(u)\", \"initial\": \"sin(x)\", \"boundary\": {\"left\": 0}, "
+        "\"scheme\": \"adm\", "
+        "\"options\": {\"terms\": 2}, \"t_end\": 0.1, \"output\": {\"frames\": 2, \"points\": 2}}");
+}
+
 static service *running;
 static run_order wanted;
 
@@ -229,8 +255,8 @@ int main(void) {
     failing.xMalloc = sqlite_malloc;
     failing.xRealloc = sqlite_realloc;
     sqlite3_config(SQLITE_CONFIG_MALLOC, &failing);
-    const struct CMUnitTest tests[] = {cmocka_unit_test(parsing_and_solving),
-                                       cmocka_unit_test(studies),
-                                       cmocka_unit_test(queueing_and_storing)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(parsing_and_solving), cmocka_unit_test(studies),
+        cmocka_unit_test(typed_schemes_and_series), cmocka_unit_test(queueing_and_storing)};
     return cmocka_run_group_tests(tests, 0, 0);
 }

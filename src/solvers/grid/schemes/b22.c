@@ -73,6 +73,24 @@ static bool accepts_nonstandard(bg_problem *problem, bg_error *error) {
     return true;
 }
 
+#define NONSTANDARD                                                                                \
+    "(u[n+1,j] - u[n,j])/Phi + 2*a*u[n+1,j]*(u[n,j] - u[n,j-1])/Gamma + "                          \
+    "2*b*((u[n,j+1] - u[n,j])*(u[n,j] - u[n,j-1]) + u[n+1,j]*d2[n,j])/Gamma^2 = 0"
+#define SHARED_DEFINITIONS {"Phi", "E(kappa*c, dt)"}, {"kappa", "a/(2*b)"}, DEFINE_E, DEFINE_D2
+
+static const definition_text NSFD1_WHERE[] = {{"Gamma", "E(kappa, dx)"}, SHARED_DEFINITIONS, {0}};
+static const definition_text NSFD2_WHERE[] = {
+    {"Gamma", "sqrt(E(kappa, dx)*E(-kappa, dx))"}, SHARED_DEFINITIONS, {0}};
+static const definition_text SFD_WHERE[] = {{"f[j]", "u[n,j]^2"}, {0}};
+
+static const scheme_formula NSFD1[] = {{NONSTANDARD, .where = NSFD1_WHERE}, {0}};
+static const scheme_formula NSFD2[] = {{NONSTANDARD, .where = NSFD2_WHERE}, {0}};
+static const scheme_formula SFD[] = {
+    {"(u[n+1,j] - u[n,j])/dt + a*(f[j+1] - f[j])/dx + b*(f[j+1] - 2*f[j] + f[j-1])/dx^2 = 0",
+     .where = SFD_WHERE},
+    {0},
+};
+
 const scheme scheme_b22_nsfd1 = {
     .name = "nsfd1",
     .summary = "Explicit nonstandard scheme with a one-sided denominator",
@@ -80,6 +98,7 @@ const scheme scheme_b22_nsfd1 = {
     .equations = {"b22"},
     .order_x = 1,
     .order_t = 1,
+    .formulas = NSFD1,
     .cost = STENCIL_COST,
     .accepts = accepts_nonstandard,
     .limit = limit,
@@ -93,6 +112,7 @@ const scheme scheme_b22_nsfd2 = {
     .equations = {"b22"},
     .order_x = 1,
     .order_t = 1,
+    .formulas = NSFD2,
     .cost = STENCIL_COST,
     .accepts = accepts_nonstandard,
     .limit = limit,
@@ -106,6 +126,7 @@ const scheme scheme_b22_sfd = {
     .equations = {"b22"},
     .order_x = 1,
     .order_t = 1,
+    .formulas = SFD,
     .cost = STENCIL_COST,
     .limit = limit,
     .start = start_standard,

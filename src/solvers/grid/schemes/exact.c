@@ -178,6 +178,43 @@ static bool check(const bg_problem *problem, report *out) {
     return ok;
 }
 
+#define SHARED_DEFINITIONS {"psi1", "E(kappa, dx)"}, {"psi2", "E(-kappa, dx)"}, DEFINE_E, DEFINE_D2
+#define BURGERS_OLD                                                                                \
+    "c*(u[n+1,j] - u[n,j])/psi2 + alpha*u[n,j]*(u[n,j+1] - u[n,j-1])/(2*psi2) = "                  \
+    "nu*d2[n,j]/(psi1*psi2)"
+#define BURGERS_NEW                                                                                \
+    "c*(u[n+1,j] - u[n,j])/psi1 + alpha*u[n+1,j]*(u[n+1,j+1] - u[n+1,j-1])/(2*psi1) = "            \
+    "nu*d2[n+1,j]/(psi1*psi2)"
+
+static const definition_text BURGERS_WHERE[] = {
+    {"c", "alpha/2"}, {"kappa", "-alpha/(2*nu)"}, SHARED_DEFINITIONS, {0}};
+static const definition_text FISHER_WHERE[] = {
+    {"c", "alpha/2 + 2*beta*nu/alpha"}, {"kappa", "-alpha/(2*nu)"}, SHARED_DEFINITIONS, {0}};
+static const definition_text B22_WHERE[] = {{"kappa", "a/(2*b)"}, SHARED_DEFINITIONS, {0}};
+
+static const scheme_formula FISHER_EXPLICIT_TEXT[] = {
+    {BURGERS_OLD " + beta*u[n,j]*(1 - u[n,j-1])", .where = FISHER_WHERE},
+    {BURGERS_OLD, BURGERS_WHERE, .equation = "burgers"},
+    {0},
+};
+static const scheme_formula FISHER_IMPLICIT_TEXT[] = {
+    {BURGERS_NEW " + beta*u[n+1,j]*(1 - u[n+1,j+1])", .where = FISHER_WHERE},
+    {BURGERS_NEW, BURGERS_WHERE, .equation = "burgers"},
+    {0},
+};
+static const scheme_formula B22_EXPLICIT_TEXT[] = {
+    {"c*(u[n+1,j] - u[n,j])/psi2 + a*u[n,j]*(u[n,j+1] - u[n,j-1])/psi2 + "
+     "2*b*(u[n,j]*d2[n,j] + (u[n,j] - u[n,j-1])^2)/(psi1*psi2) = 0",
+     .where = B22_WHERE},
+    {0},
+};
+static const scheme_formula B22_IMPLICIT_TEXT[] = {
+    {"c*(u[n+1,j] - u[n,j])/psi1 + a*u[n+1,j]*(u[n+1,j+1] - u[n+1,j-1])/psi1 + "
+     "2*b*(u[n+1,j]*d2[n+1,j] + (u[n+1,j+1] - u[n+1,j])^2)/(psi1*psi2) = 0",
+     .where = B22_WHERE},
+    {0},
+};
+
 #define EXACT_SCHEME .follows_wave = true, .accepts = accepts, .check = check, .start = start
 #define EXPLICIT                                                                                   \
     .cost = EXPLICIT_COST, .name = "exact-explicit",                                               \
@@ -188,11 +225,13 @@ static bool check(const bg_problem *problem, report *out) {
 
 const scheme scheme_fisher_exact_explicit = {EXPLICIT, .source = ZHANG_2014 ", equations 14 and 25",
                                              .equations = {"burgers", "burgers-fisher"},
-                                             EXACT_SCHEME};
+                                             .formulas = FISHER_EXPLICIT_TEXT, EXACT_SCHEME};
 const scheme scheme_fisher_exact_implicit = {IMPLICIT, .source = ZHANG_2014 ", equations 13 and 24",
                                              .equations = {"burgers", "burgers-fisher"},
-                                             EXACT_SCHEME};
+                                             .formulas = FISHER_IMPLICIT_TEXT, EXACT_SCHEME};
 const scheme scheme_b22_exact_explicit = {EXPLICIT, .source = KOROGLU_2021 ", equation 2.11",
-                                          .equations = {"b22"}, EXACT_SCHEME};
+                                          .equations = {"b22"}, .formulas = B22_EXPLICIT_TEXT,
+                                          EXACT_SCHEME};
 const scheme scheme_b22_exact_implicit = {IMPLICIT, .source = KOROGLU_2021 ", equation 2.10",
-                                          .equations = {"b22"}, EXACT_SCHEME};
+                                          .equations = {"b22"}, .formulas = B22_IMPLICIT_TEXT,
+                                          EXACT_SCHEME};

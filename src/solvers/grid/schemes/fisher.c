@@ -66,6 +66,31 @@ static bool accepts_nsfd(bg_problem *problem, bg_error *error) {
     return true;
 }
 
+#define TRANSPORT                                                                                  \
+    "(u[n+1,j] - u[n,j])/Phi + alpha*u[n+1,j]*(u[n,j] - u[n,j-1])/Gamma = nu*d2[n,j]/Gamma^2"
+#define REACTION " + beta*u[n,j]*(1 - u[n+1,j])"
+
+static const definition_text NSFD_WHERE[] = {
+    {"Phi", "E(-kappa*alpha/2, dt)"},
+    {"Gamma", "E(kappa, dx)"},
+    {"kappa", "alpha/(2*nu)"},
+    DEFINE_E,
+    DEFINE_D2,
+    {0},
+};
+static const definition_text SFD_WHERE[] = {{"Phi", "dt"}, {"Gamma", "dx"}, DEFINE_D2, {0}};
+
+static const scheme_formula NSFD[] = {
+    {TRANSPORT REACTION, NSFD_WHERE, .bounds = {"0", "1"}},
+    {TRANSPORT, NSFD_WHERE, .bounds = {"0", "1"}, .equation = "burgers"},
+    {0},
+};
+static const scheme_formula SFD[] = {
+    {TRANSPORT REACTION, SFD_WHERE, .bounds = {"0", "1"}},
+    {TRANSPORT, SFD_WHERE, .bounds = {"0", "1"}, .equation = "burgers"},
+    {0},
+};
+
 const scheme scheme_fisher_nsfd = {
     .name = "nsfd",
     .summary = "Explicit nonstandard scheme that keeps u between 0 and 1",
@@ -73,6 +98,7 @@ const scheme scheme_fisher_nsfd = {
     .equations = {"burgers", "burgers-fisher"},
     .order_x = 1,
     .order_t = 1,
+    .formulas = NSFD,
     .cost = STENCIL_COST,
     .accepts = accepts_nsfd,
     .limit = limit,
@@ -86,6 +112,7 @@ const scheme scheme_fisher_sfd = {
     .equations = {"burgers", "burgers-fisher"},
     .order_x = 1,
     .order_t = 1,
+    .formulas = SFD,
     .cost = STENCIL_COST,
     .limit = limit,
     .start = start,

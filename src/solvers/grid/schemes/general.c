@@ -93,12 +93,32 @@ static void limit_implicit(const bg_problem *problem, const coefficient_bounds *
     out->default_dt = out->stable_dt / 2;
 }
 
+#define L_WITH_SLOPE(slope)                                                                        \
+    "F(x[j], t[n], u[n,j], " slope ", (u[n,j+1] - 2*u[n,j] + u[n,j-1])/dx^2)"
+#define TRAPEZOID_RULE "(u[n+1,j] - u[n,j])/dt = (L[n,j] + L[n+1,j])/2"
+
+static const definition_text CENTRAL[] = {{"L[n,j]", L_WITH_SLOPE("(u[n,j+1] - u[n,j-1])/(2*dx)")},
+                                          {0}};
+static const definition_text FORWARD[] = {{"L[n,j]", L_WITH_SLOPE("(u[n,j+1] - u[n,j])/dx")}, {0}};
+
+static const scheme_formula FTCS[] = {{"(u[n+1,j] - u[n,j])/dt = L[n,j]", .where = CENTRAL}, {0}};
+static const scheme_formula EEFDM[] = {
+    {"u[n+1,j] = u[n,j]*exp(dt*L[n,j]/u[n,j])", .where = CENTRAL}, {0}};
+static const scheme_formula FIEFDM[] = {
+    {"u[n,j]*log(u[n+1,j]/u[n,j]) = dt*L[n+1,j]", .where = CENTRAL}, {0}};
+static const scheme_formula CRANK_NICOLSON[] = {
+    {TRAPEZOID_RULE, .where = CENTRAL},
+    {TRAPEZOID_RULE, .where = FORWARD, .option = "advection", .option_value = "forward"},
+    {0},
+};
+
 const scheme scheme_ftcs = {
     .name = "ftcs",
     .summary = "Forward in time, central in space",
     .source = HUXLEY_PAPER ", equation 27",
     .order_x = 2,
     .order_t = 1,
+    .formulas = FTCS,
     .cost = EXPLICIT_COST,
     .limit = limit_explicit,
     .start = start_ftcs,
@@ -110,6 +130,7 @@ const scheme scheme_eefdm = {
     .source = HUXLEY_PAPER ", equation 26",
     .order_x = 2,
     .order_t = 1,
+    .formulas = EEFDM,
     .cost = EXPLICIT_COST,
     .limit = limit_explicit,
     .start = start_eefdm,
@@ -121,6 +142,7 @@ const scheme scheme_fiefdm = {
     .source = HUXLEY_PAPER ", equation 34",
     .order_x = 2,
     .order_t = 1,
+    .formulas = FIEFDM,
     .cost = IMPLICIT_COST,
     .limit = limit_implicit,
     .start = start_fiefdm,
@@ -138,11 +160,11 @@ const scheme scheme_crank_nicolson = {
             [OPTION_ADVECTION] =
                 {"advection",
                  "The difference for u_x; forward, as the paper prints it, is first order",
-                 {"central", "forward"}},
-            [OPTION_SOLVER] = {"solver",
-                               "Newton with the Jacobian, or Jacobian-free Newton–GMRES",
-                               {"newton", "jfnk"}},
+                 .values = {"central", "forward"}},
+            [OPTION_SOLVER] = {"solver", "Newton with the Jacobian, or Jacobian-free Newton–GMRES",
+                               .values = {"newton", "jfnk"}},
         },
+    .formulas = CRANK_NICOLSON,
     .cost = IMPLICIT_COST,
     .limit = limit_implicit,
     .start = start_crank_nicolson,

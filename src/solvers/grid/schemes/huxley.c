@@ -136,6 +136,41 @@ static bool accepts_zibaei(bg_problem *problem, bg_error *error) {
     return true;
 }
 
+#define TRANSPORT                                                                                  \
+    "(u[n+1,j] - u[n,j])/phi + alpha*u[n+1,j]*(u[n,j] - u[n,j-1])/psi = nu*d2[n,j]/psi^2"
+
+static const definition_text NSFD_WHERE[] = {
+    {"phi", "E(beta, dt)"}, {"psi", "E(beta, dx)"}, DEFINE_E, DEFINE_D2, {0},
+};
+static const definition_text ZIBAEI_WHERE[] = {
+    {"phi", "E(-2*A1*A2, dt)"},
+    {"psi", "E(2*A1, dx)"},
+    {"A1", "gamma*if(alpha > 0, beta/(rho + alpha), (rho - alpha)/(8*nu))"},
+    {"A2", "(alpha*gamma + (2 - gamma)*(alpha + rho)/2)/2"},
+    {"rho", "sqrt(alpha^2 + 8*beta*nu)"},
+    DEFINE_E,
+    DEFINE_D2,
+    {0},
+};
+
+static const scheme_formula NSFD1[] = {
+    {TRANSPORT
+     " + beta*((1 + gamma)*(2*u[n,j]^2 - u[n,j]*u[n+1,j]) - gamma*u[n+1,j] - u[n,j]^2*u[n+1,j])",
+     NSFD_WHERE, .bounds = {"0", "gamma"}},
+    {0},
+};
+static const scheme_formula NSFD2[] = {
+    {TRANSPORT " + beta*((1 + gamma)*u[n,j]^2 - gamma*u[n+1,j] - 2*u[n,j]^2*u[n+1,j] + u[n,j]^3)",
+     NSFD_WHERE, .bounds = {"0", "gamma"}},
+    {0},
+};
+static const scheme_formula ZIBAEI[] = {
+    {TRANSPORT
+     " + beta*((1 + gamma)*u[n,j-1]^2 - gamma*u[n+1,j] + u[n,j-1]^3/2 - 3*u[n,j-1]^2*u[n+1,j]/2)",
+     .where = ZIBAEI_WHERE},
+    {0},
+};
+
 const scheme scheme_huxley_nsfd1 = {
     .name = "nsfd1",
     .summary = "Explicit nonstandard scheme that keeps u between 0 and gamma",
@@ -143,6 +178,7 @@ const scheme scheme_huxley_nsfd1 = {
     .equations = {"burgers-huxley"},
     .order_x = 1,
     .order_t = 1,
+    .formulas = NSFD1,
     .cost = STENCIL_COST,
     .limit = limit_bounded,
     .start = start_nsfd1,
@@ -155,6 +191,7 @@ const scheme scheme_huxley_nsfd2 = {
     .equations = {"burgers-huxley"},
     .order_x = 1,
     .order_t = 1,
+    .formulas = NSFD2,
     .cost = STENCIL_COST,
     .limit = limit_bounded,
     .start = start_nsfd2,
@@ -167,6 +204,7 @@ const scheme scheme_huxley_zibaei = {
     .equations = {"burgers-huxley"},
     .order_x = 1,
     .order_t = 1,
+    .formulas = ZIBAEI,
     .cost = STENCIL_COST,
     .accepts = accepts_zibaei,
     .limit = limit_zibaei,

@@ -33,12 +33,11 @@ void limit_by_bounds(const bg_problem *problem, const coefficient_bounds *data, 
     /* At a Robin end, the flux through the boundary lowers the weight of u further. */
     double damping = 2 * fabs(diffusion) * (1 + data->transfer);
     out->condition = bound == 1 ? "1 - 2R - r >= 0" : "1 - 2R - r gamma >= 0";
-    out->stable_dt = step_for(steps.time_rate, 1 / damping);
+    double size = fmax(-data->least_u, data->greatest_u);
+    out->stable_dt = step_for(steps.time_rate, 1 / (damping + fabs(advection) * size));
     out->bounded_dt = step_for(steps.time_rate, 1 / (damping + fabs(advection * bound)));
     out->default_dt =
-        step_for(steps.time_rate,
-                 1 / (damping +
-                      fabs(advection) * fmax(fabs(bound), fmax(-data->least_u, data->greatest_u))));
+        step_for(steps.time_rate, 1 / (damping + fabs(advection) * fmax(fabs(bound), size)));
     out->bound = bound;
     if (alpha < 0 || nu < 0 || problem_constant(problem, "beta") < 0 || bound < 0 || bound > 1)
         out->unbounded = "alpha, beta and nu are not negative, and gamma (if any) is in (0, 1]";

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "problem/coefficient_bounds.h"
-#include "problem/scheme.h"
+#include "problem/formula/text.h"
 
 #define ZHANG_2014 "Zhang, Wang and Ding, J. Appl. Math. 2014, 597926"
 #define KOROGLU_2021 "Köroğlu and Aydın, Turk. J. Math. 45(2), 2021"
@@ -12,6 +12,12 @@
  * rate tends to 0. */
 double denominator(double rate, double step);
 
+/* The same function, and the second difference, as definitions for the published formulas. */
+#define DEFINE_E                                                                                   \
+    { "E(rate, step)", "if(rate == 0, step, (exp(rate*step) - 1)/rate)" }
+#define DEFINE_D2                                                                                  \
+    { "d2[n,j]", "u[n,j+1] - 2*u[n,j] + u[n,j-1]" }
+
 /* What a scheme divides by in place of its steps: `space` in place of h, and
  * denominator(time_rate, k) in place of k. A standard scheme has {h, 0}. */
 typedef struct denominators {
@@ -19,7 +25,8 @@ typedef struct denominators {
 } denominators;
 
 /* The step limit of a scheme U = (R (m + p) + (1 - 2R) u + ...)/(1 + r (u - m) + ...), which
- * keeps 0 <= u <= bound while 1 - 2R - r bound >= 0. Here R = nu phi/psi^2 and r = alpha
+ * keeps 0 <= u <= bound while 1 - 2R - r bound >= 0. It is stable while that holds with
+ * the largest |u| of the data for the bound. Here R = nu phi/psi^2 and r = alpha
  * phi/psi, where phi and psi are the denominators in time and space. */
 void limit_by_bounds(const bg_problem *problem, const coefficient_bounds *data, denominators steps,
                      double bound, double k, step_limit *out);
