@@ -180,13 +180,16 @@ static bool parse_atom(parser *p, int *node) {
     return true;
 }
 
+static const char *place_for_parts(const grid_notation *grid) {
+    return grid ? "in where" : "as parameters";
+}
+
 static bool parse_signed(parser *p, int *node) {
     token first = p->next;
     if (p->depth++ > p->most_depth)
         return REFUSE(p->error, "limit-exceeded", "",
-                      "column %d: the expression nests more than %d levels deep; name its parts as "
-                      "parameters",
-                      first.column, p->most_depth);
+                      "column %d: the expression nests more than %d levels deep; name its parts %s",
+                      first.column, p->most_depth, place_for_parts(p->source.grid));
     if (at_operator(p, LEVEL_SUM)) {
         if (!advance(p) || !parse_signed(p, node))
             return false;
@@ -233,22 +236,22 @@ static bool parse_level(parser *p, int level, int *node) {
 }
 
 /* Counts the characters other than spaces, which bounds the number of nodes. */
-static bool measure(const char *source, size_t limit, size_t *length, bg_error *error) {
+static bool measure(const char *source, size_t limit, const grid_notation *grid, size_t *length,
+                    bg_error *error) {
     *length = 0;
     for (; *source; source++)
         *length += *source != ' ' && ((unsigned char)*source & 0xC0) != 0x80;
     if (*length > limit)
         return REFUSE(error, "limit-exceeded", "",
-                      "the expression has %zu characters, over the limit of %zu; name its parts as "
-                      "parameters",
-                      *length, limit);
+                      "the expression has %zu characters, over the limit of %zu; name its parts %s",
+                      *length, limit, place_for_parts(grid));
     return true;
 }
 
 static bool parse_tree(const char *source, syntax_limits limits, const grid_notation *grid,
                        arena *memory, syntax *tree, bg_error *error) {
     size_t length;
-    if (!measure(source, limits.length, &length, error))
+    if (!measure(source, limits.length, grid, &length, error))
         return false;
     *tree = (syntax){.nodes = arena_unset(memory, length, sizeof(syntax_node)), .right = -1};
     if (!tree->nodes)
@@ -282,5 +285,5 @@ bool syntax_parse_formula(const char *source, syntax_limits limits, const grid_n
     if (!tree->canonical)
         return OUT_OF_MEMORY(error);
     /* The canonical text has to be accepted too, and may be the longer. */
-    return measure(tree->canonical, limits.length, &(size_t){0}, error);
+    return measure(tree->canonical, limits.length, grid, &(size_t){0}, error);
 }

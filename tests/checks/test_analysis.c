@@ -151,6 +151,28 @@ TEST(a_growing_reaction_limits_an_implicit_step_apart) {
     }
 }
 
+static double stable_dt_of(const char *reaction, const char *typed) {
+    bg_analysis *found = analyse(problem_from(
+        "{'equation': 'u_t = u_xx + %s', 'initial': 'x', 'boundary': {'left': 0, 'right': 1}, "
+        "'dx': 0.1, 't_end': 1, "
+        "'scheme': {'formula': '%s', 'where': {'L[n,j]': 'F(x, t, u[n,j], 0, " D2 "/dx^2)', "
+        "'v[j]': 'u[n,j] + dt*L[n,j]'}}}",
+        reaction, typed));
+    double limit = bg_analysis_number(found, "stable_dt");
+    bg_analysis_free(found);
+    return limit;
+}
+
+TEST(only_growth_that_the_reaction_explains_is_allowed) {
+    const char *heun =
+        "2*u[n+1,j] = u[n,j] + v[j] + dt*F(x, t, v[j], 0, (v[j+1] - 2*v[j] + v[j-1])/dx^2)";
+    assert_near(stable_dt_of("1 + (u - 0.5)^2", heun), 0.005, 5e-5);
+    assert_near(stable_dt_of("u*(u - 0.5)*(1 - u)", heun), 0.005, 5e-5);
+    assert_near(stable_dt_of("-4000*u", heun), 2.0 / 4400, 1e-7);
+    assert_near(stable_dt_of("-u", "u[n+1,j] = u[n,j] + dt*(L[n,j] + 2*u[n,j])"), 0, 0);
+    assert_near(stable_dt_of("u", "u[n+1,j] = 3*u[n,j] - 2*u[n-1,j] - dt*L[n,j]"), 0, 0);
+}
+
 /* Theorem 1 of the Burgers–Huxley paper asks only for 1 - 2R >= 0, which this step meets. */
 TEST(erratum_2_is_found) {
     double phi = expm1(0.5 * 0.00525) / 0.5, psi = expm1(0.5 * 0.1) / 0.5, R = phi / (psi * psi);
@@ -211,6 +233,22 @@ TEST(the_papers_bounds_are_proved) {
     for (int i = 0; i < 4; i++)
         check_proved(i % 2 ? "'equation': 'burgers'" : "'equation': 'burgers-fisher'",
                      i / 2 ? "sfd" : "nsfd", 0.1, 0.001);
+}
+
+/* The last scheme keeps its bounds at dt = 0.01 and on short steps, but not at some between. */
+TEST(a_proof_covers_the_shorter_steps_too) {
+    static const char *const cases[][2] = {
+        {"50*dt", "proved"},
+        {"0.5*(100*dt)^2", "proved"},
+        {"50*dt*(1 + 9*exp(-(1e9*(dt - 0.00377))^2))", "searched"}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        bg_analysis *found = analyse(problem_from(
+            "{" HEAT ", 'scheme': {'formula': 'u[n+1,j] = u[n,j] + %s*" D2 "', 'bounds': [0, 1]}}",
+            cases[i][0]));
+        assert_near(bg_analysis_number(found, "bounds_dt"), 0.01, 0);
+        assert_string_equal(bg_analysis_text(found, "bounds_method"), cases[i][1]);
+        bg_analysis_free(found);
+    }
 }
 
 /* A declared limit is frozen on the data with their slopes, and the analysis on flat states, so
@@ -380,8 +418,10 @@ int main(void) {
         cmocka_unit_test(the_verdict_does_not_depend_on_units),
         cmocka_unit_test(curves_and_the_fourth_coefficient),
         cmocka_unit_test(a_growing_reaction_limits_an_implicit_step_apart),
+        cmocka_unit_test(only_growth_that_the_reaction_explains_is_allowed),
         cmocka_unit_test(erratum_2_is_found),
         cmocka_unit_test(the_papers_bounds_are_proved),
+        cmocka_unit_test(a_proof_covers_the_shorter_steps_too),
         cmocka_unit_test(declared_orders_and_limits_agree_with_the_analysis),
         cmocka_unit_test(random_schemes_behave_as_analysed),
         cmocka_unit_test(the_c_interface),

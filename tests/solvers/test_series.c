@@ -47,6 +47,33 @@ TEST(integrals_that_are_not_polynomials) {
     bg_result_free(result);
 }
 
+TEST(a_short_pulse_is_not_missed) {
+    static const char *const pulses[] = {"exp(-((t - 0.613)/0.002)^2)/sqrt(pi)",
+                                         "(tanh((t - 0.613)/1e-4) - tanh((t - 0.615)/1e-4))/2"};
+    for (size_t i = 0; i < COUNT_OF(pulses); i++) {
+        bg_result *result = solve("{'equation': 'u_t = %s', 'initial': 1, 'scheme': 'vim', "
+                                  "'t_end': 1, 'output': {'frames': 1, 'points': 2}}",
+                                  pulses[i]);
+        assert_clean(result);
+        assert_near(result->u[0], 1.002, 1e-12);
+        bg_result_free(result);
+    }
+}
+
+/* The terms are t, t^5/5 and 4 t^9/45, with three that are 0 in each gap. */
+TEST(a_gap_in_the_series_is_neither_convergence_nor_divergence) {
+    for (int terms = 2; terms <= 9; terms++) {
+        bg_result *result =
+            solve("{'equation': 'u_t = 1 + u^4', 'initial': 0, 'scheme': 'adm', 'options': "
+                  "{'terms': %d}, 't_end': 0.2, 'output': {'frames': 1, 'points': 2}}",
+                  terms);
+        assert_clean(result);
+        double error = terms <= 5 ? pow(0.2, 5) / 5 : 4 * pow(0.2, 9) / 45;
+        assert_true(bg_result_diagnostic(result, "error_estimate") * result->u[0] >= error);
+        bg_result_free(result);
+    }
+}
+
 TEST(the_estimate_covers_the_error) {
     static const char *const problems[] = {
         "'equation': 'burgers-fisher', 't_end': 0.5",
@@ -141,6 +168,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(reference_sums_and_table_34),
         cmocka_unit_test(integrals_that_are_not_polynomials),
+        cmocka_unit_test(a_short_pulse_is_not_missed),
+        cmocka_unit_test(a_gap_in_the_series_is_neither_convergence_nor_divergence),
         cmocka_unit_test(the_estimate_covers_the_error),
         cmocka_unit_test(divergence_and_missed_conditions_are_warned_of),
         cmocka_unit_test(quantities_and_norms),

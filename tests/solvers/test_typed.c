@@ -158,6 +158,7 @@ TEST(a_formula_may_use_the_problems_own_names_and_times) {
     static const char *const rates[] = {
         "k*d2/dr^2 + h*z[n]*r[j] + c_i*T[n,j]",
         "k(T[n,j])*d2/(r[j+1] - r[j])^2 + h*t*x + c_i[n,j]*u[n,j]",
+        "k*d2/dr^2 + h*z[n]*j*dr + c_i*T[n,j]",
         "F(r[j], z[n], T[n,j], 0, d2/dx^2)",
     };
     for (size_t i = 0; i < COUNT_OF(rates); i++) {

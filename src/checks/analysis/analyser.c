@@ -33,12 +33,14 @@ bool analyser_close(analyser *a) {
 const frozen_state *quoted_state(analyser *a) {
     linearised *l = a->linear;
     const frozen_state *found = NULL;
-    for (const frozen_state *state = l->states; state < l->states + l->count; state++) {
-        if (found &&
-            !(l->varies & USES_U && fabs(state->u) >= fabs(found->u) && state->u != found->u))
+    for (size_t i = 0; i < l->count; i++) {
+        const frozen_state *state = &l->states[(l->middle + i) % l->count];
+        if (found && !(l->varies & USES_U && (fabs(state->u) > fabs(found->u) ||
+                                              (state->u > 0 && state->u == -found->u))))
             continue;
         frozen_scheme f = freeze(l, state, a->range.shortest);
-        if (first_non_finite(f.weights[0], SLOTS) == SLOTS)
+        if (first_non_finite(f.weights[1], WIDTH) == WIDTH &&
+            first_non_finite(f.weights[2], WIDTH) == WIDTH)
             found = state;
     }
     return found ? found : l->states;
@@ -69,13 +71,13 @@ void check_stability(analyser *a, const frozen_state *states, size_t count, cons
     double safe = found.is_unstable ? safe_step(a, states, count) : INFINITY;
     if (safe == 0)
         report_warn(out, WARN_UNSTABLE_STEP,
-                    "%s, '%s' multiplies some waves by %.6g a step, and a shorter dt is not stable "
+                    "%s, '%s' multiplies some waves by %.9g a step, and a shorter dt is not stable "
                     "either; change the formula, or use adaptive",
                     where, name, found.largest);
     else if (problem->k > safe)
         report_warn(out, WARN_UNSTABLE_STEP,
                     "%s, dt = %.4g is %.3g times the largest stable step of '%s', and multiplies "
-                    "some waves by %.6g a step; use dt <= %s",
+                    "some waves by %.9g a step; use dt <= %s",
                     where, problem->k, problem->k / safe, name, found.largest, decimal(safe).text);
     else if (found.passes_pole)
         report_warn(out, WARN_UNSTABLE_STEP,

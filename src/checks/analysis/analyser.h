@@ -22,7 +22,7 @@ bool analyser_open(const bg_problem *problem, analyser *out);
 /* Returns false if memory ran out while it was open. */
 bool analyser_close(analyser *a);
 
-/* The state that results are quoted at: the first at which |u| is largest. */
+/* The state that results are quoted at: where |u| is largest, or else the middle one. */
 const frozen_state *quoted_state(analyser *a);
 
 /* Warns if the problem's step is unstable on these states, which `where` names. */

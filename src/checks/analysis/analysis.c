@@ -5,6 +5,7 @@
 #include "checks/analysis/analyser.h"
 #include "checks/analysis/bounds_proof.h"
 #include "checks/analysis/dispersion.h"
+#include "checks/analysis/step_dependence.h"
 #include "expr/schedule.h"
 #include "problem/restate.h"
 
@@ -57,7 +58,8 @@ static void add_waves(analyser *a, bg_analysis *out) {
     add_number(out, "frozen_at.u_x", a->linear->keeps_slope ? state->u_x : NAN);
     add_number(out, "frozen_at.u_xx", a->linear->keeps_slope ? state->u_xx : NAN);
     double c[MODIFIED_TERMS];
-    if (!a->scheme.has_three_levels && modified_equation(&f, problem->h, problem->k, c))
+    if (!a->scheme.has_three_levels &&
+        modified_equation(&f, problem->h, problem->k, a->linear->branches > 1 ? TILT_ERROR : 0, c))
         for (int p = 0; p < MODIFIED_TERMS; p++)
             add_number(out, terms[p], c[p]);
     wave_curves curves;
@@ -76,7 +78,8 @@ static void add_stability(analyser *a, bg_analysis *out) {
     if (isnan(largest))
         return;
     double reaction = reaction_step(a->waves, l->states, l->count);
-    add_number(out, "amplification", largest);
+    add_number(out, "amplification",
+               l->branches > 1 ? round(largest / TILT_ERROR) / round(1 / TILT_ERROR) : largest);
     add_number(out, "stable_dt", stable_step(a->waves, l->states, l->count));
     add_number(out, "reaction_dt", isfinite(reaction) ? reaction : NAN);
 }
@@ -96,8 +99,19 @@ static void add_counterexample(const bg_problem *problem, const update_map *map,
             add_number(out, "counterexample.t", problem_user_time(problem, found->at[i]));
 }
 
-/* The proof is made at the limit, and at the problem's own step if that is shorter. A limit of 0
- * needs none, since counterexamples show it, and no proof covers every step. */
+/* The proof is made at the limit and at the shortest step that was searched, and then extended to
+ * those between. A limit of 0 needs none, since counterexamples show it. */
+static proof_outcome prove_up_to(analyser *a, double limit, double witness[MOST_COORDINATES]) {
+    const update_map *map = bounds_search_map(a->bounds);
+    step_range steps = {a->range.shortest, smaller(limit, a->range.longest)};
+    if (!(steps.longest > steps.shortest))
+        return UNDECIDED;
+    proof_outcome outcome = prove_bounds(&a->scheme, map, steps.longest, witness);
+    if (outcome == PROVED)
+        outcome = prove_bounds(&a->scheme, map, steps.shortest, witness);
+    return outcome == PROVED && !is_monotone_in_step(&a->scheme, map, steps) ? UNDECIDED : outcome;
+}
+
 static void add_bounds(analyser *a, bg_analysis *out) {
     const bg_problem *problem = a->scheme.problem;
     const update_map *map = bounds_search_map(a->bounds);
@@ -107,10 +121,7 @@ static void add_bounds(analyser *a, bg_analysis *out) {
     double limit = 0, witness[MOST_COORDINATES];
     for (int i = 0; i < MOST_REFUTATIONS && outcome == REFUTED; i++) {
         limit = bounded_step(a->bounds, a->range);
-        outcome = limit > 0 && isfinite(limit) ? prove_bounds(&a->scheme, map, limit, witness)
-                                               : UNDECIDED;
-        if (outcome == PROVED && problem->k < limit)
-            outcome = prove_bounds(&a->scheme, map, problem->k, witness);
+        outcome = prove_up_to(a, limit, witness);
         if (outcome == REFUTED)
             bounds_search_suggest(a->bounds, witness);
     }

@@ -31,13 +31,16 @@ static double log_symbol(const double weights[WIDTH], double logs[MODIFIED_TERMS
 }
 
 /* A step multiplies e^(s x/dx) by g(s), so the sum of c[p] (s/dx)^p is log(g(s))/dt. */
-bool modified_equation(const frozen_scheme *f, double dx, double dt, double c[MODIFIED_TERMS]) {
+bool modified_equation(const frozen_scheme *f, double dx, double dt, double weight_error,
+                       double c[MODIFIED_TERMS]) {
     double logs[2][MODIFIED_TERMS], sizes[2][MODIFIED_TERMS], unit = 1 / dt;
     double flat = -log_symbol(f->weights[1], logs[0], sizes[0]) /
                   log_symbol(f->weights[2], logs[1], sizes[1]);
     for (int p = 0; p < MODIFIED_TERMS; p++) {
         double value = p == 0 ? portable_log(flat) : logs[0][p] - logs[1][p];
-        c[p] = fabs(value) <= 16 * DBL_EPSILON * (sizes[0][p] + sizes[1][p]) ? 0 : value * unit;
+        c[p] = fabs(value) <= (16 * DBL_EPSILON + weight_error / 16) * (sizes[0][p] + sizes[1][p])
+                   ? 0
+                   : value * unit;
         unit *= dx;
     }
     return first_non_finite(c, MODIFIED_TERMS) == MODIFIED_TERMS;

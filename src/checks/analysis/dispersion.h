@@ -6,8 +6,10 @@
 enum { MODIFIED_TERMS = 5, CURVE_POINTS = 33 };
 
 /* Sets the c[p] for which a two-level scheme solves u_t = c[0] u + c[1] u_x + ... exactly, on the
- * grid. False if it has no such equation, since it changes the sign of a flat state. */
-bool modified_equation(const frozen_scheme *f, double dx, double dt, double c[MODIFIED_TERMS]);
+ * grid. False if it has no such equation, since it changes the sign of a flat state. A
+ * coefficient that rounding, or this relative error in the weights, could explain is given as 0. */
+bool modified_equation(const frozen_scheme *f, double dx, double dt, double weight_error,
+                       double c[MODIFIED_TERMS]);
 
 /* For waves from the longest to two cells. Damping is the factor by which one step multiplies the
  * amplitude. Of a three-level scheme's two factors, this follows the one that is near 1 for long

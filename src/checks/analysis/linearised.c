@@ -68,7 +68,9 @@ frozen_scheme freeze(linearised *l, const frozen_state *state, double dt) {
 
 frozen_state state_from_values(const linearised *l, double x, double t, const double u[3]) {
     double h = l->scheme->problem->h;
-    if (!l->keeps_slope)
+    /* At a peak, a diffusivity such as |u_x| vanishes at that one point, which is no instability.
+     */
+    if (!l->keeps_slope || fabs(u[2] - u[0]) <= 1e-9 * fabs(u[2] - u[1]))
         return (frozen_state){.x = x, .t = t, .u = u[1]};
     return (frozen_state){
         x, t, u[1], (u[2] - u[0]) / (2 * h), ((u[2] - u[1]) - (u[1] - u[0])) / (h * h), 0};
@@ -96,6 +98,7 @@ static void add_states_at(linearised *l, profile *initial, profile *const ends[2
         profile_sample(initial, problem_starts_from_exact(problem) ? t : 0, x, 3, u);
         frozen_state state = state_from_values(l, problem_node(problem, j), t, u);
         state.u = u[1 + j - middle];
+        l->middle = t == 0 && i == nodes / 2 ? l->count : l->middle;
         add_state(l, state);
         for (int side = 0; side < 2; side++) {
             if (!ends[side] || !(l->varies & USES_U) || i != (side == BG_LEFT ? 0 : nodes - 1))
@@ -140,6 +143,7 @@ linearised *linearise(difference_scheme *s, const coefficient_bounds *data) {
     if (!l)
         return NULL;
     l->scheme = s;
+    l->reaction = data->flat_rate;
     compile(l, s);
     double size = larger(-data->least_u, data->greatest_u);
     if (l->branches > 1)

@@ -6,6 +6,10 @@
 #include "problem/coefficient_bounds.h"
 #include "problem/formula/difference_scheme.h"
 
+/* A bound on the relative error that tilting a state, for a scheme with kinks, makes in a factor.
+ */
+#define TILT_ERROR 1e-6
+
 typedef struct frozen_state {
     double x, t, u, u_x, u_xx;
     int branch; /* of a scheme with kinks: which way the state is tilted and curved, from 0 to 3 */
@@ -23,10 +27,11 @@ typedef struct linearised {
     bool keeps_slope; /* the equation's coefficients cannot be told from a flat state */
     int branches;     /* 4 if it has kinks in the values of u, as a limiter has; otherwise 1 */
     double tilt;
+    double reaction; /* the largest |dF/du| on the data */
     /* The states of the initial and boundary data, and of the exact solution if they come from it.
      */
     frozen_state *states;
-    size_t count;
+    size_t count, middle; /* `middle` is a state at the first time, half way along the domain */
     const double *inputs[FORMULA_VARIABLES];
 } linearised;
 

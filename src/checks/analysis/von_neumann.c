@@ -7,9 +7,8 @@
  * longest waves grow first. Every state is screened on one in COARSE of the even ones. */
 enum { EVEN_ANGLES = 512, SMALL_ANGLES = 10, ANGLES = SMALL_ANGLES + EVEN_ANGLES + 1, COARSE = 16 };
 
-/* The growth in a step that counts as none. The second allows for the tilt of a state with kinks.
- */
-static const double TOLERANCE = 1e-13, TOLERANCE_WITH_KINKS = 1e-6;
+/* The growth in a step that counts as none. */
+static const double TOLERANCE = 1e-13;
 
 /* The most states whose own limit is searched for. */
 enum { MOST_SEARCHES = 8 };
@@ -49,6 +48,22 @@ static bool is_past_pole(const von_neumann *v, const frozen_scheme *f) {
     return f->rate > 0 && sum_of_new_weights(f) * v->first_sum <= 0;
 }
 
+/* The factor that no wave may pass, given the scheme's own at wave number 0. Under a growing
+ * reaction it is that, unless that is large even on a short step, as a multistep method's spurious
+ * root may be. Where a reaction turns from growth to decay, the truncation error decides which the
+ * scheme does, so it may grow there as fast as the reaction acts elsewhere. */
+static double allowed_growth(const von_neumann *v, const frozen_scheme *f, double flat, double dt) {
+    static const double SHORT_STEP = 0.01, SPURIOUS_FACTOR = 1.5;
+    double fastest = v->scheme->reaction;
+    bool is_turning = f->rate > -fastest / 2 && f->rate * dt > -0.5;
+    double most =
+        f->rate > 0
+            ? (f->rate * dt < SHORT_STEP && fastest * dt < SHORT_STEP ? SPURIOUS_FACTOR : INFINITY)
+        : is_turning ? 1 + fastest * dt
+                     : 1;
+    return fmax(1, fmin(flat, most));
+}
+
 typedef struct growth {
     double largest, violation;
     bool is_past_pole;
@@ -57,8 +72,8 @@ typedef struct growth {
 static growth growth_at(von_neumann *v, double dt, int stride) {
     frozen_scheme f = freeze(v->scheme, v->state, dt);
     wave_factors flat = factors_of(&f, (complex_number){1, 0});
-    double allowed = f.rate > 0 ? fmax(1, fmax(flat.g[0].re, flat.g[1].re)) : 1,
-           tolerance = (v->scheme->branches > 1 ? TOLERANCE_WITH_KINKS : TOLERANCE) + flat.rounding;
+    double allowed = allowed_growth(v, &f, fmax(flat.g[0].re, flat.g[1].re), dt),
+           tolerance = (v->scheme->branches > 1 ? TILT_ERROR : TOLERANCE) + flat.rounding;
     growth out = {NAN, 0, is_past_pole(v, &f)};
     for (int i = 0; i < ANGLES; i += i < SMALL_ANGLES ? 1 : stride) {
         wave_factors wave = factors_of(&f, v->waves[i]);

@@ -1,7 +1,7 @@
 /* A definition is expanded where it is used, with n and j shifted to suit: if v[j+1/2] is defined,
  * v[j-1/2] is its text with j - 1 for j. One without an index keeps the shift of the text that uses
  * it. A name means the first of these that it can: an argument, a definition, a variable or a step
- * in the user's names, a parameter, and one of u, x, t, h and k. */
+ * in the user's names, a parameter, and one of u, x, t, h, k and j. */
 #include "problem/formula/expand.h"
 
 #include "base/names.h"
@@ -76,6 +76,13 @@ static expr shifted(expr_graph *g, int variable, int step, double steps) {
 
 static expr x_at(expr_graph *g, shift at) {
     return shifted(g, VAR_X, VAR_DX_IN_X, at.node);
+}
+
+/* The value of j itself, which is 0 at the left end. */
+static expr node_number(const expansion *whole, shift at) {
+    expr_graph *g = whole->g;
+    return expr_div(g, expr_sub(g, x_at(g, at), expr_constant(g, whole->problem->domain[BG_LEFT])),
+                    expr_variable(g, VAR_DX));
 }
 
 static expr user_time_at(const expansion *whole, shift at) {
@@ -241,11 +248,10 @@ static bool refuse_name(const use *in, const syntax_node *name, bg_error *error)
                             "'%s' is not defined; a formula has differences in place of "
                             "derivatives, such as (%s[n,j+1] - %s[n,j])/dx",
                             name->name, whole->unknown, whole->unknown);
-    if (!name->name[1] && strchr("nji", name->name[0]) && !has_index(name))
+    if (strcmp(name->name, "n") == 0 && !has_index(name))
         return SYNTAX_ERROR(error, name->column,
-                            "%s is only an index; put it in square brackets, as in %s[n,j], x[j] "
-                            "or t[n]",
-                            name->name, whole->unknown);
+                            "n is only an index; put it in square brackets, as in %s[n,j] or t[n]",
+                            whole->unknown);
     name_hint hint = {.typed = name->name};
     const char *const standard[] = {
         whole->unknown, whole->coordinate, whole->time, "dx", "dt", "F"};
@@ -253,7 +259,11 @@ static bool refuse_name(const use *in, const syntax_node *name, bg_error *error)
         name_hint_offer(&hint, standard[i]);
     for (size_t i = 0; i < whole->source->count; i++) {
         const definition_syntax *each = &whole->source->where[i];
-        if (strcmp(definition_head(each)->name, name->name) == 0)
+        bool has_the_name = strcmp(definition_head(each)->name, name->name) == 0;
+        if (has_the_name && name->arguments)
+            return SYNTAX_ERROR(error, name->column,
+                                "'%s' is not a function; write a product with '*'", name->name);
+        if (has_the_name)
             return SYNTAX_ERROR(error, name->column,
                                 "'%s' is defined as %s; write it with the same kinds of index or "
                                 "argument in both places",
@@ -312,6 +322,8 @@ static bool resolve_name(void *context, const syntax_node *name, expr *value, bg
         return read_unknown(in, name, value, error);
     if (!name->name[1] && strchr("hk", name->name[0]) && !has_index(name))
         *value = expr_variable(whole->g, name->name[0] == 'h' ? VAR_DX : VAR_DT);
+    else if (!name->name[1] && strchr("ji", name->name[0]) && !has_index(name))
+        *value = node_number(whole, in->at);
     else
         *value = read_grid_name(in, name, "x", "t");
     return *value != EXPR_ZERO || refuse_name(in, name, error);

@@ -14,9 +14,9 @@
 enum { PARTS = 24, RULE_NODES = 9, QUADRATURE_NODES = PARTS * (RULE_NODES - 1) + 1 };
 
 static const double MOST_BYTES = 0x1p28;
-/* As shares of the size of u: corrections this small are rounding, and a condition that is missed
- * by this little is met. */
-static const double NEGLIGIBLE = 1e-13, BOUNDARY_TOLERANCE = 1e-6;
+/* As shares of the size of u: corrections this small are rounding; a condition that is missed by
+ * this little is met; and rounding beyond this is warned of. */
+static const double NEGLIGIBLE = 1e-13, BOUNDARY_TOLERANCE = 1e-6, LOST_ACCURACY = 1e-6;
 /* The estimate is this many times the sum of the omitted corrections, continued geometrically. */
 static const double SAFETY = 2;
 
@@ -67,6 +67,7 @@ static void note_value(series_frame *frame, double x, const series_value *value)
     worst->u = larger(worst->u, fabs(value->u));
     worst->earlier = larger(worst->earlier, value->earlier);
     worst->later = larger(worst->later, value->later);
+    worst->largest = larger(worst->largest, value->largest);
     worst->omitted = larger(worst->omitted, value->omitted);
     worst->rounding = larger(worst->rounding, value->rounding);
 }
@@ -100,12 +101,16 @@ static series_value value_now(const series_run *s, double x) {
     return value;
 }
 
-/* The output points have been filled in already. */
+/* The output points have been filled in already. Any others serve only the check of well-posedness,
+ * for which it is enough to interpolate. */
 static void sample_state(void *context, double t, const double *x, size_t count, double *u) {
     (void)t;
     const series_run *s = context;
-    for (size_t i = 0; x != s->r->result->x && i < count; i++)
-        u[i] = value_now(s, x[i]).u;
+    const double *known = s->frames[s->r->result->frames].u;
+    for (size_t i = 0; x != s->r->result->x && i < count; i++) {
+        size_t at = find_interval(s->x, QUADRATURE_NODES, x[i]);
+        u[i] = evenly(known[at], known[at + 1], x[i] - s->x[at], s->x[at + 1] - s->x[at]);
+    }
 }
 
 static void sample_piece(const void *context, size_t field, size_t piece, const double *x,
@@ -120,20 +125,29 @@ static void sample_piece(const void *context, size_t field, size_t piece, const 
     }
 }
 
-/* Estimates the error of a frame, and warns if its corrections are not shrinking. */
+/* Estimates the error of a frame, and warns if its corrections are not shrinking, or leave no digit
+ * of it. `size` is that of u, so far as it is known. */
 static double judge_convergence(const series_run *s, const series_value *worst, double size) {
-    const bg_problem *problem = s->r->problem;
-    double ratio = worst->later / worst->earlier;
-    if (worst->later <= NEGLIGIBLE * size)
-        return SAFETY * worst->omitted + worst->rounding;
-    if (ratio < 1)
-        return SAFETY * (worst->omitted + worst->later * ratio / (1 - ratio)) + worst->rounding;
-    report_warn(
-        &s->r->result->report, WARN_SERIES_DIVERGES,
-        "at t = %.6g the corrections of %s are growing, so its sum means nothing there: the "
-        "series diverges, or needs many more %s; stop sooner, or use adaptive",
-        s->t, problem->scheme->name, problem->scheme->options[0].name);
-    return isfinite(worst->omitted) ? larger(SAFETY * worst->omitted, size) : INFINITY;
+    const scheme *method = s->r->problem->scheme;
+    report *out = &s->r->result->report;
+    double negligible = NEGLIGIBLE * size,
+           before = worst->earlier > negligible ? worst->earlier : worst->largest,
+           ratio = worst->later <= negligible ? 0 : worst->later / before;
+    if (worst->rounding > LOST_ACCURACY * size)
+        report_warn(
+            out, WARN_TOLERANCE_NOT_MET,
+            "at t = %.6g, rounding and the integrals in t may have put the sum of %s out by "
+            "%.2g; stop sooner, or use adaptive",
+            s->t, method->name, worst->rounding);
+    if (!(ratio < 1) || !(worst->omitted <= size))
+        report_warn(out, WARN_SERIES_DIVERGES,
+                    "at t = %.6g the corrections of %s are %s, so its sum means nothing there: the "
+                    "series diverges, or needs many more %s; stop sooner, or use adaptive",
+                    s->t, method->name, ratio < 1 ? "larger than u" : "growing",
+                    method->options[0].name);
+    double error = ratio < 1 ? SAFETY * (worst->omitted + worst->later * ratio / (1 - ratio))
+                             : larger(SAFETY * worst->omitted, size);
+    return isnan(error) ? INFINITY : error + worst->rounding;
 }
 
 /* How far the sum is from meeting a condition, as a change in u, or in u_x times the length. */

@@ -14,7 +14,11 @@ typedef struct series_value {
     /* The magnitudes of the last four corrections that were computed, in two pairs, since every
      * other one may vanish by symmetry. */
     double earlier, later;
-    double omitted;  /* the sum of the magnitudes of the corrections that are not in u */
+    double largest; /* of the corrections before the later pair */
+    /* The sum of the magnitudes of the corrections that are not in u. A decomposition may have a
+     * long gap before its next term, so this is at least what its residual in the equation implies.
+     */
+    double omitted;
     double rounding; /* the error that rounding and the quadrature in t may have left in u */
 } series_value;
 
