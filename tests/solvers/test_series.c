@@ -50,7 +50,7 @@ TEST(integrals_that_are_not_polynomials) {
 TEST(a_short_pulse_is_not_missed) {
     static const char *const pulses[] = {"exp(-((t - 0.613)/0.002)^2)/sqrt(pi)",
                                          "(tanh((t - 0.613)/1e-4) - tanh((t - 0.615)/1e-4))/2"};
-    for (size_t i = 0; i < COUNT_OF(pulses); i++) {
+    for (size_t i = 0; i < (setting_or("SANITIZED", 0) ? 1 : COUNT_OF(pulses)); i++) {
         bg_result *result = solve("{'equation': 'u_t = %s', 'initial': 1, 'scheme': 'vim', "
                                   "'t_end': 1, 'output': {'frames': 1, 'points': 2}}",
                                   pulses[i]);

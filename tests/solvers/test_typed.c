@@ -267,6 +267,23 @@ TEST(a_limiter_takes_flat_data_and_keeps_them_in_range) {
     bg_result_free(result);
 }
 
+TEST(a_flux_form_conserves_across_layers_and_the_periodic_seam) {
+    const char *layers =
+        "'equation': 'u_t = d_dx(k*u_x)', 'parameters': {'k': 'if(x < 0.52, 1, 4)'}, 'initial': "
+        "'2 + sin(2*pi*x)', 'boundary': 'periodic', 'dx': 0.05, 't_end': 0.01";
+    bg_result *result =
+        solve("{%s, 'scheme': {'formula': 'u[n+1,j] = u[n,j] + dt/dx^2*(q[j+1/2] - q[j-1/2])', "
+              "'where': {'q[j+1/2]': 'k[j+1/2]*(u[n,j+1] - u[n,j])'}}}",
+              layers);
+    assert_clean(result);
+    assert_near(result->mass[10], 2, 1e-14);
+    bg_result_free(result);
+    bg_error error;
+    assert_null(
+        try_problem(&error, "{%s, 'scheme': {'formula': 'u[n+1,j] = F(x, t, 0, 0, 0)'}}", layers));
+    assert_contains(error.message, "F cannot keep that flux");
+}
+
 static void assert_unstable(bg_result *result, const char *part) {
     assert_contains(result->report.warnings[WARN_UNSTABLE_STEP], part);
     bg_result_free(result);
@@ -324,6 +341,7 @@ int main(void) {
         cmocka_unit_test(definitions_that_expand_too_far_are_refused),
         cmocka_unit_test(three_levels_start_and_stop_anywhere),
         cmocka_unit_test(a_limiter_takes_flat_data_and_keeps_them_in_range),
+        cmocka_unit_test(a_flux_form_conserves_across_layers_and_the_periodic_seam),
         cmocka_unit_test(instabilities_are_warned_of_wherever_they_come_from),
         cmocka_unit_test(a_wide_formula_keeps_its_step_at_a_condition_on_the_slope),
         cmocka_unit_test(a_built_in_mesh_ratio_must_be_kept),

@@ -7,6 +7,7 @@
 #include "base/names.h"
 #include "base/numeric.h"
 #include "expr/bind.h"
+#include "expr/continuity.h"
 #include "expr/transform.h"
 
 #include <stdio.h>
@@ -76,6 +77,20 @@ static expr shifted(expr_graph *g, int variable, int step, double steps) {
 
 static expr x_at(expr_graph *g, shift at) {
     return shifted(g, VAR_X, VAR_DX_IN_X, at.node);
+}
+
+/* On a periodic domain, the coefficients just beyond one end are those just inside the other. */
+static expr wrapped(const expansion *whole, expr x) {
+    const bg_problem *problem = whole->problem;
+    expr_graph *g = whole->g;
+    if (!problem_is_periodic(problem) || x == expr_variable(g, VAR_X))
+        return x;
+    const binding names[] = {{"x", x},
+                             {"a", expr_constant(g, problem->domain[BG_LEFT])},
+                             {"L", expr_constant(g, problem_length(problem))},
+                             {NULL, 0}};
+    /* The margin keeps a node on the seam at the left end, whichever way it was rounded. */
+    return formula(g, "x - L*floor((x - a)/L + 1e-12)", names);
 }
 
 /* The value of j itself, which is 0 at the left end. */
@@ -215,6 +230,7 @@ static bool use_parameter(const use *in, const parameter *p, const syntax_node *
         to[0] = to[1] = to[2] = arguments[0];
     else if (uses & USES_U && !value_at(in, name, at, &to[2], error))
         return false;
+    to[0] = wrapped(whole, to[0]);
     *value = expr_replace(g, *value, from, to, COUNT_OF(from));
     return count_visits(whole, SUBSTITUTION_VISITS, error);
 }
@@ -229,11 +245,17 @@ static bool use_right_side(const use *in, const syntax_node *call, const expr *a
                             "F takes 5 arguments, not %d; give it x, t, u, u_x and u_xx, or define "
                             "a function of your own in where",
                             call->arguments);
+    if (expr_differentiates_jump(g, problem->written_rate, USES_SPACE))
+        return SYNTAX_ERROR(
+            error, call->column,
+            "the equation takes d_dx of something that jumps, and F cannot keep that "
+            "flux continuous; write the difference of the fluxes at j+1/2 and j-1/2");
     expr from[COUNT_OF(variables)], to[COUNT_OF(variables)];
     for (size_t i = 0; i < COUNT_OF(variables); i++) {
         from[i] = expr_variable(g, variables[i]);
         to[i] = arguments[i];
     }
+    to[0] = wrapped(in->whole, to[0]);
     to[1] = expr_scale(g, problem->backward ? -1 : 1,
                        expr_sub(g, to[1], expr_constant(g, problem_origin(problem))));
     *value = expr_replace(g, problem->rate, from, to, COUNT_OF(variables));
@@ -301,9 +323,9 @@ static bool resolve_name(void *context, const syntax_node *name, expr *value, bg
     expansion *whole = in->whole;
     if (!in->definition)
         whole->column = name->column;
-    for (int i = 0;
-         in->definition && in->arguments && !has_index(name) && i < in->definition->head.left;
-         i++) {
+    int arguments =
+        in->definition && in->arguments ? definition_head(in->definition)->arguments : 0;
+    for (int i = 0; i < arguments && !has_index(name); i++) {
         *value = in->arguments[i];
         if (strcmp(name->name, in->definition->head.nodes[i].name) == 0)
             return true;
