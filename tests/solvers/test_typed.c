@@ -284,6 +284,25 @@ TEST(a_flux_form_conserves_across_layers_and_the_periodic_seam) {
     assert_contains(error.message, "F cannot keep that flux");
 }
 
+TEST(a_formula_may_have_its_own_case_for_an_axis) {
+    bg_result *result = solve("{'equation': 'T_t = d_dr(r*T_r)/r', 'exact': 'r^2 + 4*t', "
+                              "'boundary': {'left': 'T_r = 0'}, 'intervals': 10, 't_end': 0.1, "
+                              "'dt': 0.002, 'scheme': {'formula': 'T[n+1,j] = T[n,j] + "
+                              "dt/dr^2*if(j == 0, 4*(T[n,j+1] - T[n,j]), "
+                              "(1 + 0.5/j)*T[n,j+1] - 2*T[n,j] + (1 - 0.5/j)*T[n,j-1])'}}");
+    assert_clean(result);
+    assert_true(final_error(result) < 1e-14);
+}
+
+TEST(a_misplaced_formula_or_a_mistyped_series_is_named) {
+    bg_error error;
+    assert_null(try_problem(&error, "{" HEAT ", 't_end': 1, 'scheme': 'u[n+1,j] = u[n,j]'}"));
+    assert_contains(error.message, "a formula goes in an object");
+    assert_null(
+        try_problem(&error, "{'equation': 'u_t = u', 'initial': 1, 't_end': 1, 'scheme': 'vin'}"));
+    assert_contains(error.message, "did you mean 'vim'");
+}
+
 static void assert_unstable(bg_result *result, const char *part) {
     assert_contains(result->report.warnings[WARN_UNSTABLE_STEP], part);
     bg_result_free(result);
@@ -342,6 +361,8 @@ int main(void) {
         cmocka_unit_test(three_levels_start_and_stop_anywhere),
         cmocka_unit_test(a_limiter_takes_flat_data_and_keeps_them_in_range),
         cmocka_unit_test(a_flux_form_conserves_across_layers_and_the_periodic_seam),
+        cmocka_unit_test(a_formula_may_have_its_own_case_for_an_axis),
+        cmocka_unit_test(a_misplaced_formula_or_a_mistyped_series_is_named),
         cmocka_unit_test(instabilities_are_warned_of_wherever_they_come_from),
         cmocka_unit_test(a_wide_formula_keeps_its_step_at_a_condition_on_the_slope),
         cmocka_unit_test(a_built_in_mesh_ratio_must_be_kept),

@@ -9,6 +9,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 static bool find_scheme(resolver *r) {
     bg_problem *problem = r->problem;
@@ -30,6 +31,9 @@ static bool find_scheme(resolver *r) {
                       "%s is not a scheme for %s; choose from: %s", misfit->name,
                       problem->named ? problem->named->name : "a typed equation",
                       name_hint_list(&fitting));
+    if (strchr(given, '='))
+        return REFUSE(r->error, "unknown-scheme", "/scheme",
+                      "a formula goes in an object; write \"scheme\": {\"formula\": \"...\"}");
     if (!name_hint_nearest(&fitting))
         fitting.nearest = name_hint_nearest(&all);
     return REFUSE(r->error, "unknown-scheme", "/scheme", "there is no scheme named '%.60s'; %s",
@@ -40,7 +44,8 @@ bool asks_for_series(const resolver *r) {
     for (const scheme *const *each = r->schemes; *each && r->spec->scheme; each++)
         if (names_match(r->spec->scheme, (*each)->name))
             return (*each)->sum_series && !r->spec->formula.text;
-    return false;
+    /* A name that is mistyped may be one, and is refused later as what it is. */
+    return r->spec->scheme && !r->spec->formula.text;
 }
 
 static bool read_count_option(resolver *r, const scheme_option *option, const char *given,
@@ -118,7 +123,8 @@ static bool rate_is_finite(bg_problem *problem, double x) {
     return isfinite(expr_constant_value(g, value));
 }
 
-/* Where an end's value is not given, a fixed grid applies the equation at the end itself. */
+/* Where an end's value is not given, a fixed grid applies the equation at the end itself. A
+ * typed formula may have a case of its own for that. */
 static bool check_axis(resolver *r) {
     bg_problem *problem = r->problem;
     for (int side = 0; side < 2; side++) {
@@ -166,8 +172,8 @@ bool resolve_scheme(resolver *r) {
             restated(r, "the equation takes d_dx of something that jumps, and %s cannot keep that "
                         "flux continuous; use adaptive"),
             chosen->name);
-    if (!scheme_is_adaptive(chosen) && expr_uses(&problem->graph, problem->rate, USES_X) &&
-        !check_axis(r))
+    if (!scheme_is_adaptive(chosen) && !chosen->is_typed &&
+        expr_uses(&problem->graph, problem->rate, USES_X) && !check_axis(r))
         return false;
     if (!chosen->accepts || chosen->accepts(problem, r->error))
         return true;
