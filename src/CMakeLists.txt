@@ -32,11 +32,14 @@ add_layer(problem USES expr)
 add_layer(result USES problem)
 add_layer(checks USES result)
 
-add_layer(solvers EXCEPT solvers/adaptive/kernels/elements.c USES checks)
-add_per_isa(solvers solvers/adaptive/kernels/elements.c)
+set(element_kernels solvers/adaptive/kernels/elements.c solvers/adaptive/kernels/condensation.c)
+add_layer(solvers EXCEPT ${element_kernels} USES checks)
+foreach(kernel IN LISTS element_kernels)
+  add_per_isa(solvers ${kernel})
+endforeach()
 # Only inlined functions there take or give vectors, so no calling convention is at stake.
-set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/elements_baseline.c PROPERTIES
-  COMPILE_OPTIONS -Wno-psabi)
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/elements_baseline.c
+  ${CMAKE_CURRENT_BINARY_DIR}/condensation_baseline.c PROPERTIES COMPILE_OPTIONS -Wno-psabi)
 
 add_layer(solve USES solvers)
 

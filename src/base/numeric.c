@@ -112,3 +112,10 @@ double scattered(size_t i, int dimension) {
     double position = 0.5 + (double)(i + 1) * (dimension ? 0.5698402909980532 : 0.7548776662466927);
     return position - (double)(int64_t)position;
 }
+
+value_range range_of(const double *values, size_t count) {
+    value_range found = {INFINITY, -INFINITY};
+    for (size_t i = 0; i < count; i++)
+        found = (value_range){smaller(found.least, values[i]), larger(found.greatest, values[i])};
+    return found;
+}

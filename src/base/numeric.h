@@ -44,6 +44,11 @@ static inline double evenly(double low, double high, double index, double parts)
 
 /* Returns the largest |value|, or NaN if any value is NaN. */
 double max_abs(const double *values, size_t count);
+typedef struct value_range {
+    double least, greatest;
+} value_range;
+
+value_range range_of(const double *values, size_t count);
 /* The index of the first value that is NaN or infinite, or `count`. */
 size_t first_non_finite(const double *values, size_t count);
 /* Returns the i in [0, count - 2] with edges[i] <= x < edges[i + 1]. For an x outside the edges,

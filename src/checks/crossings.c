@@ -31,6 +31,7 @@ typedef struct indicator {
     expr value, argument;
     source_kind kind;
     bool in_slope;         /* the argument depends on u_x */
+    size_t field;          /* the first that it depends on */
     expr_program *program; /* of the value and the argument */
 } indicator;
 
@@ -39,20 +40,36 @@ struct crossings {
     indicator indicators[MOST_INDICATORS];
     size_t count;
     /* Each term, and the same term with u_x = u_xx = 0, in case its other parts hide a spike. */
-    expr_program *terms[2];
-    expr_program *roundings[2]; /* bounds on the rounding of those */
+    expr_program **terms;
+    expr_program **roundings; /* bounds on the rounding of those */
+    size_t term_count, fields;
+    const double **inputs;
+    size_t stride; /* between the fields of the states that are being searched */
 };
 
 static bool marks_pole(const indicator *each) {
     return each->kind == FROM_DIVISOR && each->value == each->argument;
 }
 
-static void add(const expr_graph *g, crossings *c, indicator added) {
+static int32_t first_field(expr_graph *g, expr e, const int32_t operands[3], void *context) {
+    (void)operands;
+    if (g->nodes[e].op != OP_VARIABLE || !expr_uses(g, e, USES_SOLUTION))
+        return 0;
+    size_t *first = context, index = (size_t)expr_variable_number(&g->nodes[e]) / EXPR_KINDS;
+    *first = index < *first ? index : *first;
+    return 0;
+}
+
+static void add(expr_graph *g, crossings *c, indicator added) {
     for (size_t i = 0; i < c->count; i++)
         if (c->indicators[i].value == added.value && c->indicators[i].kind == added.kind)
             return;
     added.in_slope = expr_uses(g, added.argument, USES_UX);
-    unsigned excluded = c->search.poles_only ? USES_UX | USES_UXX : USES_UXX;
+    added.field = c->fields > 1 ? c->fields - 1 : 0;
+    if (c->fields > 1)
+        expr_walk(g, added.argument, first_field, &added.field);
+    unsigned excluded =
+        ~(unsigned)(USES_X | USES_T | USES_U | (c->search.poles_only ? 0 : USES_UX));
     if (c->count < MOST_INDICATORS && expr_uses(g, added.value, USES_SOLUTION) &&
         !expr_uses(g, added.argument, excluded))
         c->indicators[c->count++] = added;
@@ -60,7 +77,7 @@ static void add(const expr_graph *g, crossings *c, indicator added) {
 
 /* Watches each factor of a divisor separately, since a product can touch 0 without changing
  * sign. */
-static void add_factors(const expr_graph *g, crossings *c, expr e, int depth) {
+static void add_factors(expr_graph *g, crossings *c, expr e, int depth) {
     enum { DEEPEST = 6 };
     const expr_node *node = &g->nodes[e];
     if (depth == DEEPEST || (node->op != OP_MUL && node->op != OP_NEG)) {
@@ -73,8 +90,11 @@ static void add_factors(const expr_graph *g, crossings *c, expr e, int depth) {
 }
 
 static void add_turning_points(expr_graph *g, crossings *c, expr argument, source_kind kind) {
-    for (int variable = VAR_U; variable <= VAR_UX; variable++)
-        add(g, c, (indicator){expr_derivative(g, argument, variable), argument, .kind = kind});
+    for (size_t field = 0; expr_uses(g, argument, USES_SOLUTION) && field < c->fields; field++)
+        for (int variable = VAR_U; variable <= VAR_UX; variable++)
+            add(g, c,
+                (indicator){expr_derivative(g, argument, EXPR_INDEXED(variable, field)), argument,
+                            .kind = kind});
 }
 
 /* Watches the highest peaks and troughs of a table, as a latent heat makes in a capacity. */
@@ -143,23 +163,47 @@ size_t list_divisors(expr_graph *g, expr root, expr *divisors, size_t room) {
     return count;
 }
 
-crossings *crossings_new(expr_graph *g, crossing_search search, arena *memory) {
-    crossings found = {.search = search};
-    for (size_t i = 0; i < COUNT_OF(search.terms); i++)
-        expr_walk(g, search.terms[i], collect, &found);
+/* Leaves only x, t, the fields and their slopes. A flat state has no slopes either. */
+typedef struct holding {
+    double u_xx;
+    bool is_flat;
+} holding;
+
+static expr hold_others(expr_graph *g, expr e, const expr operands[3], void *context) {
+    const holding *held = context;
+    if (g->nodes[e].op != OP_VARIABLE ||
+        expr_uses(g, e, USES_X | USES_T | USES_U | (held->is_flat ? 0 : USES_UX)))
+        return expr_rebuild(g, e, operands);
+    return expr_uses(g, e, USES_UX | USES_UXX) ? expr_constant(g, held->is_flat ? 0 : held->u_xx)
+                                               : EXPR_ONE;
+}
+
+crossings *crossings_new_for_system(expr_graph *g, crossing_search search, const expr *terms,
+                                    size_t count, size_t fields, arena *memory) {
+    crossings found = {.search = search, .term_count = count, .fields = fields};
+    for (size_t i = 0; i < count; i++)
+        expr_walk(g, terms[i], collect, &found);
     if (found.count == 0)
         return NULL;
-    expr_layout layout = {.set = search.set, .uniform = USES_T | USES_UXX};
+    expr_layout layout = {.set = search.set, .uniform = USES_T};
     for (indicator *each = found.indicators; each < found.indicators + found.count; each++)
         each->program = expr_compile(g, (expr[]){each->value, each->argument}, 2, layout, memory);
-    for (size_t i = 0; i < COUNT_OF(search.terms); i++) {
-        expr whole = search.terms[i], flat = where_flat(g, whole);
+    found.terms = arena_alloc(memory, 2 * count, sizeof(void *));
+    found.roundings = found.terms ? found.terms + count : NULL;
+    found.inputs = arena_alloc(memory, EXPR_KINDS * fields, sizeof(void *));
+    for (size_t i = 0; found.terms && i < count; i++) {
+        expr whole = expr_walk(g, terms[i], hold_others, &(holding){search.u_xx, false}),
+             flat = expr_walk(g, terms[i], hold_others, &(holding){0, true});
         found.terms[i] = expr_compile(g, (expr[]){whole, flat}, 2, layout, memory);
         found.roundings[i] =
             expr_compile(g, (expr[]){expr_rounding_bound(g, whole), expr_rounding_bound(g, flat)},
                          2, layout, memory);
     }
     return memory->failed ? NULL : arena_copy(memory, &found, 1, sizeof found);
+}
+
+crossings *crossings_new(expr_graph *g, crossing_search search, arena *memory) {
+    return crossings_new_for_system(g, search, search.terms, COUNT_OF(search.terms), 1, memory);
 }
 
 /* The straight path between one pair of states. */
@@ -179,17 +223,20 @@ static double between(const double *from, const double *to, size_t index, double
 
 /* Evaluates a program's two outputs at a fraction of the way along the path. */
 static pair run_at(const path *p, expr_program *program, double fraction, bool typical_slope) {
+    const crossings *c = p->owner;
     double t = between(&p->from.t, &p->to.t, 0, fraction),
-           x = between(p->from.x, p->to.x, p->index, fraction),
-           u = between(p->from.u, p->to.u, p->index, fraction),
-           u_x = typical_slope || !p->from.u_x
-                     ? p->owner->search.u_x
-                     : between(p->from.u_x, p->to.u_x, p->index, fraction);
-    const double *inputs[VAR_KINDS] = {[VAR_X] = &x,
-                                       [VAR_T] = &t,
-                                       [VAR_U] = &u,
-                                       [VAR_UX] = &u_x,
-                                       [VAR_UXX] = &p->owner->search.u_xx};
+           x = between(p->from.x, p->to.x, p->index, fraction), u[MOST_COMPONENTS],
+           u_x[MOST_COMPONENTS];
+    const double **inputs = c->inputs;
+    inputs[VAR_X] = &x;
+    inputs[VAR_T] = &t;
+    for (size_t field = 0, i = p->index; field < c->fields; field++, i += c->stride) {
+        u[field] = between(p->from.u, p->to.u, i, fraction);
+        u_x[field] = typical_slope || !p->from.u_x ? c->search.u_x
+                                                   : between(p->from.u_x, p->to.u_x, i, fraction);
+        inputs[EXPR_INDEXED(VAR_U, field)] = &u[field];
+        inputs[EXPR_INDEXED(VAR_UX, field)] = &u_x[field];
+    }
     pair out;
     expr_run(program, inputs, 1, (double *[]){&out.values[0], &out.values[1]});
     return out;
@@ -269,17 +316,18 @@ static bool is_pole(const double term[PLACES], double rounding) {
 }
 
 static crossing classify(const path *p, const indicator *found, double fraction) {
-    double u = p->from.u[p->index],
-           near = found->in_slope ? NEAR
-                                  : clamp(256 * DBL_EPSILON * fabs(u / (p->to.u[p->index] - u)),
-                                          NEAR, MOST_NEAR);
+    size_t own = p->index + found->field * p->owner->stride;
+    double u = p->from.u[own],
+           near = found->in_slope
+                      ? NEAR
+                      : clamp(256 * DBL_EPSILON * fabs(u / (p->to.u[own] - u)), NEAR, MOST_NEAR);
     const double reach = distance_to_far_end(fraction),
                  fractions[PLACES] = {fraction - reach,          fraction + reach,
                                       fraction - reach / 2,      fraction + reach / 2,
                                       fraction - near,           fraction + near,
                                       fraction - FURTHER * near, fraction + FURTHER * near};
     bool divides_by_zero = marks_pole(found);
-    for (size_t k = 0; k < COUNT_OF(p->owner->terms); k++) {
+    for (size_t k = 0; k < p->owner->term_count; k++) {
         double term[2][PLACES];
         for (size_t i = 0; i < PLACES; i++) {
             pair both = run_at(p, p->owner->terms[k], fractions[i], !found->in_slope);
@@ -300,11 +348,13 @@ static crossing classify(const path *p, const indicator *found, double fraction)
 
 static void run_on(const crossings *c, const indicator *each, states at, size_t start, size_t count,
                    double *values) {
-    const double *inputs[VAR_KINDS] = {[VAR_X] = at.x + start,
-                                       [VAR_T] = &at.t,
-                                       [VAR_U] = at.u + start,
-                                       [VAR_UX] = at.u_x ? at.u_x + start : NULL,
-                                       [VAR_UXX] = &c->search.u_xx};
+    const double **inputs = c->inputs;
+    inputs[VAR_X] = at.x + start;
+    inputs[VAR_T] = &at.t;
+    for (size_t field = 0, i = start; field < c->fields; field++, i += c->stride) {
+        inputs[EXPR_INDEXED(VAR_U, field)] = at.u + i;
+        inputs[EXPR_INDEXED(VAR_UX, field)] = at.u_x ? at.u_x + i : NULL;
+    }
     expr_run(each->program, inputs, count, (double *[]){values, NULL});
 }
 
@@ -321,6 +371,12 @@ static double find_zero(const path *p, const indicator *each, double first, doub
 }
 
 crossing crossings_find(crossings *c, states from, states to, size_t count, size_t *where) {
+    return crossings_find_in_fields(c, from, to, count, 0, where);
+}
+
+crossing crossings_find_in_fields(crossings *c, states from, states to, size_t count, size_t stride,
+                                  size_t *where) {
+    c->stride = stride;
     crossing worst = CROSSES_NOTHING;
     for (size_t start = 0; start < count; start += BLOCK) {
         size_t size = count - start < BLOCK ? count - start : BLOCK;
@@ -336,7 +392,7 @@ crossing crossings_find(crossings *c, states from, states to, size_t count, size
                 crossing found = is_stepped_over(&p, each, fraction) ? classify(&p, each, fraction)
                                                                      : CROSSES_NOTHING;
                 if (found > worst && where)
-                    *where = p.index;
+                    *where = p.index + each->field * stride;
                 worst = found > worst ? found : worst;
                 if (worst == CROSSES_POLE)
                     return worst;

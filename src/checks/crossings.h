@@ -31,9 +31,19 @@ typedef struct crossing_search {
 /* NULL if the terms can have no such feature, or with the arena failed if memory runs out. */
 crossings *crossings_new(expr_graph *g, crossing_search search, arena *memory);
 
+/* The same for any number of terms in several fields, in place of those of `search`. Features that
+ * depend on anything but x, t, the fields and their slopes are not sought. */
+crossings *crossings_new_for_system(expr_graph *g, crossing_search search, const expr *terms,
+                                    size_t count, size_t fields, arena *memory);
+
 /* Returns the worst feature on the straight path from from[i] to to[i], over all i < count. Sets
  * `where`, if it is not NULL, to that i. */
 crossing crossings_find(crossings *c, states from, states to, size_t count, size_t *where);
+
+/* The same where the arrays hold each field `stride` values after the one before. `where` is then
+ * the index of the value of the field that makes the feature. */
+crossing crossings_find_in_fields(crossings *c, states from, states to, size_t count, size_t stride,
+                                  size_t *where);
 
 /* Lists the factors of the divisors under `root` that depend on u, and gives their number. */
 size_t list_divisors(expr_graph *g, expr root, expr *divisors, size_t room);

@@ -3,6 +3,7 @@
 #include "expr/bind.h"
 #include "expr/transform.h"
 
+#include <math.h>
 #include <string.h>
 
 enum { ORDERS = 8 };
@@ -128,4 +129,12 @@ expr formula(expr_graph *g, const char *source, const binding *names) {
         g->out_of_memory = g->out_of_memory || error_is(&error, "out-of-memory");
     arena_free(&memory);
     return sides[0];
+}
+
+bool expr_is_root_of_unknown(const expr_graph *g, expr e) {
+    const expr_node *node = &g->nodes[e];
+    double power = node->op == OP_SQRT  ? 0.5
+                   : node->op == OP_POW ? expr_constant_value(g, node->operands[1])
+                                        : 0;
+    return power > 0 && power != floor(power) && expr_uses(g, node->operands[0], USES_UNKNOWN);
 }

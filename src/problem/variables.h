@@ -102,3 +102,7 @@ typedef struct binding {
 
 /* Builds one of the library's own formulas. The last binding of a name counts. */
 expr formula(expr_graph *g, const char *source, const binding *names);
+
+/* Whether the operation at `e` is a root or a fractional power of something that is not known
+ * before solving. */
+bool expr_is_root_of_unknown(const expr_graph *g, expr e);

@@ -16,10 +16,11 @@
 
 #include <stdlib.h>
 
-static double largest_error(const bg_result *result) {
+static double largest_error(const bg_result *result, size_t unknown) {
+    const result_output *of = &result->outputs[unknown];
     double largest = 0;
-    for (size_t i = 0; result->norms && i < result->frames; i++)
-        largest = fmax(largest, result->norms[i][BG_LINF]);
+    for (size_t i = 0; of->norms && i < result->frames; i++)
+        largest = fmax(largest, of->norms[i][BG_LINF]);
     return largest;
 }
 
@@ -32,13 +33,16 @@ static void check_reference_accuracy(run *r, const trajectory *reference) {
         report_warn(out, WARN_TOLERANCE_NOT_MET,
                     "the numerical reference stops early, so later norms are null: %.380s",
                     reference->failure.message);
-    else if (reference->error_estimate > REFERENCE_TOLERANCE &&
-             reference->error_estimate * reference->size > 0.1 * largest_error(r->result))
-        report_warn(
-            out, WARN_TOLERANCE_NOT_MET,
-            "the numerical reference is good only to about %.2g, which is not well below the "
-            "errors measured against it; treat the norms as rough, or give exact as a formula",
-            reference->error_estimate * reference->size);
+    for (size_t i = 0; i < r->result->unknown_count; i++) {
+        const unknown_record *of = &reference->unknowns[i];
+        if (of->error_estimate > REFERENCE_TOLERANCE &&
+            of->error_estimate * of->size > 0.1 * largest_error(r->result, i))
+            report_warn(
+                out, WARN_TOLERANCE_NOT_MET,
+                "the numerical reference is good only to about %.2g, which is not well below the "
+                "errors measured against it; treat the norms as rough, or give exact as a formula",
+                of->error_estimate * of->size);
+    }
 }
 
 /* An exact scheme has no truncation error on its travelling wave, so any large error there is
@@ -46,7 +50,7 @@ static void check_reference_accuracy(run *r, const trajectory *reference) {
 static void check_round_off_growth(run *r) {
     const bg_problem *problem = r->problem;
     report *out = &r->result->report;
-    double error = largest_error(r->result);
+    double error = largest_error(r->result, 0);
     if (problem->exact_kind == EXACT_WAVE && !report_has(out, WARN_EXACT_MISMATCH) &&
         error > 1e-11 * fmax(-r->seen.least_u, r->seen.greatest_u))
         report_warn(out, WARN_ROUND_OFF_GROWTH,
@@ -57,8 +61,8 @@ static void check_round_off_growth(run *r) {
 
 static void sample_reference(const void *reference, size_t index, size_t unknown, const double *x,
                              size_t count, double *u) {
-    (void)unknown;
-    trajectory_sample(reference, index, x, count, u);
+
+    trajectory_sample(reference, index, unknown, x, count, u);
 }
 
 static void solve(run *r) {

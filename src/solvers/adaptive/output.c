@@ -13,13 +13,13 @@
 
 typedef struct frame_source {
     const trajectory *path;
-    size_t index;
+    size_t index, unknown;
 } frame_source;
 
 static void sample(void *context, double t, const double *x, size_t count, double *u) {
     (void)t;
     const frame_source *source = context;
-    trajectory_sample(source->path, source->index, x, count, u);
+    trajectory_sample(source->path, source->index, source->unknown, x, count, u);
 }
 
 /* As a share of the largest |x|: just more than the rounding of a jump's position. */
@@ -31,15 +31,16 @@ static void record_frame(run *r, const trajectory *path, size_t index, const bas
     const snapshot *s = &path->frames[index];
     size_t count = s->elements * rule->n;
     arena scratch = {0};
-    double *x = arena_unset(&scratch, 3 * count, sizeof *x);
+    double *x = arena_unset(&scratch, (2 + path->names->field_count) * count, sizeof *x);
     if (!x) {
         r->memory.failed = true;
         return;
     }
     double *weights = x + count, *u = weights + count;
-    /* Sample just inside each element, so that initial data that jump at an edge are taken on
-     * the correct side. */
-    double inset = INSET * larger(fabs(s->edges[0]), fabs(s->edges[s->elements])) * !s->legendre;
+    /* Sample just inside each element, so that initial data and local fields that jump at an edge
+     * are taken on the correct side. */
+    double inset = INSET * larger(fabs(s->edges[0]), fabs(s->edges[s->elements])) *
+                   (s->is_start || r->problem->system);
     for (size_t e = 0, k = 0; e < s->elements; e++) {
         double left = s->edges[e], right = s->edges[e + 1], half = (right - left) / 2;
         for (size_t i = 0; i < rule->n; i++, k++) {
@@ -47,41 +48,50 @@ static void record_frame(run *r, const trajectory *path, size_t index, const bas
             weights[k] = half * rule->weights[i];
         }
     }
-    frame_source source = {path, index};
-    sample(&source, 0, x, count, u);
-    run_record(r, &(frame){x, u, weights, count, sample, &source});
+    frame_source sources[MOST_UNKNOWNS];
+    frame states[MOST_UNKNOWNS];
+    for (size_t i = 0; i < path->names->unknown_count; i++) {
+        sources[i] = (frame_source){path, index, i};
+        states[i] = (frame){x, NULL, weights, count, sample, &sources[i]};
+        if (i >= path->names->field_count)
+            continue;
+        sample(&sources[i], 0, x, count, u + i * count);
+        states[i].u = u + i * count;
+    }
+    run_record(r, states);
     arena_free(&scratch);
 }
 
-/* Includes the output points in the extremes of u and in the maximum norm. Returns their largest
- * error against the exact solution after t = 0. */
-static double measure_output_points(run *r) {
-    bg_result *result = r->result;
+/* Includes the output points in an unknown's extremes and in its maximum norm. Returns their
+ * largest error against the exact solution after t = 0. */
+static double measure_output_points(const bg_result *result, result_output *of) {
+    size_t length = result_row_length(result, of);
     double worst = 0;
     for (size_t i = 0; i < result->frames; i++) {
-        double error = 0, least = r->result->outputs->least,
-               greatest = r->result->outputs->greatest;
-        for (size_t k = i * result->points; k < (i + 1) * result->points; k++) {
-            least = smaller(result->u[k], least);
-            greatest = larger(result->u[k], greatest);
-            if (result->exact && fabs(result->u[k] - result->exact[k]) > error)
-                error = fabs(result->u[k] - result->exact[k]);
+        double error = 0, least = of->least, greatest = of->greatest;
+        for (size_t k = i * length; k < (i + 1) * length; k++) {
+            least = smaller(of->values[k], least);
+            greatest = larger(of->values[k], greatest);
+            if (of->exact && fabs(of->values[k] - of->exact[k]) > error)
+                error = fabs(of->values[k] - of->exact[k]);
         }
-        r->result->outputs->least = least;
-        r->result->outputs->greatest = greatest;
-        if (result->norms)
-            result->norms[i][BG_LINF] = larger(result->norms[i][BG_LINF], error);
+        of->least = least;
+        of->greatest = greatest;
+        if (of->norms)
+            of->norms[i][BG_LINF] = larger(of->norms[i][BG_LINF], error);
         worst = larger(worst, result->t[i] > 0 ? error : 0);
     }
     return worst;
 }
 
 /* Data may be infinite at a point and still have a solution, but no frame can show them there. */
-static bool can_show_initial_data(run *r) {
+static bool can_show_initial_data(run *r, size_t field) {
     const bg_problem *problem = r->problem;
     bg_result *result = r->result;
-    profile *initial =
-        problem->times.values[0] == 0 ? profile_of_initial(problem, &r->memory) : NULL;
+    expr start = problem->unknowns[field].start->value;
+    profile *initial = problem->times.values[0] == 0 && start != EXPR_NAN
+                           ? profile_of(problem, start, &r->memory)
+                           : NULL;
     if (!initial || r->memory.failed)
         return true;
     profile_sample(initial, 0, result->x, result->points, result->u);
@@ -97,7 +107,7 @@ static bool can_show_initial_data(run *r) {
 static void record_quantities(run *r, const trajectory *path) {
     bg_result *result = r->result;
     for (size_t i = 0; path->quantities && i < r->problem->quantity_count; i++) {
-        result_output *output = &result->outputs[1 + i];
+        result_output *output = &result->outputs[result->unknown_count + i];
         memcpy(output->values, path->quantities[i].values,
                result->frames * (output->is_series ? 1 : result->points) * sizeof(double));
         output->error_estimate = path->quantity_estimates[i];
@@ -107,8 +117,9 @@ static void record_quantities(run *r, const trajectory *path) {
 void adaptive_run(run *r) {
     bg_result *result = r->result;
     trajectory path = {0};
-    if (!can_show_initial_data(r))
-        return;
+    for (size_t i = 0; i < r->problem->names.field_count; i++)
+        if (!can_show_initial_data(r, i))
+            return;
     adaptive_solve(r, r->problem->tolerance, &path);
     basis rule;
     basis_init_rule(&rule, MOST_NODES - 1);
@@ -118,8 +129,12 @@ void adaptive_run(run *r) {
     record_quantities(r, &path);
     if (result->failure.code == FAIL_NONE)
         result->failure = path.failure;
-    adaptive_warn(r, &path, measure_output_points(r));
-    result->outputs[0].error_estimate = path.error_estimate;
+    double measured[MOST_UNKNOWNS];
+    for (size_t i = 0; i < result->unknown_count; i++)
+        measured[i] = measure_output_points(result, &result->outputs[i]);
+    adaptive_warn(r, &path, measured);
+    for (size_t i = 0; i < result->unknown_count; i++)
+        result->outputs[i].error_estimate = path.unknowns[i].error_estimate;
 
     figures *diagnostics = &result->report.diagnostics;
     figures_set(diagnostics, "error_estimate", path.error_estimate);
@@ -136,7 +151,7 @@ void adaptive_run(run *r) {
 static bool accepts(bg_problem *problem, bg_error *error) {
     flux_form form;
     expr_graph *g = &problem->graph;
-    if (!expr_differentiates_jump(g, problem->written_rate, USES_SPACE))
+    if (problem->system || !expr_differentiates_jump(g, problem->written_rate, USES_SPACE))
         return true;
     bool whole =
         flux_split(g, problem->written_rate, true, &form) && !expr_uses(g, form.rest, USES_UXX);
@@ -162,6 +177,7 @@ const scheme scheme_adaptive = {
     .summary = "Spectral elements and Radau steps, refined until the error is within the tolerance",
     .source = "docs/adaptive.md",
     .keeps_flux = true,
+    .solves_systems = true,
 
     .accepts = accepts,
 };

@@ -2,10 +2,6 @@
 
 #include "base/numeric.h"
 
-/* The estimate is this many times the difference of two solves. That is more than for u, which is
- * compared everywhere: a quantity may be one number, in which a looser solve is right by chance. */
-static const double SAFETY = 8;
-
 /* A quantity has cancelled to nearly 0 if it is below the first share of the size of its terms, or
  * below the second and no larger than the difference of two solves. Its error is then measured
  * against that size. Lower values warn of more quantities that are all rounding; higher ones leave
@@ -38,7 +34,7 @@ void measure_quantities(const solve_sequence *sequence, trajectory *path) {
     /* A run that is out of time keeps its frames, and so needs their quantities. */
     for (size_t frame = 0; frame < path->count && r->result->failure.code != FAIL_CANCELLED;
          frame++) {
-        frame_view view = {path, &path->frames[frame]};
+        frame_view view = {.path = path, .frame = &path->frames[frame]};
         piecewise_solution solution = trajectory_solution(&view, problem->times.values[frame]);
         quantities_measure(sequence->model.quantities, &solution, r->result->x, frame, records);
         run_continues(r, 0, solution.t);
@@ -64,6 +60,7 @@ void compare_quantities(const solve_sequence *sequence, trajectory *looser, traj
             (record->size < NEARLY_ZERO * record->terms && record->size <= difference);
         double unit = record->is_nearly_zero ? record->terms : record->size;
         double share = difference == 0 ? 0 : smaller(difference / unit, 1);
-        tighter->quantity_estimates[i] = SAFETY * larger(share, record->unresolved) + ROUNDING;
+        tighter->quantity_estimates[i] =
+            SINGLE_NUMBER_SAFETY * larger(share, record->unresolved) + ROUNDING;
     }
 }

@@ -49,12 +49,22 @@ static double worst_estimate(const solve_sequence *sequence, const trajectory *p
  * cube of its degree. */
 static const double BASE_DEGREE = 4, DEGREES_PER_DIGIT = 0.8;
 
+/* With many fields, the degree is kept down so that an element's matrix has about this many rows.
+ */
+static const double MOST_ROWS = 80;
+
 /* Higher degrees pay at tighter accuracies. */
-static size_t degree_for(double accuracy, size_t previous) {
+static size_t degree_for(const model *of, double accuracy, size_t previous) {
     double digits = -portable_log(accuracy) / portable_log(10);
     size_t degree = (size_t)clamp(round(BASE_DEGREE + DEGREES_PER_DIGIT * digits), LEAST_NODES - 1,
-                                  MOST_NODES - 2);
-    return degree > previous ? degree : previous + 1 < MOST_NODES ? previous + 1 : previous - 1;
+                                  MOST_NODES - 2),
+           step = model_needs_odd_degree(of) ? 2 : 1;
+    degree =
+        (size_t)smaller((double)degree, larger(MOST_ROWS / (double)of->fields, LEAST_NODES + 1)) |
+        (step - 1);
+    return degree > previous              ? degree
+           : previous + step < MOST_NODES ? previous + step
+                                          : previous - step;
 }
 
 /* With a lower power, the viscosity would hardly shrink from solve to solve, and its effect
@@ -95,8 +105,9 @@ static const double FIRST_PROGRESS = 0.35, LATER_PROGRESS = 0.8;
 /* False if the run is over, for want of memory or time or because it was stopped. */
 static bool solve_at(solve_sequence *sequence, double accuracy, const trajectory *looser,
                      trajectory *out) {
-    size_t most_degree = degree_for(accuracy, sequence->settings.most_degree),
-           least_degree = looser ? looser->degree + 1 : LEAST_NODES - 1;
+    size_t most_degree = degree_for(&sequence->model, accuracy, sequence->settings.most_degree),
+           least_degree = (looser ? looser->degree + 1 : LEAST_NODES - 1) |
+                          model_needs_odd_degree(&sequence->model);
     run *r = sequence->run;
     r->share_before = sequence->share_before;
     r->share = sequence->share * (sequence->solves == 0 ? FIRST_PROGRESS : LATER_PROGRESS);
@@ -111,9 +122,11 @@ static bool solve_at(solve_sequence *sequence, double accuracy, const trajectory
                                                                                     : most_degree,
         .most_degree = most_degree,
         .looser = looser ? &looser->history : NULL,
-        .output_size = looser && looser->failure.code == FAIL_NONE ? looser->size : 0,
+        .looser_unknowns = looser && looser->failure.code == FAIL_NONE ? looser->unknowns : NULL,
         .expected_stop = looser ? looser->stopped_at : INFINITY,
         .solve_number = sequence->solves + 1,
+        .watches_for_kinks = r->problem->system && !sequence->model.diffuses &&
+                             !sequence->model.is_nonsmooth && sequence->solves == 0,
         .most_work = work_allowed(sequence, accuracy),
     };
     sequence->accuracy = accuracy;
@@ -186,7 +199,8 @@ static void tighten_until_agreement(solve_sequence *sequence, trajectory *best) 
     if (!solve_at(sequence, first_accuracy(sequence), NULL, best))
         return;
     /* The problem is nonsmooth after all. */
-    if (best->stalled && sequence->accuracy < NONSMOOTH_FIRST_ACCURACY) {
+    if (best->stalled &&
+        (sequence->accuracy < NONSMOOTH_FIRST_ACCURACY || sequence->settings.watches_for_kinks)) {
         sequence->model.is_nonsmooth = true;
         trajectory_free(best);
         if (!solve_at(sequence, NONSMOOTH_FIRST_ACCURACY, NULL, best))
@@ -243,6 +257,7 @@ void sequence_run(solve_sequence *sequence, run *r, double tolerance, solve_comp
                                  .share_before = r->share_before,
                                  .share = r->share};
     best->stopped_at = INFINITY;
+    best->names = &r->problem->names;
     if (model_init(&sequence->model, r) &&
         pulses_are_resolved(&sequence->model.times, "t", &best->failure) &&
         pulses_are_resolved(&sequence->model.places, "x", &best->failure))

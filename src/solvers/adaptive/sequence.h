@@ -14,6 +14,11 @@
  * transients; raising it misses real divergence. */
 #define DIVERGENCE_SHARE 0.003
 
+/* The estimate of a scalar, a quantity or a time is this many times the difference of two solves.
+ * That is more than for a field, which is compared everywhere: in one number, a looser solve may be
+ * right by chance. */
+#define SINGLE_NUMBER_SAFETY 8
+
 typedef struct solve_sequence solve_sequence;
 
 /* Sets the tighter solve's estimates. `is_last` says that no further solve will be made. */

@@ -3,9 +3,6 @@
 #include "solvers/adaptive/adaptive.h"
 #include "solvers/adaptive/sequence.h"
 
-/* An estimate is this many times the difference of two solves; see quantity_errors.c. */
-static const double SAFETY = 8;
-
 /* The promise is for a share of the whole span. But t_end is often just some late time, so solves
  * aim at a share of the time found, unless that is below this share of the span. */
 static const double LEAST_UNIT = 1e-3;
@@ -22,11 +19,13 @@ static void compare_times(const solve_sequence *sequence, trajectory *looser, tr
     double shift = looser->stopped_at == tighter->stopped_at
                        ? 0
                        : fabs(looser->stopped_at - tighter->stopped_at),
-           doubt = SAFETY * fabs(looser->nearest_miss - tighter->nearest_miss);
+           doubt = SINGLE_NUMBER_SAFETY * fabs(looser->nearest_miss - tighter->nearest_miss);
     bool grazes = isfinite(doubt) && doubt > -tighter->nearest_miss;
     tighter->estimate_cause = grazes ? CAUSE_GRAZING : CAUSE_DIFFERENCE;
     tighter->error_estimate =
-        grazes ? 1 : smaller(SAFETY * shift / unit_of(sequence->run->problem, tighter), 1);
+        grazes
+            ? 1
+            : smaller(SINGLE_NUMBER_SAFETY * shift / unit_of(sequence->run->problem, tighter), 1);
 }
 
 stop_time adaptive_find_stop(run *r) {

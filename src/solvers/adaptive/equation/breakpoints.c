@@ -4,6 +4,7 @@
 #include "expr/program.h"
 #include "expr/transform.h"
 #include "problem/profile.h"
+#include "problem/system/system.h"
 
 #include <float.h>
 #include <stdlib.h>
@@ -12,7 +13,12 @@
 /* The first two bound the cost of a search; what lies beyond them is not found. The others are
  * the intervals sampled for a general function and for a linear or quadratic one. More samples
  * separate closer roots, and take longer. */
-enum { MOST_BREAKPOINTS = 20000, MOST_FUNCTIONS = 256, SWITCH_SAMPLES = 4096, SMOOTH_SAMPLES = 64 };
+enum {
+    MOST_BREAKPOINTS = 20000,
+    MOST_FUNCTIONS = 1024,
+    SWITCH_SAMPLES = 4096,
+    SMOOTH_SAMPLES = 64
+};
 /* The most rows of tables in x that get edges, since every step pays for those elements. The rows
  * that bend most are taken. In time, every row counts. */
 enum { MOST_TABLE_EDGES = 10000 };
@@ -382,9 +388,10 @@ static void find_rounded_pulse(search *s, expr e, int other, double held, double
     breakpoints *found = &s->found;
     if (!found->switches || !expr_uses(g, e, EXPR_BIT(s->variable)))
         return;
-    for (int v = 0; v < VAR_KINDS; v++)
-        if (v != s->variable)
-            e = expr_substitute(g, e, v, expr_constant(g, v == other ? held : GENERIC_VALUE));
+    e = expr_expand(g, e);
+    variable_list used = variables_under(g, e, ~EXPR_BIT(s->variable), s->memory);
+    for (const int *v = used.items; v < used.items + used.count; v++)
+        e = expr_substitute(g, e, *v, expr_constant(g, *v == other ? held : GENERIC_VALUE));
     function f = function_of(s, e, s->memory);
     /* Roughly the integral of |e| outside its pulses. */
     double total = usual * (s->high - s->low);
@@ -440,18 +447,44 @@ static void merge(search *s) {
 /* Stands in for the size of data that are 0 wherever they were sampled. */
 static const double TINY_SIZE = 1e-100;
 
+/* Equation i, in a form that has all its switches. The integrands and places of a
+ * system's functionals count as equations. */
+static expr equation_at(const bg_problem *problem, size_t i) {
+    const pde_system *system = problem->system;
+    if (!system)
+        return problem->written_rate;
+    if (i < problem->equations.count)
+        return system->written[i];
+    i -= problem->equations.count;
+    return i % 2 ? problem->functionals[i / 2].place : problem->functionals[i / 2].integrand;
+}
+
+static size_t equation_count(const bg_problem *problem) {
+    return problem->equations.count + (problem->system ? 2 * problem->system->functional_count : 0);
+}
+
+static expr start_of(expr_graph *g, const start_data *data) {
+    return expr_substitute(g, data->value, VAR_T, expr_constant(g, JUST_AFTER_ZERO));
+}
+
 breakpoints breakpoints_in_space(const bg_problem *problem, double size, expr_graph *g,
                                  arena *memory) {
     search s = begin(g, memory, VAR_X, problem->domain[0], problem->domain[1]);
-    search_expression(&s, problem->written_rate, VAR_T, JUST_AFTER_ZERO, problem->duration);
+    size_t starts = 2 * problem->names.field_count;
+    for (size_t i = 0; i < equation_count(problem); i++)
+        search_expression(&s, equation_at(problem, i), VAR_T, JUST_AFTER_ZERO, problem->duration);
     s.lifetime = KEEP_WHILE_NEEDED;
-    expr start = expr_substitute(g, problem->initial, VAR_T, expr_constant(g, JUST_AFTER_ZERO));
-    if (problem->unknowns->start->samples.count ==
-        0) /* The first mesh fits samples in its own way. */
-        search_expression(&s, start, VAR_T, 0, 0);
+    /* The first mesh fits samples in its own way. */
+    for (size_t i = 0; i < starts; i++)
+        if (!problem->unknowns[i / 2].start[i % 2].rows)
+            search_expression(&s, start_of(g, &problem->unknowns[i / 2].start[i % 2]), VAR_T, 0, 0);
     merge(&s);
-    find_rounded_pulse(&s, problem->rate, VAR_T, problem->duration / 2, 0, problem->tolerance);
-    find_rounded_pulse(&s, start, VAR_T, 0, larger(size, TINY_SIZE), problem->tolerance);
+    for (size_t i = 0; i < equation_count(problem); i++)
+        find_rounded_pulse(&s, equation_at(problem, i), VAR_T, problem->duration / 2, 0,
+                           problem->tolerance);
+    for (size_t i = 0; i < starts; i++)
+        find_rounded_pulse(&s, start_of(g, &problem->unknowns[i / 2].start[i % 2]), VAR_T, 0,
+                           larger(size, TINY_SIZE), problem->tolerance);
     return s.found;
 }
 
@@ -477,20 +510,32 @@ cut_list breakpoints_of_outputs(const bg_problem *problem, const breakpoints *pl
     return (cut_list){at, s.found.count, s.found.margin};
 }
 
+static expr_list conditions_at(const bg_problem *problem, int side) {
+    return problem->system ? problem->system->conditions[side]
+                           : (expr_list){(expr *)&problem->ends[side].condition, 1};
+}
+
 breakpoints breakpoints_in_time(const bg_problem *problem, expr_graph *g, arena *memory) {
     search s = begin(g, memory, VAR_T, 0, problem->duration);
-    search_expression(&s, problem->rate, VAR_X, problem->domain[0], problem->domain[1]);
+    for (size_t i = 0; i < equation_count(problem); i++)
+        search_expression(&s, expr_expand(g, equation_at(problem, i)), VAR_X, problem->domain[0],
+                          problem->domain[1]);
     for (int side = 0; side < 2; side++)
-        search_expression(&s, problem->ends[side].condition, VAR_X, 0, 0);
+        for (size_t i = 0; i < conditions_at(problem, side).count; i++)
+            search_expression(&s, conditions_at(problem, side).items[i], VAR_X, 0, 0);
     if (problem->stop.text)
         search_outputs(&s, problem, VAR_X, problem->domain[0], problem->domain[1]);
     merge(&s);
-    find_rounded_pulse(&s, problem->rate, VAR_X,
-                       evenly(problem->domain[0], problem->domain[1], GENERIC_SHARE, 1), 0,
-                       problem->tolerance);
+    for (size_t i = 0; i < equation_count(problem); i++)
+        find_rounded_pulse(&s, equation_at(problem, i), VAR_X,
+                           evenly(problem->domain[0], problem->domain[1], GENERIC_SHARE, 1), 0,
+                           problem->tolerance);
+    /* A pulse in a given value has no lasting effect. */
     for (int side = 0; side < 2; side++)
-        if (problem->ends[side].kind == END_SLOPE)
-            find_rounded_pulse(&s, problem->ends[side].condition, VAR_X, 0, 0, problem->tolerance);
+        for (size_t i = 0; i < conditions_at(problem, side).count; i++)
+            if (expr_uses(g, conditions_at(problem, side).items[i], USES_SOLUTION & ~USES_U))
+                find_rounded_pulse(&s, conditions_at(problem, side).items[i], VAR_X, 0, 0,
+                                   problem->tolerance);
     return s.found;
 }
 
@@ -499,7 +544,7 @@ static int32_t moves(expr_graph *g, expr e, const int32_t operands[3], void *con
                    ? expr_gap_of(g, e)
                    : EXPR_ZERO;
     return operands[0] || operands[1] || operands[2] || expr_uses(g, gap, USES_SOLUTION) ||
-           (expr_uses(g, gap, USES_X) && expr_uses(g, gap, USES_T));
+           (expr_uses(g, gap, USES_X) && expr_uses(g, gap, USES_T | USES_UNKNOWN));
 }
 
 bool has_moving_switch(expr_graph *g, expr e, expr_smoothness least) {

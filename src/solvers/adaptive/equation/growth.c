@@ -16,6 +16,10 @@ static const double DEEPEST = 600;
  * that cannot affect the answer. */
 static const double INVISIBLE = 1e-14;
 
+growth_forecast growth_forecast_none(void) {
+    return (growth_forecast){.deepest = DEEPEST, .highest_rate = INFINITY};
+}
+
 /* A reaction such as -u log(u) has an unbounded rate at 0, and yet the smallest values stay
  * small. Integrating it backwards from t_end finds the least value that could become visible. */
 static void follow_reaction_back(growth_forecast *forecast, const prober *p, double inward) {
@@ -57,13 +61,13 @@ static void sample_rates(growth_forecast *forecast, const prober *p, expr rate) 
         forecast->remaining[i] = total;
     }
     if (total < NEGLIGIBLE_GROWTH)
-        *forecast = (growth_forecast){.deepest = DEEPEST, .highest_rate = INFINITY};
+        *forecast = growth_forecast_none();
 }
 
 void growth_forecast_init(growth_forecast *forecast, const prober *p,
                           const admissible_range *range) {
     expr_graph *g = p->g;
-    *forecast = (growth_forecast){.deepest = DEEPEST, .highest_rate = INFINITY};
+    *forecast = growth_forecast_none();
     bool singular = range->ends[LOWER].singular == 0 || range->ends[UPPER].singular == 0;
     if (!singular && !expr_uses(g, p->problem->rate, USES_X | USES_T))
         return;

@@ -19,6 +19,8 @@ typedef struct growth_forecast {
     double remaining[GROWTH_INTERVALS];
 } growth_forecast;
 
+/* That of a problem with no growth beyond what its present rates show. */
+growth_forecast growth_forecast_none(void);
 void growth_forecast_init(growth_forecast *forecast, const prober *p,
                           const admissible_range *range);
 

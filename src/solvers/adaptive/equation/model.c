@@ -1,285 +1,81 @@
-#include "solvers/adaptive/equation/model.h"
+#include "solvers/adaptive/equation/builders.h"
 
-#include "base/numeric.h"
 #include "expr/transform.h"
-#include "solvers/adaptive/equation/regularise.h"
 
-/* A polynomial rate up to this degree is assumed to have no spike. Raising it skips the search
- * for spikes on steeper equations; lowering it pays for that search on more. */
-enum { MOST_POLYNOMIAL_DEGREE = 9 };
-
-/* A diffusivity below this share of speed times length may be too weak to smooth a kink, so
- * viscosity is added. Lowering it leaves thinner kinks to be resolved as they are. */
-static const double NEGLIGIBLE_DIFFUSION = 1e-7;
-
-static bool has_unguarded_pole(const admissible_range *range) {
-    for (int side = LOWER; side <= UPPER; side++)
-        if (isfinite(range->ends[side].singular) && !range->ends[side].guarded)
-            return true;
-    return false;
+void model_compile_fluxes(model *m, part_compiler with, expr_list fluxes) {
+    m->fluxes = part_compile(with, fluxes, (expr_list){0});
+    m->plain_fluxes = arena_alloc(with.memory, fluxes.count, sizeof(int));
+    m->has_plain_fluxes_only = true;
+    for (size_t k = 0; m->plain_fluxes && k < fluxes.count; k++) {
+        const expr_node *node = &with.g->nodes[fluxes.items[k]];
+        bool is_plain = node->op == OP_VARIABLE && (node->variables & USES_SOLUTION);
+        m->plain_fluxes[k] = is_plain ? expr_variable_number(node) : -1;
+        m->has_plain_fluxes_only = m->has_plain_fluxes_only && is_plain;
+    }
 }
 
-static void classify(model *m, const prober *p, const coefficient_bounds *data) {
+static void compile_outputs(model *m, part_compiler with) {
     const bg_problem *problem = m->problem;
-    expr_graph *g = p->g;
-    expr diffusion = expr_derivative(g, problem->rate, VAR_UXX);
-    m->diffuses = diffusion != EXPR_ZERO;
-    m->varies = expr_uses(g, diffusion, USES_SPACE);
-    m->varies_with_x = m->varies && !expr_uses(g, diffusion, USES_SOLUTION);
-    m->is_polynomial = true;
-    for (int variable = VAR_U; variable <= VAR_UXX; variable++) {
-        int degree = expr_degree(g, problem->rate, variable);
-        m->is_polynomial = m->is_polynomial && degree >= 0 && degree <= MOST_POLYNOMIAL_DEGREE;
-    }
-    expr speed = expr_derivative(g, problem->rate, VAR_UX);
-    m->speed_uses_u = !m->diffuses && expr_uses(g, speed, USES_U);
-    m->speed_uses_slope =
-        expr_uses(g, speed, USES_UX) && !expr_uses(g, diffusion, USES_SOLUTION) &&
-        data->diffusion <= NEGLIGIBLE_DIFFUSION * data->speed * problem_length(problem);
-
-    m->range = admissible_find(p, problem->rate, diffusion);
-    for (int side = 0; side < 2; side++) {
-        const end_condition *end = &problem->ends[side];
-        m->end_ranges[side] =
-            end->kind == END_SLOPE ? admissible_find(p, end->condition, EXPR_ZERO) : WHOLE_LINE;
-    }
-    m->degeneracy = degeneracy_find(p, &m->range);
-    /* A kink in the data may be a standing front, so it keeps its edge. */
-    for (size_t i = 0; m->degeneracy.stands && m->degeneracy.reached && i < m->places.count; i++)
-        if (m->places.items[i].sharp)
-            m->places.items[i].lifetime = KEEP_ALWAYS;
-    growth_forecast_init(&m->growth, p, &m->range);
-    m->needs_ramps = m->diffuses && !m->degeneracy.reached &&
-                     (expr_uses(g, diffusion, USES_U) || has_unguarded_pole(&m->range));
-    /* Added viscosity rounds the kink of a diffusion that vanishes with the slope. */
-    bool rounded = m->degeneracy.reached && m->degeneracy.uses_slope;
-    m->has_moving_kinks =
-        has_moving_switch(g, rounded ? where_flat(g, problem->rate) : problem->rate, EXPR_KINKS);
-    m->is_nonsmooth = m->has_moving_kinks || m->degeneracy.reached ||
-                      (!m->diffuses && (m->places.switches || m->times.switches ||
-                                        problem->unknowns->start->samples.count));
-}
-
-/* Restates what is known of the range of u for the mapped unknown. */
-static void change_unknown(model *m, prober *p) {
-    degeneracy *vanishing = &m->degeneracy;
-    double scale = larger(p->greatest_u - vanishing->level, vanishing->level - p->least_u);
-    m->map = (unknown_map){vanishing->level, scale > 0 ? scale : 1, 1 / vanishing->conserved_power};
-    bool within = vanishing->inward *
-                      ((vanishing->inward > 0 ? p->least_u : p->greatest_u) - vanishing->level) >=
-                  0;
-    if (vanishing->one_sided && within)
-        m->range.ends[vanishing->inward > 0 ? LOWER : UPPER] =
-            (range_end){vanishing->level, true, vanishing->level};
-    admissible_range *ranges[] = {&m->range, &m->end_ranges[BG_LEFT], &m->end_ranges[BG_RIGHT]};
-    for (size_t i = 0; i < 2 * COUNT_OF(ranges); i++) {
-        range_end *end = &ranges[i / 2]->ends[i % 2];
-        end->singular = unknown_from_u(&m->map, end->singular);
-        end->level = unknown_from_u(&m->map, end->level);
-    }
-    vanishing->strongest_u = unknown_from_u(&m->map, vanishing->strongest_u);
-    p->least_u = unknown_from_u(&m->map, p->least_u);
-    p->greatest_u = unknown_from_u(&m->map, p->greatest_u);
-    p->size = 1;
-    m->data_size = larger(-p->least_u, p->greatest_u);
-    m->is_polynomial = false;
-}
-
-/* An arbitrary factor, which keeps the trial u_xx from cancelling against the trial u_x. */
-static const double GENERIC_CURVATURE = 1.9;
-
-static crossings *watch_crossings(const prober *p, expr first, expr second) {
-    double slope = probe_slope(p);
-    crossing_search search = {.terms = {first, second},
-                              .u_x = slope,
-                              .u_xx = GENERIC_CURVATURE * slope / problem_length(p->problem),
-                              .set = p->problem->policy.set};
-    return crossings_new(p->g, search, p->memory);
-}
-
-static expr_program *compile(const prober *p, const expr *outputs, size_t count) {
-    expr_layout layout = {.set = p->problem->policy.set,
-                          .uniform = USES_T | EXPR_BIT(VAR_VISCOSITY) | EXPR_BIT(VAR_ROUNDING)};
-    return expr_compile(p->g, outputs, count, layout, p->memory);
-}
-
-static equation_form regularise(model *m, const prober *p, equation_form form,
-                                added_viscosity *added) {
-    expr_graph *g = p->g;
-    if (unknown_is_mapped(&m->map))
-        form.rate = regularise_origin(g, form.rate);
-    form.rate = regularise_ends(p, form.rate, TERM_RATE, &m->range);
-    form.flux = regularise_slope(p, regularise_ends(p, form.flux, TERM_FLUX, &m->range));
-    if (m->speed_uses_u || m->speed_uses_slope)
-        form.rate = expr_add(
-            g, form.rate, expr_mul(g, expr_variable(g, VAR_VISCOSITY), expr_variable(g, VAR_UXX)));
-    if (m->degeneracy.reached && !m->degeneracy.stands && expr_degree(g, form.rate, VAR_UXX) == 1) {
-        *added = regularise_diffusion(p, &form, m->degeneracy.strongest_u);
-        expr raised = added->diffusivity;
-        m->diffusivity = compile(
-            p,
-            (expr[]){raised, expr_derivative(g, raised, VAR_U), expr_derivative(g, raised, VAR_UX)},
-            3);
-    }
-    return form;
-}
-
-static void compile_equation(model *m, const prober *p, added_viscosity *added) {
-    expr_graph *g = p->g;
-    equation_form form = form_choose(m->problem, g, &m->degeneracy, &m->map);
-    if (!m->is_polynomial)
-        m->crossings = watch_crossings(p, form.rate, form.flux);
-    m->has_capacity = !(m->degeneracy.stands && m->degeneracy.reached) &&
-                      expr_uses(g, expr_derivative(g, form.rate, VAR_UXX), USES_U);
-    form = regularise(m, p, form, added);
-
-    expr by_u = expr_derivative(g, form.rate, VAR_U),
-         flux_by_u = expr_derivative(g, form.flux, VAR_U);
-    expr derivatives[DERIVATIVES] = {
-        [G_U] = by_u,
-        [G_UX] = expr_derivative(g, form.rate, VAR_UX),
-        [G_R] = expr_derivative(g, form.rate, VAR_UXX),
-        [Q_U] = flux_by_u,
-        [Q_UX] = expr_derivative(g, form.flux, VAR_UX),
-        [DRIFT] = where_flat(g, flux_by_u),
-        [GROWTH] = where_flat(g, by_u),
-    };
-    m->linear = true;
-    for (size_t i = 0; i < DERIVATIVES; i++)
-        m->linear = m->linear && !expr_uses(g, derivatives[i], ~(unsigned)USES_X);
-    m->rate = compile(p, &form.rate, 1);
-    m->derivatives = compile(p, derivatives, DERIVATIVES);
-    if (form.flux != expr_variable(g, VAR_UX))
-        m->flux = compile(p, &form.flux, 1);
-}
-
-static void compile_end(model *m, const prober *p, const added_viscosity *added, int side) {
-    expr_graph *g = p->g;
-    const end_condition *end = &m->problem->ends[side];
-    if (end->kind == END_VALUE) {
-        expr value = unknown_of_value(&m->map, g, end->value);
-        m->end_values[side] =
-            expr_compile(g, &value, 1, (expr_layout){.set = m->problem->policy.set}, p->memory);
-    }
-    if (end->kind != END_ROOT && end->kind != END_SLOPE)
-        return;
-    /* The condition u_x = 0 is kept as w_x = 0. Substituted, it would hold trivially wherever
-     * du/dw is 0. */
-    bool insulated = expr_substitute(g, end->condition, VAR_UX, EXPR_ZERO) == EXPR_ZERO;
-    expr residual = insulated ? end->condition : unknown_substitute(&m->map, g, end->condition);
-    m->end_crossings[side] = watch_crossings(p, residual, EXPR_ZERO);
-    residual = regularise_ends(p, residual, TERM_CONDITION, &m->end_ranges[side]);
-    if (m->diffusivity && end->kind == END_SLOPE)
-        residual = regularise_flux_condition(p, residual, added, side);
-    m->conditions[side] = condition_new(g, residual, p->memory);
-    m->linear = m->linear && expr_is_constant(g, expr_derivative(g, residual, VAR_U)) &&
-                expr_is_constant(g, expr_derivative(g, residual, VAR_UX));
-}
-
-static void compile_outputs(model *m, const prober *p) {
-    const bg_problem *problem = m->problem;
-    expr derivative = problem->initial;
-    for (size_t order = 1; order < COUNT_OF(m->initial); order++) {
-        derivative = expr_derivative(p->g, derivative, VAR_X);
-        m->initial[order] = profile_in(problem, p->g, derivative, p->memory);
-    }
-    cut_list cuts = breakpoints_of_outputs(problem, &m->places, p->g, p->memory);
-    if (problem->quantity_count > 0)
-        m->quantities = evaluator_for_quantities(problem, cuts, p->memory);
-    if (problem->stop.text)
-        m->stop = evaluator_for_stop(problem, cuts, p->memory);
-}
-
-/* The power is measured at this share of t_end: early enough for the leading term to dominate,
- * and late enough not to overflow. */
-static const double EARLY_SHARE = 1e-50;
-
-/* The ratio of the two times that are compared. Nearer 1, rounding would show in the power. */
-static const double TIME_RATIO = 1e-10;
-
-/* The greatest p for which the equation, or the flux at an end, goes as t^-p at the start. */
-static double measure_start_power(const prober *p) {
-    const bg_problem *problem = p->problem;
-    const expr terms[] = {problem->rate, problem->ends[BG_LEFT].condition,
-                          problem->ends[BG_RIGHT].condition};
-    const double ratio = TIME_RATIO;
-    double power = 0;
-    for (size_t i = 0; i < COUNT_OF(terms); i++) {
-        if (!expr_uses(p->g, terms[i], USES_T) || (i > 0 && problem->ends[i - 1].kind != END_SLOPE))
-            continue;
-        expr at_start = expr_substitute(p->g, terms[i], VAR_T, EXPR_ZERO);
-        if (isfinite(probe_value(p, probe_compile(p, at_start), p->greatest_u)))
-            continue;
-        double values[2];
-        for (int k = 0; k < 2; k++) {
-            expr time = expr_constant(p->g, EARLY_SHARE * problem->duration * (k ? ratio : 1));
-            values[k] = probe_value(
-                p, probe_compile(p, expr_substitute(p->g, terms[i], VAR_T, time)), p->greatest_u);
+    for (size_t c = 0; c < m->fields; c++) {
+        expr start = problem->system ? problem->system->fields[c].start : problem->initial;
+        for (size_t order = 1;
+             m->components[c].initial[0] && order < COUNT_OF(m->components->initial); order++) {
+            start = expr_derivative(with.g, start, VAR_X);
+            m->components[c].initial[order] = profile_in(problem, with.g, start, with.memory);
         }
-        power = fmax(power, portable_log(fabs(values[0] / values[1])) / portable_log(ratio));
     }
-    return power;
-}
 
-/* Keeps samples off round times, at which data are often special. */
-static const double SAMPLE_OFFSET = 0.618;
-
-static double measure_boundary_variation(const model *m) {
-    enum { INTERVALS = 128, ORDER = 6 };
-    const bg_problem *problem = m->problem;
-    double boundary_variation =
-        !m->is_polynomial || expr_uses(&problem->graph, problem->rate, USES_T) ? INFINITY : 0;
-    for (int side = 0; side < 2; side++) {
-        if (!expr_uses(&problem->graph, problem->ends[side].condition, USES_T))
-            continue;
-        if (!m->end_values[side])
-            return INFINITY;
-        double t[INTERVALS], g[INTERVALS];
-        for (int i = 0; i < INTERVALS; i++)
-            t[i] = problem->duration / INTERVALS * (i + SAMPLE_OFFSET);
-        expr_run(m->end_values[side], (const double *[VAR_KINDS]){[VAR_T] = t}, INTERVALS,
-                 (double *[]){g});
-        for (int order = 1; order <= ORDER; order++)
-            for (int i = 0; i < INTERVALS - order; i++)
-                g[i] = (g[i + 1] - g[i]) * ((double)INTERVALS / order);
-        boundary_variation = larger(boundary_variation, max_abs(g, INTERVALS - ORDER));
-    }
-    return isnan(boundary_variation) ? INFINITY : boundary_variation;
+    if (problem->quantity_count > 0)
+        m->quantities = evaluator_for_quantities(problem, m->cuts, with.memory);
+    if (problem->stop.text)
+        m->stop = evaluator_for_stop(problem, m->cuts, with.memory);
+    bool needs_rates = expr_uses(with.g, problem->stop.holds, USES_RATE);
+    for (size_t i = 0; i < problem->quantity_count; i++)
+        needs_rates = needs_rates || expr_uses(with.g, problem->quantities[i].value, USES_RATE);
+    for (size_t i = 0; i < problem->functional_count; i++)
+        needs_rates =
+            needs_rates || expr_uses(with.g, problem->functionals[i].integrand, USES_RATE);
+    m->quantities_need_rates = needs_rates;
 }
 
 bool model_init(model *m, run *r) {
     static const element_kernels *const kernels[ISA_COUNT] = ISA_TABLE(element_kernels);
+    static const condensation_kernels *const condensation[ISA_COUNT] =
+        ISA_TABLE(condensation_kernels);
     const bg_problem *problem = r->problem;
     *m = (model){.problem = problem,
                  .kernels = kernels[problem->policy.set],
-                 .initial = {profile_of_initial(problem, &r->memory)},
-                 .data_size = fmax(-r->seen.least_u, r->seen.greatest_u)};
+                 .condensation = condensation[problem->policy.set],
+                 .fields = 1,
+                 .joined = 1,
+                 .components =
+                     arena_alloc(&r->memory, problem->system ? system_size(problem->system) : 1,
+                                 sizeof(model_component))};
     expr_graph g;
-    if (!expr_graph_copy(&g, &problem->graph)) {
+    if (!m->components || !expr_graph_copy(&g, &problem->graph)) {
         r->memory.failed = true;
         return false;
     }
-    m->places = breakpoints_in_space(problem, m->data_size, &g, &r->memory);
-    m->times = breakpoints_in_time(problem, &g, &r->memory);
-    prober p = prober_for(problem, &r->seen, &g, &r->memory);
-    classify(m, &p, &r->seen);
-    m->start_power = measure_start_power(&p);
-    if (m->degeneracy.conserved_power < 1)
-        change_unknown(m, &p);
-    added_viscosity added = {0};
-    compile_equation(m, &p, &added);
-    compile_end(m, &p, &added, BG_LEFT);
-    compile_end(m, &p, &added, BG_RIGHT);
+    part_compiler with = {&g, problem->policy.set, &r->memory};
+    if (problem->system)
+        model_build_system(m, with);
+    else
+        model_build_single(m, &r->seen, with);
+    m->linear = m->equations.is_linear && m->fluxes.is_linear;
+    for (int side = 0; side < 2; side++)
+        m->linear = m->linear && (m->conditions[side].count == 0 || m->conditions[side].is_linear);
+    m->linear = m->linear && model_border(m) == 0;
+    if (problem->system || problem->quantity_count > 0 || problem->stop.text)
+        m->cuts = breakpoints_of_outputs(problem, &m->places, &g, &r->memory);
     if (problem->quantity_count > 0 || problem->stop.text)
-        compile_outputs(m, &p);
+        compile_outputs(m, with);
     r->memory.failed = r->memory.failed || g.out_of_memory;
     expr_graph_free(&g);
-    m->boundary_variation = measure_boundary_variation(m);
     return !r->memory.failed;
 }
 
-void model_sample_initial(const model *m, const double *x, size_t count, double *u) {
-    profile_sample(m->initial[0], 0, x, count, u);
+void model_sample_initial(const model *m, size_t index, const double *x, size_t count, double *u) {
+    profile_sample(m->components[index].initial[0], 0, x, count, u);
     for (size_t i = 0; unknown_is_mapped(&m->map) && i < count; i++)
         u[i] = unknown_from_u(&m->map, u[i]);
 }

@@ -8,6 +8,7 @@
 #include "base/isa.h"
 #include "solvers/adaptive/kernels/radau_tables.h"
 #include "solvers/basis.h"
+#include <stdint.h>
 
 enum { LANES = 4 };
 
@@ -15,47 +16,88 @@ static inline size_t node_index(size_t n, size_t element, size_t node) {
     return (element / LANES * n + node) * LANES + element % LANES;
 }
 
-/* The partial derivatives of G and q (see equation/form.h). GROWTH is dG/du and DRIFT is dq/du,
- * both with the derivatives of u set to 0. */
-enum { G_U, G_UX, G_R, Q_U, Q_UX, GROWTH, DRIFT, DERIVATIVES };
+/* A coefficient of the linearised system: that of a field, or of its slope or rate, in an equation
+ * or a flux. */
+typedef struct element_term {
+    size_t row, field;
+    bool of_slope, of_rate;
+    const double *values; /* over nodes; NULL in a flux that is just this derivative */
+} element_term;
 
-/* An element's share of the equation at one of its end nodes is a linear combination. These
- * index its coefficients: of G, the flux, u, u_x and u_xx on the right side, and of u_t on the
- * left. Each is an array over elements. */
-enum { ROW_RATE, ROW_FLUX, ROW_VALUE, ROW_SLOPE, ROW_CURVATURE, ROW_MASS, ROW_PARTS };
+/* The coefficient of the divergence of a flux in an equation. */
+typedef struct flux_use {
+    size_t row, flux;
+    const double *values; /* over nodes */
+    /* Over elements: the coefficient of the flux itself in the equation of each of their two edges.
+     */
+    double *penalties[2];
+    const element_term *terms; /* of the flux */
+    size_t term_count;
+} flux_use;
 
+/* What an expression at a point can depend on, for each field. These are in the order of VAR_U to
+ * VAR_UXT. */
+enum { POINT_VALUE, POINT_SLOPE, POINT_CURVATURE, POINT_RATE, POINT_RATE_SLOPE, POINT_KINDS };
+
+/* The equations at an end of the domain. There is one for each joined field: a combination `mix` of
+ * those fields' own equations, plus the terms of boundary conditions. */
+typedef struct end_rows {
+    size_t element;
+    const double *mix;   /* joined by joined; NULL if the domain is periodic */
+    const double *terms; /* joined by fields by POINT_KINDS */
+} end_rows;
+
+/* What the elimination of one block leaves, for each row of its matrices. Systems are often sparse.
+ */
+typedef struct row_record {
+    uint16_t first, last;   /* the range of its inner entries that are not 0 */
+    uint16_t pivots[LANES]; /* the row that it was exchanged with */
+} row_record;
+
+/* The equations 0 = E(y, y_t) of the nodes, linearised, and the factors of -(shift dE/dy_t + dt
+ * dE/dy).
+ *
+ * A field is joined if neighbouring elements share its value on their edge. An element's matrix has
+ * the other values first, which are eliminated. The joined fields at its left end follow, and then
+ * those at its right, so that the last rows and columns hold the Schur complement on its ends. */
 typedef struct element_system {
     const basis *basis;
     size_t blocks;
-    const double *scale;              /* over elements: 2/width */
-    const double *const *derivatives; /* over nodes, as the model gives them */
-    bool has_flux;
-    const double *rows[2][ROW_PARTS];
-    /* The LU factors of shift M - dt J: one n by n matrix for each block and each real or
-     * imaginary part of a shift. The inner nodes come first and are eliminated, so the last two
-     * rows and columns hold the Schur complement on the element's ends. */
-    double *factors;
+    const double *scale; /* over elements: 2/width */
+    size_t fields, joined;
+    size_t size, inner;   /* the rows of an element's matrix, and how many are eliminated */
+    const size_t *places; /* the row of each node of the first field, and then of the next */
+    const size_t *slots;  /* for each row, the index of its value in the first block of an array */
+
+    const element_term *terms;
+    const flux_use *uses;
+    size_t term_count, use_count;
+    /* For each joined field and each side, over elements: the weight of the element's own equation
+     * in that of its edge. NULL for any other field. */
+    double *const (*edge_weights)[2];
+    end_rows ends[2];
+    const double *units; /* for each row, the size of its field, by which pivots are compared */
+
+    double *factors;     /* a matrix for each block, and each real or imaginary part of a shift */
+    row_record *records; /* for each block, shift and row; unused for one field */
+    double *scratch;     /* LANES * size * (2 + joined) values */
 } element_system;
 
-/* The index in `factors` of entry (row, column) of an element's matrix for one mode. The left
- * end is row n - 2, and the right end is row n - 1. */
-static inline size_t factor_index(size_t n, size_t element, size_t mode, size_t row,
+/* The index in `factors` of an entry of an element's matrix for one mode. */
+static inline size_t factor_index(size_t size, size_t element, size_t mode, size_t row,
                                   size_t column) {
-    return (((element / LANES * STAGES + mode) * n + row) * n + column) * LANES + element % LANES;
+    return (((element / LANES * STAGES + mode) * size + row) * size + column) * LANES +
+           element % LANES;
 }
 
 /* Replaces each of the points, in [-1, 1], by the value of a Legendre series there. */
 typedef void legendre_sum(const double *coefficients, size_t terms, double *points, size_t count);
 
+/* Each of these that takes a system works on one field. */
 typedef struct element_kernels {
     /* The derivative in x of each element's polynomial. */
     void (*differentiate)(const element_system *s, const double *values, double *derivative);
-    void (*factor)(const element_system *s, double dt);
-    /* Forward elimination and back substitution, between which the caller solves for the
-     * elements' ends. They work in place on the modes of one shift; `imaginary` is NULL for the
-     * real shift. */
-    void (*eliminate)(const element_system *s, size_t shift, double *real, double *imaginary);
-    void (*substitute)(const element_system *s, size_t shift, double *real, double *imaginary);
+
     /* out[i] = scale * sum of matrix[i][j] in[j], plus out[i] if `adding`, for each of `rows`.
      * `out` must be apart from `in`. */
     void (*combine)(const double (*matrix)[STAGES], size_t rows, double scale, bool adding,
@@ -75,3 +117,16 @@ typedef struct element_kernels {
 } element_kernels;
 
 extern const element_kernels element_kernels_baseline, element_kernels_avx2, element_kernels_avx512;
+
+typedef struct condensation_kernels {
+    /* Builds the matrices of the first `shifts` shifts, and eliminates their inner rows. */
+    void (*factor)(const element_system *s, double dt, size_t shifts);
+    /* Forward elimination and back substitution, between which the caller solves for the
+     * elements' ends. They work in place on the modes of one shift; `imaginary` is NULL for the
+     * real shift. */
+    void (*eliminate)(const element_system *s, size_t shift, double *real, double *imaginary);
+    void (*substitute)(const element_system *s, size_t shift, double *real, double *imaginary);
+} condensation_kernels;
+
+extern const condensation_kernels condensation_kernels_baseline, condensation_kernels_avx2,
+    condensation_kernels_avx512;

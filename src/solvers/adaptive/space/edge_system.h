@@ -5,5 +5,6 @@
 #include "solvers/adaptive/space/mesh.h"
 
 void edges_factor(mesh *m, size_t shift);
-/* Replaces the right sides at the elements' end nodes by the solution there. */
-void edges_solve(mesh *m, size_t shift, double *real, double *imaginary);
+/* Solves for all the fields in place, through the elements and the edges, with the border held at
+ * 0. */
+void edges_solve_fields(mesh *m, size_t shift, double *real, double *imaginary);

@@ -8,6 +8,8 @@
  *   next output. They have no mean, so they shrink with the square of the ratio of the widths.
  * - At a kink that diffusion does not smooth, the error matters to the rest of the solution only
  *   through its integral.
+ * - A nearly uniform state of a system may be unstable, so its errors are held relative to its
+ * variation.
  * - No error may take u near a pole, across a spike, or to where diffusion turns backward.
  *
  * These decide only how quickly the answer comes. Whether it is right is judged in adaptive.c. */
@@ -56,31 +58,33 @@ static double level_that_matters(const mesh *m, const error_weights *weights,
 
 /* While a front travels a distance d, an error ahead of it grows by e^(k d), where k is
  * sqrt(growth/D), or growth/speed without diffusion. Returns e^(-k width) for the element. */
-static double tail_decay(const mesh *m, const element_state *e) {
+static double tail_decay(const mesh *m, const element_state *e, bool diffuses) {
     double growth = larger(e->growth, m->model->growth.fastest);
     if (growth == 0)
         return 1;
-    double k = m->model->diffuses ? sqrt(growth / fmax(e->least_diffusion, 0)) : growth / e->speed;
+    double k = diffuses ? sqrt(growth / fmax(e->least_diffusion, 0)) : growth / e->speed;
     return portable_exp(-fmin(k * e->width, m->model->growth.deepest));
 }
 
 /* Sets each element's `nearby_size`: the largest of the other elements' sizes, each reduced by
  * tail_decay over the distance between them. */
 static void spread_sizes(mesh *m, const error_weights *weights) {
+    element_state *elements = m->elements + weights->index * m->capacity;
     bool matters = false;
     for (size_t e = 0; e < m->count; e++)
-        matters = matters || (m->elements[e].size < weights->size / SMALL_DIVISOR &&
-                              (m->elements[e].growth > 0 || weights->growth_remaining > 0));
+        matters = matters || (elements[e].size < weights->size / SMALL_DIVISOR &&
+                              (elements[e].growth > 0 || weights->growth_remaining > 0));
     if (!matters)
         return;
-    double *decay = m->largest, margin = portable_exp(-TAIL_MARGIN), behind = 0, ahead = 0;
+    double *decay = m->largest + weights->index * m->capacity, margin = portable_exp(-TAIL_MARGIN),
+           behind = 0, ahead = 0;
     for (size_t e = 0; e < m->count; e++) {
-        decay[e] = tail_decay(m, &m->elements[e]);
-        m->elements[e].nearby_size = margin * decay[e] * behind;
-        behind = larger(decay[e] * behind, m->elements[e].size);
+        decay[e] = tail_decay(m, &elements[e], m->model->components[weights->index].diffuses);
+        elements[e].nearby_size = margin * decay[e] * behind;
+        behind = larger(decay[e] * behind, elements[e].size);
     }
     for (size_t e = m->count; e-- > 0;) {
-        element_state *state = &m->elements[e];
+        element_state *state = &elements[e];
         state->nearby_size = larger(state->nearby_size, margin * decay[e] * ahead);
         ahead = larger(decay[e] * ahead, state->size);
     }
@@ -138,14 +142,60 @@ static double surviving_diffusion(const error_weights *weights, const element_st
                    larger(e->width / spread * e->width, (weights->t - weights->restart) / horizon));
 }
 
+/* In the first frame, an element below this share of the domain counts in proportion to its width,
+ * since a constraint may pass a jump in the data on. */
+static const double CUSP_SHARE = 1e-4;
+
+/* The same for a field of a system. There an error may pass to other unknowns, as it does to a
+ * bath, and so get a mean. It then shrinks only with the first power of the ratio of the widths. */
+static double surviving_in_system(const mesh *m, const error_weights *weights, size_t e) {
+    const model *of = m->model;
+    const model_component *field = &of->components[weights->index];
+    const element_state *own = &m->elements[weights->index * m->capacity + e];
+    double length = problem_length(of->problem);
+    if (!field->is_given && weights->t == 0)
+        return smaller(1, own->width / (CUSP_SHARE * length));
+    double least = 1;
+    for (size_t c = 0; !field->is_given && c < of->fields; c++)
+        if (of->components[c].is_given && of->components[c].role == ROLE_UNKNOWN)
+            least = smaller(least, surviving_in_system(m, weights - weights->index + c, e));
+    if (!field->is_given || !field->diffuses)
+        return least;
+    /* A higher derivative smooths too, at a rate that is not known here. */
+    element_state state = *own;
+    if (state.diffusion == 0 && weights->follows_jump)
+        state = (element_state){.width = own->width,
+                                .diffusion =
+                                    length * length / (weights->next_output - weights->restart)};
+    return sqrt(surviving_diffusion(weights, &state));
+}
+
 /* Elements narrower than feature_width/KINK_WEIGHT may have larger errors, in inverse proportion
  * to their width. Raising it refines kinks further, at more cost. */
 static const double KINK_WEIGHT = 8;
 
+/* An error in the rate of a wave changes the wave in proportion to its width, kink or not. */
+static bool is_weighted_by_width(const model *of, size_t field) {
+    return of->components[field].role == ROLE_RATE ||
+           (!of->components[field].diffuses && of->is_nonsmooth);
+}
+
 static double weight_at_kink(const mesh *m, const error_weights *weights, const element_state *e) {
-    return m->model->diffuses || !m->model->is_nonsmooth || e->diffusion > 0
+    return !is_weighted_by_width(m->model, weights->index) || e->diffusion > 0
                ? 1
                : smaller(1, KINK_WEIGHT * e->width / weights->feature_width);
+}
+
+/* Variation below this share of a field's size tightens its errors in proportion. More does that
+ * for more problems; less lets the error swamp a seed of instability. Below the second share it is
+ * rounding. */
+static const double NEARLY_UNIFORM = 1e-2, UNIFORM = 1e-13;
+
+double error_weights_variation_share(value_range range, double size, double accuracy) {
+    double variation = range.greatest - range.least;
+    return variation > UNIFORM * size
+               ? smaller(larger(variation / (NEARLY_UNIFORM * size), UNIFORM / 10 / accuracy), 1)
+               : 1;
 }
 
 /* Keeps an allowed error positive, since errors are divided by it. */
@@ -153,8 +203,9 @@ static const double LEAST_ALLOWED = 1e-300;
 
 static double allowance(const mesh *m, const error_weights *weights, const element_state *e,
                         double weight) {
-    double usual = weights->accuracy * level_that_matters(m, weights, e) /
-                   (weight * weight_of_capacity(weights, e));
+    double usual = weights->accuracy *
+                   error_weights_variation_share(weights->range, weights->size, weights->accuracy) *
+                   level_that_matters(m, weights, e) / (weight * weight_of_capacity(weights, e));
     return larger(clamp(SINGULAR_SHARE * weights->finest_scale, usual / MOST_TIGHTENING, usual),
                   LEAST_ALLOWED);
 }
@@ -176,64 +227,134 @@ static double feature_width(mesh *m, const double *u) {
     return fmin(1 / integral, problem_length(m->model->problem));
 }
 
-static void find_largest(mesh *m, const double *const fields[], size_t count) {
-    memset(m->largest, 0, m->system.blocks * LANES * sizeof(double));
-    for (size_t i = 0; i < count; i++)
-        m->kernels->raise_to_largest(&m->system, fields[i], m->largest);
+static void find_largest(mesh *m, size_t index, const double *const states[], size_t count) {
+    double *largest = m->largest + index * m->capacity;
+    memset(largest, 0, m->system.blocks * LANES * sizeof(double));
+    for (size_t i = 0; i < count; i++) {
+        const double *values = states[i] + mesh_offset(m, index);
+        if (index < m->model->fields)
+            m->kernels->raise_to_largest(&m->system, values, largest);
+        else
+            *largest = larger(*largest, fabs(*values));
+    }
 }
 
-void error_weights_update(mesh *m, error_weights *weights, const double *u) {
-    find_largest(m, (const double *[]){m->u, u}, 2);
+static void measure_field(mesh *m, error_weights *weights, const double *u) {
+    const model *of = m->model;
+    size_t c = weights->index;
+    element_state *elements = m->elements + c * m->capacity;
+    find_largest(m, c, (const double *[]){m->u, u}, 2);
     weights->greatest_diffusion = weights->greatest_speed = 0;
     for (size_t e = 0; e < m->count; e++) {
-        m->elements[e].size = m->largest[e];
-        weights->size = larger(weights->size, m->largest[e]);
-        weights->greatest_diffusion = larger(weights->greatest_diffusion, m->elements[e].diffusion);
-        weights->greatest_speed = larger(weights->greatest_speed, m->elements[e].speed);
+        elements[e].size = m->largest[c * m->capacity + e];
+        weights->size = larger(weights->size, elements[e].size);
+        weights->reached = larger(weights->reached, elements[e].size);
+        weights->greatest_diffusion = larger(weights->greatest_diffusion, elements[e].diffusion);
+        weights->greatest_speed = larger(weights->greatest_speed, elements[e].speed);
     }
-    weights->growth_remaining =
-        growth_remaining(&m->model->growth, weights->t / m->model->problem->duration);
+    weights->growth_remaining = growth_remaining(&of->growth, weights->t / of->problem->duration);
     spread_sizes(m, weights);
-    if (m->model->has_capacity)
+    if (of->has_capacity)
         weights->capacity = mean_capacity(m, weights, u);
-    if (!m->model->diffuses && m->model->is_nonsmooth)
-        weights->feature_width = feature_width(m, u);
-    for (size_t e = 0; e < m->count; e++) {
-        const element_state *state = &m->elements[e];
-        double surviving = surviving_diffusion(weights, state);
+    if (is_weighted_by_width(of, c))
+        weights->feature_width = feature_width(m, u + of->components[c].unknown * m->stride);
+    if (weights->range.least < weights->range.greatest) {
+        value_range now = range_of(u + c * m->stride, m->nodes);
+        weights->range = (value_range){smaller(weights->range.least, now.least),
+                                       larger(weights->range.greatest, now.greatest)};
+    }
+}
+
+static void allow_in_field(mesh *m, const error_weights *weights) {
+    const model *of = m->model;
+    for (size_t e = 0, k = weights->index * m->capacity; e < m->count; e++, k++) {
+        const element_state *state = &m->elements[k];
+        double surviving = of->problem->system ? surviving_in_system(m, weights, e)
+                                               : surviving_diffusion(weights, state);
         /* The error that survives is measured against u at the outputs, which may be far below a
          * brief peak. */
         if (weights->output_size > 0)
             surviving = smaller(1, surviving * larger(1, weights->size / weights->output_size));
-        m->allowed[e] =
+        m->allowed[k] =
             allowance(m, weights, state, smaller(surviving, weight_at_kink(m, weights, state)));
-        double share = m->model->needs_ramps ? MOST_NONLINEAR_ERROR : MOST_ERROR;
-        m->allowed[e] = smaller(m->allowed[e], larger(share * weights->size, LEAST_ALLOWED));
-        if (m->model->needs_ramps)
-            m->allowed[e] = smaller(m->allowed[e],
+        /* The rate of a wave may have a jump, and so may what a constraint gives at the start. */
+        double share = of->needs_ramps ? MOST_NONLINEAR_ERROR
+                       : of->components[weights->index].role == ROLE_RATE || weights->t == 0
+                           ? INFINITY
+                           : MOST_ERROR;
+        m->allowed[k] = fmin(m->allowed[k], larger(share * weights->size, LEAST_ALLOWED));
+        if (of->needs_ramps)
+            m->allowed[k] = smaller(m->allowed[k],
                                     SINGULAR_SHARE * distance_from_singular(m, weights, m->u, e));
     }
 }
 
-double error_weights_if_merged(const mesh *m, const error_weights *weights, size_t e) {
-    const element_state *left = &m->elements[e], *right = left + 1;
+void error_weights_update(mesh *m, error_weights *weights, const double *u) {
+    const model *of = m->model;
+    for (size_t c = 0; c < of->fields; c++)
+        measure_field(m, &weights[c], u);
+    for (size_t c = of->fields; c < of->fields + of->scalars; c++) {
+        weights[c].reached = larger(weights[c].reached, fabs(u[mesh_offset(m, c)]));
+        weights[c].size = larger(weights[c].size, weights[c].reached);
+        m->allowed[c * m->capacity] = larger(weights[c].accuracy * weights[c].size, LEAST_ALLOWED);
+    }
+    for (size_t c = 0; c < of->fields; c++)
+        if (error_weights_has_tails(of, c))
+            allow_in_field(m, &weights[c]);
+}
+
+/* A quadrature is far more accurate than the polynomial through its nodes, so an integrand may have
+ * this many times the usual tails. */
+static const double QUADRATURE_SLACK = 10;
+
+static double allowance_of_integrand(const mesh *m, const error_weights *weights, double width) {
+    return larger(QUADRATURE_SLACK * weights->accuracy * weights->size *
+                      problem_length(m->model->problem) / width,
+                  LEAST_ALLOWED);
+}
+
+void error_weights_update_integrands(mesh *m, error_weights *weights) {
+    const model *of = m->model;
+    for (size_t index = of->fields + of->scalars; index < error_weights_count(of); index++) {
+        const double *values = error_weights_values(m, index, NULL);
+        double mean = 0;
+        for (size_t e = 0; e < m->count; e++)
+            for (size_t i = 0; i < m->basis.n; i++)
+                mean += m->basis.weights[i] / m->scale[e] * fabs(values[mesh_node(m, e, i)]) /
+                        problem_length(of->problem);
+        weights[index].size = larger(weights[index].size, mean);
+        for (size_t e = 0; e < m->count; e++) {
+            m->elements[index * m->capacity + e] =
+                (element_state){.width = m->elements[e].width, .size = mean};
+            m->allowed[index * m->capacity + e] =
+                allowance_of_integrand(m, &weights[index], m->elements[e].width);
+        }
+    }
+}
+
+double error_weights_if_merged(const mesh *m, const error_weights *own, size_t e) {
+    const element_state *left = &m->elements[own->index * m->capacity + e], *right = left + 1;
     element_state both = *(left->growth > right->growth ? left : right);
     both.width = m->edges[e + 2].x - m->edges[e].x;
+    if (own->index >= m->model->fields)
+        return allowance_of_integrand(m, own, both.width);
     both.size = larger(left->size, right->size);
     both.nearby_size = smaller(left->nearby_size, right->nearby_size);
     both.least_inverse_capacity =
         smaller(left->least_inverse_capacity, right->least_inverse_capacity);
 
     /* Merging makes an error with a nonzero mean, which diffusion does not remove. */
-    double allowed = allowance(m, weights, &both, weight_at_kink(m, weights, &both));
+    double allowed = allowance(m, own, &both, weight_at_kink(m, own, &both));
     return m->model->needs_ramps ? smaller(allowed, smaller(m->allowed[e], m->allowed[e + 1]))
                                  : allowed;
 }
 
-double error_norm(const mesh *m, const double *errors) {
+/* The maximum of error/allowed over the elements of one component. */
+static double error_norm(const mesh *m, size_t index, const double *errors) {
     double worst = 0;
-    for (size_t e = 0; e < m->count; e++)
-        worst = larger(worst, errors[e] / m->allowed[e]);
+    for (size_t k = index * m->capacity, end = k + (index < m->model->fields ? m->count : 1);
+         k < end; k++)
+        worst = larger(worst, errors[k] / m->allowed[k]);
     return worst;
 }
 
@@ -241,9 +362,12 @@ double error_norm(const mesh *m, const double *errors) {
  * converge in a flat element. */
 static const double NEWTON_ROUNDING = 1e-13;
 
-double error_norm_of_newton(const mesh *m, const error_weights *weights, const double *changes) {
-    double worst = error_norm(m, changes),
-           least_slope = SLOPE_SHARE * weights->size / problem_length(m->model->problem);
+double error_norm_of_newton(const mesh *m, const error_weights *weights) {
+    const double *changes = m->change;
+    double worst = 0, least_slope = SLOPE_SHARE * weights->size / problem_length(m->model->problem);
+    for (size_t c = 0; c < m->model->fields + m->model->scalars; c++)
+        if (m->model->components[c].role == ROLE_UNKNOWN)
+            worst = larger(worst, error_norm(m, c, changes));
     for (size_t e = 0; m->model->degeneracy.uses_slope && e < m->count; e++) {
         double rise =
             fabs(m->state[mesh_node(m, e, m->basis.n - 1)] - m->state[mesh_node(m, e, 0)]);
@@ -254,7 +378,13 @@ double error_norm_of_newton(const mesh *m, const error_weights *weights, const d
     return worst;
 }
 
-double error_norm_at_nodes(mesh *m, const double *errors) {
-    find_largest(m, &errors, 1);
-    return error_norm(m, m->largest);
+double error_norm_of_state(mesh *m, const double *errors) {
+    double worst = 0;
+    for (size_t c = 0; c < m->model->fields + m->model->scalars; c++) {
+        if (m->model->components[c].role != ROLE_UNKNOWN || !m->model->components[c].is_given)
+            continue;
+        find_largest(m, c, &errors, 1);
+        worst = larger(worst, error_norm(m, c, m->largest));
+    }
+    return worst;
 }

@@ -13,8 +13,7 @@ static const double POWER_MARGIN = 1e-3;
  * u_x[1]). */
 static void find_speeds(const mesh *m, const step_plan *plan, size_t time_point, double x,
                         const double u[2], const double u_x[2], double speeds[STATES]) {
-    double places[STATES], values[STATES], slopes[STATES], zeros[STATES] = {0}, factor[STATES],
-                                                           drift[STATES];
+    double places[STATES], values[STATES], slopes[STATES], zeros[STATES] = {0};
     for (size_t i = 0; i < STATES; i++) {
         places[i] = x;
         values[i] = evenly(u[0], u[1], (double)i, STATES - 1);
@@ -26,13 +25,17 @@ static void find_speeds(const mesh *m, const step_plan *plan, size_t time_point,
         [VAR_U] = values,
         [VAR_UX] = slopes,
         [VAR_UXX] = zeros,
+        [VAR_VELOCITY] = zeros,
         [VAR_VISCOSITY] = &plan->viscosity[time_point],
         [VAR_ROUNDING] = &plan->rounding,
     };
-    double *outputs[DERIVATIVES] = {[G_UX] = speeds, [G_R] = factor, [DRIFT] = drift};
-    expr_run(m->model->derivatives, inputs, STATES, outputs);
+    const model_part *equation = &m->model->equations;
+    double **outputs = m->space->outputs;
+    for (size_t k = 0; k < equation->term_count + TRAITS; k++)
+        outputs[k] = k == equation->term_count + TRAIT_SPEED ? speeds : NULL;
+    expr_run(equation->derivatives, inputs, STATES, outputs);
     for (size_t i = 0; i < STATES; i++)
-        speeds[i] = -(speeds[i] + factor[i] * drift[i]);
+        speeds[i] = -speeds[i];
 }
 
 /* 1 - p may grow by this factor from one distance to the next and still count as constant. With

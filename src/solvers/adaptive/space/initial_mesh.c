@@ -1,9 +1,12 @@
 /* Builds the first mesh. It starts with an edge at each breakpoint, then raises the degree and
  * halves elements until the initial data are fitted. */
 #include "base/numeric.h"
+#include "solvers/adaptive/space/error_weights.h"
 #include "solvers/adaptive/space/mesh.h"
+#include "solvers/adaptive/space/storage.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* The fit is checked at PROBES points besides the nodes; more catch narrower features, and take
  * longer. Sampled data get an edge at each knot only up to MOST_KNOT_EDGES, since every step
@@ -19,12 +22,20 @@ static int by_place(const void *a, const void *b) {
  * whose width is mostly rounding. */
 static const double CROWDING = 16;
 
+/* The samples of a field's data. Their count is 0 if it has none. */
+static expr_table samples_of(const model *of, size_t field) {
+    const model_component *each = &of->components[field];
+    return each->is_given && each->role <= ROLE_RATE
+               ? of->problem->unknowns[each->unknown].start[each->role].samples
+               : (expr_table){0};
+}
+
 /* Lists the ends, the breakpoints and the knots of sampled data, and returns the number of
  * elements. Between two knots the data are one cubic, so they are fitted exactly. */
 static size_t list_edges(const mesh *m, edge *edges) {
     const bg_problem *problem = m->model->problem;
     const breakpoints *places = &m->model->places;
-    const expr_table *knots = &problem->unknowns->start->samples;
+
     size_t count = 0, kept = 1;
     for (int side = 0; side < 2; side++)
         edges[count++] = (edge){problem->domain[side], 0, places->switches, KEEP_ALWAYS};
@@ -32,10 +43,13 @@ static size_t list_edges(const mesh *m, edge *edges) {
         edges[count++] =
             (edge){places->items[i].at, 0, places->items[i].sharp, places->items[i].lifetime};
     double gap = 2 * mesh_least_width(m);
-    for (size_t i = 0; knots->count <= MOST_KNOT_EDGES && i < knots->count; i++)
-        if (knots->at[i] > problem->domain[0] + gap && knots->at[i] < problem->domain[1] - gap)
-            edges[count++] =
-                (edge){.x = knots->at[i], .sharp = knots->interpolation == BG_PREVIOUS};
+    for (size_t c = 0; c < m->model->fields; c++) {
+        expr_table knots = samples_of(m->model, c);
+        for (size_t i = 0; knots.count <= MOST_KNOT_EDGES && i < knots.count; i++)
+            if (knots.at[i] > problem->domain[0] + gap && knots.at[i] < problem->domain[1] - gap)
+                edges[count++] =
+                    (edge){.x = knots.at[i], .sharp = knots.interpolation == BG_PREVIOUS};
+    }
     qsort(edges, count, sizeof *edges, by_place);
     for (size_t i = 1; i < count; i++) {
         bool crowded =
@@ -77,32 +91,46 @@ static double misfit(const mesh *m, size_t e, const expr_table *probes, size_t *
  * spends more elements on a cusp. */
 static const double CUSP_SHARE = 1e-4;
 
+/* Raises each element's entry of m->change to its misfit in one field, over that which is allowed.
+ */
+static void measure_misfits(mesh *m, size_t field, const expr_table *probes, double allowed,
+                            double widest) {
+    model_sample_initial(m->model, field, m->x, m->nodes, m->state);
+    double size = fmax(max_abs(m->state, m->nodes), m->model->components[field].data_size);
+    if (m->model->problem->system)
+        allowed *= error_weights_variation_share(range_of(m->state, m->nodes), size, allowed);
+    size_t next = 0;
+    for (size_t e = 0; e < m->count; e++) {
+        double width = 2 / m->scale[e];
+        /* At a cusp, only the error's integral can be made small. */
+        if (width > mesh_least_width(m) && width <= widest)
+            m->change[e] = fmax(m->change[e], misfit(m, e, probes, &next) *
+                                                  smaller(1, width / (CUSP_SHARE * widest)) /
+                                                  (allowed * size));
+    }
+}
+
 static bool fit(mesh *m, const expr_table *probes, double allowed) {
     double widest = problem_length(m->model->problem) / (LANES - 1);
     for (;;) {
-        model_sample_initial(m->model, m->x, m->nodes, m->state);
-        double size = fmax(max_abs(m->state, m->nodes), m->model->data_size), worst = 0;
-        size_t count = 0, next = 0;
+        memset(m->change, 0, m->count * sizeof(double));
+        for (size_t c = 0; c < m->model->fields; c++)
+            if (probes[c].count > 0)
+                measure_misfits(m, c, &probes[c], allowed, widest);
+        size_t count = 0;
         for (size_t e = 0; e < m->count; e++) {
-            double width = 2 / m->scale[e];
             m->planned[count++] = m->edges[e];
-            if (width <= mesh_least_width(m))
-                continue;
-            /* At a cusp, only the error's integral can be made small. */
-            double weight = smaller(1, width / (CUSP_SHARE * widest));
-            double error = width > widest ? 0 : misfit(m, e, probes, &next) * weight;
-            worst = fmax(worst, error);
-            if (error > allowed * size || width > widest)
-                m->planned[count++] = (edge){.x = m->edges[e].x + width / 2};
+            if (m->change[e] > 1 || 2 / m->scale[e] > widest)
+                m->planned[count++] = (edge){.x = m->edges[e].x + 1 / m->scale[e]};
         }
         m->planned[count] = m->edges[m->count];
-        if (count == m->count || count > MOST_ELEMENTS)
+        if (count == m->count || count > mesh_most_elements(m))
             return true;
-        bool raising = worst > allowed * size && mesh_can_raise_degree(m);
+        double worst = max_abs(m->change, m->count);
+        bool raising = worst > 1 && mesh_can_raise_degree(m);
         /* A count of 0 stops mesh_change from interpolating a solution that does not exist yet. */
         m->count = raising ? m->count : 0;
-        if (raising ? !mesh_raise_degree(m, worst / (allowed * size))
-                    : !mesh_change(m, m->planned, count))
+        if (raising ? !mesh_raise_degree(m, worst) : !mesh_change(m, m->planned, count))
             return false;
     }
 }
@@ -115,19 +143,26 @@ bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degre
     *m = (mesh){.model = of, .kernels = of->kernels, .most_degree = most_degree};
     basis_init(&m->basis, least_degree);
 
-    double x[PROBES], u[PROBES];
-    for (size_t i = 0; i < PROBES; i++)
+    arena scratch = {0};
+    double *x = arena_unset(&scratch, PROBES * (1 + of->fields), sizeof *x);
+    expr_table *probes = arena_alloc(&scratch, of->fields, sizeof *probes);
+    size_t knots = 0;
+    for (size_t i = 0; x && i < PROBES; i++)
         x[i] = evenly(problem->domain[0], problem->domain[1], (double)i + PROBE_OFFSET, PROBES);
-    model_sample_initial(of, x, PROBES, u);
-    expr_table probes = problem->unknowns->start->samples.count && !unknown_is_mapped(&of->map)
-                            ? problem->unknowns->start->samples
-                            : (expr_table){x, u, .count = PROBES};
-
-    size_t knots = problem->unknowns->start->samples.count <= MOST_KNOT_EDGES
-                       ? problem->unknowns->start->samples.count
-                       : 0;
-    edge *edges = malloc((2 + of->places.count + knots) * sizeof *edges);
-    bool ok = edges && mesh_change(m, edges, list_edges(m, edges)) && fit(m, &probes, allowed);
-    free(edges);
+    for (size_t c = 0; !scratch.failed && c < of->fields; c++) {
+        if (!of->components[c].is_given || of->components[c].role > ROLE_RATE)
+            continue;
+        expr_table samples = samples_of(of, c);
+        double *u = x + PROBES * (1 + c);
+        model_sample_initial(of, c, x, PROBES, u);
+        probes[c] = samples.count && !unknown_is_mapped(&of->map)
+                        ? samples
+                        : (expr_table){x, u, .count = PROBES};
+        knots += samples.count <= MOST_KNOT_EDGES ? samples.count : 0;
+    }
+    edge *edges = arena_unset(&scratch, 2 + of->places.count + knots, sizeof *edges);
+    bool ok = !scratch.failed && storage_allocate_workspace(m) &&
+              mesh_change(m, edges, list_edges(m, edges)) && fit(m, probes, allowed);
+    arena_free(&scratch);
     return ok;
 }

@@ -19,7 +19,7 @@ typedef struct jump {
 /* Sets m->state to u, with each side of an edge holding its own value. */
 static void load_one_sided_values(mesh *m, bool initial) {
     if (initial)
-        model_sample_initial(m->model, m->x, m->nodes, m->state);
+        model_sample_initial(m->model, 0, m->x, m->nodes, m->state);
     else
         memcpy(m->state, m->u, m->nodes * sizeof(double));
 }
@@ -33,8 +33,7 @@ static jump jump_at(mesh *m, const step_plan *plan, size_t k) {
         return found;
     int side = k > 0;
     double inside = side == BG_LEFT ? found.right : found.left,
-           gap = m->model->problem->ends[side].kind <= END_ROOT ? system_end_gap(m, plan, side, 0)
-                                                                : 0,
+           gap = m->model->problem->ends[side].kind <= END_ROOT ? ends_gap(m, plan, side, 0) : 0,
            given = inside + (isfinite(gap) ? gap : 0);
     return side == BG_LEFT ? (jump){given, inside} : (jump){inside, given};
 }
@@ -49,12 +48,22 @@ static bool is_end(const mesh *m, size_t k) {
 static const double WIDE_MARGINS = 1e4, CONTINUOUS_RISE = 3;
 
 /* A root, as in sqrt(max(x, 0)), rises visibly within the rounding of x, and yet is no jump. */
-static bool is_steep_but_continuous(const mesh *m, size_t k, jump found) {
+static bool is_steep_but_continuous(const mesh *m, size_t field, size_t k, jump found) {
     double x = m->edges[k].x, reach = WIDE_MARGINS * m->model->places.margin, further[2];
     if (k == 0 || k == m->count)
         return false;
-    model_sample_initial(m->model, (double[]){x - reach, x + reach}, 2, further);
+    model_sample_initial(m->model, field, (double[]){x - reach, x + reach}, 2, further);
     return fabs(further[1] - further[0]) > CONTINUOUS_RISE * fabs(found.right - found.left);
+}
+
+double jumps_find_in_data(mesh *m, size_t field, double least) {
+    model_sample_initial(m->model, field, m->x, m->nodes, m->state);
+    for (size_t k = !problem_is_periodic(m->model->problem); k < m->count; k++) {
+        jump each = jump_at(m, NULL, k);
+        if (fabs(each.right - each.left) > least && !is_steep_but_continuous(m, field, k, each))
+            return m->edges[k].x;
+    }
+    return NAN;
 }
 
 jump_summary jumps_classify(mesh *m, const step_plan *plan, bool initial, double least) {
@@ -68,7 +77,7 @@ jump_summary jumps_classify(mesh *m, const step_plan *plan, bool initial, double
         if (is_end(m, k)
                 ? !m->model->end_values[k > 0] ||
                       !inflow_admits_value(m, plan, 0, k > 0, k > 0 ? each.left : each.right)
-                : is_steep_but_continuous(m, k, each))
+                : is_steep_but_continuous(m, 0, k, each))
             continue;
         if (inflow_opens_fan(m, plan, m->edges[k].x, each.left, each.right))
             found.has_fan = true;

@@ -12,8 +12,12 @@ typedef struct jump_summary {
     double lasting_x;
 } jump_summary;
 
-/* For both functions, `plan` is that of a step from the restart, and `initial` says that this is
- * t = 0. Jumps smaller than `least` are ignored. */
+/* Where a field's initial data jump by more than `least` inside the domain, or NaN. Uses m->state.
+ */
+double jumps_find_in_data(mesh *m, size_t field, double least);
+
+/* The rest is for a single equation. For both functions, `plan` is that of a step from the restart,
+ * and `initial` says that this is t = 0. Jumps smaller than `least` are ignored. */
 jump_summary jumps_classify(mesh *m, const step_plan *plan, bool initial, double least);
 
 /* Replaces each jump by a ramp across one narrow element, so that no polynomial overshoots it.

@@ -1,11 +1,26 @@
 #include "solvers/adaptive/space/mesh.h"
 
 #include "base/numeric.h"
+#include "solvers/adaptive/space/storage.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 void mesh_free(mesh *m) {
     arena_free(&m->memory);
+    if (m->space)
+        arena_free(&m->space->memory);
+    free(m->space);
+}
+
+/* The factors of a large system are what fills memory. More of either lets a solve that cannot
+ * succeed take longer to fail. */
+static const double MOST_ELEMENTS = 20000, MOST_FACTOR_BYTES = 2e9;
+
+size_t mesh_most_elements(const mesh *m) {
+    double size = (double)(m->model->fields * (m->most_degree + 1)),
+           bytes = smaller(MOST_FACTOR_BYTES, m->model->problem->policy.bytes);
+    return (size_t)clamp(bytes / (STAGES * size * size * sizeof(double)), 4 * LANES, MOST_ELEMENTS);
 }
 
 /* In rounding margins of x. With fewer, the nodes of an element could not be told apart; with
@@ -21,69 +36,44 @@ void mesh_gather(const mesh *m, const double *values, size_t element, double out
         out[i] = values[mesh_node(m, element, i)];
 }
 
-static double *take(double **pool, size_t count) {
-    *pool += count;
-    return *pool - count;
-}
+/* How many states a change of mesh keeps. */
+enum { KEPT = 2 + STAGES };
 
-static bool allocate(mesh *m, size_t capacity) {
-    size_t n = m->basis.n, nodes = expr_round_count(capacity * n);
-    double **over_nodes[] = {&m->x,     &m->velocity, &m->u,          &m->state,
-                             &m->slope, &m->flux,     &m->divergence, &m->disturbance};
-    double **over_elements[] = {&m->scale, &m->allowed, &m->largest, &m->change};
-    size_t total = nodes * (COUNT_OF(over_nodes) + 4 * (size_t)STAGES + DERIVATIVES) +
-                   capacity * (COUNT_OF(over_elements) + 2 * (size_t)ROW_PARTS);
-    m->memory = (arena){0};
-    double *pool = arena_doubles(&m->memory, total);
-    double *factors = arena_unset(&m->memory, STAGES * n * nodes, sizeof *factors);
-    m->edges = arena_alloc(&m->memory, 4 * capacity + 2, sizeof(edge));
-    m->elements = arena_alloc(&m->memory, capacity, sizeof(element_state));
-    edge_row *edge_rows = arena_alloc(&m->memory, SHIFTS * (capacity + 1), sizeof(edge_row));
-    if (m->memory.failed)
-        return false;
-    m->capacity = capacity;
-    m->planned = m->edges + capacity + 1;
-    for (size_t i = 0; i < COUNT_OF(over_nodes); i++)
-        *over_nodes[i] = take(&pool, nodes);
-    for (size_t i = 0; i < COUNT_OF(over_elements); i++)
-        *over_elements[i] = take(&pool, capacity);
-    for (size_t i = 0; i < STAGES; i++) {
-        m->z[i] = take(&pool, nodes);
-        m->trial[i] = take(&pool, nodes);
-        m->work[i] = take(&pool, nodes);
-        m->modes[i] = take(&pool, nodes);
+typedef struct transfer {
+    const mesh *old;
+    const double *sources[KEPT];
+    double *targets[KEPT];
+    size_t stride; /* of the targets */
+} transfer;
+
+/* Sets one node of every field from an element of the old mesh: its node `same`, or else by
+ * `weights`. */
+static void transfer_node(const transfer *t, size_t target, size_t source, size_t same,
+                          const double *weights) {
+    const mesh *old = t->old;
+    for (size_t c = 0; c < old->model->fields; c++) {
+        for (size_t f = 0; f < KEPT; f++) {
+            const double *values = t->sources[f] + c * old->stride + mesh_node(old, source, 0);
+            double sum = weights ? 0 : values[same * LANES];
+            for (size_t j = 0; weights && j < old->basis.n; j++)
+                sum += weights[j] * values[j * LANES];
+            t->targets[f][c * t->stride + target] = sum;
+        }
     }
-    for (size_t i = 0; i < DERIVATIVES; i++)
-        m->derivatives[i] = take(&pool, nodes);
-    for (size_t i = 0; i < SHIFTS; i++)
-        m->edge_rows[i] = edge_rows + i * (capacity + 1);
-    m->system = (element_system){.basis = &m->basis,
-                                 .scale = m->scale,
-                                 .derivatives = (const double *const *)m->derivatives,
-                                 .has_flux = m->model->flux != NULL,
-                                 .factors = factors};
-    for (size_t i = 0; i < 2 * (size_t)ROW_PARTS; i++)
-        m->system.rows[i % 2][i / 2] = m->rows[i % 2][i / 2] = take(&pool, capacity);
-    return true;
 }
 
-enum { FIELDS = 2 + STAGES };
-
-/* Fills element `e` of the new fields from the old mesh, whose element `*from` is at or before it.
+/* Fills element `e` of the new states from the old mesh, whose element `*from` is at or before it.
  */
-static void carry_over(const mesh *old, size_t *from, const basis *b, const edge *ends, size_t e,
-                       double *const fields[FIELDS]) {
-    const double *sources[FIELDS] = {old->u,    old->z[0], old->z[1],       old->z[2],
-                                     old->z[3], old->z[4], old->disturbance};
+static void carry_over(const transfer *t, size_t *from, const basis *b, const edge *ends,
+                       size_t e) {
+    const mesh *old = t->old;
     while (old->edges[*from + 1].x <= ends[0].x)
         ++*from;
     bool unchanged = b->n == old->basis.n && old->edges[*from].x == ends[0].x &&
                      old->edges[*from + 1].x == ends[1].x;
     for (size_t i = 0, source = *from; i < b->n; i++) {
-        size_t target = node_index(b->n, e, i);
         if (unchanged) {
-            for (size_t f = 0; f < FIELDS; f++)
-                fields[f][target] = sources[f][mesh_node(old, source, i)];
+            transfer_node(t, node_index(b->n, e, i), source, i, NULL);
             continue;
         }
         /* Work with offsets from the left edge, since absolute positions have too few digits in
@@ -94,13 +84,16 @@ static void carry_over(const mesh *old, size_t *from, const basis *b, const edge
         const edge *within = &old->edges[source];
         double share = i + 1 == b->n ? ends[1].x - within[0].x : ends[0].x - within[0].x + offset;
         basis_interpolation(&old->basis, 2 * share / (within[1].x - within[0].x) - 1, weights);
-        for (size_t f = 0; f < FIELDS; f++) {
-            const double *values = sources[f] + mesh_node(old, source, 0);
-            double sum = 0;
-            for (size_t j = 0; j < old->basis.n; j++)
-                sum += weights[j] * values[j * LANES];
-            fields[f][target] = sum;
-        }
+        transfer_node(t, node_index(b->n, e, i), source, 0, weights);
+    }
+}
+
+static void set_lift(mesh *m) {
+    size_t last = m->basis.n - 1;
+    memset(m->lift, 0, m->nodes * sizeof(double));
+    for (size_t e = 0; e < m->count; e++) {
+        m->lift[mesh_node(m, e, 0)] = -m->scale[e] / m->basis.weights[0];
+        m->lift[mesh_node(m, e, last)] = m->scale[e] / m->basis.weights[0];
     }
 }
 
@@ -140,10 +133,19 @@ void mesh_move(mesh *m, double elapsed, bool commit) {
         place_nodes(m, commit ? 0 : elapsed);
 }
 
-static void fill_spare_lanes(const mesh *m, double *values) {
-    for (size_t e = m->count; e % LANES; e++)
-        for (size_t i = 0; i < m->basis.n; i++)
-            values[mesh_node(m, e, i)] = values[mesh_node(m, m->count - 1, i)];
+void mesh_fix_rates(mesh *m, const double *state, double *rates) {
+    for (size_t c = 0, offset = 0; c < m->model->fields; c++, offset += m->stride) {
+        m->kernels->differentiate(&m->system, state + offset, m->slope + offset);
+        for (size_t i = 0; m->moving && i < m->nodes; i++)
+            rates[offset + i] -= m->velocity[i] * m->slope[offset + i];
+    }
+}
+
+static void fill_spare_lanes(const mesh *m, double *state) {
+    for (double *values = state; values < state + m->model->fields * m->stride; values += m->stride)
+        for (size_t e = m->count; e % LANES; e++)
+            for (size_t i = 0; i < m->basis.n; i++)
+                values[mesh_node(m, e, i)] = values[mesh_node(m, m->count - 1, i)];
 }
 
 static void swap(double **a, double **b) {
@@ -152,33 +154,40 @@ static void swap(double **a, double **b) {
     *b = held;
 }
 
-/* Interpolates the fields of `old` onto the new edges in `m`, which may be the same mesh. They
- * are built in the work arrays `state`, `trial` and `flux`, and then swapped in. */
+/* Interpolates the states of `old` onto the new edges in `m`, which may be the same mesh. They
+ * are built in the work arrays `state`, `trial` and `saved`, and then swapped in. */
 static void rebuild(const mesh *old, mesh *m, const edge *edges, size_t count) {
-    double *const fields[FIELDS] = {m->state,    m->trial[0], m->trial[1], m->trial[2],
-                                    m->trial[3], m->trial[4], m->flux};
+    const model *of = m->model;
+    transfer t = {
+        old,
+        {old->u, old->z[0], old->z[1], old->z[2], old->z[3], old->z[4], old->disturbance},
+        {m->state, m->trial[0], m->trial[1], m->trial[2], m->trial[3], m->trial[4], m->saved},
+        expr_round_count((count + LANES - 1) / LANES * LANES * m->basis.n)};
     for (size_t e = 0, from = 0; old->count > 0 && e < count; e++)
-        carry_over(old, &from, &m->basis, &edges[e], e, fields);
+        carry_over(&t, &from, &m->basis, &edges[e], e);
+    for (size_t f = 0; old->count > 0 && f < KEPT; f++)
+        memcpy(t.targets[f] + of->fields * t.stride, t.sources[f] + of->fields * old->stride,
+               model_border(of) * sizeof(double));
     swap(&m->u, &m->state);
-    swap(&m->disturbance, &m->flux);
+    swap(&m->disturbance, &m->saved);
     for (size_t i = 0; i < STAGES; i++)
         swap(&m->z[i], &m->trial[i]);
     memmove(m->edges, edges, (count + 1) * sizeof *edges);
-    m->count = count;
-    m->system.blocks = (count + LANES - 1) / LANES;
-    m->nodes = m->system.blocks * LANES * m->basis.n;
+    storage_set_count(m, count);
     place_nodes(m, 0);
     mesh_set_velocities(m);
-    for (size_t f = 0; f < FIELDS; f++)
-        fill_spare_lanes(m, fields[f]);
+    if (of->has_lift)
+        set_lift(m);
+    for (size_t f = 0; f < KEPT; f++)
+        fill_spare_lanes(m, t.targets[f]);
 }
 
 /* Rebuilds `m` in new storage, and frees that of `old`, a copy of the struct from before. */
 static bool reallocate(mesh *old, mesh *m, size_t capacity, const edge *edges, size_t count) {
-    bool ok = allocate(m, capacity);
+    bool ok = storage_allocate(m, capacity);
     if (ok)
         rebuild(old, m, edges, count);
-    mesh_free(old);
+    arena_free(&old->memory);
     return ok;
 }
 
@@ -202,22 +211,29 @@ bool mesh_raise_degree(mesh *m, double excess) {
                     (excess < ONE_DEGREE_EXCESS    ? 1
                      : excess < TWO_DEGREES_EXCESS ? 2
                                                    : MOST_NODES);
+    degree |= model_needs_odd_degree(m->model);
     basis_init(&m->basis, degree < m->most_degree ? degree : m->most_degree);
     return reallocate(&old, m, m->capacity, old.edges, old.count);
 }
 
-void mesh_join_edges(const mesh *m, double *values) {
+void mesh_join_edges(const mesh *m, double *state) {
     size_t last = m->basis.n - 1;
-    for (size_t e = !problem_is_periodic(m->model->problem); e < m->count; e++) {
-        size_t before = e > 0 ? e - 1 : m->count - 1;
-        double *left = &values[mesh_node(m, before, last)], *right = &values[mesh_node(m, e, 0)];
-        *left = *right =
-            *left + (*right - *left) * m->scale[before] / (m->scale[before] + m->scale[e]);
+    for (size_t j = 0; j < m->model->joined; j++) {
+        double *values = state + m->space->joined_fields[j] * m->stride;
+        for (size_t e = !problem_is_periodic(m->model->problem); e < m->count; e++) {
+            size_t before = e > 0 ? e - 1 : m->count - 1;
+            double *left = &values[mesh_node(m, before, last)],
+                   *right = &values[mesh_node(m, e, 0)];
+            *left = *right =
+                *left + (*right - *left) * m->scale[before] / (m->scale[before] + m->scale[e]);
+        }
     }
-    fill_spare_lanes(m, values);
+    fill_spare_lanes(m, state);
 }
 
 void mesh_sample_initial(mesh *m) {
-    model_sample_initial(m->model, m->x, m->nodes, m->u);
+    for (size_t c = 0; c < m->model->fields + m->model->scalars; c++)
+        if (m->model->components[c].is_given)
+            model_sample_initial(m->model, c, m->x, mesh_extent(m, c), m->u + mesh_offset(m, c));
     mesh_join_edges(m, m->u);
 }

@@ -1,8 +1,8 @@
 /* The mesh of spectral elements, the solution on it, and the work arrays of a step.
  *
  * All elements have the same degree. Arrays over nodes are laid out as in kernels/elements.h, so
- * index them with mesh_node. Changing the mesh may move every array, and keeps only u, z and the
- * disturbance. */
+ * index them with mesh_node. A state has one such array for each field, `stride` apart, and then
+ * the border. Changing the mesh may move every array, and keeps only u, z and the disturbance. */
 #pragma once
 
 #include "solvers/adaptive/equation/model.h"
@@ -28,36 +28,74 @@ typedef struct element_state {
     double tail;
 } element_state;
 
-/* One row of the system of edge_system.h, for one shift. */
-typedef struct edge_row {
-    double complex lower, pivot, upper, border, value;
-} edge_row;
+/* A point at which expressions are evaluated. */
+typedef struct mesh_point {
+    size_t element, node;          /* `node` is NO_INDEX if it lies between nodes */
+    double x, weights[MOST_NODES]; /* the weights interpolate to such a point */
+} mesh_point;
+
+/* How the equations at an end of the domain are made; see `end_rows`. */
+typedef struct end_state {
+    double *mix, *terms;
+    double *condition_mix; /* joined by conditions: the weight of each condition in each equation */
+    double *coefficients;  /* of the conditions' terms */
+    double *offsets;       /* for each condition and time point, if they are affine */
+    bool is_set;
+} end_state;
+
+/* The part of a mesh's storage whose size does not depend on the elements. */
+typedef struct workspace {
+    arena memory;
+    /* The inputs of programs over the nodes and at a point, and what some of them point to. */
+    const double **inputs, **point_inputs;
+    double *point_values, *border_values, *border_rates;
+    double **outputs, *results;
+    const double **fluxes; /* where the values of each are */
+    size_t *joined_fields;
+    end_state ends[2];
+    /* The values of the terms of the scalars' equations, and of each at(...), with where that is.
+     */
+    double *scalar_coefficients, **point_coefficients;
+    mesh_point *points;
+    double complex *border_inverses[SHIFTS], *border_work;
+    double *units;  /* the size of each field, and then of each joined one */
+    bg_error fault; /* why the last linearisation failed, if it has a code */
+} workspace;
 
 typedef struct mesh {
     const model *model;
     const element_kernels *kernels;
+    workspace *space;
     basis basis;
     size_t most_degree;
     arena memory;
     /* Numbers of elements. Unused lanes of the last block hold copies of the last element. */
     size_t count, capacity;
-    size_t nodes; /* in all the blocks */
+    size_t nodes;          /* in all the blocks */
+    size_t stride, length; /* from one field of a state to the next, and of the whole */
     edge *edges;
     bool moving; /* some edge has a velocity */
-    /* The largest that the disturbance has been, divided by the size of u; see
-     * time/instability.h. */
-    double amplification;
+    /* The largest that the disturbance has been, divided by the size of u, and the rate at which it
+     * is growing; see time/instability.h. */
+    double amplification, growth_rate;
 
-    /* Over nodes. Both sides of an edge hold the same value. */
-    double *x, *velocity, *u;
-    double *z[STAGES]; /* the last accepted step's stage increments */
+    /* States. Both sides of an edge hold the same value of a joined field. */
+    double *u, *z[STAGES]; /* z has the last accepted step's stage increments */
     double *disturbance;
-    double *trial[STAGES], *work[STAGES], *modes[STAGES], *state, *slope, *flux, *divergence;
-    double *derivatives[DERIVATIVES];
-    /* Over elements. */
-    double *scale, *allowed, *largest, *change, *rows[2][ROW_PARTS];
+    double *trial[STAGES], *work[STAGES], *modes[STAGES], *state, *saved;
+    /* The slopes of the fields and of their rates, laid out as states. */
+    double *slope, *rate_slope;
+    /* Over nodes. The last four have an array for each flux or integral. */
+    double *x, *velocity, *lift, *flux, *divergence, *integrands, *linear_integrands;
+    /* Over nodes: the outputs of the derivatives of the model's equations, and of its fluxes. */
+    double **coefficients, **flux_coefficients;
+    /* Over elements. The last four have `capacity` entries for each field, scalar and integral. */
+    double *scale, *(*edge_weights)[2], *allowed, *largest, *change;
     element_state *elements;
-    edge_row *edge_rows[SHIFTS];
+    double complex *edge_rows[SHIFTS], *edge_scratch;
+    /* For each value of the border and each mode: how the state responds to it. Then three more
+     * states. */
+    double *responses, *border_scratch[3];
     element_system system;
     /* The dt for which the system is factored, or 0, and how many later steps have reused those
      * factors. */
@@ -70,6 +108,21 @@ typedef struct mesh {
 
 static inline size_t mesh_node(const mesh *m, size_t element, size_t node) {
     return node_index(m->basis.n, element, node);
+}
+
+/* Where a field, or a value of the border, starts in a state. */
+static inline size_t mesh_offset(const mesh *m, size_t index) {
+    size_t fields = m->model->fields;
+    return index < fields ? index * m->stride : fields * m->stride + index - fields;
+}
+
+/* How many values a field or a scalar has in a state. */
+static inline size_t mesh_extent(const mesh *m, size_t index) {
+    return index < m->model->fields ? m->nodes : 1;
+}
+
+static inline double *mesh_trait(const mesh *m, size_t field, int trait) {
+    return m->coefficients[m->model->equations.term_count + TRAITS * field + (size_t)trait];
 }
 
 /* The node at an end of the domain. */
@@ -98,19 +151,22 @@ void mesh_set_velocities(mesh *m);
 /* Puts the nodes where they will be after the time `elapsed`. The edges move too only if
  * `commit`. */
 void mesh_move(mesh *m, double elapsed, bool commit);
-/* Makes values continuous: both sides of each edge get their mean, weighted by the quadrature.
- * Also copies the last element into the unused lanes. */
-void mesh_join_edges(const mesh *m, double *values);
+/* Turns the rates of a state at the moving nodes into those at fixed x. Leaves its slopes in
+ * m->slope. */
+void mesh_fix_rates(mesh *m, const double *state, double *rates);
+/* Makes the joined fields of a state continuous: both sides of each edge get their mean, weighted
+ * by the quadrature. Also copies the last element into the unused lanes. */
+void mesh_join_edges(const mesh *m, double *state);
 
 /* Builds the first mesh, which fits the initial data within the share `allowed` of their size.
  * False when memory runs out. */
 bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degree, double allowed);
-/* Sets u from the initial data. At a jump, the edge takes the mean that the quadrature weights
- * give, which preserves the integral of the data. */
+/* Sets the components that are given from the initial data. At a jump, the edge takes the mean that
+ * the quadrature weights give, which preserves the integral of the data. */
 void mesh_sample_initial(mesh *m);
 void mesh_free(mesh *m);
 
 /* Bounds the memory and time of a step. A solve that needs more elements fails. */
-enum { MOST_ELEMENTS = 20000 };
+size_t mesh_most_elements(const mesh *m);
 /* An element narrower than this is not split. */
 double mesh_least_width(const mesh *m);

@@ -4,6 +4,7 @@
 #include "solvers/adaptive/space/mesh_motion.h"
 
 #include "base/numeric.h"
+#include <string.h>
 
 /* At most this many fronts are followed. Each costs a pass over the mesh in every step. */
 enum { MOST_FRONTS = 16 };
@@ -31,16 +32,11 @@ typedef struct front {
  * allowed error. Lower values chase noise, and higher ones miss weak fronts. */
 static const double NOISE_OF_VISCOSITY = 0.1, NOISE_OF_ERROR = 30;
 
-static bending measure_bending(mesh *m, const step_plan *last) {
-    double last_dt = last->dt;
-    double *curvature = m->work[0], *rate = m->work[1], *rate_slope = m->work[2];
-    bending out = {m->work[3], m->work[4], m->divergence};
-    m->kernels->differentiate(&m->system, m->u, m->slope);
-
-    m->kernels->combine(&radau.slope[STAGES - 1], 1, 1 / last_dt, false, m->z, &rate, m->nodes);
-    for (size_t i = 0; i < m->nodes; i++)
-        rate[i] -= m->velocity[i] * m->slope[i];
-    const double *slope = m->slope;
+/* Adds one field's bending, in units of its size. */
+static void add_bending(mesh *m, const step_plan *last, size_t field, double size, bending out) {
+    size_t offset = field * m->stride;
+    double *curvature = m->work[0], *rate = m->work[2] + offset, *rate_slope = m->work[1];
+    const double *slope = m->slope + offset;
     /* At a degenerate front, track the diffusivity in place of u. It has a simple kink there,
      * whatever power u has. */
     if (m->model->diffusivity) {
@@ -71,14 +67,24 @@ static bending measure_bending(mesh *m, const step_plan *last) {
         }
         /* Bending at the level of the error is noise. */
         double width = 2 / m->scale[e];
-        out.xx[e] = sqrt(xx) * width * width > (m->model->diffusivity
-                                                    ? NOISE_OF_VISCOSITY * last->viscosity[STAGES]
-                                                    : NOISE_OF_ERROR * m->allowed[e])
-                        ? xx
-                        : 0;
-        out.xt[e] = xt;
-        out.tt[e] = tt;
+        double noise = m->model->diffusivity ? NOISE_OF_VISCOSITY * last->viscosity[STAGES]
+                                             : NOISE_OF_ERROR * m->allowed[field * m->capacity + e];
+        out.xx[e] += sqrt(xx) * width * width > noise ? xx / size / size : 0;
+        out.xt[e] += xt / size / size;
+        out.tt[e] += tt / size / size;
     }
+}
+
+static bending measure_bending(mesh *m, const step_plan *last, const error_weights *weights) {
+    bending out = {m->work[3], m->work[4], m->modes[2]};
+    for (size_t e = 0; e < m->count; e++)
+        out.xx[e] = out.xt[e] = out.tt[e] = 0;
+    m->kernels->combine(&radau.slope[STAGES - 1], 1, 1 / last->dt, false, m->z, &m->work[2],
+                        m->length);
+    mesh_fix_rates(m, m->u, m->work[2]);
+    for (size_t c = 0; c < m->model->fields; c++)
+        if (weights[c].size > 0)
+            add_bending(m, last, c, m->model->fields > 1 ? weights[c].size : 1, out);
     return out;
 }
 
@@ -194,10 +200,11 @@ static bool has_narrow_element(const mesh *m) {
 /* In units of NARROW. A wider front gains too little from motion to pay for it. */
 static const double WIDEST_FRONT = 8;
 
-double mesh_motion_update(mesh *m, const step_plan *last, double span) {
-    if (!m->moving && !has_narrow_element(m))
+double mesh_motion_update(mesh *m, const step_plan *last, const error_weights *weights,
+                          double span) {
+    if (!m->model->may_move || (!m->moving && !has_narrow_element(m)))
         return INFINITY;
-    bending b = measure_bending(m, last);
+    bending b = measure_bending(m, last, weights);
     for (size_t k = 0; k <= m->count; k++)
         m->planned[k] = (edge){.lifetime = m->edges[k].lifetime};
     bool moving = false;
@@ -208,15 +215,15 @@ double mesh_motion_update(mesh *m, const step_plan *last, double span) {
     if (!moving && !m->moving)
         return INFINITY;
 
-    double *change = m->work[0], longest = spread_velocities(m);
-    for (size_t i = 0; i < m->nodes; i++)
-        change[i] = -m->velocity[i];
+    double *change = m->work[0], *before = m->work[1], longest = spread_velocities(m);
+    memcpy(before, m->velocity, m->nodes * sizeof *before);
     mesh_set_velocities(m);
-    for (size_t i = 0; i < m->nodes; i++)
-        change[i] = (change[i] + m->velocity[i]) * m->slope[i] * last->dt;
+    for (size_t offset = 0; offset < m->length; offset += m->stride)
+        for (size_t i = 0; i < m->nodes; i++)
+            change[offset + i] = (m->velocity[i] - before[i]) * m->slope[offset + i] * last->dt;
     mesh_join_edges(m, change);
     for (size_t j = 0; j < STAGES; j++)
-        for (size_t i = 0; i < m->nodes; i++)
+        for (size_t i = 0; i < m->length; i++)
             m->z[j][i] += radau.c[j] * change[i];
     return longest;
 }

@@ -5,11 +5,13 @@
  * costs only time. */
 #pragma once
 
+#include "solvers/adaptive/space/error_weights.h"
 #include "solvers/adaptive/space/system.h"
 
 /* Sets the edges' velocities from the last step, and corrects m->z as if the mesh had moved so
  * during that step. Returns the longest step that does not distort the elements too much. A
  * front is followed only if it travels its own width within the time `span`. */
-double mesh_motion_update(mesh *m, const step_plan *last, double span);
+double mesh_motion_update(mesh *m, const step_plan *last, const error_weights *weights,
+                          double span);
 
 void mesh_motion_stop(mesh *m);

@@ -27,19 +27,35 @@ static bool pins_its_neighbour(const mesh *m, size_t e) {
  * Assuming less splits elements for noise; assuming more hides real error. */
 static const double NOISE_DIVISOR = 4;
 
-double refine_measure_tails(mesh *m, const double *u) {
+static double measure_tails(mesh *m, size_t index, const double *nodal) {
     double worst = 0, values[MOST_NODES];
-    for (size_t e = 0; e < m->count; e++) {
-        mesh_gather(m, u, e, values);
+    for (size_t e = 0, k = index * m->capacity; e < m->count; e++, k++) {
+        mesh_gather(m, nodal, e, values);
         /* The nodes' positions are rounded, which shows as noise wherever u is steep. */
         double noise = m->model->places.margin * fabs(values[m->basis.n - 1] - values[0]) *
                        m->scale[e] / NOISE_DIVISOR;
-        m->elements[e].tail = larger(basis_tail(&m->basis, values) - noise, 0);
+        m->elements[k].tail = larger(basis_tail(&m->basis, values) - noise, 0);
         if (pins_its_neighbour(m, e))
-            m->elements[e].tail = larger(m->elements[e].tail, 2 * m->allowed[e]);
-        if (m->elements[e].width > mesh_least_width(m))
-            worst = larger(worst, m->elements[e].tail / m->allowed[e]);
+            m->elements[k].tail = larger(m->elements[k].tail, 2 * m->allowed[k]);
+        if (m->elements[k].width > mesh_least_width(m))
+            worst = larger(worst, m->elements[k].tail / m->allowed[k]);
     }
+    return worst;
+}
+
+double refine_measure_tails(mesh *m, const double *u) {
+    double worst = 0;
+    for (size_t index = 0; index < error_weights_count(m->model); index++)
+        if (error_weights_has_tails(m->model, index))
+            worst = larger(worst, measure_tails(m, index, error_weights_values(m, index, u)));
+    return worst;
+}
+
+double refine_measure_constraints(mesh *m, const double *u) {
+    double worst = 0;
+    for (size_t c = 0; c < m->model->problem->names.field_count; c++)
+        if (!m->model->components[c].is_given)
+            worst = larger(worst, measure_tails(m, c, u + c * m->stride));
     return worst;
 }
 
@@ -65,25 +81,19 @@ static double contrast(const element_state *a, const element_state *b) {
 /* A tail of this share of u is rounding, and does not prevent a merge. */
 static const double TAIL_ROUNDING = 2e-15;
 
-/* Whether one polynomial can stand for elements e and e + 1. */
-static bool can_merge(const mesh *m, const error_weights *weights, size_t e) {
-    const basis *b = &m->basis;
-    const element_state *left = &m->elements[e], *right = left + 1;
-    double left_width = m->edges[e + 1].x - m->edges[e].x;
-    double width = m->edges[e + 2].x - m->edges[e].x,
-           allowed = MERGE_SHARE * error_weights_if_merged(m, weights, e) +
-                     TAIL_ROUNDING * larger(left->size, right->size),
-           most_contrast = grades_by_contrast(m)     ? MOST_CONTRAST / 2
-                           : m->model->varies_with_x ? MOST_WIDTH_RATIO
-                                                     : INFINITY;
-    if (m->edges[e + 1].lifetime != KEEP_WHILE_NEEDED ||
-        width > problem_length(m->model->problem) / (LANES - 1) ||
-        left->tail + right->tail > allowed || contrast(left, right) > most_contrast)
-        return false;
+static double allowed_if_merged(const mesh *m, const error_weights *own, size_t e) {
+    const element_state *left = &m->elements[own->index * m->capacity + e];
+    return MERGE_SHARE * error_weights_if_merged(m, own, e) +
+           TAIL_ROUNDING * larger(left[0].size, left[1].size);
+}
 
-    double halves[2][MOST_NODES], joined[MOST_NODES], share = left_width / width;
-    mesh_gather(m, m->u, e, halves[0]);
-    mesh_gather(m, m->u, e + 1, halves[1]);
+/* Whether one polynomial can stand for these values on elements e and e + 1. */
+static bool fits_one_polynomial(const mesh *m, const double *values, size_t e, double allowed) {
+    const basis *b = &m->basis;
+    double halves[2][MOST_NODES], joined[MOST_NODES],
+        share = (m->edges[e + 1].x - m->edges[e].x) / (m->edges[e + 2].x - m->edges[e].x);
+    mesh_gather(m, values, e, halves[0]);
+    mesh_gather(m, values, e + 1, halves[1]);
     for (size_t i = 0; i < b->n; i++) {
         double along = (1 + b->nodes[i]) / 2;
         joined[i] = along <= share
@@ -104,13 +114,46 @@ static bool can_merge(const mesh *m, const error_weights *weights, size_t e) {
     return true;
 }
 
+static bool can_merge(const mesh *m, const error_weights *weights, size_t e) {
+    const model *of = m->model;
+    double most_contrast = grades_by_contrast(m) ? MOST_CONTRAST / 2
+                           : of->varies_with_x   ? MOST_WIDTH_RATIO
+                                                 : INFINITY;
+    if (m->edges[e + 1].lifetime != KEEP_WHILE_NEEDED ||
+        m->edges[e + 2].x - m->edges[e].x > problem_length(of->problem) / (LANES - 1) ||
+        contrast(&m->elements[e], &m->elements[e + 1]) > most_contrast)
+        return false;
+    /* The first pass is a cheap test, which most pairs fail. */
+    for (int pass = 0; pass < 2; pass++) {
+        for (size_t index = 0; index < error_weights_count(of); index++) {
+            const element_state *left = &m->elements[index * m->capacity + e];
+            if (!error_weights_has_tails(of, index))
+                continue;
+            double allowed = allowed_if_merged(m, &weights[index], e);
+            if (pass == 0
+                    ? left[0].tail + left[1].tail > allowed
+                    : !fits_one_polynomial(m, error_weights_values(m, index, m->u), e, allowed))
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool has_large_tail(const mesh *m, size_t e, double threshold) {
+    for (size_t index = 0, k = e; index < error_weights_count(m->model); index++, k += m->capacity)
+        if (error_weights_has_tails(m->model, index) &&
+            m->elements[k].tail > threshold * m->allowed[k])
+            return true;
+    return false;
+}
+
 size_t refine_plan(mesh *m, const error_weights *weights, double threshold, bool merging) {
     size_t count = 0;
     bool changed = false;
     for (size_t e = 0; e < m->count; e++) {
         const element_state *state = &m->elements[e];
         m->planned[count++] = m->edges[e];
-        if ((state->tail > threshold * m->allowed[e] ||
+        if ((has_large_tail(m, e, threshold) ||
              (grades_by_contrast(m) && contrast(state, state) > MOST_CONTRAST)) &&
             state->width > mesh_least_width(m)) {
             m->planned[count++] =

@@ -8,6 +8,9 @@
  * can still be split. */
 double refine_measure_tails(mesh *m, const double *u);
 
+/* The same for the unknowns that have no data, as if the others had no tails. */
+double refine_measure_constraints(mesh *m, const double *u);
+
 /* Plans a mesh in m->planned. Elements whose tail/allowed exceeds `threshold` are halved. If
  * `merging`, neighbours on which m->u is nearly one polynomial are merged. Returns the number of
  * elements, or 0 if nothing changes. */

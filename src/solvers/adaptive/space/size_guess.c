@@ -21,10 +21,10 @@ double size_from_source(mesh *m, const coefficient_bounds *data) {
         double t = i < TIME_POINTS ? t_end * ((double)i + SAMPLE_OFFSET) / TIME_POINTS
                                    : times->items[i - TIME_POINTS].at;
         const double *inputs[VAR_KINDS] = {
-            [VAR_X] = m->x,        [VAR_T] = &t,     [VAR_U] = m->u,
-            [VAR_UX] = m->u,       [VAR_UXX] = m->u, [VAR_VISCOSITY] = &tiny,
+            [VAR_X] = m->x,        [VAR_T] = &t,    [VAR_U] = m->u,        [VAR_UX] = m->u,
+            [VAR_UXX] = m->u,      [VAR_UT] = m->u, [VAR_VELOCITY] = m->u, [VAR_VISCOSITY] = &tiny,
             [VAR_ROUNDING] = &tiny};
-        expr_run(m->model->rate, inputs, m->nodes, &m->state);
+        expr_run(m->model->equations.values, inputs, m->nodes, &m->state);
         for (size_t k = 0; k < m->nodes; k++)
             source = isfinite(m->state[k]) ? larger(source, fabs(m->state[k])) : source;
     }
@@ -39,7 +39,7 @@ double size_from_fluxes(const mesh *m, const step_plan *plan, double thickness) 
              m->model->problem->ends[side].kind == END_SLOPE && time_point < TIME_POINTS;
              time_point++) {
             condition_state state =
-                condition_at(system_condition(m, plan, side, 0), plan->times[time_point],
+                condition_at(ends_condition(m, plan, side, 0), plan->times[time_point],
                              m->u[mesh_end(m, side)], 0);
             double change = fabs(state.g) / (fabs(state.g_u) + fabs(state.g_ux) / thickness);
             size = isfinite(change) ? larger(size, SHARE * change) : size;

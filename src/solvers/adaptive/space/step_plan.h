@@ -6,7 +6,7 @@
 
 #include <stdbool.h>
 
-/* The equation that holds at an end of the domain during one step. */
+/* What holds at an end of the domain during one step of a single equation. */
 typedef enum end_closure {
     CLOSURE_CONDITION,
     CLOSURE_FREE,           /* the PDE itself, since nothing flows in there */
@@ -24,7 +24,3 @@ typedef struct step_plan {
     end_closure closures[2];
     double end_values[2][TIME_POINTS];
 } step_plan;
-
-static inline bool closure_is_algebraic(end_closure closure) {
-    return closure != CLOSURE_FREE && closure != CLOSURE_PERIODIC;
-}

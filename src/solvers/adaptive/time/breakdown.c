@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "solvers/adaptive/space/system.h"
+#include "solvers/adaptive/time/posedness.h"
 
 /* Without diffusion, a shock is declared when the slope has grown by SHOCK_STEEPENING and the
  * flow compresses it at a rate above SHOCK_COMPRESSION/t. A fan, or a root such as x^(2/3) at an
@@ -24,8 +25,9 @@ static size_t peak(const mesh *m, const double *values) {
     return best;
 }
 
-static size_t steepest(mesh *m) {
-    m->kernels->differentiate(&m->system, m->u, m->slope);
+/* Leaves the field's slopes at the start of m->slope. */
+static size_t steepest(mesh *m, size_t field) {
+    m->kernels->differentiate(&m->system, m->u + field * m->stride, m->slope);
     return peak(m, m->slope);
 }
 
@@ -39,12 +41,17 @@ static bool fail_backward(failure *out, double diffusion, double x, double t) {
         diffusion, x, t);
 }
 
-bool breakdown_start(breakdown_monitor *monitor, mesh *m, const coefficient_bounds *data,
-                     failure *out) {
+bool breakdown_start(breakdown_monitor *monitor, mesh *m, const error_weights *weights,
+                     const coefficient_bounds *data, failure *out) {
+    const bg_problem *problem = m->model->problem;
     if (data->backward.value < 0 && data->backward.t == 0)
         return fail_backward(out, data->backward.value, data->backward.x, 0);
-    monitor->first_slope = fmax(fabs(m->slope[steepest(m)]) / max_abs(m->u, m->nodes),
-                                1 / problem_length(m->model->problem));
+    for (size_t c = 0; c < problem->names.field_count; c++)
+        monitor->signs[c].first_slope =
+            fmax(fabs(m->slope[steepest(m, c)]) / larger(max_abs(m->u + c * m->stride, m->nodes),
+                                                         problem->system ? weights[c].size : 0),
+                 1 / problem_length(problem));
+    monitor->examined_count = m->count;
     return true;
 }
 
@@ -72,7 +79,16 @@ static bool check_range(const mesh *m, const error_weights *weights, const admis
  * ones report late. */
 static const double BACKWARD_SHARE = 1e-6, BACKWARD_SHARE_AT_FRONT = 0.02;
 
-static bool check_posedness(const mesh *m, const error_weights *weights, failure *out) {
+/* Waves that grow without limit soon need more elements, so a system is examined whenever their
+ * number has doubled. */
+static bool check_system(breakdown_monitor *monitor, mesh *m, double t, failure *out) {
+    if (m->count < 2 * monitor->examined_count)
+        return true;
+    monitor->examined_count = m->count;
+    return posedness_check(m, t, out);
+}
+
+static bool check_single(const mesh *m, const error_weights *weights, failure *out) {
     for (size_t e = 0; e < m->count; e++) {
         const element_state *state = &m->elements[e];
         if (state->least_diffusion <
@@ -100,7 +116,8 @@ static bool check_posedness(const mesh *m, const error_weights *weights, failure
 static double compression(const mesh *m, size_t node) {
     size_t first = node - node / LANES % m->basis.n * LANES,
            last = first + (m->basis.n - 1) * LANES;
-    return (system_speed(m, last) - system_speed(m, first)) / (m->x[last] - m->x[first]);
+    return (mesh_trait(m, 0, TRAIT_SPEED)[last] - mesh_trait(m, 0, TRAIT_SPEED)[first]) /
+           (m->x[last] - m->x[first]);
 }
 
 /* Steps above ORDINARY_STEP of the elapsed time set the baseline. Blow-up is declared when they
@@ -111,29 +128,61 @@ static const double ORDINARY_STEP = 1e-6, COLLAPSED_STEP = 1e-9, BLOW_UP_GROWTH 
 /* Beyond this, u^2 would soon overflow. The failure's message quotes it. */
 static const double LARGEST_U = 1e150;
 
+/* The waves of a system are not told apart, so any that steepens this far is taken for a shock. */
+static bool has_shock(const breakdown_monitor *monitor, const mesh *m, const error_weights *weights,
+                      size_t field, size_t node) {
+    const model *of = m->model;
+    if (!(fabs(m->slope[node]) >
+          SHOCK_STEEPENING * monitor->signs[field].first_slope * weights[field].size))
+        return false;
+    return of->problem->system
+               ? of->components[field].keeps_jumps &&
+                     weights->t - monitor->since > of->problem->duration / SHOCK_STEEPENING
+               : !of->diffuses && !of->speed_uses_slope &&
+                     compression(m, node) * (weights->t - monitor->since) > SHOCK_COMPRESSION;
+}
+
+static bool blame(failure *out, size_t unknown) {
+    out->unknown = unknown;
+    return false;
+}
+
+/* The place of the largest |value| of a field or a scalar in a state. */
+static size_t peak_of(const mesh *m, size_t index, const double *state) {
+    return index < m->model->fields ? peak(m, state + index * m->stride) : 0;
+}
+
 bool breakdown_check(breakdown_monitor *monitor, mesh *m, const error_weights *weights, double dt,
                      failure *out) {
-    if (!check_posedness(m, weights, out))
+    const model *of = m->model;
+    if (of->problem->system ? !check_system(monitor, m, weights->t, out)
+                            : !check_single(m, weights, out))
         return false;
-    size_t node = steepest(m);
-    double slope = fabs(m->slope[node]);
-    if (!m->model->diffuses && !m->model->speed_uses_slope &&
-        slope > SHOCK_STEEPENING * monitor->first_slope * weights->size &&
-        compression(m, node) * (weights->t - monitor->since) > SHOCK_COMPRESSION)
-        return FAIL(out, FAIL_UNRESOLVED, weights->t,
-                    "%s at x = %.5g, t = %.5g; use weno5 to go on past it, or add some diffusion",
-                    m->model->speed_uses_u ? "a shock forms" : "u becomes too steep to follow",
-                    m->x[node], weights->t);
-    monitor->rate = fabs(m->z[STAGES - 1][peak(m, m->z[STAGES - 1])]) / dt;
     double elapsed = weights->t - monitor->since;
-    if (dt > ORDINARY_STEP * elapsed) {
-        monitor->baseline_rate = monitor->rate;
-        monitor->baseline_size = weights->size;
-        monitor->baseline_slope = slope;
+    for (size_t i = 0; i < of->problem->names.unknown_count; i++) {
+        size_t c = model_component_of(of, i), node = c < of->fields ? steepest(m, c) : 0;
+        breakdown_signs *signs = &monitor->signs[i];
+        if (c < of->fields && has_shock(monitor, m, weights, c, node))
+            return FAIL(out, FAIL_UNRESOLVED, weights->t,
+                        "%s at x = %.5g, t = %.5g; use weno5 to go on past it, or add some "
+                        "diffusion",
+                        of->speed_uses_u || (of->problem->system && !of->linear)
+                            ? "a shock forms"
+                            : "u becomes too steep to follow",
+                        m->x[node], weights->t) ||
+                   blame(out, i);
+        signs->rate =
+            fabs(m->z[STAGES - 1][mesh_offset(m, c) + peak_of(m, c, m->z[STAGES - 1])]) / dt;
+        if (dt > ORDINARY_STEP * elapsed) {
+            signs->baseline_rate = signs->rate;
+            signs->baseline_size = weights[c].size;
+            signs->baseline_slope = fabs(m->slope[node]);
+        }
+        if (weights[c].size > LARGEST_U ||
+            (dt < COLLAPSED_STEP * elapsed &&
+             weights[c].size > BLOW_UP_GROWTH * signs->baseline_size))
+            return breakdown_explain(monitor, m, weights, weights->t, out);
     }
-    if (weights->size > LARGEST_U ||
-        (dt < COLLAPSED_STEP * elapsed && weights->size > BLOW_UP_GROWTH * monitor->baseline_size))
-        return breakdown_explain(monitor, m, weights, weights->t, out);
     return true;
 }
 
@@ -141,28 +190,67 @@ bool breakdown_check(breakdown_monitor *monitor, mesh *m, const error_weights *w
  * They choose only which failure is reported: lower values blame that cause more readily. */
 static const double SLOPE_GROWTH = 30, SIZE_GROWTH = 1.2, RATE_GROWTH = 10;
 
-bool breakdown_explain(const breakdown_monitor *monitor, mesh *m, const error_weights *weights,
-                       double t, failure *out) {
-    size_t highest = peak(m, m->u), node = steepest(m);
-    bool steepened = fabs(m->slope[node]) >
-                     SLOPE_GROWTH * larger(monitor->baseline_slope,
-                                           weights->size / problem_length(m->model->problem));
-    if (weights->size > LARGEST_U)
+static bool has_steepened(const breakdown_signs *signs, mesh *m, const error_weights *own,
+                          size_t *node) {
+    if (own->index >= m->model->fields)
+        return false;
+    *node = steepest(m, own->index);
+    return fabs(m->slope[*node]) >
+           SLOPE_GROWTH *
+               larger(signs->baseline_slope, own->size / problem_length(m->model->problem));
+}
+
+/* False, with the failure set, if an unknown has grown without limit. */
+static bool check_size(const breakdown_signs *signs, mesh *m, const error_weights *own, double t,
+                       failure *out) {
+    size_t highest = peak_of(m, own->index, m->u);
+    if (own->size > LARGEST_U)
         return FAIL(out, FAIL_DIVERGED, t,
                     "u grows past 1e150 by t = %.6g, near x = %.5g; stop before then, or rescale u",
                     t, m->x[highest]);
-    if (monitor->baseline_size > 0 && weights->size > SIZE_GROWTH * monitor->baseline_size)
+    if (signs->baseline_size > 0 && own->size > SIZE_GROWTH * signs->baseline_size)
         return FAIL(out, FAIL_DIVERGED, t,
                     "the solution blows up at t = %.6g, near x = %.5g, where u has reached %.3g; "
                     "stop before then",
-                    t, m->x[highest], m->u[highest]);
-    if (t > 0 && monitor->rate > RATE_GROWTH * monitor->baseline_rate && !steepened &&
-        m->model->diffuses)
-        return FAIL(
-            out, FAIL_DIVERGED, t,
-            "u_t blows up at t = %.6g, near x = %.5g, though u stays finite; stop before then", t,
-            m->x[peak(m, m->z[STAGES - 1])]);
-    if (t > 0 && steepened)
+                    t, m->x[highest], m->u[mesh_offset(m, own->index) + highest]);
+    return true;
+}
+
+/* The same for its rate. */
+static bool check_rate(const breakdown_signs *signs, mesh *m, const error_weights *own, double t,
+                       failure *out) {
+    size_t node;
+    return !(t > 0 && signs->rate > RATE_GROWTH * signs->baseline_rate &&
+             !has_steepened(signs, m, own, &node) && m->model->diffuses) ||
+           FAIL(out, FAIL_DIVERGED, t,
+                "u_t blows up at t = %.6g, near x = %.5g, though u stays finite; stop before then",
+                t, m->x[peak_of(m, own->index, m->z[STAGES - 1])]);
+}
+
+bool breakdown_explain(breakdown_monitor *monitor, mesh *m, const error_weights *weights, double t,
+                       failure *out) {
+    const model *of = m->model;
+    size_t count = of->problem->names.unknown_count, steep = 0, node = 0;
+    if (m->space->fault.code)
+        return FAIL(out, FAIL_ILL_POSED, t, "at t = %.6g %.400s", t, m->space->fault.message);
+    if (monitor->inconsistent)
+        return FAIL(out, FAIL_NO_CONVERGENCE, t,
+                    "no values were found that meet the constraints and the boundary conditions at "
+                    "t = %.6g; check "
+                    "that the equations are finite there, and give a guess in initial for each "
+                    "unknown that a "
+                    "constraint determines",
+                    t);
+    if (of->problem->system && !posedness_check(m, t, out))
+        return false;
+    for (size_t i = 0; i < 2 * count; i++)
+        if (!(i < count ? check_size : check_rate)(
+                &monitor->signs[i % count], m, &weights[model_component_of(of, i % count)], t, out))
+            return blame(out, i % count);
+    while (steep < of->problem->names.field_count &&
+           !has_steepened(&monitor->signs[steep], m, &weights[steep], &node))
+        steep++;
+    if (t > 0 && steep < of->problem->names.field_count)
         failure_set(out, FAIL_UNRESOLVED, t,
                     "the slope becomes infinite at x = %.5g, t = %.6g: a shock or a cusp; use "
                     "weno5 for a shock, or stop before then",

@@ -8,43 +8,53 @@
  * memory. */
 enum { FIRST_CAPACITY = 64, MOST_STEPS = 16384, STEPS_PER_STOP = 4 };
 
+static history_mean *means_of(const history *record, size_t step) {
+    return record->means + step * record->unknowns * MEANS;
+}
+
 static void halve(history *record) {
     record->count /= 2;
     for (size_t i = 0; i < record->count; i++) {
-        history_step first = record->steps[2 * i], *merged = &record->steps[i];
-        *merged = record->steps[2 * i + 1];
-        for (size_t k = 0; k < MEANS; k++) {
-            merged->least[k] = smaller(merged->least[k], first.least[k]);
-            merged->greatest[k] = larger(merged->greatest[k], first.greatest[k]);
+        record->times[i] = record->times[2 * i + 1];
+        for (size_t k = 0; k < record->unknowns * MEANS; k++) {
+            history_mean first = means_of(record, 2 * i)[k],
+                         second = means_of(record, 2 * i + 1)[k];
+            means_of(record, i)[k] = (history_mean){second.last, smaller(first.least, second.least),
+                                                    larger(first.greatest, second.greatest)};
         }
     }
 }
 
-bool history_add(history *record, history_step step, arena *memory) {
+history_mean *history_add(history *record, double t, arena *memory) {
     if (record->count == MOST_STEPS + STEPS_PER_STOP * record->stops)
         halve(record);
     if (record->count == record->capacity) {
-        size_t capacity = record->capacity ? 4 * record->capacity : FIRST_CAPACITY;
-        history_step *steps = arena_alloc(memory, capacity, sizeof *steps);
-        if (!steps)
-            return false;
-        if (record->count > 0)
-            memcpy(steps, record->steps, record->count * sizeof *steps);
-        *record = (history){steps, record->count, capacity, record->stops};
+        history before = *record;
+        size_t step_size = record->unknowns * MEANS * sizeof(history_mean),
+               capacity = record->capacity ? 4 * record->capacity : FIRST_CAPACITY;
+        double *times = arena_unset(memory, capacity, sizeof *times);
+        history_mean *means = arena_unset(memory, capacity, step_size);
+        if (!times || !means)
+            return NULL;
+        if (before.count > 0) {
+            memcpy(times, before.times, before.count * sizeof *times);
+            memcpy(means, before.means, before.count * step_size);
+        }
+        *record = (history){times, means, before.count, capacity, before.unknowns, before.stops};
     }
-    record->steps[record->count++] = step;
-    return true;
+    record->times[record->count] = t;
+    return means_of(record, record->count++);
 }
 
-double history_gap(const history *a, const history *b, double until) {
+double history_gap(const history *a, const history *b, size_t unknown, double until) {
     double gap = 0;
-    for (size_t i = 0, j = 0; j < b->count && b->steps[j].t <= until; j++) {
-        while (i < a->count && a->steps[i].t < b->steps[j].t)
+    for (size_t i = 0, j = 0; j < b->count && b->times[j] <= until; j++) {
+        while (i < a->count && a->times[i] < b->times[j])
             i++;
-        for (size_t k = 0; i < a->count && k < MEANS; k++) {
+        for (size_t k = unknown * MEANS; i < a->count && k < (unknown + 1) * MEANS; k++) {
             /* A step is known only at its stages, and may go somewhat further between them. */
-            double low = a->steps[i].least[k], high = a->steps[i].greatest[k],
-                   value = b->steps[j].last[k];
+            double low = means_of(a, i)[k].least, high = means_of(a, i)[k].greatest,
+                   value = means_of(b, j)[k].last;
             gap = larger(gap, larger(low - value, value - high) - (high - low) / 2);
         }
     }

@@ -7,24 +7,27 @@
 
 #include "base/arena.h"
 
-/* Over the domain: the mean of u, and its root mean square. */
+/* For each unknown, over the domain: its mean, and its root mean square. */
 enum { MEANS = 2 };
 
-typedef struct history_step {
-    double t; /* at its end */
-    double last[MEANS], least[MEANS], greatest[MEANS];
-} history_step;
+/* One of those at the end of a step, and its extremes within it. */
+typedef struct history_mean {
+    double last, least, greatest;
+} history_mean;
 
-/* Starts zeroed. A long solve's neighbouring steps are merged, so its size is bounded. */
+/* Starts zeroed but for the last two. A long solve's neighbouring steps are merged, so its size is
+ * bounded. */
 typedef struct history {
-    history_step *steps;
+    double *times;       /* at the end of each step */
+    history_mean *means; /* for each step, unknown and kind of mean */
     size_t count, capacity;
+    size_t unknowns;
     size_t stops; /* the breakpoints of the solve, each of which earns room for more steps */
 } history;
 
-/* False when memory runs out. */
-bool history_add(history *record, history_step step, arena *memory);
+/* Adds a step, and gives its means to fill. NULL when memory runs out. */
+history_mean *history_add(history *record, double t, arena *memory);
 
-/* The greatest distance by which b's means lie outside the range of a's in the step at the same
- * time, up to time `until`. */
-double history_gap(const history *a, const history *b, double until);
+/* The greatest distance by which b's means of an unknown lie outside the range of a's in the step
+ * at the same time, up to time `until`. */
+double history_gap(const history *a, const history *b, size_t unknown, double until);

@@ -1,123 +1,23 @@
 #include "solvers/adaptive/time/integrate.h"
 
-#include "base/numeric.h"
 #include "solvers/adaptive/space/inflow.h"
-#include "solvers/adaptive/space/jumps.h"
 #include "solvers/adaptive/space/mesh_motion.h"
 #include "solvers/adaptive/space/refine.h"
-#include "solvers/adaptive/space/size_guess.h"
-#include "solvers/adaptive/space/viscosity.h"
-#include "solvers/adaptive/time/breakdown.h"
 #include "solvers/adaptive/time/instability.h"
 #include "solvers/adaptive/time/missed_features.h"
-#include "solvers/adaptive/time/step_control.h"
-#include "solvers/adaptive/time/stop_monitor.h"
+#include "solvers/adaptive/time/start.h"
 
 #include <float.h>
 #include <string.h>
 
-/* After an accepted step, elements whose tails exceed this share of their limit are split, ahead
- * of an approaching front. Lowering it costs elements, and raising it rejected steps. */
-static const double EARLY_SPLIT = 0.3;
 /* Only this share of a peak between output times counts towards the size of u, since a peak that
  * may even be infinite must not excuse errors in the outputs. It is part of the promise in
  * docs/adaptive.md. */
 static const double PEAK_SHARE = 1e-6;
-/* Jumps below this share of the size of u are ignored. Lowering it would fail runs for rounding
- * in their data. */
-static const double LEAST_JUMP = 1e-9;
 /* A solve stalls once its failed steps have cost both this much work, in nodes times iterations,
  * and this share of all its work. A smooth problem wastes next to none, however large it is.
  * Raising them rescues a few nonsmooth problems, and delays the failure of the rest. */
 static const double MOST_WASTED_WORK = 2e7, MOST_WASTED_SHARE = 0.05;
-
-typedef struct integrator {
-    run *run;
-    solve_settings settings;
-    trajectory *out;
-    mesh mesh;
-    error_weights weights;
-    breakdown_monitor monitor;
-    step_control step_control;
-    viscosity viscosity;
-    stop_monitor stop;
-    double t;
-    bool has_ramps;   /* so u at t = 0 is no longer just the initial data */
-    step_memory last; /* its dt is 0 just after a restart */
-    bool rejected;
-    /* A shorter step did not reduce the error, which must therefore be in the old state. */
-    bool error_persists;
-    double rejected_error;
-    /* The latest time at which the data may be evaluated before their next jump. */
-    double latest;
-    size_t attempts;
-    double checkpoint; /* the time at the last check of progress */
-    double unreported_work;
-    /* On steps that failed outright, as opposed to missing their accuracy. */
-    double wasted_work;
-} integrator;
-
-static bool out_of_memory(integrator *in) {
-    in->run->memory.failed = true;
-    return false;
-}
-
-/* Raises the degree, or splits and merges elements. `tails` is the largest tail/allowed. */
-static bool remesh(integrator *in, double tails, bool merging) {
-    mesh *m = &in->mesh;
-    if (tails > 1 && mesh_can_raise_degree(m)) {
-        if (!mesh_raise_degree(m, tails))
-            return out_of_memory(in);
-        if (in->t == 0 && !in->has_ramps)
-            mesh_sample_initial(m);
-        return true;
-    }
-    size_t count =
-        refine_plan(m, &in->weights, mesh_can_raise_degree(m) ? 1 : EARLY_SPLIT, merging);
-    if (count > MOST_ELEMENTS) {
-        in->out->stalled = true;
-        return FAIL(&in->out->failure, FAIL_UNRESOLVED, in->t,
-                    "at t = %.6g the solution needs over %d elements; loosen the tolerance, smooth "
-                    "the data, or use a fixed grid",
-                    in->t, MOST_ELEMENTS);
-    }
-    if (count > 0 && !mesh_change(m, m->planned, count))
-        return out_of_memory(in);
-    if (count > 0 && in->t == 0 && !in->has_ramps)
-        mesh_sample_initial(m);
-    in->out->most_elements = fmax(in->out->most_elements, (double)m->count);
-    return true;
-}
-
-/* In units of DBL_EPSILON t. With fewer, rounding may put a time on the wrong side of a jump;
- * with more, the data are misplaced further. */
-static const double CLEARANCE_EPSILONS = 16;
-
-/* How far from a jump at time t the data are evaluated, to be on the correct side of it. This
- * differs from solve to solve, so that any error that it causes shows in their difference. */
-static double clearance(const integrator *in, double t) {
-    const breakpoints *times = &in->mesh.model->times;
-    return times->switches ? in->settings.solve_number *
-                                 smaller(times->margin, CLEARANCE_EPSILONS * DBL_EPSILON * t)
-                           : 0;
-}
-
-/* Keeps the rounding width positive while u is 0, since the equation divides by it. */
-static const double LEAST_ROUNDING = 1e-100;
-
-static step_plan plan_step(const integrator *in, double dt) {
-    /* Data such as 1/sqrt(t) have no value at 0, and one too near it would swamp the step. */
-    double earliest =
-        in->t == 0 ? DBL_EPSILON * dt : in->weights.restart + clearance(in, in->weights.restart);
-    step_plan plan = {.dt = dt,
-                      .rounding = larger(in->settings.rounding * in->weights.size, LEAST_ROUNDING)};
-    for (size_t i = 0; i < TIME_POINTS; i++)
-        plan.times[i] =
-            smaller(larger(in->t + (i ? radau.c[i - 1] * dt : 0), earliest), in->latest);
-    viscosity_plan(&in->viscosity, &in->weights, &plan);
-    system_plan_ends(&in->mesh, &plan);
-    return plan;
-}
 
 /* A polynomial's overshoot may be this many times the error allowed in its element. With less, the
  * first steps after a jump would seem to leave a table. */
@@ -126,15 +26,18 @@ static const double OVERSHOOT_ERRORS = 30;
 static void watch_tables(integrator *in) {
     mesh *m = &in->mesh;
     const unknown_map *map = &m->model->map;
-    for (size_t e = 0; e < m->count; e++) {
-        double x[MOST_NODES], u[MOST_NODES];
-        mesh_gather(m, m->x, e, x);
-        mesh_gather(m, m->u, e, u);
-        for (size_t i = 0; i < m->basis.n; i++)
-            u[i] = unknown_to_u(map, u[i]);
-        double error = OVERSHOOT_ERRORS * m->allowed[e] * (unknown_is_mapped(map) ? map->scale : 1);
-        table_monitor_see(in->run->tables, 0, in->t, x, u, m->basis.n, error,
-                          &in->out->table_excess);
+    for (size_t i = 0; i < m->model->problem->names.unknown_count; i++) {
+        size_t c = model_component_of(m->model, i), n = c < m->model->fields ? m->basis.n : 1;
+        for (size_t e = 0; e < (c < m->model->fields ? m->count : 1); e++) {
+            double x[MOST_NODES], u[MOST_NODES];
+            mesh_gather(m, m->x, e, x);
+            for (size_t k = 0; k < n; k++)
+                u[k] = unknown_to_u(map, m->u[mesh_offset(m, c) + mesh_node(m, e, k)]);
+            double error = OVERSHOOT_ERRORS * m->allowed[c * m->capacity + e] *
+                           (unknown_is_mapped(map) ? map->scale : 1);
+            table_monitor_see(in->run->tables, i, in->t, x, u, n, error,
+                              &in->out->unknowns[i].table_excess);
+        }
     }
 }
 
@@ -147,23 +50,24 @@ static bool has_stopped(integrator *in, const step_plan *plan) {
     in->stop.dt = plan->dt;
     in->stop.earliest = plan->times[0];
     in->stop.latest = in->t == in->run->problem->duration ? in->t : in->latest;
-    bool holds = stop_monitor_check(&in->stop, &in->weights);
-    return in->stop.out_of_memory ? !out_of_memory(in) : holds;
+    bool holds = stop_monitor_check(&in->stop, in->weights);
+    return in->stop.out_of_memory ? !integrator_out_of_memory(in) : holds;
 }
 
 static void accept(integrator *in, const step_plan *plan, step_outcome outcome, double t) {
     mesh *m = &in->mesh;
-    memcpy(m->u, m->state, m->nodes * sizeof(double));
+    memcpy(m->u, m->state, m->length * sizeof(double));
     for (size_t i = 0; i < STAGES; i++) {
         double *taken = m->trial[i];
         m->trial[i] = m->z[i];
         m->z[i] = taken;
     }
     mesh_move(m, plan->dt, true);
-    viscosity_update(&in->viscosity, m->model, &in->weights);
+    viscosity_update(&in->viscosity, m->model, in->weights);
     in->t = t;
     in->last = outcome.memory;
-    instability_propagate(m, plan, in->weights.size);
+    instability_propagate(m, plan, in->weights);
+    in->step_control.growth_dt = instability_longest_step(m);
     trajectory_note_step(in->out, m, plan, t);
     if (in->run->tables)
         watch_tables(in);
@@ -187,12 +91,33 @@ static double next_output(const integrator *in) {
     return in->out->count < times->count ? times->values[in->out->count] : INFINITY;
 }
 
-/* Whether the frame just recorded is one of the few whose balance verify.c checks. They are
+/* Whether the next frame is one of the few whose balance verify.c checks. They are
  * evenly spread and include the last; each costs memory and a quadrature. */
 static bool is_verified(const integrator *in) {
     enum { FEW = 8 };
     size_t frames = in->run->problem->times.count;
-    return (frames - in->out->count) % (frames / FEW + 1) == 0;
+    return (frames - 1 - in->out->count) % (frames / FEW + 1) == 0;
+}
+
+static bool needs_rates(const integrator *in, double ago) {
+    const model *of = in->mesh.model;
+    size_t frames = in->run->problem->times.count;
+    if (of->problem->system)
+        return of->quantities_need_rates || in->out->count + 1 == frames;
+    return ago == 0 && of->varies && is_verified(in);
+}
+
+static void note_sizes(const integrator *in) {
+    trajectory *out = in->out;
+    for (size_t i = 0; i < in->run->problem->names.unknown_count; i++) {
+        const error_weights *own = &in->weights[model_component_of(in->mesh.model, i)];
+        unknown_record *record = &out->unknowns[i];
+        record->peak = in->run->problem->system ? own->reached : own->size;
+        record->terms = own->terms;
+        record->size =
+            larger(record->size, PEAK_SHARE * fabs(unknown_to_u(&out->map, record->peak)));
+    }
+    out->amplification = in->mesh.amplification;
 }
 
 /* Records the outputs that the last step has reached. */
@@ -200,18 +125,17 @@ static bool record(integrator *in) {
     mesh *m = &in->mesh;
     trajectory *out = in->out;
     while (next_output(in) <= in->t) {
-        double t = next_output(in), ago = in->t - t;
-        if (ago > 0)
+        double t = next_output(in), ago = in->t - t,
+               *rates = t > 0 && needs_rates(in, ago) ? m->work[0] : NULL;
+        if (rates)
+            step_dense_rates(m, 1 - ago / in->last.dt, in->last.dt, rates);
+        else if (ago > 0)
             step_dense_output(m, 1 - ago / in->last.dt);
-        if (!trajectory_add(out, m, ago > 0 ? m->state : m->u, t, ago))
-            return out_of_memory(in);
-        if (ago == 0 && t > 0 && m->model->varies && is_verified(in) &&
-            !trajectory_add_rates(out, m, in->last.dt))
-            return out_of_memory(in);
-        out->peak = in->weights.size;
-        out->amplification = m->amplification;
-        out->size = larger(out->size, PEAK_SHARE * fabs(unknown_to_u(&out->map, out->peak)));
-        if (!report_progress(in, (double)m->nodes, t))
+        if (!trajectory_add(out, m, ago > 0 ? m->state : m->u, rates, t, ago))
+            return integrator_out_of_memory(in);
+        out->frames[out->count - 1].dt = in->last.dt;
+        note_sizes(in);
+        if (!report_progress(in, (double)m->length, t))
             return false;
     }
     return true;
@@ -222,8 +146,8 @@ static bool record(integrator *in) {
  * that moved with them would lose mass while errors there are large. */
 static double travel_span(const integrator *in) {
     double left = in->run->problem->duration - in->t;
-    bool after_jump = in->mesh.model->places.switches || in->weights.restart > 0;
-    return after_jump ? smaller(left, in->t - in->weights.restart) : left;
+    bool after_jump = in->mesh.model->places.switches || in->weights->restart > 0;
+    return after_jump ? smaller(left, in->t - in->weights->restart) : left;
 }
 
 /* Factoring and estimating the error count as this many Newton iterations of work. */
@@ -247,25 +171,30 @@ static const double CUT_SHORT = 0.3, ROOM_TO_GROW = 2;
  * refined. Raising it risks another rejection on the finer mesh. */
 static const double NEAR_REJECTION = 0.3;
 
+static void copy_weights(const integrator *in, error_weights *to, const error_weights *from,
+                         double t) {
+    for (size_t i = 0; i < error_weights_count(in->mesh.model); i++) {
+        to[i] = from[i];
+        to[i].t = t;
+    }
+}
+
 /* Tries a step that ends at `t`. False if the solve cannot go on. */
 static bool attempt(integrator *in, double t, step_kind kind) {
     mesh *m = &in->mesh;
-    step_plan plan = plan_step(in, t - in->t);
-    double kept[2] = {m->u[mesh_end(m, BG_LEFT)], m->u[mesh_end(m, BG_RIGHT)]};
+    step_plan plan = integrator_plan(in, t - in->t);
     bool after_restart = in->last.dt == 0;
-    /* After a restart, set u at the ends to meet their conditions; `kept` undoes that if the
-     * step is rejected. A condition on the slope may be infinite at the start, so it is taken at
-     * the first stage. */
-    for (int side = 0; after_restart && m->model->diffuses && side < 2; side++) {
-        double gap = system_end_gap(m, &plan, side, m->model->end_values[side] ? 0 : 1);
-        m->u[mesh_end(m, side)] += isfinite(gap) ? gap : 0;
-    }
-    error_weights trial = in->weights;
-    trial.t = t;
-    step_outcome outcome =
-        step_take(m, &trial, &plan, in->last, after_restart || in->error_persists);
+    copy_weights(in, in->trial, in->weights, t);
+    step_outcome outcome = {0};
+    int first_iterations = 0;
+    in->monitor.inconsistent =
+        after_restart && !start_meet_conditions(in, &plan, &first_iterations);
+    if (in->out->failure.code != FAIL_NONE)
+        return false;
+    if (!in->monitor.inconsistent)
+        outcome = step_take(m, in->trial, &plan, in->last, after_restart || in->error_persists);
     in->out->iterations += outcome.iterations;
-    double work = (double)m->nodes * (outcome.iterations + OVERHEAD_ITERATIONS);
+    double work = (double)m->length * (outcome.iterations + first_iterations + OVERHEAD_ITERATIONS);
     in->out->work += work;
     in->unreported_work += work;
     in->monitor.unconverged = !outcome.converged;
@@ -273,10 +202,8 @@ static bool attempt(integrator *in, double t, step_kind kind) {
     bool time_error_ok = outcome.converged &&
                          step_control_error(&in->step_control, outcome, kind, after_restart) <= 1;
     double tails = time_error_ok ? refine_measure_tails(m, m->state) : NAN;
-    double spike_step_in_u = INFINITY;
     missed_feature missed =
-        tails <= 1 ? find_missed_feature(m, &plan, &spike_step_in_u) : MISSED_NOTHING;
-    in->weights.finest_scale = smaller(in->weights.finest_scale, spike_step_in_u);
+        tails <= 1 ? find_missed_feature(m, &plan, in->weights) : MISSED_NOTHING;
     if (missed == MISSED_IN_TIME || (tails <= 1 && inflow_was_missed(m, &plan))) {
         outcome.converged = time_error_ok = false;
         tails = NAN;
@@ -294,30 +221,32 @@ static bool attempt(integrator *in, double t, step_kind kind) {
             in->step_control.dt = proposed;
         in->out->unresolved_share +=
             missed == MISSED_IN_SPACE ? plan.dt / in->run->problem->duration : 0;
-        in->weights = trial;
+        copy_weights(in, in->weights, in->trial, t);
         in->rejected = false;
-        if (!history_add(&in->out->history, step_means(m, &plan, t), &in->out->memory))
-            return out_of_memory(in);
+        history_mean *means = history_add(&in->out->history, t, &in->out->memory);
+        if (!means)
+            return integrator_out_of_memory(in);
+        step_means(m, &plan, means);
         accept(in, &plan, outcome, t);
         if (has_stopped(in, &plan) ||
-            !breakdown_check(&in->monitor, m, &in->weights, plan.dt, &in->out->failure) ||
+            !breakdown_check(&in->monitor, m, in->weights, plan.dt, &in->out->failure) ||
             !record(in))
             return false;
-        in->step_control.moving_dt = mesh_motion_update(m, &plan, travel_span(in));
-        return remesh(in, tails, true);
+        in->step_control.moving_dt = mesh_motion_update(m, &plan, in->weights, travel_span(in));
+        return integrator_remesh(in, tails, true);
     }
     mesh_move(m, 0, false);
     in->rejected = true;
     in->wasted_work += outcome.converged ? 0 : work;
     in->out->rejections++;
-    for (int side = 0; side < 2; side++)
-        m->u[mesh_end(m, side)] = kept[side];
+    if (after_restart)
+        start_undo_conditions(in);
     if (time_error_ok) {
         /* The mesh must be refined. In the layer at a jump, halving the width quarters the time
          * scale. */
         in->step_control.dt =
             after_restart && outcome.error > NEAR_REJECTION ? plan.dt / 4 : in->step_control.dt;
-        return remesh(in, tails, false);
+        return integrator_remesh(in, tails, false);
     }
     if (outcome.converged)
         step_control_update(&in->step_control, outcome, plan.dt,
@@ -341,7 +270,7 @@ static const double LEAST_PROGRESS = 1e-9, LEAST_STEP_EPSILONS = 16, LEAST_FIRST
 static bool is_stuck(integrator *in, double target) {
     bool no_progress = false;
     if (++in->attempts % PROGRESS_ATTEMPTS == 0) {
-        no_progress = in->t - in->checkpoint < LEAST_PROGRESS * (in->t - in->weights.restart);
+        no_progress = in->t - in->checkpoint < LEAST_PROGRESS * (in->t - in->weights->restart);
         in->checkpoint = in->t;
     }
     return no_progress ||
@@ -363,17 +292,33 @@ static step_horizon look_ahead(const integrator *in, double limit) {
                           output,
                           output - before,
                           limit - in->monitor.since,
-                          in->t >= in->weights.next_output};
+                          in->t >= in->weights->next_output};
+}
+
+/* A wave with a kink needs many tiny elements and steps, and nothing in the data need show it. It
+ * is suspected once a solve has done KINK_WORK, is on course for KINK_PROJECTION times that, and
+ * has elements whose widths differ by KINK_GRADING. The problem is then started again as a
+ * nonsmooth one. Lower values mistake smooth problems for such; higher ones take longer to do so.
+ */
+static const double KINK_WORK = 5e6, KINK_PROJECTION = 20, KINK_GRADING = 500;
+
+static bool follows_kink(const integrator *in) {
+    const mesh *m = &in->mesh;
+    if (!in->settings.watches_for_kinks || in->out->work < KINK_WORK ||
+        in->out->work * in->run->problem->duration < KINK_PROJECTION * KINK_WORK * in->t)
+        return false;
+    value_range scales = range_of(m->scale, m->count);
+    return scales.greatest > KINK_GRADING * scales.least;
 }
 
 static bool advance(integrator *in, double target) {
     while (in->t < target) {
         if (is_stuck(in, smaller(target, next_output(in)))) {
             in->out->stalled =
-                breakdown_explain(&in->monitor, &in->mesh, &in->weights, in->t, &in->out->failure);
+                breakdown_explain(&in->monitor, &in->mesh, in->weights, in->t, &in->out->failure);
             return false;
         }
-        if (in->out->work > in->settings.most_work ||
+        if (in->out->work > in->settings.most_work || follows_kink(in) ||
             in->wasted_work > larger(MOST_WASTED_WORK, MOST_WASTED_SHARE * in->out->work)) {
             in->out->stalled = true;
             return FAIL(&in->out->failure, FAIL_UNRESOLVED, in->t,
@@ -388,75 +333,6 @@ static bool advance(integrator *in, double target) {
             return false;
     }
     return true;
-}
-
-/* Without diffusion, only a jump that opens into a fan can be followed. */
-static bool check_jumps(integrator *in, const step_plan *plan) {
-    jump_summary found = jumps_classify(&in->mesh, plan, in->t == 0, LEAST_JUMP * in->weights.size);
-    in->viscosity.is_added = in->viscosity.is_added || found.has_fan;
-    return isnan(found.lasting_x) ||
-           FAIL(
-               &in->out->failure, FAIL_UNRESOLVED, in->t,
-               "the data jump at x = %.6g, t = %.6g, and there is no diffusion to smooth them; use "
-               "weno5, which is made for jumps and shocks",
-               found.lasting_x, in->t);
-}
-
-/* The error of a ramp is kept this many times below the accuracy. More makes ramps narrower, and
- * the first steps shorter. */
-static const double RAMP_MARGIN = 10;
-
-static bool prepare_for_jumps(integrator *in) {
-    mesh *m = &in->mesh;
-    const model *of = m->model;
-    double span = larger(smaller(in->weights.next_output, in->latest) - in->t, 0);
-    if (span == 0 || (of->diffuses && in->t == 0 && !of->needs_ramps && in->weights.size > 0))
-        return true;
-    step_plan plan = plan_step(in, span);
-    if (!of->diffuses)
-        return check_jumps(in, &plan);
-    /* Estimate the thickness of the layer that a jump will have made by the next output.
-     * Advection may keep it thinner than diffusion alone would. */
-    const coefficient_bounds *data = &in->run->seen;
-    double diffusion = of->degeneracy.middle_diffusion > 0
-                           ? of->degeneracy.middle_diffusion
-                           : larger(data->diffusion, in->viscosity.diffusion),
-           thickness = fmin(fmin(sqrt(diffusion * span), diffusion / data->speed),
-                            problem_length(of->problem));
-    if (in->t > 0 || in->weights.size == 0)
-        in->weights.size = larger(in->weights.size, size_from_fluxes(m, &plan, thickness));
-    return !of->needs_ramps ||
-           jumps_make_ramps(m, &plan, in->t == 0, in->settings.accuracy * in->weights.size,
-                            in->settings.accuracy / RAMP_MARGIN, thickness, &in->has_ramps) ||
-           out_of_memory(in);
-}
-
-/* Restarts the integration after the data jump at `jump_time`, forgetting the last step. `upcoming`
- * is an index into the model's times. False if the solve cannot go on. */
-static bool restart(integrator *in, size_t upcoming, double jump_time) {
-    const bg_problem *problem = in->run->problem;
-    const breakpoints *times = &in->mesh.model->times;
-    while (upcoming < times->count && !times->items[upcoming].sharp)
-        upcoming++;
-    in->latest = upcoming < times->count ? times->items[upcoming].at : problem->duration;
-    in->latest -= clearance(in, in->latest);
-    size_t frame = in->out->count;
-    while (frame < problem->times.count && problem->times.values[frame] <= in->t)
-        frame++;
-    in->weights.restart = larger(in->t, jump_time);
-    in->weights.next_output =
-        frame < problem->times.count ? problem->times.values[frame] : problem->duration;
-
-    if (in->mesh.model->stop)
-        in->weights.next_output = stop_monitor_horizon(problem, in->weights.restart,
-                                                       smaller(in->weights.next_output, in->latest),
-                                                       in->settings.expected_stop);
-    in->stop.was_resolved = false;
-    in->last.dt = in->step_control.inner_dt = 0;
-    in->step_control.moving_dt = in->step_control.newton_dt = INFINITY;
-    mesh_motion_stop(&in->mesh);
-    in->step_control.dt = smaller(in->step_control.dt, in->weights.next_output - in->t);
-    return prepare_for_jumps(in);
 }
 
 /* Times within this many roundings are one stop. Fewer leave a uselessly short step between
@@ -480,60 +356,37 @@ static double stop_for(const integrator *in, double breakpoint_time) {
 static void integrate_between_breakpoints(integrator *in) {
     const breakpoints *times = &in->mesh.model->times;
     double t_end = in->run->problem->last_time;
-    if (t_end == 0 || !restart(in, 0, 0))
+    if (t_end == 0 || !start_again(in, 0, 0))
         return;
     for (size_t upcoming = 0; upcoming < times->count && in->t < t_end; upcoming++) {
         if (!advance(in, stop_for(in, times->items[upcoming].at)))
             return;
         in->monitor.since = in->t;
         if (times->items[upcoming].sharp && in->t < t_end &&
-            !restart(in, upcoming + 1, times->items[upcoming].at))
+            !start_again(in, upcoming + 1, times->items[upcoming].at))
             return;
     }
     advance(in, t_end);
 }
 
 static bool begin(integrator *in, const model *of) {
-    mesh *m = &in->mesh;
-    const bg_problem *problem = of->problem;
-    in->out->frames = arena_alloc(&in->out->memory, problem->times.count, sizeof(snapshot));
-    if (!in->out->frames || !mesh_start(m, of, in->settings.least_degree, in->settings.most_degree,
-                                        in->settings.accuracy))
-        return out_of_memory(in);
-    mesh_sample_initial(m);
-    double size = max_abs(m->u, m->nodes);
-    size_t bad = first_non_finite(m->u, m->nodes);
-    if (bad < m->nodes)
-        return FAIL(
-            &in->out->failure, FAIL_DIVERGED, 0,
-            "the initial data are not finite at x = %.9g; give them a value there with if(...)",
-            m->x[bad]);
-
-    trajectory_note_given(in->out, m->u, m->nodes);
-    in->weights = (error_weights){
-        .accuracy = in->settings.accuracy,
-        .time_slack = in->settings.time_accuracy / in->settings.accuracy,
-        .size = larger(size, of->data_size),
-        .finest_scale = INFINITY,
-        .output_size = unknown_is_mapped(&of->map) ? 0 : in->settings.output_size,
-    };
-    in->out->size = unknown_is_mapped(&of->map)
-                        ? fmax(-in->run->seen.least_u, in->run->seen.greatest_u)
-                        : in->weights.size;
-    if (in->weights.size == 0)
-        in->weights.size = size_from_source(m, &in->run->seen);
-    in->step_control = step_control_start(of, &in->settings, in->weights.size);
-    const coefficient_bounds *data = &in->run->seen;
-    in->viscosity = viscosity_start(of, data, in->settings.viscosity);
-    in->out->most_elements = (double)m->count;
-    stop_monitor_start(&in->stop, m, in->out);
+    if (!start_solve(in, of))
+        return false;
+    stop_monitor_start(&in->stop, &in->mesh, in->out);
     return !(run_data_agree(in->run) && has_stopped(in, &(step_plan){0})) && record(in) &&
-           breakdown_start(&in->monitor, m, data, &in->out->failure);
+           breakdown_start(&in->monitor, &in->mesh, in->weights, &in->run->seen,
+                           &in->out->failure) &&
+           start_finish(in);
 }
 
 bool integrate(run *r, const model *m, solve_settings settings, trajectory *out) {
     *out = (trajectory){.sum_legendre = m->kernels->sum_legendre,
-                        .initial = {m->initial[0], m->initial[1], m->initial[2]},
+                        .components = m->components,
+                        .fields = m->fields,
+                        .scalars = m->scalars,
+                        .names = &m->problem->names,
+                        .cuts = m->cuts,
+                        .history.unknowns = m->problem->names.unknown_count,
                         .history.stops = m->times.count,
                         .accuracy = settings.accuracy,
                         .stopped_at = INFINITY,
@@ -546,6 +399,8 @@ bool integrate(run *r, const model *m, solve_settings settings, trajectory *out)
                         .range = m->range,
                         .error_estimate = NAN,
                         .domain_error_estimate = NAN};
+    for (size_t i = 0; i < out->names->unknown_count; i++)
+        out->unknowns[i].error_estimate = out->unknowns[i].domain_error_estimate = NAN;
     integrator in = {.run = r, .settings = settings, .out = out};
     if (begin(&in, m))
         integrate_between_breakpoints(&in);

@@ -17,11 +17,12 @@ static states states_at(mesh *m, const step_plan *plan, size_t time_point) {
     double *x = m->work[time_point % 2], *u = m->work[2 + time_point % 2],
            *u_x = m->modes[time_point % 2];
     double elapsed = time_point ? radau.c[time_point - 1] * plan->dt : 0;
-    for (size_t i = 0; i < m->nodes; i++) {
+    for (size_t i = 0; i < m->nodes; i++)
         x[i] = m->x[i] + (elapsed - plan->dt) * m->velocity[i];
+    for (size_t i = 0; i < m->length; i++)
         u[i] = m->u[i] + (time_point ? m->trial[time_point - 1][i] : 0);
-    }
-    m->kernels->differentiate(&m->system, u, u_x);
+    for (size_t c = 0; c < m->model->fields; c++)
+        m->kernels->differentiate(&m->system, u + c * m->stride, u_x + c * m->stride);
     admissible_range range = m->model->range;
     /* The equation is smoothed at w = 0 too. */
     if (unknown_is_mapped(&m->model->map))
@@ -41,45 +42,51 @@ static crossing cross_at_end(const mesh *m, const step_plan *plan, states from, 
     keep_within(&m->model->end_ranges[side], plan->rounding, u, 2);
     from = from_node(from, node);
     to = from_node(to, node);
-    from.u = &u[0];
-    to.u = &u[1];
-    return crossings_find(m->model->end_crossings[side], from, to, 1, NULL);
+    if (!m->model->problem->system) {
+        from.u = &u[0];
+        to.u = &u[1];
+    }
+    return crossings_find_in_fields(m->model->end_crossings[side], from, to, 1, m->stride, NULL);
 }
 
 static bool crosses_in_space(const mesh *m, states at) {
     size_t per_block = m->basis.n * LANES;
     for (size_t node = 0; node < m->nodes; node += per_block)
-        if (crossings_find(m->model->crossings, from_node(at, node), from_node(at, node + LANES),
-                           per_block - LANES, NULL) != CROSSES_NOTHING)
+        if (crossings_find_in_fields(m->model->crossings, from_node(at, node),
+                                     from_node(at, node + LANES), per_block - LANES, m->stride,
+                                     NULL) != CROSSES_NOTHING)
             return true;
     return false;
 }
 
-missed_feature find_missed_feature(mesh *m, const step_plan *plan, double *spike_step_in_u) {
+missed_feature find_missed_feature(mesh *m, const step_plan *plan, error_weights *weights) {
     const model *of = m->model;
     if (!of->crossings && !of->end_crossings[BG_LEFT] && !of->end_crossings[BG_RIGHT])
         return MISSED_NOTHING;
     mesh_move(m, plan->dt, false);
     states before = states_at(m, plan, 0);
     double spike_stride = INFINITY;
+    size_t field = 0;
     for (size_t time_point = 1; time_point < TIME_POINTS; time_point++) {
         states after = states_at(m, plan, time_point);
         size_t node = 0;
-        crossing found = of->crossings
-                             ? crossings_find(of->crossings, before, after, m->nodes, &node)
-                             : CROSSES_NOTHING;
+        crossing found = of->crossings ? crossings_find_in_fields(of->crossings, before, after,
+                                                                  m->nodes, m->stride, &node)
+                                       : CROSSES_NOTHING;
         if (found == CROSSES_POLE)
             return MISSED_IN_TIME;
         for (int side = 0; side < 2; side++)
             if (of->end_crossings[side] &&
                 cross_at_end(m, plan, before, after, side) != CROSSES_NOTHING)
                 return MISSED_IN_TIME;
-        if (found == CROSSES_SPIKE)
+        if (found == CROSSES_SPIKE) {
             spike_stride = fabs(after.u[node] - before.u[node]);
+            field = node / m->stride;
+        }
         before = after;
     }
     if (of->crossings && crosses_in_space(m, before))
         return MISSED_IN_SPACE;
-    *spike_step_in_u = spike_stride;
+    weights[field].finest_scale = smaller(weights[field].finest_scale, spike_stride);
     return isfinite(spike_stride) ? MISSED_IN_TIME : MISSED_NOTHING;
 }

@@ -2,6 +2,7 @@
  * nodes. The error estimates cannot see one, since the equation was never evaluated there. */
 #pragma once
 
+#include "solvers/adaptive/space/error_weights.h"
 #include "solvers/adaptive/space/system.h"
 
 typedef enum missed_feature {
@@ -11,5 +12,5 @@ typedef enum missed_feature {
 } missed_feature;
 
 /* Examines the step just tried, using the mesh's work arrays. If a spike lies between two
- * stages, sets `spike_step_in_u` to the change in u between them. */
-missed_feature find_missed_feature(mesh *m, const step_plan *plan, double *spike_step_in_u);
+ * stages, lowers the `finest_scale` of its field to the change between them. */
+missed_feature find_missed_feature(mesh *m, const step_plan *plan, error_weights *weights);

@@ -4,6 +4,7 @@
 #include "solvers/adaptive/time/radau_step.h"
 
 #include "base/numeric.h"
+#include "solvers/adaptive/space/driven_size.h"
 #include "solvers/adaptive/time/instability.h"
 
 #include <string.h>
@@ -22,7 +23,7 @@ static const double NEWTON_SHARE = 0.1;
 static const double EXACT_CONTRACTION = 1e-7, SAME_STEP = 1e-9;
 
 static void add(const mesh *m, const double *a, const double *b, double *sum) {
-    m->kernels->add(a, b, sum, m->nodes);
+    m->kernels->add(a, b, sum, m->length);
 }
 
 /* The weights of z in the step's polynomial at a share `s` of the step, less its value at the end.
@@ -41,8 +42,24 @@ static void weigh_stages(double s, double weights[STAGES]) {
 void step_dense_output(mesh *m, double share) {
     double weights[1][STAGES];
     weigh_stages(share, weights[0]);
-    memcpy(m->state, m->u, m->nodes * sizeof(double));
-    m->kernels->combine((const double(*)[STAGES])weights, 1, 1, true, m->z, &m->state, m->nodes);
+    memcpy(m->state, m->u, m->length * sizeof(double));
+    m->kernels->combine((const double(*)[STAGES])weights, 1, 1, true, m->z, &m->state, m->length);
+}
+
+/* The slope of the step's polynomial is itself a polynomial through the slopes at the stages. */
+void step_dense_rates(mesh *m, double share, double dt, double *rates) {
+    double weights[1][STAGES] = {{0}};
+    for (size_t i = 0; i < STAGES; i++) {
+        double of_stage = 1;
+        for (size_t k = 0; k < STAGES; k++)
+            of_stage *= k == i ? 1 : (share - radau.c[k]) / (radau.c[i] - radau.c[k]);
+        for (size_t j = 0; j < STAGES; j++)
+            weights[0][j] += of_stage * radau.slope[i][j];
+    }
+    step_dense_output(m, share);
+    m->kernels->combine((const double(*)[STAGES])weights, 1, 1 / dt, false, m->z, &rates,
+                        m->length);
+    mesh_fix_rates(m, m->state, rates);
 }
 
 /* The extrapolated polynomial is used if it departs from the straight line by at most this share
@@ -52,53 +69,76 @@ static const double MOST_CURVING = 0.5;
 /* Makes Newton's first guess by extrapolating the last step's polynomial; `ratio` is the new dt
  * over the old. That magnifies errors a thousandfold, so a straight line is used instead if the
  * polynomial strays far from it, or if the problem has kinks. */
-static void predict(mesh *m, double ratio) {
+static void predict(mesh *m, const error_weights *sizes, double ratio) {
+    const model *of = m->model;
     /* Newton's method does not correct the unused lanes, so extrapolation would make them grow. */
-    for (size_t e = m->count; e % LANES; e++)
-        for (size_t k = 0; k < STAGES; k++)
-            for (size_t i = 0; i < m->basis.n; i++)
-                m->z[k][mesh_node(m, e, i)] = 0;
+    for (size_t c = 0; c < of->fields; c++)
+        for (size_t e = m->count; e % LANES; e++)
+            for (size_t k = 0; k < STAGES; k++)
+                for (size_t i = 0; i < m->basis.n; i++)
+                    m->z[k][c * m->stride + mesh_node(m, e, i)] = 0;
     double weights[STAGES][STAGES];
     for (size_t i = 0; i < STAGES; i++)
         weigh_stages(1 + ratio * radau.c[i], weights[i]);
     m->kernels->combine((const double(*)[STAGES])weights, STAGES, 1, false, m->z, m->trial,
-                        m->nodes);
+                        m->length);
 
     const double *last = m->z[STAGES - 1], *far = m->trial[STAGES - 1];
-    double straight = 0, curved = 0;
-    for (size_t k = 0; k < m->nodes; k++) {
-        straight += fabs(ratio * last[k]);
-        curved += fabs(far[k] - ratio * last[k]);
+    double excess = 0;
+    for (size_t c = 0; c < of->fields; c++) {
+        double straight = 0, curved = 0;
+        for (size_t k = c * m->stride;
+             of->components[c].role == ROLE_UNKNOWN && k < c * m->stride + m->nodes; k++) {
+            straight += fabs(ratio * last[k]);
+            curved += fabs(far[k] - ratio * last[k]);
+        }
+        excess += sizes[c].size > 0 ? (curved - MOST_CURVING * straight) / sizes[c].size : 0;
     }
-    if (curved <= MOST_CURVING * straight && !m->model->is_nonsmooth)
+    if (excess <= 0 && !of->is_nonsmooth)
         return;
     for (size_t i = 0; i < STAGES; i++)
-        for (size_t k = 0; k < m->nodes; k++)
+        for (size_t k = 0; k < m->length; k++)
             m->trial[i][k] = ratio * radau.c[i] * last[k];
 }
 
-/* work[i] -= M slopes[i] . trial/dt, for each of `rows`. */
-static void subtract_slopes(mesh *m, const step_plan *plan, const double (*slopes)[STAGES],
-                            size_t rows) {
-    double conditions[2][STAGES];
-    for (size_t i = 0; i < 2 * rows; i++)
-        conditions[i % 2][i / 2] = m->work[i / 2][mesh_end(m, (int)(i % 2))];
-    m->kernels->combine(slopes, rows, -1 / plan->dt, true, m->trial, m->work, m->nodes);
-    for (size_t i = 0; i < 2 * rows; i++)
-        if (closure_is_algebraic(plan->closures[i % 2]))
-            m->work[i / 2][mesh_end(m, (int)(i % 2))] = conditions[i % 2][i / 2];
+/* Sets m->state to a stage, and m->modes[0] to its rate. */
+static evaluation load_stage(mesh *m, const step_plan *plan, size_t stage) {
+    add(m, m->u, m->trial[stage], m->state);
+    m->kernels->combine(&radau.slope[stage], 1, 1 / plan->dt, false, m->trial, m->modes, m->length);
+    return (evaluation){plan, 1 + stage, m->state, m->modes[0]};
 }
 
-/* One simplified Newton iteration. Leaves each element's largest correction in m->change, and u
- * at the step's end in m->state. */
-static void iterate(mesh *m, const step_plan *plan) {
-    for (size_t i = 0; i < STAGES; i++) {
-        add(m, m->u, m->trial[i], m->state);
-        system_rates(m, plan, m->state, 1 + i, m->work[i]);
+static void correct_border(mesh *m) {
+    const model *of = m->model;
+    for (size_t b = 0, k = of->fields * m->stride; b < model_border(of); b++, k++) {
+        double largest = 0;
+        for (size_t i = 0; i < STAGES; i++) {
+            double change = 0;
+            for (size_t j = 0; j < STAGES; j++)
+                change += radau.from_modes[i][j] * m->modes[j][k];
+            m->trial[i][k] += change;
+            largest = larger(largest, fabs(change));
+        }
+        if (b < of->scalars)
+            m->change[(of->fields + b) * m->capacity] = largest;
     }
-    subtract_slopes(m, plan, radau.slope, STAGES);
+}
+
+/* One simplified Newton iteration. Leaves each element's largest correction in m->change, and the
+ * state at the step's end in m->state. */
+static void iterate(mesh *m, const step_plan *plan) {
+    for (size_t i = 0; i < STAGES; i++)
+        residual_at(m, load_stage(m, plan, i), m->work[i]);
     system_solve_stages(m, plan->dt);
-    m->kernels->correct(&m->system, m->modes, m->trial, m->change);
+    for (size_t c = 0; c < m->model->fields; c++) {
+        double *modes[STAGES], *stages[STAGES];
+        for (size_t i = 0; i < STAGES; i++) {
+            modes[i] = m->modes[i] + c * m->stride;
+            stages[i] = m->trial[i] + c * m->stride;
+        }
+        m->kernels->correct(&m->system, modes, stages, m->change + c * m->capacity);
+    }
+    correct_border(m);
     add(m, m->u, m->trial[STAGES - 1], m->state);
 }
 
@@ -116,14 +156,22 @@ static const double STALLED_RATIO = 0.5, ROUNDING_LEVEL = 1e-13, DIVERGING_RATIO
  * correction. */
 static bool converge(mesh *m, error_weights *weights, const step_plan *plan, step_outcome *out,
                      double *predictor_error) {
-    double previous = NAN, earlier = NAN, size = weights->size;
+    double previous = NAN, earlier = NAN, sizes[MOST_COMPONENTS][2];
+    size_t count = m->model->fields + m->model->scalars;
+    for (size_t c = 0; c < count; c++) {
+        sizes[c][0] = weights[c].size;
+        sizes[c][1] = weights[c].reached;
+    }
     for (out->iterations = 1;; out->iterations++) {
         iterate(m, plan);
-        if (out->iterations <= 2) {
-            weights->size = size;
-            error_weights_update(m, weights, m->state);
+        /* The first iterate may overshoot, so the sizes that it gives are not kept. */
+        for (size_t c = 0; out->iterations == 2 && c < count; c++) {
+            weights[c].size = sizes[c][0];
+            weights[c].reached = sizes[c][1];
         }
-        double change = error_norm_of_newton(m, weights, m->change), ratio = change / previous;
+        if (out->iterations <= 2)
+            error_weights_update(m, weights, m->state);
+        double change = error_norm_of_newton(m, weights), ratio = change / previous;
         if (out->iterations == 1)
             *predictor_error = change;
         else
@@ -149,17 +197,17 @@ static bool converge(mesh *m, error_weights *weights, const step_plan *plan, ste
 /* The embedded error estimate, of order 5. The collocation polynomial meets the equation at the
  * stages; its defect at the start is filtered by (shift M - dt J)^-1 to damp stiff components. */
 static double estimate_error(mesh *m, const step_plan *plan, bool filter_twice, double slack) {
-    double *defect = m->work[0], error = INFINITY;
-    system_rates(m, plan, m->u, 0, defect);
-    subtract_slopes(m, plan, &radau.start_slope, 1);
-    for (int pass = 0; pass <= filter_twice && error > 1; pass++) {
-        for (size_t i = 0; i < m->nodes; i++)
-            defect[i] *= pass == 0 ? plan->dt : radau.shifts[0][0];
-        system_clear_conditions(m, plan, defect);
-        system_solve(m, 0, defect, NULL);
-        error = error_norm_at_nodes(m, defect) / slack;
-    }
-    return error;
+    double *defect = m->work[0];
+    m->kernels->combine(&radau.start_slope, 1, 1 / plan->dt, false, m->trial, m->modes, m->length);
+    residual_at(m, (evaluation){plan, 0, m->u, m->modes[0]}, defect);
+    ends_clear_conditions(m, defect);
+    system_solve(m, 0, defect, NULL);
+    double error = error_norm_of_state(m, defect) * plan->dt / slack;
+    if (!filter_twice || !(error > 1))
+        return error;
+    system_apply_mass(m, defect, m->work[1]);
+    system_solve(m, 0, m->work[1], NULL);
+    return error_norm_of_state(m, m->work[1]) * plan->dt * radau.shifts[0][0] / slack;
 }
 
 /* Estimates the error of the dense output from that of the predictor. With K = dt^6 u^(6)/720, a
@@ -182,27 +230,41 @@ static double contraction_growth(const mesh *m) {
  * iterations. */
 static const double REUSE_MARGIN = 1.5;
 
-/* Whether reusing the factors in the next step would take no more iterations. They are never
- * reused if an end's closure could change. */
+/* Factoring costs the cube of the size of an element's matrix, and an iteration its square. Their
+ * ratio rises by 1 for this many rows. */
+static const double ROWS_PER_ITERATION = 4;
+
+/* The most iterations that are added to save a factoring. More would count as slow convergence. */
+static const double MOST_EXTRA_ITERATIONS = 2;
+
+/* Whether reusing the factors in the next step would cost less than finding new ones. A single
+ * equation never reuses them if an end's closure could change. */
 static bool can_reuse_factors(const mesh *m, const step_outcome *outcome, double predictor_error) {
-    const end_condition *ends = m->model->problem->ends;
-    for (int i = 0; i < outcome->iterations; i++)
+    const model *of = m->model;
+    const end_condition *ends = of->problem->ends;
+    double iterations =
+        outcome->iterations + floor(smaller(outcome->factor_cost / 2, MOST_EXTRA_ITERATIONS));
+    for (int i = 0; i < iterations; i++)
         predictor_error *= REUSE_MARGIN * contraction_growth(m) * outcome->memory.contraction;
-    return predictor_error <= NEWTON_SHARE && m->factors_age < OLDEST_FACTORS && !m->moving &&
-           !m->model->is_nonsmooth && m->model->diffuses && ends[BG_LEFT].kind != END_OUTFLOW &&
-           ends[BG_RIGHT].kind != END_OUTFLOW;
+    return predictor_error <= NEWTON_SHARE &&
+           m->factors_age < OLDEST_FACTORS + outcome->factor_cost && !m->moving &&
+           !of->is_nonsmooth &&
+           (of->problem->system || (of->diffuses && ends[BG_LEFT].kind != END_OUTFLOW &&
+                                    ends[BG_RIGHT].kind != END_OUTFLOW));
 }
 
-static void prepare_factors(mesh *m, step_plan *plan, step_memory last) {
+static bool prepare_factors(mesh *m, step_plan *plan, step_memory last) {
     if (last.dt > 0 && last.can_reuse_factors && fabs(m->factored_dt / plan->dt - 1) < SAME_STEP) {
         memcpy(plan->closures, last.closures, sizeof plan->closures);
         m->factors_age++;
-        return;
+        return true;
     }
-    add(m, m->u, m->trial[MIDDLE_STAGE], m->state);
-    system_linearise(m, plan, m->state, 1 + MIDDLE_STAGE);
-    m->factored_dt = plan->dt;
+    m->factored_dt = 0;
     m->factors_age = 0;
+    if (!system_linearise(m, plan, load_stage(m, plan, MIDDLE_STAGE)))
+        return false;
+    system_factor(m, plan->dt, SHIFTS);
+    return true;
 }
 
 /* The error inside a step is taken to be at least the estimate at its end over this. Raising it
@@ -213,15 +275,18 @@ step_outcome step_take(mesh *m, error_weights *weights, step_plan *plan, step_me
                        bool filter_twice) {
     double ratio = plan->dt / last.dt, predictor_error = NAN;
     if (last.dt > 0)
-        predict(m, ratio);
+        predict(m, weights, ratio);
     for (size_t i = 0; last.dt == 0 && i < STAGES; i++)
-        memset(m->trial[i], 0, m->nodes * sizeof(double));
-    prepare_factors(m, plan, last);
-    if (m->factors_age == 0 && instability_would_be_damped(m, plan))
+        memset(m->trial[i], 0, m->length * sizeof(double));
+    if (!prepare_factors(m, plan, last) ||
+        (m->factors_age == 0 && instability_would_be_damped(m, plan)))
         return (step_outcome){.converged = false};
+    if (m->model->problem->system && m->factors_age == 0)
+        size_from_coupling(m, weights, m->u);
     bool exact =
         m->model->linear && !m->moving && last.dt > 0 && last.contraction <= EXACT_CONTRACTION;
     step_outcome outcome = {
+        .factor_cost = (double)(m->system.size - m->basis.n) / ROWS_PER_ITERATION,
         .memory = {.dt = plan->dt, .contraction = exact ? EXACT_CONTRACTION : 1}};
     memcpy(outcome.memory.closures, plan->closures, sizeof plan->closures);
     outcome.converged = converge(m, weights, plan, &outcome, &predictor_error);
@@ -232,29 +297,46 @@ step_outcome step_take(mesh *m, error_weights *weights, step_plan *plan, step_me
                               ? larger(estimate_inner_error(predictor_error, ratio),
                                        outcome.error * weights->time_slack / INNER_ERROR_DIVISOR)
                               : INFINITY;
+    if (outcome.converged && m->model->integrals > 0) {
+        residual_at(m, load_stage(m, plan, STAGES - 1), m->work[0]);
+        error_weights_update_integrands(m, weights);
+    }
     outcome.memory.can_reuse_factors = can_reuse_factors(m, &outcome, predictor_error);
     return outcome;
 }
 
-history_step step_means(mesh *m, const step_plan *plan, double t) {
-    history_step step = {t, {0, 0}, {INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
-    double *firsts = m->work[0], *squares = m->work[1];
-    for (size_t time_point = 0; time_point < TIME_POINTS; time_point++) {
-        double elapsed = time_point ? radau.c[time_point - 1] * plan->dt : 0, sums[MEANS] = {0, 0};
-        m->kernels->integrate(&m->system, m->u, time_point ? m->trial[time_point - 1] : NULL,
-                              firsts, squares);
-        for (size_t e = 0; e < m->count; e++) {
-            const edge *ends = &m->edges[e];
-            double width = ends[1].x - ends[0].x + elapsed * (ends[1].velocity - ends[0].velocity);
-            sums[0] += width / 2 * firsts[e];
-            sums[1] += width / 2 * squares[e];
-        }
-        for (size_t k = 0; k < MEANS; k++) {
-            double mean = sums[k] / problem_length(m->model->problem);
-            step.last[k] = k == 0 ? mean : sqrt(mean);
-            step.least[k] = smaller(step.least[k], step.last[k]);
-            step.greatest[k] = larger(step.greatest[k], step.last[k]);
+static void measure_means(mesh *m, const step_plan *plan, size_t index, size_t time_point,
+                          double means[MEANS]) {
+    size_t offset = mesh_offset(m, index);
+    const double *u = m->u + offset,
+                 *change = time_point ? m->trial[time_point - 1] + offset : NULL;
+    if (index >= m->model->fields) {
+        means[0] = *u + (change ? *change : 0);
+        means[1] = fabs(means[0]);
+        return;
+    }
+    double *firsts = m->work[0], *squares = m->work[1], sums[MEANS] = {0, 0},
+           elapsed = time_point ? radau.c[time_point - 1] * plan->dt : 0;
+    m->kernels->integrate(&m->system, u, change, firsts, squares);
+    for (size_t e = 0; e < m->count; e++) {
+        const edge *ends = &m->edges[e];
+        double width = ends[1].x - ends[0].x + elapsed * (ends[1].velocity - ends[0].velocity);
+        sums[0] += width / 2 * firsts[e];
+        sums[1] += width / 2 * squares[e];
+    }
+    means[0] = sums[0] / problem_length(m->model->problem);
+    means[1] = sqrt(sums[1] / problem_length(m->model->problem));
+}
+
+void step_means(mesh *m, const step_plan *plan, history_mean *means) {
+    for (size_t i = 0; i < m->model->problem->names.unknown_count; i++, means += MEANS) {
+        for (size_t time_point = 0; time_point < TIME_POINTS; time_point++) {
+            double found[MEANS];
+            measure_means(m, plan, model_component_of(m->model, i), time_point, found);
+            for (size_t k = 0; k < MEANS; k++)
+                means[k] = (history_mean){
+                    found[k], time_point ? smaller(means[k].least, found[k]) : found[k],
+                    time_point ? larger(means[k].greatest, found[k]) : found[k]};
         }
     }
-    return step;
 }

@@ -24,6 +24,7 @@ typedef struct step_outcome {
     int iterations;
     /* Weighted norms of the estimated time error: at the step's end, and of its dense output. */
     double error, inner_error;
+    double factor_cost; /* in Newton iterations, beyond that for a single field */
     step_memory memory;
 } step_outcome;
 
@@ -34,8 +35,10 @@ typedef struct step_outcome {
 step_outcome step_take(mesh *m, error_weights *weights, step_plan *plan, step_memory last,
                        bool filter_twice);
 
-/* Sets m->state to u at a share of the way through the last accepted step. */
+/* Sets m->state to the state at a share of the way through the last accepted step. */
 void step_dense_output(mesh *m, double share);
+/* The same, and also sets `rates` to its rates at fixed x. The step's length was dt. */
+void step_dense_rates(mesh *m, double share, double dt, double *rates);
 
-/* The means of u over the step just taken, which ends at time t. */
-history_step step_means(mesh *m, const step_plan *plan, double t);
+/* Fills the means of the unknowns over the step just taken. */
+void step_means(mesh *m, const step_plan *plan, history_mean *means);

@@ -10,9 +10,10 @@ typedef struct solve_settings {
     /* Shares of the diffusivity and of the size of u; see equation/regularise.h. */
     double viscosity, rounding;
     size_t least_degree, most_degree;
-    double solve_number;   /* its place in the sequence of solves, from 1 */
-    const history *looser; /* of the solve before, or NULL */
-    double output_size;    /* that solve's `size`, or 0 */
-    double expected_stop;  /* when stop_when held in that solve, or infinity */
-    double most_work;      /* the solve stalls beyond this much work */
+    double solve_number;                          /* its place in the sequence of solves, from 1 */
+    const history *looser;                        /* of the solve before, or NULL */
+    const struct unknown_record *looser_unknowns; /* of that solve, if it got through */
+    double expected_stop;   /* when stop_when held in that solve, or infinity */
+    bool watches_for_kinks; /* the solve stalls if it seems to follow one */
+    double most_work;       /* the solve stalls beyond this much work */
 } solve_settings;

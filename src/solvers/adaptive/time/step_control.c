@@ -46,6 +46,7 @@ step_control step_control_start(const model *of, const solve_settings *settings,
         .dt = INFINITY,
         .data_dt = fmax(share, 1 / SAMPLING_STEPS) * of->problem->duration,
         .moving_dt = INFINITY,
+        .growth_dt = INFINITY,
         .newton_dt = INFINITY,
         .sampling_dt = of->problem->duration / SAMPLING_STEPS,
         .strictness = strictness,
@@ -58,12 +59,12 @@ step_control step_control_start(const model *of, const solve_settings *settings,
 static double dt_unlike_looser_solve(step_control *control, step_horizon ahead) {
     const history *looser = control->settings->looser;
     while (looser && control->looser_step < looser->count &&
-           looser->steps[control->looser_step].t <= ahead.t)
+           looser->times[control->looser_step] <= ahead.t)
         control->looser_step++;
     if (!looser || control->looser_step == looser->count)
         return INFINITY;
     size_t i = control->looser_step;
-    double dt = looser->steps[i].t - (i > 0 ? looser->steps[i - 1].t : 0);
+    double dt = looser->times[i] - (i > 0 ? looser->times[i - 1] : 0);
     return FEW_STEPS * dt > smaller(smaller(ahead.spacing, ahead.interval), control->sampling_dt)
                ? dt / SHORTENING
                : INFINITY;
@@ -86,8 +87,9 @@ static double step_towards(double t, double stop, double dt, double last_dt) {
 }
 
 double step_control_choose(step_control *control, step_horizon ahead, step_kind *kind) {
-    double longest = smaller(smaller(control->data_dt, control->moving_dt),
-                             dt_unlike_looser_solve(control, ahead));
+    double longest =
+        smaller(smaller(control->data_dt, smaller(control->moving_dt, control->growth_dt)),
+                dt_unlike_looser_solve(control, ahead));
     double dt = smaller(control->dt, longest), passing_dt = smaller(dt, control->inner_dt), t;
     if (ahead.output > ahead.limit)
         t = step_towards(ahead.t, ahead.limit, dt, dt);
@@ -117,6 +119,9 @@ static const double SAFETY = 0.9, LEAST_ERROR = 1e-10;
 /* The step is left unchanged, so that its factors can be reused, if it would grow by less than
  * this. Raising it saves factorings, and takes more steps. */
 static const double KEEP_STEP_BELOW = 1.15;
+/* Where factoring costs COST_PER_GROWTH more iterations, that bound is 1 higher, up to MOST_KEPT.
+ */
+static const double COST_PER_GROWTH = 40, MOST_KEPT = 2;
 
 /* Bounds on the ratio of one step to the last; the last two replace MOST_FACTOR when Newton's
  * method was slow. Wider bounds adapt sooner, but trust one estimate further. */
@@ -130,7 +135,8 @@ enum { SLOW_ITERATIONS = 6, VERY_SLOW_ITERATIONS = 9 };
  * slows as dt grows. */
 static double step_factor(double error, step_outcome outcome) {
     double factor = SAFETY / sixth_root(larger(error, LEAST_ERROR));
-    if (outcome.memory.can_reuse_factors && factor >= 1 && factor < KEEP_STEP_BELOW)
+    if (outcome.memory.can_reuse_factors && factor >= 1 &&
+        factor < smaller(KEEP_STEP_BELOW + outcome.factor_cost / COST_PER_GROWTH, MOST_KEPT))
         return 1;
     return clamp(factor, LEAST_FACTOR,
                  outcome.iterations > VERY_SLOW_ITERATIONS ? VERY_SLOW_FACTOR

@@ -13,6 +13,7 @@ typedef struct step_control {
     double inner_dt;
     double data_dt;     /* the longest step that cannot skip a change in the data */
     double moving_dt;   /* the longest that the mesh's motion allows */
+    double growth_dt;   /* the longest that follows the growth of a disturbance of a system */
     double newton_dt;   /* the longest at which Newton's method should converge */
     double sampling_dt; /* t_end/SAMPLING_STEPS: the lower limit of data_dt */
     /* A step that ends at an output aims at `strictness` times less error, and so is

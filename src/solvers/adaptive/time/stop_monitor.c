@@ -21,10 +21,13 @@ static rule_sample sample_rule(void *context, double share) {
     single.count = 0;
     double ago = (1 - share) * monitor->dt,
            t = monitor->dt > 0 ? clamp(monitor->t - ago, monitor->earliest, monitor->latest) : 0;
-    if (monitor->dt > 0)
+    double *rates = monitor->dt > 0 && m->model->quantities_need_rates ? m->work[0] : NULL;
+    if (rates)
+        step_dense_rates(m, share, monitor->dt, rates);
+    else if (monitor->dt > 0)
         step_dense_output(m, share);
-    if (trajectory_add(&single, m, monitor->dt > 0 ? m->state : m->u, t, ago)) {
-        frame_view view = {&single, &frame};
+    if (trajectory_add(&single, m, monitor->dt > 0 ? m->state : m->u, rates, t, ago)) {
+        frame_view view = {.path = &single, .frame = &frame};
         piecewise_solution solution = trajectory_solution(&view, t);
         found = stop_rule_on(m->model->stop, &solution);
     } else {
@@ -48,9 +51,11 @@ double stop_monitor_horizon(const bg_problem *problem, double t, double next, do
 static bool is_resolved(const stop_monitor *monitor, const error_weights *weights) {
     const mesh *m = monitor->mesh;
     bool resolved = true;
-    for (size_t e = 0; monitor->t < weights->next_output && e < m->count; e++)
-        resolved =
-            resolved && m->elements[e].tail <= RESOLVED_TAILS * weights->accuracy * weights->size;
+    for (size_t c = 0;
+         monitor->t < weights->next_output && c < m->model->problem->names.field_count; c++)
+        for (size_t e = 0; e < m->count; e++)
+            resolved = resolved && m->elements[c * m->capacity + e].tail <=
+                                       RESOLVED_TAILS * weights->accuracy * weights[c].size;
     return resolved;
 }
 

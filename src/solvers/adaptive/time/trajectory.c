@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "solvers/adaptive/space/system.h"
 
+#include <float.h>
 #include <string.h>
 
 /* Data that start as t^-p put about 1/(1 - p) times more into the first step than its stages
@@ -19,6 +20,11 @@ void trajectory_raise_estimate(trajectory *path, estimate_cause reason, double s
     path->estimate_cause = reason;
     path->error_estimate = fmax(path->error_estimate, share);
     path->domain_error_estimate = fmax(path->domain_error_estimate, share);
+    for (unknown_record *each = path->unknowns; each < path->unknowns + path->names->unknown_count;
+         each++) {
+        each->error_estimate = fmax(each->error_estimate, share);
+        each->domain_error_estimate = fmax(each->domain_error_estimate, share);
+    }
 }
 
 static void map_to_u(const trajectory *path, double *values, size_t count) {
@@ -26,30 +32,74 @@ static void map_to_u(const trajectory *path, double *values, size_t count) {
         values[i] = unknown_to_u(&path->map, values[i]);
 }
 
-bool trajectory_add(trajectory *path, const mesh *m, const double *u, double t, double ago) {
-    size_t n = m->basis.n, count = m->count * (t > 0 ? n + 1 : 1) + 1;
+static void take_coefficients(const mesh *m, const double *state, double *legendre) {
+    double values[MOST_NODES];
+    for (size_t c = 0; c < m->model->fields; c++) {
+        for (size_t e = 0; e < m->count; e++, legendre += m->basis.n) {
+            mesh_gather(m, state + c * m->stride, e, values);
+            basis_to_legendre(&m->basis, values, legendre);
+        }
+    }
+}
+
+static bool has_constraints(const model *of) {
+    bool found = false;
+    for (size_t c = 0; c < of->fields; c++)
+        found = found || !of->components[c].is_given;
+    return found;
+}
+
+static void measure_sizes(trajectory *path, const mesh *m, const double *u, snapshot *frame) {
+    const model *of = m->model;
+    for (size_t c = 0; c < of->fields + of->scalars; c++) {
+        double size = 0;
+        for (size_t e = 0; e < (c < of->fields ? m->count : 1); e++) {
+            double values[MOST_NODES] = {u[mesh_offset(m, c)]};
+            if (c < of->fields)
+                mesh_gather(m, u + c * m->stride, e, values);
+            map_to_u(path, values, m->basis.n);
+            size = larger(size, max_abs(values, m->basis.n));
+        }
+        frame->sizes[c] = size;
+        if (of->components[c].role == ROLE_UNKNOWN &&
+            !(frame->is_start && of->components[c].is_given))
+            path->unknowns[of->components[c].unknown].size =
+                larger(path->unknowns[of->components[c].unknown].size, size);
+    }
+}
+
+bool trajectory_add(trajectory *path, const mesh *m, const double *u, const double *rates, double t,
+                    double ago) {
+    const model *of = m->model;
+    size_t values = t > 0 || has_constraints(of) ? of->fields * m->count * m->basis.n : 0,
+           count = m->count + 1 + 3 * (of->fields + of->scalars) + (rates ? 2 : 1) * values;
     path->bytes += (double)count * sizeof(double);
-    double *edges = path->bytes < m->model->problem->policy.bytes / 2
+    double *edges = path->bytes < of->problem->policy.bytes / 2
                         ? arena_unset(&path->memory, count, sizeof *edges)
                         : NULL;
     if (!edges)
         return false;
     snapshot *added = &path->frames[path->count++];
     *added = (snapshot){.elements = m->count,
-                        .terms = n,
+                        .terms = m->basis.n,
                         .edges = edges,
-                        .legendre = t > 0 ? edges + m->count + 1 : NULL,
-                        .ends = {u[mesh_end(m, BG_LEFT)], u[mesh_end(m, BG_RIGHT)]}};
+                        .is_start = t == 0,
+                        .ends = edges + m->count + 1};
+    added->scalars = added->ends + 2 * of->fields;
+    added->sizes = added->scalars + 2 * of->scalars;
+    if (values > 0)
+        take_coefficients(m, u, added->legendre = added->sizes + of->fields + of->scalars);
+    if (values > 0 && rates)
+        take_coefficients(m, rates, added->rates = added->legendre + values);
     for (size_t e = 0; e <= m->count; e++)
         edges[e] = m->edges[e].x - ago * m->edges[e].velocity;
-    for (size_t e = 0; added->legendre && e < m->count; e++) {
-        double values[MOST_NODES];
-        mesh_gather(m, u, e, values);
-        basis_to_legendre(&m->basis, values, added->legendre + e * n);
-        map_to_u(path, values, n);
-        added->size = larger(added->size, max_abs(values, n));
+    for (size_t k = 0; k < 2 * of->fields; k++)
+        added->ends[k] = u[k / 2 * m->stride + mesh_end(m, (int)(k % 2))];
+    for (size_t j = 0, k = of->fields * m->stride; j < of->scalars; j++, k++) {
+        added->scalars[j] = u[k];
+        added->scalars[of->scalars + j] = rates ? rates[k] : NAN;
     }
-    path->size = larger(path->size, added->size);
+    measure_sizes(path, m, u, added);
     /* An end with a given value takes it at exactly this time, even if it jumps now. */
     for (int side = 0; side < 2; side++)
         if (m->model->end_values[side] && m->model->diffuses)
@@ -79,31 +129,13 @@ void trajectory_note_step(trajectory *path, mesh *m, const step_plan *plan, doub
         path->start_error = mean_change(m) * 2 / fmax(1 - m->model->start_power, 0);
     for (int side = 0; side < 2; side++) {
         double gap =
-            plan->closures[side] == CLOSURE_FREE ? fabs(system_end_gap(m, plan, side, STAGES)) : 0;
+            plan->closures[side] == CLOSURE_FREE ? fabs(ends_gap(m, plan, side, STAGES)) : 0;
         if (gap > plan->rounding && path->unmet[side] <= plan->rounding)
             path->first_unmet[side] = t - plan->dt;
         path->unmet[side] = fmax(path->unmet[side], gap);
         if (m->model->end_values[side])
             trajectory_note_given(path, plan->end_values[side], TIME_POINTS);
     }
-}
-
-bool trajectory_add_rates(trajectory *path, mesh *m, double dt) {
-    snapshot *frame = &path->frames[path->count - 1];
-    double *rates = m->work[0], values[MOST_NODES];
-    frame->rates = arena_unset(&path->memory, m->count * m->basis.n, sizeof(double));
-    frame->dt = dt;
-    if (!frame->rates)
-        return false;
-    m->kernels->combine(&radau.slope[STAGES - 1], 1, 1 / dt, false, m->z, &rates, m->nodes);
-    m->kernels->differentiate(&m->system, m->u, m->slope);
-    for (size_t i = 0; i < m->nodes; i++)
-        rates[i] -= m->velocity[i] * m->slope[i];
-    for (size_t e = 0; e < m->count; e++) {
-        mesh_gather(m, rates, e, values);
-        basis_to_legendre(&m->basis, values, frame->rates + e * m->basis.n);
-    }
-    return true;
 }
 
 static void sum_series(const trajectory *path, const double *coefficients, size_t terms,
@@ -123,20 +155,21 @@ static void differentiate_series(const double *coefficients, size_t terms, doubl
     }
 }
 
-void trajectory_evaluate(const trajectory *path, const snapshot *frame, size_t element,
-                         const double *positions, size_t count, local_solution *out) {
-    size_t terms = frame->terms;
-    const double *coefficients = frame->legendre + element * terms;
+void trajectory_evaluate(const trajectory *path, const snapshot *frame, size_t field,
+                         size_t element, const double *positions, size_t count, point_values *out) {
+    size_t terms = frame->terms, start = (field * frame->elements + element) * terms;
+    const double *coefficients = frame->legendre + start;
     double slope[MOST_NODES], curvature[MOST_NODES],
         scale = 2 / (frame->edges[element + 1] - frame->edges[element]);
     differentiate_series(coefficients, terms, scale, slope);
     differentiate_series(slope, terms, scale, curvature);
-    *out = (local_solution){0};
+    for (size_t i = 0; i < count; i++)
+        out->u_t[i] = NAN;
     sum_series(path, coefficients, terms, positions, count, out->u);
     sum_series(path, slope, terms, positions, count, out->u_x);
     sum_series(path, curvature, terms, positions, count, out->u_xx);
     if (frame->rates)
-        sum_series(path, frame->rates + element * terms, terms, positions, count, out->u_t);
+        sum_series(path, frame->rates + start, terms, positions, count, out->u_t);
     for (size_t i = 0; unknown_is_mapped(&path->map) && i < count; i++) {
         double w = out->u[i], w_x = out->u_x[i], factor = unknown_slope_at(&path->map, w);
         out->u_xx[i] =
@@ -157,66 +190,79 @@ void trajectory_clamp(const trajectory *path, double *u, size_t count) {
 
 static void sample_element(const void *context, size_t field, size_t element, const double *x,
                            size_t count, point_values *out) {
-    (void)field;
     const frame_view *view = context;
     const snapshot *frame = view->frame;
-    double *const orders[] = {out->u, out->u_x, out->u_xx};
-    for (size_t i = 0; !frame->legendre && i < COUNT_OF(orders); i++)
-        profile_sample(view->path->initial[i], 0, x, count, orders[i]);
-    if (!frame->legendre)
+    const model_component *of = &view->path->components[field];
+    if (frame->is_start && (of->is_given || (of->role == ROLE_CURVATURE && of->initial[0]))) {
+        double *const orders[] = {out->u, out->u_x, out->u_xx};
+        for (size_t i = 0; i < COUNT_OF(orders); i++)
+            profile_sample(of->initial[i], 0, x, count, orders[i]);
+        for (size_t i = 0; i < count; i++)
+            out->u_t[i] = NAN;
         return;
+    }
     double positions[MOST_NODES] = {0}, left = frame->edges[element],
            width = frame->edges[element + 1] - left;
     for (size_t i = 0; i < count; i++)
         positions[i] = 2 * (x[i] - left) / width - 1;
-    local_solution found;
-    trajectory_evaluate(view->path, frame, element, positions, count, &found);
-    trajectory_clamp(view->path, found.u, count);
-    memcpy(out->u, found.u, sizeof found.u);
-    memcpy(out->u_x, found.u_x, sizeof found.u_x);
-    memcpy(out->u_xx, found.u_xx, sizeof found.u_xx);
+    trajectory_evaluate(view->path, frame, field, element, positions, count, out);
+    trajectory_clamp(view->path, out->u, count);
 }
 
 /* A solve's true error may be this many times its local accuracy. */
 static const double ERROR_OVER_ACCURACY = 10;
 
-piecewise_solution trajectory_solution(const frame_view *view, double t) {
+piecewise_solution trajectory_solution(frame_view *view, double t) {
+    const trajectory *path = view->path;
+    const snapshot *frame = view->frame;
+    double accuracy = ERROR_OVER_ACCURACY * path->accuracy;
+    for (size_t c = 0; c < path->fields + path->scalars; c++)
+        view->errors[c] = accuracy * (path->components[c].role == ROLE_UNKNOWN
+                                          ? path->unknowns[path->components[c].unknown].size
+                                          : frame->sizes[c]);
     return (piecewise_solution){.t = t,
-                                .edges = view->frame->edges,
-                                .pieces = view->frame->elements,
+                                .edges = frame->edges,
+                                .pieces = frame->elements,
                                 .sample = sample_element,
                                 .context = view,
-                                .sizes = &view->path->size,
-                                .errors = &view->path->accuracy,
-                                .accuracy = ERROR_OVER_ACCURACY * view->path->accuracy};
+                                .sizes = frame->sizes,
+                                .errors = view->errors,
+                                .scalars = frame->scalars,
+                                .scalar_rates = frame->scalars + path->scalars,
+                                .accuracy = accuracy};
 }
 
-static void sample_snapshot(const trajectory *path, const snapshot *s, const double *x,
-                            size_t count, double *u) {
+static void sample_snapshot(const trajectory *path, const snapshot *s, size_t field,
+                            const double *x, size_t count, double *u) {
+    /* A point within rounding of an edge is on its right, in case a field jumps there. */
+    double margin = 4 * DBL_EPSILON * larger(fabs(s->edges[0]), fabs(s->edges[s->elements])) *
+                    (path->components[field].joined == NO_INDEX);
     for (size_t done = 0; done < count;) {
-        size_t e = find_interval(s->edges, s->elements + 1, x[done]), end = done + 1;
+        size_t e = find_interval(s->edges, s->elements + 1, x[done] + margin), end = done + 1;
         double left = s->edges[e], right = s->edges[e + 1], scale = 2 / (right - left);
-        while (end < count && x[end] >= left && x[end] < right)
+        while (end < count && x[end] >= left && x[end] + margin < right)
             end++;
         for (size_t i = done; i < end; i++)
             u[i] = (x[i] - left) * scale - 1;
-        path->sum_legendre(s->legendre + e * s->terms, s->terms, u + done, end - done);
+        path->sum_legendre(s->legendre + (field * s->elements + e) * s->terms, s->terms, u + done,
+                           end - done);
         for (size_t i = done; i < end && (e == 0 || e + 1 == s->elements); i++)
             if (x[i] == s->edges[0] || x[i] == s->edges[s->elements])
-                u[i] = s->ends[x[i] != s->edges[0]];
+                u[i] = s->ends[2 * field + (x[i] != s->edges[0])];
         done = end;
     }
 }
 
-void trajectory_sample(const trajectory *path, size_t frame, const double *x, size_t count,
-                       double *u) {
-    if (frame >= path->count) {
+void trajectory_sample(const trajectory *path, size_t frame, size_t unknown, const double *x,
+                       size_t count, double *u) {
+    const snapshot *s = frame < path->count ? &path->frames[frame] : NULL;
+    if (!s || unknown >= path->names->field_count) {
         for (size_t i = 0; i < count; i++)
-            u[i] = NAN;
-    } else if (path->frames[frame].legendre) {
-        sample_snapshot(path, &path->frames[frame], x, count, u);
-        map_to_u(path, u, count);
+            u[i] = s ? s->scalars[unknown - path->names->field_count] : NAN;
+    } else if (s->is_start && path->components[unknown].is_given) {
+        profile_sample(path->components[unknown].initial[0], 0, x, count, u);
     } else {
-        profile_sample(path->initial[0], 0, x, count, u);
+        sample_snapshot(path, s, unknown, x, count, u);
+        map_to_u(path, u, count);
     }
 }

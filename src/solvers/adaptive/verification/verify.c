@@ -51,10 +51,10 @@ static expr_program *compile(verifier *v, const expr *outputs, size_t count) {
 }
 
 /* Evaluates the solution in an element, clamped to the admissible range. */
-static local_solution evaluate_in_range(const verifier *v, const snapshot *frame, size_t element,
-                                        const double *positions, size_t count) {
-    local_solution found;
-    trajectory_evaluate(v->path, frame, element, positions, count, &found);
+static point_values evaluate_in_range(const verifier *v, const snapshot *frame, size_t element,
+                                      const double *positions, size_t count) {
+    point_values found;
+    trajectory_evaluate(v->path, frame, 0, element, positions, count, &found);
     trajectory_clamp(v->path, found.u, count);
     return found;
 }
@@ -121,8 +121,7 @@ static void check_condition(verifier *v, int side) {
     if (!c)
         return;
     size_t element = side == BG_LEFT ? 0 : frame->elements - 1;
-    local_solution at =
-        evaluate_in_range(v, frame, element, (double[]){side == BG_LEFT ? -1 : 1}, 1);
+    point_values at = evaluate_in_range(v, frame, element, (double[]){side == BG_LEFT ? -1 : 1}, 1);
     double t = problem->times.values[v->path->count - 1],
            width = frame->edges[element + 1] - frame->edges[element];
     condition_state state = condition_at(c, t, at.u[0], at.u_x[0]);
@@ -158,7 +157,7 @@ static void add_to_balance(const verifier *v, expr_program *parts, size_t index,
         positions[i] = (1 - INSET) * rule->nodes[i]; /* to be on the correct side of a jump */
         x[i] = frame->edges[element] + half * (1 + positions[i]);
     }
-    local_solution at = evaluate_in_range(v, frame, element, positions, rule->n);
+    point_values at = evaluate_in_range(v, frame, element, positions, rule->n);
     const double *inputs[VAR_KINDS] = {
         [VAR_X] = x, [VAR_T] = &v->problem->times.values[index], [VAR_U] = at.u, [VAR_UX] = at.u_x};
     expr_run(parts, inputs, rule->n,
@@ -220,7 +219,8 @@ static void check_balance(verifier *v) {
             (sum.conductance + sum.least_capacity * problem_length(v->problem) / frame->dt);
         if (fabs(sum.left_over) > GROSS * sum.terms &&
             sum.least_factor > ABSORBING * sum.greatest_factor)
-            note(v, error > v->allowed ? fabs(sum.left_over) / sum.terms * v->path->size : 0,
+            note(v,
+                 error > v->allowed ? fabs(sum.left_over) / sum.terms * v->path->unknowns->size : 0,
                  "at t = %.6g the fluxes do not balance, by %.2g of their size",
                  v->problem->times.values[i], fabs(sum.left_over) / sum.terms);
     }
@@ -239,8 +239,8 @@ static void check_kinks(verifier *v) {
     expr_program *program = compile(v, (expr[]){speed, own}, 2);
     double t = v->problem->times.values[v->path->count - 1];
     for (size_t e = 1; program && e < frame->elements; e++) {
-        local_solution left = evaluate_in_range(v, frame, e - 1, (double[]){1}, 1),
-                       right = evaluate_in_range(v, frame, e, (double[]){-1}, 1);
+        point_values left = evaluate_in_range(v, frame, e - 1, (double[]){1}, 1),
+                     right = evaluate_in_range(v, frame, e, (double[]){-1}, 1);
         double x[2] = {frame->edges[e], frame->edges[e]}, u[2] = {left.u[0], right.u[0]},
                u_x[2] = {left.u_x[0], right.u_x[0]}, zeros[2] = {0, 0}, speeds[2], diffusion[2];
         const double *inputs[VAR_KINDS] = {

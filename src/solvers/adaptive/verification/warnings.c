@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "base/text.h"
 #include "solvers/adaptive/verification/verify.h"
+#include "solvers/adaptive/verification/verify_system.h"
 #include <stdio.h>
 
 /* Amplification above this is named as the likely cause of a missed tolerance. It affects only
@@ -29,7 +30,11 @@ static const char *explain(const run *r, const trajectory *path) {
     }
     if (path->estimate_cause == CAUSE_AMPLIFICATION || path->amplification > NOTABLE_AMPLIFICATION)
         return "the problem amplifies small errors, and round-off with them; stop sooner";
-    if (!expr_uses(&r->problem->graph, r->problem->rate, USES_UXX))
+    if (r->problem->system && path->is_nonsmooth)
+        return "the solution has kinks or fronts that nothing smooths, as when the data have "
+               "corners or miss a boundary "
+               "condition; smooth them with tanh, add a little diffusion, or loosen the tolerance";
+    if (!r->problem->system && !expr_uses(&r->problem->graph, r->problem->rate, USES_UXX))
         return "the solution has kinks or cusps that no diffusion smooths; add a little, or use "
                "weno5";
     if (path->is_nonsmooth)
@@ -54,7 +59,7 @@ static const double UNMET_ERRORS = 10, UNMET_SHARE = 1e-9;
 
 static void warn_of_ignored_conditions(run *r, const trajectory *path, double allowed) {
     for (int side = 0; side < 2; side++)
-        if (path->unmet[side] > larger(UNMET_ERRORS * allowed, UNMET_SHARE * path->size))
+        if (path->unmet[side] > larger(UNMET_ERRORS * allowed, UNMET_SHARE * path->unknowns->size))
             report_warn(
                 &r->result->report, WARN_INCOMPATIBLE_DATA,
                 "there is no diffusion, and nothing flows in at the %s end from t = %.4g, so "
@@ -66,38 +71,82 @@ static void warn_of_ignored_conditions(run *r, const trajectory *path, double al
 /* A failed check gives only the rough size of the error, so the estimate is this many times it. */
 static const double VIOLATION_SAFETY = 2;
 
-static void warn_of_solution(run *r, trajectory *path, double measured) {
-    report *out = &r->result->report;
-    double tolerance = r->problem->tolerance,
-           allowed = fmax(tolerance, path->domain_error_estimate) * path->size;
+static void warn_of_single(run *r, trajectory *path) {
+    const result_output *u = r->result->outputs;
+    double tolerance = r->problem->tolerance, size = path->unknowns->size,
+           allowed = fmax(tolerance, path->domain_error_estimate) * size;
     warn_of_range(r, path, allowed);
-    warn_of_ignored_conditions(r, path, fmax(tolerance, path->error_estimate) * path->size);
-    violation found = verify(r->problem, path, r->result->outputs->least,
-                             r->result->outputs->greatest, allowed, &r->memory);
+    warn_of_ignored_conditions(r, path, fmax(tolerance, path->error_estimate) * size);
+    violation found = verify(r->problem, path, u->least, u->greatest, allowed, &r->memory);
     if (found.error > 0) {
         trajectory_raise_estimate(path, path->estimate_cause,
-                                  VIOLATION_SAFETY * found.error / path->size);
+                                  VIOLATION_SAFETY * found.error / size);
         report_warn(
-            out, WARN_TOLERANCE_NOT_MET,
+            &r->result->report, WARN_TOLERANCE_NOT_MET,
             "the answer fails a check, so the error may be %.2g of the largest |u| or more: "
             "%s; compare it with a fixed grid",
             path->error_estimate, found.message);
     }
+}
+
+/* Data that constraints move by less than this share of their size are not warned of, since their
+ * error on the first mesh may be that large. */
+static const double LEAST_MOVED = 1e-3;
+
+static void warn_of_system(run *r, trajectory *path) {
+    report *out = &r->result->report;
+    violation found = verify_system(r->problem, path, &r->memory);
+    if (found.error > 0) {
+        trajectory_raise_estimate(path, path->estimate_cause, VIOLATION_SAFETY * found.error);
+        report_warn(out, WARN_TOLERANCE_NOT_MET,
+                    "the answer fails a check, so its relative error may be %.2g or more: %s",
+                    path->error_estimate, found.message);
+    }
+    for (size_t i = 0; run_data_agree(r) && i < path->names->field_count; i++)
+        if (path->unknowns[i].moved > LEAST_MOVED * path->unknowns[i].size)
+            report_warn(out, WARN_INCOMPATIBLE_DATA,
+                        "the initial data do not meet the constraints, so '%s' moves at once by "
+                        "%.3g; correct them, or leave "
+                        "out those of an unknown that a constraint determines",
+                        path->names->unknowns[i], path->unknowns[i].moved);
+}
+
+static void warn_of_estimates(run *r, const trajectory *path) {
+    double tolerance = r->problem->tolerance;
+    size_t worst = 0;
+    text others = {0};
+    for (size_t i = 0; i < path->names->unknown_count; i++)
+        worst = path->unknowns[i].error_estimate > path->unknowns[worst].error_estimate ? i : worst;
+    for (size_t i = 0; i < path->names->unknown_count && others.length < MESSAGE_SIZE / 5; i++)
+        if (i != worst && path->unknowns[i].error_estimate > tolerance)
+            text_format(&others, "%s'%s'", others.length ? ", " : " (also missed by ",
+                        path->names->unknowns[i]);
+    text_add(&others, others.length ? ")" : "");
     if (path->error_estimate > tolerance)
-        report_warn(
-            out, WARN_TOLERANCE_NOT_MET,
-            "the error may be up to %.2g of the largest |u|, against a tolerance of %.2g: %s",
-            path->error_estimate, tolerance, explain(r, path));
+        report_warn(&r->result->report, WARN_TOLERANCE_NOT_MET,
+                    r->problem->system ? "the error may be up to %.2g of the largest |'%s'|, "
+                                         "against a tolerance of %.2g%s: %s"
+                                       : "the error may be up to %.2g of the largest |%s|, against "
+                                         "a tolerance of %.2g%s: %s",
+                    path->error_estimate, r->problem->system ? path->names->unknowns[worst] : "u",
+                    tolerance, others.data ? others.data : "", explain(r, path));
+    text_free(&others);
+}
+
+static void warn_of_exact(run *r, trajectory *path, size_t unknown, double measured) {
+    report *out = &r->result->report;
+    const unknown_record *record = &path->unknowns[unknown];
+    double share = measured / unknown_unit(record);
     bool explained = report_has(out, WARN_EXACT_NOT_A_SOLUTION) ||
                      report_has(out, WARN_EXACT_MISMATCH) || !problem_has_exact_formula(r->problem);
-    if (explained || !(measured > tolerance * path->size))
+    if (explained || !(share > r->problem->tolerance))
         return;
-    trajectory_raise_estimate(path, path->estimate_cause, measured / path->size);
+    trajectory_raise_estimate(path, path->estimate_cause, share);
     report_warn(
         out, WARN_TOLERANCE_NOT_MET,
-        "the answer is %.2g of the largest |u| from exact, against a tolerance of %.2g; either "
+        "'%s' is %.2g of its largest magnitude from exact, against a tolerance of %.2g; either "
         "the problem amplifies round-off in its data, or exact fails where it has a kink or a jump",
-        measured / path->size, tolerance);
+        path->names->unknowns[unknown], share, r->problem->tolerance);
 }
 
 /* There is one warning for the tolerance, so the quantities come first in any that u has. */
@@ -133,8 +182,13 @@ static void warn_of_quantities(run *r, const trajectory *path) {
     text_free(&missed);
 }
 
-void adaptive_warn(run *r, trajectory *path, double measured) {
-    warn_of_solution(r, path, measured);
+void adaptive_warn(run *r, trajectory *path, const double *measured) {
+    (r->problem->system ? warn_of_system : warn_of_single)(r, path);
+    warn_of_estimates(r, path);
+    for (size_t i = 0; i < r->problem->names.unknown_count; i++) {
+        warn_of_exact(r, path, i, measured[i]);
+        table_excess_warn(path->unknowns[i].table_excess,
+                          r->problem->tolerance * path->unknowns[i].size, &r->result->report);
+    }
     warn_of_quantities(r, path);
-    table_excess_warn(path->table_excess, r->problem->tolerance * path->size, &r->result->report);
 }

@@ -5,6 +5,7 @@
 #include "solvers/adaptive/time/trajectory.h"
 #include "solvers/run.h"
 
-/* Call it once the run's frames are recorded. `measured` is their largest distance from an exact
- * solution, or 0. Raises the estimates to any error that this or the checks of verify.h show. */
-void adaptive_warn(run *r, trajectory *path, double measured);
+/* Call it once the run's frames are recorded. `measured` has each unknown's largest distance from
+ * an exact solution, or 0. Raises the estimates to any error that this or the checks of verify.h
+ * show. */
+void adaptive_warn(run *r, trajectory *path, const double *measured);

@@ -1,0 +1,92 @@
+#include "solvers/adaptive/space/border.h"
+
+#include "base/dense.h"
+#include "solvers/adaptive/space/edge_system.h"
+#include "solvers/adaptive/space/residual.h"
+
+#include <string.h>
+
+/* A complex state; `parts[1]` is NULL for the real shift. */
+typedef struct complex_state {
+    double *parts[2];
+} complex_state;
+
+static complex_state response_to(const mesh *m, size_t shift, size_t b) {
+    double *real = m->responses + (b * STAGES + (shift ? 2 * shift - 1 : 0)) * m->length;
+    return (complex_state){{real, shift ? real + m->length : NULL}};
+}
+
+/* Sets the first two scratch states to one part of dt x and of shift x. */
+static void scale_state(mesh *m, size_t shift, double dt, complex_state x, int part) {
+    const double *own = x.parts[part], *other = x.parts[!part];
+    double along = radau.shifts[shift][0],
+           across = part ? radau.shifts[shift][1] : -radau.shifts[shift][1];
+    for (size_t i = 0; i < m->length; i++) {
+        m->border_scratch[0][i] = dt * own[i];
+        m->border_scratch[1][i] = along * own[i] + (other ? across * other[i] : 0);
+    }
+}
+
+/* Subtracts the border's rows of the matrix times x from `sums`, whose entries are `step` apart. */
+static void subtract_border_rows(mesh *m, size_t shift, double dt, complex_state x,
+                                 double complex *sums, size_t step) {
+    double *out = m->border_scratch[2];
+    for (int part = 0; part < 2 && x.parts[part]; part++) {
+        scale_state(m, shift, dt, x, part);
+        residual_linearised_border(m, m->border_scratch[0], m->border_scratch[1], out);
+        for (size_t b = 0; b < model_border(m->model); b++) {
+            double value = out[m->model->fields * m->stride + b];
+            sums[b * step] += part ? CMPLX(0, value) : value;
+        }
+    }
+}
+
+static void find_response(mesh *m, size_t shift, double dt, size_t b) {
+    complex_state x = response_to(m, shift, b);
+    size_t start = m->model->fields * m->stride;
+    for (int part = 0; part < 2 && x.parts[part]; part++) {
+        for (size_t k = 0; k < 2; k++)
+            memset(m->border_scratch[k], 0, m->length * sizeof(double));
+        m->border_scratch[0][start + b] = part ? 0 : dt;
+        m->border_scratch[1][start + b] = radau.shifts[shift][part];
+        residual_linearised(m, m->border_scratch[0], m->border_scratch[1], x.parts[part]);
+        memset(x.parts[part] + start, 0, (m->length - start) * sizeof(double));
+    }
+    edges_solve_fields(m, shift, x.parts[0], x.parts[1]);
+    x.parts[0][start + b] = 1;
+}
+
+void border_factor(mesh *m, size_t shift, double dt) {
+    size_t count = model_border(m->model);
+    double complex *matrix = m->space->border_inverses[shift];
+    for (size_t k = 0; k < count * count; k++)
+        matrix[k] = 0;
+    for (size_t b = 0; b < count; b++) {
+        find_response(m, shift, dt, b);
+        subtract_border_rows(m, shift, dt, response_to(m, shift, b), matrix + b, count);
+    }
+    /* This is minus the inverse of the Schur complement. */
+    if (count > 0)
+        dense_invert(matrix, count, NULL);
+}
+
+void border_solve(mesh *m, size_t shift, double *real, double *imaginary) {
+    size_t count = model_border(m->model), start = m->model->fields * m->stride;
+    double complex *sides = m->space->border_work, *amounts = sides + count;
+    for (size_t b = 0; b < count; b++) {
+        sides[b] = CMPLX(real[start + b], imaginary ? imaginary[start + b] : 0);
+        real[start + b] = 0;
+        if (imaginary)
+            imaginary[start + b] = 0;
+    }
+    subtract_border_rows(m, shift, m->factored_dt, (complex_state){{real, imaginary}}, sides, 1);
+    dense_multiply(m->space->border_inverses[shift], sides, count, 1, amounts);
+    for (size_t b = 0; b < count; b++) {
+        complex_state x = response_to(m, shift, b);
+        double along = creal(amounts[b]), across = cimag(amounts[b]);
+        for (size_t i = 0; i < m->length; i++)
+            real[i] -= along * x.parts[0][i] - (imaginary ? across * x.parts[1][i] : 0);
+        for (size_t i = 0; imaginary && i < m->length; i++)
+            imaginary[i] -= along * x.parts[1][i] + across * x.parts[0][i];
+    }
+}

@@ -1,0 +1,8 @@
+/* Tests whether a system is ill-posed in its present state, as under backward diffusion. */
+#pragma once
+
+#include "solvers/adaptive/space/mesh.h"
+
+/* False, with the failure set, if short waves grow without limit somewhere. Uses the work arrays.
+ */
+bool posedness_check(mesh *m, double t, failure *out);
