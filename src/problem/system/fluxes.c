@@ -169,9 +169,9 @@ static void describe(expr_graph *g, const pde_system *system, size_t c) {
     component *of = &system->fields[c];
     choose_main_flux(g, system, of);
     of->diffusion = per_rate(g, system, c, c, 2);
-    of->speed = of->role == ROLE_TRACE ? expr_walk(g, of->speed, flatten, &(int){-1})
-                : of->is_coupled       ? EXPR_ZERO
-                                       : per_rate(g, system, c, c, 1);
+    of->speed = of->role == ROLE_TRACE          ? expr_walk(g, of->speed, flatten, &(int){-1})
+                : of->is_coupled || of->is_weak ? EXPR_ZERO
+                                                : per_rate(g, system, c, c, 1);
     of->growth = system->field_count <= MOST_PAIRED_FIELDS ? growth_of(g, system, c)
                                                            : per_rate(g, system, c, c, 0);
 }

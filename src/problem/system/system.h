@@ -60,7 +60,8 @@ typedef struct component {
     /* A first-order equation with no rate takes its condition at either end. This is the end that
      * the spec chose, and otherwise -1. */
     int condition_side;
-    /* Near a point, y_t = diffusion y_xx + speed y_x + growth y + ... */
+    /* Near a point, y_t = diffusion y_xx + speed y_x + growth y + ... The speed says which side is
+     * upwind, and is 0 where there is no one such side. */
     expr diffusion, speed, growth;
 } component;
 
