@@ -2,7 +2,7 @@
 import { Refusal, solutionOf } from './api.js';
 import { byId, control, duration, figure, notice, noticesOf, table, value } from './dom.js';
 import { Job } from './job.js';
-import { namesOf } from './names.js';
+import { namesOf, schemeName } from './names.js';
 import { extent, plotLines } from './plots.js';
 import { bareProblem, tickedSchemes } from './scheme_choice.js';
 
@@ -20,7 +20,7 @@ function show(entries) {
   })), across, { title: `|${unknown} − exact|`, log: true });
   byId('compare-table').replaceChildren(table(['Scheme', 'dx', 'dt', 'L1', 'L2', 'L∞', 'Solved in'],
     entries.map(({ run: { spec, diagnostics, error_norms: [norms] } }) =>
-      [spec.scheme, ...[diagnostics.dx, diagnostics.dt, norms.l1, norms.l2, norms.linf].map((each) => figure(each)), duration(diagnostics.seconds)])));
+      [schemeName(spec), ...[diagnostics.dx, diagnostics.dt, norms.l1, norms.l2, norms.linf].map((each) => figure(each)), duration(diagnostics.seconds)])));
 }
 
 /** A scheme that refuses the problem or fails on it is reported, and the others go on. */

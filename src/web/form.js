@@ -56,7 +56,7 @@ function showScheme(chosen) {
   /** @type {HTMLElement} */ (byId('time').parentElement).hidden = !scheme.fields.includes('dt');
   byId('options').replaceChildren(...scheme.options.map(({ name, description, values }) =>
     element('label', { title: description }, name,
-      element('select', { name }, ...values.map((each) => new Option(each, each, false, each === chosen?.[name]))))));
+      element('select', { name }, ...values.map((each) => new Option(each, each, false, each === String(chosen?.[name])))))));
 }
 
 /** The names in the form's equation, but for those that their own fields state. @param {Record<string, unknown>} parameters */
@@ -142,7 +142,7 @@ export function showSpec(spec) {
   control('manufacture').checked = spec.manufacture === true;
   stateNames(spec);
   if (['quantities', 't_start', 'stop_when'].some(text)) byId('extras').setAttribute('open', '');
-  offer('scheme', fittingSchemes().map(({ name }) => name), spec.scheme ?? 'adaptive');
+  offer('scheme', fittingSchemes().map(({ name }) => name), typeof spec.scheme === 'string' ? spec.scheme : 'adaptive');
   showScheme(spec.options);
   refresh(spec.parameters ?? {});
 }

@@ -1,6 +1,7 @@
 // The list of past runs.
 import { get } from './api.js';
 import { byId, duration, element, figure, table } from './dom.js';
+import { schemeName } from './names.js';
 import { variableOf } from './table_editor.js';
 
 /** @param {NonNullable<import('./api.js').Spec['parameters']>[string]} parameter */
@@ -14,7 +15,7 @@ function cells({ id, spec, status, created_at, warnings, error_norms, diagnostic
   const parameters = Object.entries(spec.parameters ?? {}).map(([name, each]) => `${name} ${describe(each)}`);
   return [
     element('div', {}, element('a', { href: `#/run/${id}`, class: 'code' }, spec.equation), element('p', { class: 'hint' }, parameters.join(', '))),
-    spec.scheme,
+    schemeName(spec),
     element('div', { class: status }, status, element('p', { class: 'hint' }, warnings.map(({ code }) => code).join(', '))),
     figure(error_norms.at(spec.terminal === undefined ? -1 : 0)?.linf),
     duration(diagnostics.seconds),

@@ -13,6 +13,11 @@ export function namesOf({ unknowns, domain, time }) {
   return { unknown: unknowns?.[0] ?? 'u', coordinate: domain && !Array.isArray(domain) ? Object.keys(domain)[0] : 'x', time: time ?? 't' };
 }
 
+/** A typed scheme goes by its label. @param {import('./api.js').Spec} spec */
+export function schemeName({ scheme }) {
+  return scheme && typeof scheme === 'object' ? scheme.name ?? 'typed' : scheme ?? 'adaptive';
+}
+
 /** @template T @param {T[]} items @param {(item: T) => number} score @returns {T | undefined} The first of the best, unless none scores. */
 function best(items, score) {
   return items.filter((each) => score(each) > 0).sort((a, b) => score(b) - score(a))[0];

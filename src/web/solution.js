@@ -2,7 +2,7 @@
 import { solutionOf } from './api.js';
 import { byId, control, duration, element, figure, notice, noticesOf } from './dom.js';
 import { plotHeat } from './heatmap.js';
-import { namesOf } from './names.js';
+import { namesOf, schemeName } from './names.js';
 import { axisAround, erase, extent, plotLines } from './plots.js';
 import { copyButton, curlButton, downloadButton } from './sharing.js';
 
@@ -35,7 +35,7 @@ function showSummary({ status, spec, diagnostics, error_norms: norms }) {
   const facts = {
     Status: element('span', { class: status }, status),
     'Stopped at': diagnostics.stopped_at !== undefined && `${namesOf(spec).time} = ${figure(diagnostics.stopped_at, 7)}`,
-    Scheme: spec.scheme,
+    Scheme: schemeName(spec),
     'Largest error': norms.length > 0 && figure(norms.some(({ linf }) => linf === null) ? null : norms.reduce((most, { linf }) => Math.max(most, Number(linf)), 0)),
     'Estimated error': diagnostics.error_estimate !== undefined && figure(diagnostics.error_estimate, 2),
     dx: diagnostics.dx !== undefined && figure(diagnostics.dx),
@@ -49,7 +49,7 @@ function showSummary({ status, spec, diagnostics, error_norms: norms }) {
 
 /** Plots the field that is picked. Only the unknown has an exact solution. @param {Solution} solution @param {Run['spec']} spec */
 function showField(solution, spec) {
-  const { x, t, fields } = solution, slider = control('frame'), names = namesOf(spec), label = String(spec.scheme);
+  const { x, t, fields } = solution, slider = control('frame'), names = namesOf(spec), label = schemeName(spec);
   const field = fields.find(({ name }) => name === control('field').value) ?? fields[0], { name, rows } = field;
   const exact = field === fields[0] ? solution.exact : undefined;
   const errors = exact?.map((row, i) => row.map((each, j) => (each === null ? null : Number(rows[i][j]) - each)));

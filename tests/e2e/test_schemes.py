@@ -1,6 +1,7 @@
 """The analysis of schemes, their published formulas, and studies of typed schemes and series."""
 
 import json
+from math import cos, pi
 
 import pytest
 from harness import ROOT, cli
@@ -32,6 +33,17 @@ def test_a_bad_formula_is_refused_with_its_position(daemon):
     reply = daemon.post("/v1/runs", {**WAVE, "scheme": {"formula": UPWIND["formula"]}})
     assert (reply.status, reply["pointer"]) == (422, "/scheme/formula")
     assert reply["detail"].startswith("column 21: 'C' is not defined")
+
+
+def test_a_typed_scheme_is_an_ordinary_run(daemon):
+    first = daemon.solve({**WAVE, "scheme": {**UPWIND, "name": "upwind", "bounds": [-1, "2/2"]}})
+    assert first["warnings"] == []
+    assert first["error_norms"][-1]["linf"] == pytest.approx(1 - cos(pi / 50) ** 20, rel=0.01)
+    assert first["spec"]["scheme"] == {**UPWIND, "name": "upwind", "bounds": [-1, 1]}
+    again = daemon.post("/v1/runs", first["spec"])
+    assert (again["id"], again.headers["X-Cache"]) == (first["id"], "hit")
+    assert [run["id"] for run in daemon.get("/v1/runs?scheme=typed")["runs"]] == [first["id"]]
+    assert daemon.post("/v1/analysis", first["spec"])["stable_dt"] == 0.02
 
 
 def test_published_formulas_can_be_copied_and_run(daemon):
