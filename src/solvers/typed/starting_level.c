@@ -22,7 +22,7 @@ static bool solve_adaptively(march *m, double t, size_t first, size_t count, dou
     r->memory.failed = r->memory.failed || inner.memory.failed;
     bool ok = path.count == 1 && !r->memory.failed && !run_was_stopped(&inner);
     if (ok)
-        trajectory_sample(&path, 0, m->x + first, count, u + first);
+        trajectory_sample(&path, 0, 0, m->x + first, count, u + first);
     else if (run_was_stopped(&inner))
         *march_failure(m) = result.failure;
     else
