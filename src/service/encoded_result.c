@@ -33,7 +33,7 @@ bool result_encode(encoded_result *out, const bg_problem *problem, const bg_resu
         .summary = out->summary.data,
         .frames = shape.frames,
         .points = shape.points,
-        .has_exact = shape.has_exact,
+        .has_exact = shape.exact_fields > 0,
         .values = values,
         .first_chunk = out->chunk,
         .first_chunk_count = first,

@@ -146,7 +146,7 @@ bg_result *bg_solve(const bg_problem *problem, bg_progress *progress, void *cont
         bg_result_free(result);
         return NULL;
     }
-    if (result->frames > 0) {
+    if (result->frames > 0 && result->unknown_count == 1) {
         figures_set(&result->report.diagnostics, "min", result->outputs->least);
         figures_set(&result->report.diagnostics, "max", result->outputs->greatest);
     }

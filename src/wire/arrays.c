@@ -10,20 +10,31 @@ typedef struct span {
 } span;
 
 static size_t part_count(array_shape shape) {
-    return PART_OUTPUTS + shape.fields + shape.series;
+    return PART_OUTPUTS + 2 * (shape.fields + shape.series);
+}
+
+/* The number of values in so many fields and series. */
+static size_t length_of(array_shape shape, size_t fields, size_t series) {
+    return shape.frames * (fields * shape.points + series);
 }
 
 static span part_span(array_shape shape, array_part part) {
-    size_t rows = shape.frames * shape.points, lead = shape.points + shape.frames;
-    size_t exact = shape.has_exact ? rows : 0;
     if (part < PART_OUTPUTS)
-        return (span[]){
-            {0, shape.points}, {shape.points, shape.frames}, {lead + rows, exact}}[part];
-    size_t output = part - PART_OUTPUTS;
-    if (output < shape.fields)
-        return (span){lead + output * rows + (output > 0 ? exact : 0), rows};
-    return (span){lead + exact + shape.fields * rows + (output - shape.fields) * shape.frames,
-                  shape.frames};
+        return part == PART_X ? (span){0, shape.points} : (span){shape.points, shape.frames};
+    size_t output = part_output(shape, part);
+    bool is_field = output < shape.fields;
+    /* Count the fields and the series that come before the part. */
+    size_t fields, series = is_field ? 0 : output - shape.fields;
+    if (!part_is_exact(shape, part)) {
+        fields = (is_field ? output : shape.fields) + (output > 0 && shape.exact_fields > 0);
+    } else if (output == 0) {
+        fields = 1;
+    } else {
+        fields = shape.fields + (is_field ? output : shape.exact_fields);
+        series += shape.series;
+    }
+    return (span){shape.points + shape.frames + length_of(shape, fields, series),
+                  length_of(shape, is_field, !is_field)};
 }
 
 static span overlap(span a, span b) {
@@ -33,15 +44,19 @@ static span overlap(span a, span b) {
 }
 
 array_shape array_shape_of(const bg_result *result) {
-    array_shape shape = {result->frames, result->points, result->exact != NULL, 0, 0};
-    for (size_t i = 0; i < result->output_count; i++)
-        ++*(result->outputs[i].is_series ? &shape.series : &shape.fields);
+    array_shape shape = {.frames = result->frames, .points = result->points};
+    for (size_t i = 0; i < result->output_count; i++) {
+        const result_output *output = &result->outputs[i];
+        ++*(output->is_series ? &shape.series : &shape.fields);
+        if (output->exact)
+            ++*(output->is_series ? &shape.exact_series : &shape.exact_fields);
+    }
     return shape;
 }
 
 size_t array_values(array_shape shape) {
-    return shape.points +
-           shape.frames * (1 + shape.series + (shape.fields + shape.has_exact) * shape.points);
+    return shape.points + shape.frames +
+           length_of(shape, shape.fields + shape.exact_fields, shape.series + shape.exact_series);
 }
 
 /* Copies the positions that both spans hold. */
@@ -58,12 +73,13 @@ bool chunk_from_result(void *context, size_t index, double *values, size_t count
     span chunk = {index * CHUNK_VALUES, count};
     copy_overlap(values, chunk, result->x, part_span(shape, PART_X));
     copy_overlap(values, chunk, result->t, part_span(shape, PART_T));
-    copy_overlap(values, chunk, result->exact, part_span(shape, PART_EXACT));
     array_part next_field = PART_OUTPUTS, next_series = PART_OUTPUTS + shape.fields;
     for (size_t i = 0; i < result->output_count; i++) {
         const result_output *output = &result->outputs[i];
-        copy_overlap(values, chunk, output->values,
-                     part_span(shape, output->is_series ? next_series++ : next_field++));
+        array_part part = output->is_series ? next_series++ : next_field++;
+        copy_overlap(values, chunk, output->values, part_span(shape, part));
+        if (output->exact)
+            copy_overlap(values, chunk, output->exact, part_span(shape, exact_part(shape, part)));
     }
     return true;
 }

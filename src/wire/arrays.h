@@ -1,9 +1,9 @@
 /* Reads a solution's arrays without holding them all in memory.
  *
- * A solution is one flat sequence of doubles: x, then t, then the rows of the first field (one per
- * frame), then the rows of the exact solution if there is one, then those of each further field,
- * and then each series. The sequence is cut into chunks of CHUNK_VALUES, which is also how the
- * store keeps it. */
+ * A solution is one flat sequence of doubles, in this order: x; t; the rows of the first field,
+ * one per frame; those of its exact solution, if there is one; those of each further field; each
+ * series; and the exact solutions of the other unknowns. The sequence is cut into chunks of
+ * CHUNK_VALUES. The store keeps those chunks, so the order must not change. */
 #pragma once
 
 #include "result/result.h"
@@ -12,17 +12,37 @@ enum { CHUNK_VALUES = 32768 };
 
 typedef struct array_shape {
     size_t frames, points;
-    bool has_exact;
     size_t fields, series;
+    /* So many of each, from the first on, have an exact solution. */
+    size_t exact_fields, exact_series;
 } array_shape;
 
-/* One array of the sequence. Output i, in the order of output_names, is PART_OUTPUTS + i. */
+/* One array of the sequence. Output i, in the order of output_names, is PART_OUTPUTS + i. The
+ * exact solutions are numbered after the outputs. */
 typedef size_t array_part;
-enum { PART_X, PART_T, PART_EXACT, PART_OUTPUTS };
+enum { PART_X, PART_T, PART_OUTPUTS };
+
+static inline bool part_has_exact(array_shape shape, array_part output) {
+    size_t i = output - PART_OUTPUTS;
+    return i < shape.fields ? i < shape.exact_fields : i - shape.fields < shape.exact_series;
+}
+
+static inline array_part exact_part(array_shape shape, array_part output) {
+    return output + shape.fields + shape.series;
+}
+
+static inline bool part_is_exact(array_shape shape, array_part part) {
+    return part >= exact_part(shape, PART_OUTPUTS);
+}
+
+/* The index of the output that a part holds, or of which it holds the exact solution. */
+static inline size_t part_output(array_shape shape, array_part part) {
+    return part - (part_is_exact(shape, part) ? exact_part(shape, PART_OUTPUTS) : PART_OUTPUTS);
+}
 
 /* Whether the part has a row of points for each frame. */
 static inline bool part_has_rows(array_shape shape, array_part part) {
-    return part >= PART_EXACT && part < PART_OUTPUTS + shape.fields;
+    return part >= PART_OUTPUTS && part_output(shape, part) < shape.fields;
 }
 
 array_shape array_shape_of(const bg_result *result);

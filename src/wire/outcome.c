@@ -68,6 +68,67 @@ static void put_norms(text *out, const double norms[NORMS]) {
         json_put_number(out, norm_names[i], norms[i]);
 }
 
+/* Writes the largest of each norm over the unknowns. It is null if that of any unknown is. */
+static void put_largest_norms(text *out, const bg_result *result, size_t frame) {
+    double largest[NORMS] = {0};
+    for (size_t i = 0; i < result->unknown_count; i++) {
+        const double *norms = result->outputs[i].norms[frame];
+        for (size_t n = 0; n < NORMS; n++)
+            largest[n] = isnan(norms[n]) || norms[n] > largest[n] ? norms[n] : largest[n];
+    }
+    put_norms(out, largest);
+}
+
+static void put_point_errors(text *out, const bg_result *result, const result_output *of,
+                             size_t frame) {
+    size_t row = frame * result->points;
+    for (int relative = 0; relative < 2; relative++) {
+        json_put_open(out, relative ? "rel_error" : "abs_error", '[');
+        for (size_t i = row; i < row + result->points; i++)
+            json_put_number(out, NULL,
+                            fabs(of->values[i] - of->exact[i]) /
+                                (relative ? fabs(of->exact[i]) : 1));
+        json_put_close(out, ']');
+    }
+}
+
+/* Writes the errors in one frame. Those of a system are also given for each unknown. */
+static void put_errors(text *out, const bg_result *result, size_t frame, bool at_points) {
+    put_largest_norms(out, result, frame);
+    if (at_points)
+        json_put_numbers(out, "x", result->x, result->points);
+    if (result->unknown_count == 1) {
+        if (at_points)
+            put_point_errors(out, result, result->outputs, frame);
+        return;
+    }
+    json_put_open(out, "unknowns", '{');
+    for (size_t i = 0; i < result->unknown_count; i++) {
+        const result_output *of = &result->outputs[i];
+        json_put_open(out, of->name, '{');
+        put_norms(out, of->norms[frame]);
+        if (at_points && !of->is_series)
+            put_point_errors(out, result, of, frame);
+        json_put_close(out, '}');
+    }
+    json_put_close(out, '}');
+}
+
+/* A system has no one range or mass, so its diagnostics give them for each unknown. */
+static void put_unknown_diagnostics(text *out, const bg_result *result) {
+    json_put_open(out, "unknowns", '{');
+    for (size_t i = 0; i < result->unknown_count; i++) {
+        const result_output *of = &result->outputs[i];
+        json_put_open(out, of->name, '{');
+        json_put_number(out, "min", of->least);
+        json_put_number(out, "max", of->greatest);
+        if (!of->is_series)
+            json_put_numbers(out, "mass", of->mass, result->frames);
+        json_put_close(out, '}');
+    }
+    json_put_close(out, '}');
+}
+
 /* With only an unknown, error_estimate says it all. */
 static void put_error_estimates(text *out, const bg_result *result) {
     if (result->output_count < 2 || isnan(result->outputs[0].error_estimate))
@@ -86,13 +147,16 @@ void put_report(text *out, const bg_result *result) {
     for (size_t i = 0; result->norms && i < result->frames; i++) {
         json_put_open(out, NULL, '{');
         json_put_number(out, "t", result->t[i]);
-        put_norms(out, result->norms[i]);
+        put_errors(out, result, i, false);
         json_put_close(out, '}');
     }
     json_put_close(out, ']');
     put_diagnostics_open(out, &result->report);
     put_error_estimates(out, result);
-    json_put_numbers(out, "mass", result->mass, result->frames);
+    if (result->unknown_count > 1)
+        put_unknown_diagnostics(out, result);
+    else
+        json_put_numbers(out, "mass", result->mass, result->frames);
     json_put_close(out, '}');
     put_warnings(out, &result->report);
     put_notes(out, &result->report);
@@ -104,19 +168,6 @@ void put_bare_failure(text *out, const char *code, const char *message) {
     put_failure(out, code, message, 0);
     json_put_members(out, NO_FINDINGS);
     json_put_close(out, '}');
-}
-
-static void put_point_errors(text *out, const bg_result *result) {
-    size_t row = result_final_frame(result) * result->points;
-    json_put_numbers(out, "x", result->x, result->points);
-    for (int relative = 0; relative < 2; relative++) {
-        json_put_open(out, relative ? "rel_error" : "abs_error", '[');
-        for (size_t i = row; i < row + result->points; i++)
-            json_put_number(out, NULL,
-                            fabs(result->u[i] - result->exact[i]) /
-                                (relative ? fabs(result->exact[i]) : 1));
-        json_put_close(out, ']');
-    }
 }
 
 static void put_final_series(text *out, const bg_result *result) {
@@ -146,11 +197,9 @@ void put_summary(text *out, const bg_problem *problem, const bg_result *result) 
         json_put_number(out, "stopped_at", stopped_at);
     if (ended)
         put_final_series(out, result);
-    if (ended && result->norms) {
-        put_norms(out, result->norms[result_final_frame(result)]);
-        if (problem->listed_x && result->points <= MOST_SUMMARY_POINTS)
-            put_point_errors(out, result);
-    }
+    if (ended && result->norms)
+        put_errors(out, result, result_final_frame(result),
+                   problem->listed_x && result->points <= MOST_SUMMARY_POINTS);
     json_put_close(out, '}');
 }
 

@@ -14,15 +14,17 @@ bool output_names_of(const bg_problem *problem, arena *memory, output_names *out
     const char **names = arena_alloc(memory, unknowns + problem->quantity_count, sizeof *names);
     if (!names)
         return false;
-    *outputs = (output_names){names, unknowns, 0};
-    for (size_t i = 0; i < unknowns; i++)
-        names[i] = problem->names.unknowns[i];
+    size_t fields = problem->names.field_count;
+    *outputs = (output_names){names, 0, 0, fields, unknowns - fields};
     for (int series = 0; series < 2; series++) {
+        size_t *count = series ? &outputs->series : &outputs->fields;
+        for (size_t i = series ? fields : 0; i < (series ? unknowns : fields); i++, ++*count)
+            names[output_count(outputs)] = problem->names.unknowns[i];
         for (size_t i = 0; i < problem->quantity_count; i++) {
             if (quantity_is_series(problem, &problem->quantities[i]) != series)
                 continue;
             names[output_count(outputs)] = problem->quantities[i].name;
-            ++*(series ? &outputs->series : &outputs->fields);
+            ++*count;
         }
     }
     return true;
@@ -37,6 +39,12 @@ void put_output_names(text *out, const bg_result *result) {
         for (size_t i = 0; i < result->output_count; i++)
             if (result->outputs[i].is_series == series)
                 json_put_string(out, NULL, result->outputs[i].name);
+        json_put_close(out, ']');
+    }
+    if (result->unknown_count > 1) {
+        json_put_open(out, "unknowns", '[');
+        for (size_t i = 0; i < result->unknown_count; i++)
+            json_put_string(out, NULL, result->outputs[i].name);
         json_put_close(out, ']');
     }
     json_put_close(out, '}');
@@ -56,7 +64,7 @@ static size_t split_list(char **rest, const char **names) {
 bool output_names_read(const char *report, arena *memory, output_names *outputs) {
     static const char opening[] = "{\"outputs\":{";
     static const char *const only_u[] = {"u"};
-    *outputs = (output_names){only_u, 1, 0};
+    *outputs = (output_names){only_u, 1, 0, 1, 0};
     if (strncmp(report, opening, strlen(opening)) != 0)
         return true;
     size_t length = strcspn(report, "}");
@@ -69,5 +77,10 @@ bool output_names_read(const char *report, arena *memory, output_names *outputs)
     outputs->names = names;
     outputs->fields = split_list(&rest, names);
     outputs->series = split_list(&rest, names + outputs->fields);
+    const char **unknowns = names + output_count(outputs);
+    size_t unknown_count = split_list(&rest, unknowns); /* 0 if there is only one */
+    for (size_t i = 1; i < unknown_count; i++)
+        ++*(output_named(outputs, unknowns[i]) < outputs->fields ? &outputs->unknown_fields
+                                                                 : &outputs->unknown_series);
     return true;
 }

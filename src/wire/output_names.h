@@ -6,14 +6,19 @@
 #include "problem/problem.h"
 #include "result/result.h"
 
-/* The fields come first, starting with the unknown, and then the series. */
+/* The fields come first, and then the series. Each group starts with its unknowns. */
 typedef struct output_names {
     const char *const *names;
     size_t fields, series;
+    size_t unknown_fields, unknown_series;
 } output_names;
 
 static inline size_t output_count(const output_names *outputs) {
     return outputs->fields + outputs->series;
+}
+
+static inline bool outputs_have_several_unknowns(const output_names *outputs) {
+    return outputs->unknown_fields + outputs->unknown_series > 1;
 }
 
 static inline bool outputs_are_only_u(const output_names *outputs) {

@@ -23,8 +23,8 @@ size_t selected_fields(const selection *chosen, array_shape shape) {
     return count;
 }
 
-double selection_exact_at(const selection *chosen, double x, double t) {
-    return profile_at(chosen->exact, x, problem_solver_time(chosen->problem, t));
+double selection_exact_at(const selection *chosen, size_t output, double x, double t) {
+    return profile_at(chosen->exact[output], x, problem_solver_time(chosen->problem, t));
 }
 
 static bool refuse_name(const output_names *outputs, const char *name, bg_error *error) {
@@ -49,6 +49,11 @@ bool select_outputs(selection *chosen, const output_names *outputs, const char *
     chosen->parts = arena_alloc(&chosen->memory, count, sizeof(array_part));
     if (chosen->memory.failed)
         return OUT_OF_MEMORY(error);
+    if (!picked && only_one && outputs_have_several_unknowns(outputs))
+        return REFUSE(error, "invalid-query", "",
+                      "npy holds one array, and the run has several unknowns; set field to one, "
+                      "such as %s, or use csv",
+                      outputs->names[0]);
     for (size_t i = 0; !picked && i < (only_one ? 1 : count); i++)
         chosen->parts[chosen->part_count++] = PART_OUTPUTS + i;
     while (rest) {
@@ -119,8 +124,11 @@ bool select_points(selection *chosen, array_reader *arrays, number_list x, bg_pr
     bool whole_grid = problem && !problem->listed_x && stored == problem->intervals + 1 &&
                       problem->exact_kind != EXACT_NUMERICAL;
     chosen->points = arena_alloc(&chosen->memory, x.count, sizeof(chosen_point));
-    if (whole_grid && arrays->shape.has_exact)
-        chosen->exact = profile_of(problem, problem->exact, &chosen->memory);
+    size_t exact_count = whole_grid ? arrays->shape.exact_fields : 0;
+    if (exact_count > 0)
+        chosen->exact = arena_alloc(&chosen->memory, exact_count, sizeof(profile *));
+    for (size_t i = 0; chosen->exact && i < exact_count; i++)
+        chosen->exact[i] = profile_of(problem, problem->unknowns[i].exact.value, &chosen->memory);
     if (chosen->memory.failed)
         return OUT_OF_MEMORY(error);
     chosen->point_count = x.count;

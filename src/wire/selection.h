@@ -20,13 +20,13 @@ typedef struct selection {
     size_t *frames;
     chosen_point *points;
     bg_problem *problem; /* owns the tables that `exact` reads; NULL unless it was needed */
-    profile *exact;      /* evaluates the exact solution between stored points */
+    profile **exact;     /* by field: evaluates its exact solution between stored points */
 } selection;
 
 void selection_free(selection *chosen);
 
 /* Selects the outputs that `picked` names, with commas between, or all if it is NULL. With
- * `only_one`, it may name only one, and the default is the unknown. */
+ * `only_one`, it must name only one. The default is then the unknown, and a system has none. */
 bool select_outputs(selection *chosen, const output_names *outputs, const char *picked,
                     bool only_one, bg_error *error);
 
@@ -49,8 +49,8 @@ bool select_thinned(selection *chosen, array_reader *arrays, size_t most, bg_err
 bool selection_has(const selection *chosen, array_part part);
 /* How many of the selected outputs are fields. */
 size_t selected_fields(const selection *chosen, array_shape shape);
-/* The exact solution at a selected point that lies between stored ones, at the user's time t. */
-double selection_exact_at(const selection *chosen, double x, double t);
+/* A field's exact solution at a selected point between stored ones, at the user's time t. */
+double selection_exact_at(const selection *chosen, size_t output, double x, double t);
 
 static inline size_t selected_frame(const selection *chosen, size_t i) {
     return chosen->frames ? chosen->frames[i] : i;

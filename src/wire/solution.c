@@ -19,10 +19,12 @@ bool solution_writer_start(solution_writer *writer, solution_source source, form
     output_names *outputs = &writer->outputs;
     if (!output_names_read(source.report, &writer->chosen.memory, outputs))
         return OUT_OF_MEMORY(error);
-    writer->arrays = (array_reader){
-        .shape = {source.frames, source.points, source.has_exact, outputs->fields, outputs->series},
-        .source = source.read_chunk,
-        .context = source.context};
+    writer->arrays =
+        (array_reader){.shape = {source.frames, source.points, outputs->fields, outputs->series,
+                                 source.has_exact ? outputs->unknown_fields : 0,
+                                 source.has_exact ? outputs->unknown_series : 0},
+                       .source = source.read_chunk,
+                       .context = source.context};
     return select_outputs(&writer->chosen, outputs, picked, form == FORMAT_NPY, error);
 }
 
@@ -31,18 +33,17 @@ void solution_writer_free(solution_writer *writer) {
     selection_free(&writer->chosen);
 }
 
+/* The name of an output, given its part or that of its exact solution. */
 static const char *name_of(const solution_writer *w, array_part part) {
-    static const char *const fixed[PART_OUTPUTS] = {"x", "t", "exact"};
-    return part < PART_OUTPUTS ? fixed[part] : w->outputs.names[part - PART_OUTPUTS];
+    return w->outputs.names[part_output(w->arrays.shape, part)];
 }
 
 static bool has_rows(const solution_writer *w, array_part part) {
     return part_has_rows(w->arrays.shape, part);
 }
 
-/* The exact solution goes with the unknown. */
-static bool writes_exact(const solution_writer *w) {
-    return w->arrays.shape.has_exact && selection_has(&w->chosen, PART_OUTPUTS);
+static bool has_exact(const solution_writer *w, array_part output) {
+    return part_has_exact(w->arrays.shape, output);
 }
 
 /* A part's value at the writer's frame and point. */
@@ -58,8 +59,9 @@ static double value_of(solution_writer *w, array_part part) {
     double stored = array_at(&w->arrays, part, index);
     if (!point || point->fraction == 0)
         return stored;
-    if (part == PART_EXACT)
-        return selection_exact_at(&w->chosen, point->x, value_of(w, PART_T));
+    if (part_is_exact(w->arrays.shape, part))
+        return selection_exact_at(&w->chosen, part_output(w->arrays.shape, part), point->x,
+                                  value_of(w, PART_T));
     return (1 - point->fraction) * stored + point->fraction * array_at(&w->arrays, part, index + 1);
 }
 
@@ -93,14 +95,24 @@ static bool add_json_value(solution_writer *w, array_part part, text *out) {
     return true;
 }
 
-/* JSON has x and t, then the chosen outputs, and then the exact solution. */
+/* JSON has x and t, then the chosen outputs, and then the exact solutions of those that have one.
+ * The writer's `array` counts them, with a place for the exact solution of every chosen output. */
 enum { JSON_AXES = 2 };
 
 static array_part current_json_part(const solution_writer *w) {
     if (w->array < JSON_AXES)
         return w->array == 0 ? PART_X : PART_T;
-    return w->array - JSON_AXES < w->chosen.part_count ? w->chosen.parts[w->array - JSON_AXES]
-                                                       : PART_EXACT;
+    size_t i = w->array - JSON_AXES, count = w->chosen.part_count;
+    return i < count ? w->chosen.parts[i] : exact_part(w->arrays.shape, w->chosen.parts[i - count]);
+}
+
+/* Moves on to the next array, or returns false if there is none. */
+static bool next_json_array(solution_writer *w) {
+    size_t count = w->chosen.part_count, first_exact = JSON_AXES + count;
+    while (++w->array < first_exact + count)
+        if (w->array < first_exact || has_exact(w, w->chosen.parts[w->array - first_exact]))
+            return true;
+    return false;
 }
 
 static void put_chosen_names(const solution_writer *w, const char *key, bool rows, text *out) {
@@ -111,26 +123,39 @@ static void put_chosen_names(const solution_writer *w, const char *key, bool row
     json_put_close(out, ']');
 }
 
+/* Closes the array that is finished and opens the next, or returns false if it was the last. The
+ * exact solutions of a system are in an object, by unknown. */
+static bool open_next_json_array(solution_writer *w, text *out) {
+    bool is_system = outputs_have_several_unknowns(&w->outputs),
+         was_exact = part_is_exact(w->arrays.shape, current_json_part(w));
+    json_put_close(out, ']');
+    if (!next_json_array(w)) {
+        text_add(out, is_system && was_exact ? "}}" : "}");
+        return false;
+    }
+    if (w->array == JSON_AXES && !outputs_are_only_u(&w->outputs)) {
+        put_chosen_names(w, "fields", true, out);
+        put_chosen_names(w, "series", false, out);
+    }
+    array_part part = current_json_part(w);
+    bool is_exact = part_is_exact(w->arrays.shape, part);
+    if (is_system && is_exact && !was_exact)
+        json_put_open(out, "exact", '{');
+    json_put_open(out,
+                  part == PART_T           ? "t"
+                  : is_exact && !is_system ? "exact"
+                                           : name_of(w, part),
+                  '[');
+    w->frame = 0;
+    return true;
+}
+
 static bool write_json(solution_writer *w, text *out) {
     if (!w->begun)
         text_add(out, "{\"x\":[");
-    array_part part = current_json_part(w);
-    for (int i = 0; i < PIECE_VALUES; i++) {
-        if (add_json_value(w, part, out))
-            continue;
-        json_put_close(out, ']');
-        if (++w->array == JSON_AXES + w->chosen.part_count + writes_exact(w)) {
-            json_put_close(out, '}');
+    for (int i = 0; i < PIECE_VALUES; i++)
+        if (!add_json_value(w, current_json_part(w), out) && !open_next_json_array(w, out))
             return false;
-        }
-        if (w->array == JSON_AXES && !outputs_are_only_u(&w->outputs)) {
-            put_chosen_names(w, "fields", true, out);
-            put_chosen_names(w, "series", false, out);
-        }
-        part = current_json_part(w);
-        json_put_open(out, name_of(w, part), '[');
-        w->frame = 0;
-    }
     return true;
 }
 
@@ -138,15 +163,22 @@ static void add_csv_headings(const solution_writer *w, bool by_point, text *out)
     text_add(out, by_point ? "t,x" : "t");
     for (size_t i = 0; i < w->chosen.part_count; i++)
         text_format(out, ",%s", name_of(w, w->chosen.parts[i]));
-    if (writes_exact(w) && output_named(&w->outputs, "error") < output_count(&w->outputs))
-        text_format(out, ",exact,%s-exact", name_of(w, PART_OUTPUTS));
-    else if (writes_exact(w))
-        text_add(out, ",exact,error");
+    for (size_t i = 0; i < w->chosen.part_count; i++) {
+        if (!has_exact(w, w->chosen.parts[i]))
+            continue;
+        const char *name = name_of(w, w->chosen.parts[i]);
+        if (outputs_have_several_unknowns(&w->outputs))
+            text_format(out, ",exact.%s,error.%s", name, name);
+        else if (output_named(&w->outputs, "error") < output_count(&w->outputs))
+            text_format(out, ",exact,%s-exact", name);
+        else
+            text_add(out, ",exact,error");
+    }
     text_add(out, "\n");
 }
 
 static bool write_csv(solution_writer *w, text *out) {
-    bool by_point = selected_fields(&w->chosen, w->arrays.shape) > 0, exact = writes_exact(w);
+    bool by_point = selected_fields(&w->chosen, w->arrays.shape) > 0;
     if (!w->begun)
         add_csv_headings(w, by_point, out);
     size_t rows = PIECE_VALUES / (w->chosen.part_count + 3) + 1;
@@ -156,10 +188,13 @@ static bool write_csv(solution_writer *w, text *out) {
             add_number(out, ",", value_of(w, PART_X), "");
         for (size_t i = 0; i < w->chosen.part_count; i++)
             add_number(out, ",", value_of(w, w->chosen.parts[i]), "");
-        if (exact) {
-            double value = value_of(w, PART_EXACT);
-            add_number(out, ",", value, "");
-            add_number(out, ",", value_of(w, PART_OUTPUTS) - value, "");
+        for (size_t i = 0; i < w->chosen.part_count; i++) {
+            array_part output = w->chosen.parts[i];
+            if (!has_exact(w, output))
+                continue;
+            double exact = value_of(w, exact_part(w->arrays.shape, output));
+            add_number(out, ",", exact, "");
+            add_number(out, ",", value_of(w, output) - exact, "");
         }
         text_add(out, "\n");
     }

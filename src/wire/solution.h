@@ -27,8 +27,8 @@ typedef struct solution_source {
 solution_source solution_in_memory(bg_result *result, const char *report);
 
 /* Starts a writer of the outputs that `picked` names, with commas between. If that is NULL it
- * takes them all, or the unknown for .npy. To write fewer frames or points, narrow `chosen` before
- * the first piece. Free the writer whether or not this succeeds. */
+ * takes them all, or the only unknown for .npy. To write fewer frames or points, narrow `chosen`
+ * before the first piece. Free the writer whether or not this succeeds. */
 bool solution_writer_start(solution_writer *writer, solution_source source, format form,
                            const char *picked, bg_error *error);
 

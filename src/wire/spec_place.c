@@ -18,13 +18,15 @@ static bool is_text_of_table(const char *key) {
 }
 
 static spec_place place_of_field(const char *key) {
-    static const char *const texts[] = {"equation",    "unknowns",  "time",
-                                        "options",     "stop_when", "manufacture",
-                                        "description", "$schema",   NULL};
+    static const char *const texts[] = {"equation",  "unknowns",    "time",        "options",
+                                        "stop_when", "manufacture", "description", "$schema",
+                                        "scalars",   NULL};
     if (names_match(key, "parameters"))
         return PLACE_PARAMETERS;
     if (names_match(key, "initial") || names_match(key, "terminal"))
         return PLACE_STATE;
+    if (names_match(key, "exact"))
+        return PLACE_EXACT;
     if (names_match(key, "domain"))
         return PLACE_DOMAIN;
     if (names_match(key, "scheme"))
@@ -72,5 +74,5 @@ bool spec_place_key_is_name(spec_place object, const char *key) {
     if (object == PLACE_STATE || object == PLACE_TABLE)
         return !is_text_of_table(key) && !names_match(key, "values");
     return object == PLACE_PARAMETERS || object == PLACE_DOMAIN || object == PLACE_QUANTITIES ||
-           object == PLACE_DEFINITIONS;
+           object == PLACE_DEFINITIONS || object == PLACE_EXACT;
 }

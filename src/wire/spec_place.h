@@ -9,6 +9,7 @@ typedef enum spec_place {
     PLACE_PARAMETERS,
     PLACE_STATE, /* initial or terminal: a table, or an object of them by unknown */
     PLACE_TABLE, /* a parameter or an unknown's state, which is a table if it is an object */
+    PLACE_EXACT, /* an expression, or an object of them by unknown */
     PLACE_DOMAIN,
     PLACE_OUTPUT,
     PLACE_SCHEME,

@@ -17,19 +17,27 @@ typedef struct members {
     size_t count;
 } members;
 
-static members split(const char *object) {
-    members found = {.starts = {object + 1}};
-    int depth = 0;
+/* Returns the end of the member that starts at `at`: the comma or the brace that follows it. */
+static const char *member_end(const char *at) {
     bool quoted = false;
-    for (const char *at = object; *at && found.count < MOST_MEMBERS; at++) {
+    for (int depth = 0; *at; at++) {
         if (quoted && *at == '\\' && at[1])
             at++;
         else if (quoted || *at == '"')
             quoted = quoted != (*at == '"');
         else if (*at == '{' || *at == '[')
             depth++;
-        else if ((*at == ',' && depth == 1) || ((*at == '}' || *at == ']') && --depth == 0))
-            found.starts[++found.count] = at + 1;
+        else if ((*at == ',' && depth == 0) || ((*at == '}' || *at == ']') && depth-- == 0))
+            break;
+    }
+    return at;
+}
+
+static members split(const char *object) {
+    members found = {.starts = {object + 1}};
+    for (const char *at = object; (*at == '{' || *at == ',') && found.count < MOST_MEMBERS;) {
+        at = member_end(at + 1);
+        found.starts[++found.count] = at + 1;
     }
     return found;
 }
@@ -43,9 +51,14 @@ static size_t find(const members *object, const char *name) {
     return i;
 }
 
-static double number_in(const members *object, const char *name) {
+/* Returns where the named member's value starts, or `otherwise` if there is none. */
+static const char *value_in(const members *object, const char *name, const char *otherwise) {
     size_t i = find(object, name);
-    const char *value = i < object->count ? object->starts[i] + strlen(name) + 3 : "null";
+    return i < object->count ? object->starts[i] + strlen(name) + 3 : otherwise;
+}
+
+static double number_in(const members *object, const char *name) {
+    const char *value = value_in(object, name, "null");
     return *value == 'n' ? NAN : strtod(value, NULL);
 }
 
@@ -53,7 +66,7 @@ static double number_in(const members *object, const char *name) {
 static void copy_member(text *out, const members *object, const char *name, const char *otherwise) {
     size_t i = find(object, name);
     if (i < object->count) {
-        text_add(out, ",");
+        text_add(out, out->length > 0 && out->data[out->length - 1] == '{' ? "" : ",");
         text_add_bytes(out, object->starts[i],
                        (size_t)(object->starts[i + 1] - object->starts[i]) - 1);
     } else if (otherwise) {
@@ -61,32 +74,68 @@ static void copy_member(text *out, const members *object, const char *name, cons
     }
 }
 
-/* Writes the observed order in each norm, log(previous error / error) / log(refinement factor).
- * The factor is that of dx, or of dt if dx did not change. */
-static void put_order(text *out, const previous_row *previous, const members *label,
-                      const members *summary) {
+/* The factor by which dx was divided since the previous row, or dt if dx did not change. It is NaN
+ * unless that row is the level before this one, on a fixed grid. */
+static double refinement_factor(const previous_row *previous, size_t position,
+                                const members *label) {
+    if (number_in(label, "level") == 0 || previous->next_position != position)
+        return NAN;
     double dx = number_in(label, "dx");
-    double factor = dx != previous->dx ? previous->dx / dx : previous->dt / number_in(label, "dt");
+    return dx != previous->dx ? previous->dx / dx : previous->dt / number_in(label, "dt");
+}
+
+/* Writes the norms in `errors`, and the observed order in each: log(coarser error / error) /
+ * log(refinement factor). */
+static void put_norms(text *out, const members *errors, const members *coarser, double factor) {
+    for (size_t i = 0; i < NORMS; i++)
+        copy_member(out, errors, norm_names[i], "null");
     if (isnan(factor))
         return;
     json_put_open(out, "order", '{');
-    for (bg_norm norm = BG_L1; norm <= BG_LINF; norm++)
-        json_put_number(out, norm_names[norm],
-                        portable_log(previous->norms[norm] / number_in(summary, norm_names[norm])) /
+    for (bg_norm norm = BG_L1; norm <= BG_LINF; norm++) {
+        const char *name = norm_names[norm];
+        json_put_number(out, name,
+                        portable_log(number_in(coarser, name) / number_in(errors, name)) /
                             portable_log(factor));
+    }
+    json_put_close(out, '}');
+}
+
+/* Writes the errors of each unknown of a system. Every level lists the unknowns in one order. */
+static void put_unknowns(text *out, const members *summary, const members *coarser, double factor) {
+    const char *at = value_in(summary, "unknowns", NULL),
+               *before = value_in(coarser, "unknowns", "");
+    if (!at)
+        return;
+    json_put_open(out, "unknowns", '{');
+    for (; *at == '{' || *at == ','; at = member_end(at + 1)) {
+        const char *object = strchr(at + 1, '{');
+        bool has_coarser = *before == '{' || *before == ',';
+        members errors = split(object),
+                coarser_errors = split(has_coarser ? strchr(before + 1, '{') : "{}");
+        before = has_coarser ? member_end(before + 1) : before;
+        text_add(out, *at == ',' ? "," : "");
+        text_add_bytes(out, at + 1, (size_t)(object - at)); /* "name":{ */
+        put_norms(out, &errors, &coarser_errors, factor);
+        copy_member(out, &errors, "abs_error", NULL);
+        copy_member(out, &errors, "rel_error", NULL);
+        json_put_close(out, '}');
+    }
     json_put_close(out, '}');
 }
 
 void put_study_row(text *out, const finished_member *member, previous_row *previous) {
-    members label = split(member->label), summary = split(member->summary ? member->summary : "{}");
+    const char *summary_text = member->summary ? member->summary : "{}";
+    members label = split(member->label), summary = split(summary_text);
+    double factor = refinement_factor(previous, member->position, &label);
+    members coarser =
+        split(isnan(factor) || previous->summary.failed ? "{}" : previous->summary.data);
     json_put_open(out, NULL, '{');
     json_put_members(out, member->label);
     json_put_string(out, "status", member->status);
     copy_member(out, &summary, "seconds", "null");
-    for (size_t i = 0; i < NORMS; i++)
-        copy_member(out, &summary, norm_names[i], "null");
-    if (number_in(&label, "level") > 0 && previous->next_position == member->position)
-        put_order(out, previous, &label, &summary);
+    put_norms(out, &summary, &coarser, factor);
+    put_unknowns(out, &summary, &coarser, factor);
     static const char *const extras[] = {"stopped_at", "quantities", "x",
                                          "abs_error",  "rel_error",  "failure"};
     for (size_t i = 0; i < COUNT_OF(extras); i++)
@@ -97,8 +146,9 @@ void put_study_row(text *out, const finished_member *member, previous_row *previ
     previous->next_position = member->position + 1;
     previous->dx = number_in(&label, "dx");
     previous->dt = number_in(&label, "dt");
-    for (size_t i = 0; i < NORMS; i++)
-        previous->norms[i] = number_in(&summary, norm_names[i]);
+    text_clear(&previous->summary);
+    text_add(&previous->summary, summary_text);
+    out->failed = out->failed || previous->summary.failed;
 }
 
 void put_study_open(text *out, const study_view *view) {

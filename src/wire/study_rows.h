@@ -13,10 +13,11 @@ typedef struct finished_member {
 } finished_member;
 
 /* What is kept of the previous row, to compute the order of convergence at the next level. It
- * starts zeroed. */
+ * starts zeroed, and its owner frees `summary`. */
 typedef struct previous_row {
     size_t next_position;
-    double dx, dt, norms[NORMS];
+    double dx, dt;
+    text summary;
 } previous_row;
 
 /* Writes one row. Members must be passed in order of position. */

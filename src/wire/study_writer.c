@@ -13,7 +13,7 @@ void study_writer_find_columns(study_writer *w, const finished_member *member) {
 }
 
 void study_writer_open(study_writer *w, text *out) {
-    w->previous = (previous_row){0};
+    w->previous.next_position = 0;
     if (w->form != FORMAT_JSON) {
         table_open(&w->columns, w->form, out);
         return;
@@ -44,5 +44,6 @@ void study_writer_close(study_writer *w, text *out) {
 
 void study_writer_free(study_writer *w) {
     text_free(&w->row);
+    text_free(&w->previous.summary);
     table_free(&w->columns);
 }

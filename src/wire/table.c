@@ -2,10 +2,12 @@
 
 #include "base/decimal.h"
 #include "base/names.h"
+#include "expr/lexer.h"
 #include "runtime/json_writer.h"
 #include "wire/document.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -104,6 +106,26 @@ static void gather_quantities(table *t, json_t *row) {
     }
 }
 
+/* `errors` is a row, or the entry of one unknown in it. `prefix` starts the names of the columns.
+ */
+static void gather_errors(table *t, json_t *row, json_t *errors, const char *prefix) {
+    for (int i = 0; i < NORMS; i++) {
+        set_cell(with_column_name(t, prefix, norm_names[i], ""), SECTION_NORMS + 2 * i, STYLE_ERROR,
+                 json_object_get(errors, norm_names[i]));
+        set_cell(with_column_name(t, prefix, "order_", norm_names[i]), SECTION_NORMS + 2 * i + 1,
+                 STYLE_ORDER, json_object_get(json_object_get(errors, "order"), norm_names[i]));
+    }
+    static const char *const kinds[][2] = {{"abs_error", "abs_error_x="},
+                                           {"rel_error", "rel_error_x="}};
+    size_t index;
+    json_t *x;
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        json_array_foreach(json_object_get(row, "x"), index, x)
+            set_cell(with_column_name(t, prefix, kinds[i][1], decimal(json_number_value(x)).text),
+                     SECTION_POINTS, STYLE_ERROR,
+                     json_array_get(json_object_get(errors, kinds[i][0]), index));
+}
+
 static void gather(table *t, json_t *row) {
     json_object_clear(t->cells);
     gather_values(t, row);
@@ -115,20 +137,15 @@ static void gather(table *t, json_t *row) {
     set_cell(with_column_name(t, "dt", "", ""), SECTION_GRID, STYLE_STEP,
              json_object_get(row, "dt"));
     gather_quantities(t, row);
-    for (int i = 0; i < NORMS; i++) {
-        set_cell(with_column_name(t, norm_names[i], "", ""), SECTION_NORMS + 2 * i, STYLE_ERROR,
-                 json_object_get(row, norm_names[i]));
-        set_cell(with_column_name(t, "order_", norm_names[i], ""), SECTION_NORMS + 2 * i + 1,
-                 STYLE_ORDER, json_object_get(json_object_get(row, "order"), norm_names[i]));
+    json_t *unknowns = json_object_get(row, "unknowns"), *errors;
+    if (!unknowns)
+        gather_errors(t, row, row, "");
+    const char *name;
+    json_object_foreach(unknowns, name, errors) {
+        char prefix[EXPR_NAME_SIZE + 1];
+        snprintf(prefix, sizeof prefix, "%s.", name);
+        gather_errors(t, row, errors, prefix);
     }
-    static const char *const kinds[][2] = {{"abs_error", "abs_error_x="},
-                                           {"rel_error", "rel_error_x="}};
-    size_t index;
-    json_t *x;
-    for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        json_array_foreach(json_object_get(row, "x"), index, x) set_cell(
-            with_column_name(t, kinds[i][1], decimal(json_number_value(x)).text, ""),
-            SECTION_POINTS, STYLE_ERROR, json_array_get(json_object_get(row, kinds[i][0]), index));
     gather_notes(t, row);
 }
 
