@@ -48,6 +48,7 @@ static const char *media_type_of(const char *name) {
         {".css", "text/css; charset=utf-8"},
         {".js", "text/javascript; charset=utf-8"},
         {".svg", "image/svg+xml"},
+        {".woff2", "font/woff2"},
     };
     for (size_t i = 0; i < COUNT_OF(types); i++)
         if (strcmp(strrchr(name, '.'), types[i][0]) == 0)
@@ -84,8 +85,10 @@ void static_asset(request *r) {
                       r->name);
         return;
     }
+    /* KaTeX sizes its tallest brackets with style attributes. */
     reply_header(r, "Content-Security-Policy",
                  "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+                 "font-src 'self'; style-src-attr 'unsafe-inline'; "
                  "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'");
 }
 
