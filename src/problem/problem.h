@@ -13,7 +13,7 @@
 /* Part of every run's id. Raise it with any change to what a run reports. */
 enum { ENGINE_REVISION = 4 };
 
-enum { MOST_OPTIONS = 2 };
+enum { MOST_OPTIONS = 2, MOST_DIFFERENTIATED = 2 * MOST_UNKNOWNS };
 
 typedef char plain_name[EXPR_NAME_SIZE];
 
@@ -110,7 +110,10 @@ struct bg_problem {
     size_t parameter_count;
     typed_list equations;     /* without a manufactured source; a named one has its name for text */
     typed_list conditions[2]; /* as given for each end, with x still in them */
-    unknown_data *unknowns;   /* in the order of their names */
+    /* The first operands of d_dt that depend on a field. */
+    expr differentiated[MOST_DIFFERENTIATED];
+    size_t differentiated_count;
+    unknown_data *unknowns; /* in the order of their names */
 
     /* A problem is single if it is u_t = F(x, t, u, u_x, u_xx), with at most one condition in t, u
      * and u_x at each end. Any other has a `system`, and then of the fields below, only the kinds

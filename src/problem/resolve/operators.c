@@ -54,6 +54,14 @@ static expr d_dt(time_derivative *context, expr e) {
                           : expr_total_derivative(g, expr_expand(g, e), rate_in_time, context);
 }
 
+static void note_differentiated(resolver *r, expr operand) {
+    bg_problem *problem = r->problem;
+    r->differentiated = operand;
+    if (problem->differentiated_count < MOST_DIFFERENTIATED)
+        problem->differentiated[problem->differentiated_count++] =
+            in_solver_time(problem, expr_expand(&problem->graph, operand));
+}
+
 static bool differentiate(resolver *r, const syntax_node *call, expr operand, expr *value) {
     const notation *names = &r->problem->names;
     expr_graph *g = &r->problem->graph;
@@ -68,7 +76,7 @@ static bool differentiate(resolver *r, const syntax_node *call, expr operand, ex
     time_derivative taking = {r, false};
     *value = d_dt(&taking, operand);
     if (expr_uses(g, operand, USES_U))
-        r->differentiated = operand;
+        note_differentiated(r, operand);
     return !taking.jumps ||
            REFUSE(r->error, "unsupported-equation", "",
                   restated(r,
