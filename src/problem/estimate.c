@@ -27,6 +27,12 @@ work_estimate estimate_work(const bg_problem *problem) {
     if (scheme_is_adaptive(method))
         return work;
     scheme_cost cost = method->cost;
+    if (problem->system) {
+        /* Each node has matrices with a row and a column for each unknown, and finds their
+         * eigenvalues. */
+        cost.grids = (2 * cost.grids + 3 * fields) * fields;
+        cost.nanoseconds *= (3 + fields / 8) * fields * fields;
+    }
     double nodes = (double)problem->intervals + 1;
     work.node_steps = (double)problem->intervals * (double)problem->steps;
     /* options[1] is set only by crank-nicolson with solver = jfnk, which also stores the GMRES

@@ -91,12 +91,15 @@ static bool count_wave_steps(resolver *r, double *count) {
 
 static bool count_default_steps(resolver *r, double *count) {
     const bg_problem *problem = r->problem;
-    bounds_sampler *sampler = bounds_sampler_new(problem, &r->scratch);
-    coefficient_bounds data;
-    if (!sampler || !bounds_from_data(sampler, &data))
-        return OUT_OF_MEMORY(r->error);
     double least = larger(LEAST_DEFAULT_STEPS, (double)problem->intervals);
-    step_limit limit = scheme_limit(problem, &data, problem->duration / least);
+    step_limit limit = {.default_dt = INFINITY};
+    if (!problem->system) {
+        bounds_sampler *sampler = bounds_sampler_new(problem, &r->scratch);
+        coefficient_bounds data;
+        if (!sampler || !bounds_from_data(sampler, &data))
+            return OUT_OF_MEMORY(r->error);
+        limit = scheme_limit(problem, &data, problem->duration / least);
+    }
     if (problem->scheme->find_default_dt &&
         !problem->scheme->find_default_dt(problem, &limit.default_dt))
         return OUT_OF_MEMORY(r->error);

@@ -9,8 +9,6 @@
 #include "solvers/grid/grid_state.h"
 #include "solvers/quantities.h"
 
-#include <string.h>
-
 static const double BATCH_NANOSECONDS = 2e6;
 
 typedef struct marcher {
@@ -20,11 +18,11 @@ typedef struct marcher {
     double *initial; /* kept if the equation has poles */
     size_t batch;
     uint64_t step;
-    table_excess excess;
+    table_excess excess[MOST_UNKNOWNS];
     double times[MOST_BATCH + 1], ends[2][MOST_BATCH + 1];
 } marcher;
 
-static bool check_state(march *m, const double *u, double t) {
+static bool check_field(march *m, const double *u, double t) {
     const bg_problem *problem = m->problem;
     size_t nodes = problem->intervals + 1, bad = first_non_finite(u, nodes);
     for (int side = 0; side < 2 && bad < nodes; side++)
@@ -39,6 +37,22 @@ static bool check_state(march *m, const double *u, double t) {
                     "smaller dt, or use adaptive to see whether the solution itself blows up",
                     m->x[bad], t);
     return true;
+}
+
+static bool check_state(march *m, const double *u, double t) {
+    for (size_t i = 0; i < m->fields; i++)
+        if (!check_field(m, u + i * m->stride, t)) {
+            march_failure(m)->unknown = i;
+            return false;
+        }
+    return true;
+}
+
+static void watch_tables(marcher *w, const double *u, double t) {
+    const march *m = &w->m;
+    for (size_t i = 0; m->run->tables && i < m->fields; i++)
+        table_monitor_see(m->run->tables, i, t, m->x, u + i * m->stride, m->problem->intervals + 1,
+                          0, &w->excess[i]);
 }
 
 static bool check_positive(march *m, const double *u, double t) {
@@ -78,8 +92,7 @@ static bool take_step(marcher *w, size_t i, double k) {
         return false;
     if (!check_positive(m, w->u, w->times[i]) || !m->step(m, w->u, w->next, w->times[i], k))
         return false;
-    if (problem_is_periodic(m->problem))
-        w->next[last] = w->next[0];
+    march_join_ends(m, w->next);
     return true;
 }
 
@@ -112,19 +125,18 @@ static bool take_fused_steps(marcher *w, size_t count) {
 
 static bool take_batch(marcher *w, size_t count) {
     const bg_problem *problem = w->m.problem;
-    size_t bytes = (problem->intervals + 1) * sizeof(double);
     uint64_t start = w->step;
     problem_times(problem, start, count + 1, w->times);
     prepare_ends(w, count);
     if (w->saved)
-        memcpy(w->saved, w->u, bytes);
+        march_copy_state(&w->m, w->saved, w->u);
     if (w->m.step_batch ? take_fused_steps(w, count) : take_steps(w, count, false))
         return true;
     if (run_was_stopped(w->m.run) || (!w->m.step_batch && !w->saved))
         return false;
     if (w->saved)
-        memcpy(w->u, w->saved, bytes);
-    memcpy(w->next, w->u, bytes);
+        march_copy_state(&w->m, w->u, w->saved);
+    march_copy_state(&w->m, w->next, w->u);
     w->step = start;
     return take_steps(w, count, true);
 }
@@ -134,9 +146,7 @@ static bool advance_to(marcher *w, uint64_t step) {
     while (w->step < step) {
         if (!take_batch(w, step - w->step < w->batch ? (size_t)(step - w->step) : w->batch))
             return false;
-        if (w->m.run->tables)
-            table_monitor_see(w->m.run->tables, 0, problem_time(problem, w->step), w->m.x, w->u,
-                              problem->intervals + 1, 0, &w->excess);
+        watch_tables(w, w->u, problem_time(problem, w->step));
         w->m.done = (double)w->step / (double)problem->steps;
         if (!run_continues(w->m.run, w->m.done, problem_time(problem, w->step)))
             return false;
@@ -161,30 +171,42 @@ static const double *state_at(marcher *w, double t) {
     return take_step(w, 0, t - w->times[0]) && check_state(&w->m, w->next, t) ? w->next : NULL;
 }
 
-static bool start(marcher *w) {
+static void find_poles(marcher *w) {
     march *m = &w->m;
     const bg_problem *problem = m->problem;
-    size_t nodes = problem->intervals + 1;
-    ends_start(m);
-    double *x = march_new_state(m);
-    w->u = march_new_state(m);
-    w->next = march_new_state(m);
-    profile *initial = profile_of_initial(problem, m->memory);
-    if (m->memory->failed)
-        return false;
-    for (size_t j = 0; j < nodes; j++)
-        x[j] = problem_node(problem, j);
-    m->x = x;
-    profile_sample(initial, 0, x, nodes, w->u);
-    if (problem_is_periodic(problem))
-        w->u[nodes - 1] = w->u[0];
     double slope = 1 / problem_length(problem);
     m->poles = crossings_new(
         &m->graph,
         (crossing_search){{problem->rate}, true, slope, slope * slope, problem->policy.set},
         m->memory);
     if (m->poles && (w->initial = march_new_state(m)) != NULL)
-        memcpy(w->initial, w->u, nodes * sizeof(double));
+        march_copy_state(m, w->initial, w->u);
+}
+
+static bool start(marcher *w) {
+    march *m = &w->m;
+    const bg_problem *problem = m->problem;
+    size_t nodes = problem->intervals + 1;
+    ends_start(m);
+    double *x = march_new_fields(m, 1);
+    w->u = march_new_state(m);
+    w->next = march_new_state(m);
+    if (m->memory->failed)
+        return false;
+    for (size_t j = 0; j < nodes; j++)
+        x[j] = problem_node(problem, j);
+    m->x = x;
+    for (size_t i = 0; i < m->fields; i++) {
+        profile *initial = problem->system
+                               ? profile_of(problem, problem->unknowns[i].start->value, m->memory)
+                               : profile_of_initial(problem, m->memory);
+        if (!initial)
+            return false;
+        profile_sample(initial, 0, x, nodes, w->u + i * m->stride);
+    }
+    march_join_ends(m, w->u);
+    if (!problem->system)
+        find_poles(w);
     if (!problem->scheme->start(m) || m->memory->failed)
         return false;
     w->batch = m->step_batch
@@ -216,6 +238,17 @@ static quantity_record *records_in_result(run *r) {
     return records;
 }
 
+static void record_frame(const march *m, const double *u, double t) {
+    grid_field fields[MOST_UNKNOWNS];
+    frame frames[MOST_UNKNOWNS];
+    for (size_t i = 0; i < m->fields; i++) {
+        fields[i] = (grid_field){m, u + i * m->stride, t};
+        frames[i] = (frame){
+            m->x, fields[i].u, NULL, m->problem->intervals + 1, grid_interpolate, &fields[i]};
+    }
+    run_record(m->run, frames);
+}
+
 static void march_through_frames(marcher *w) {
     const bg_problem *problem = w->m.problem;
     run *r = w->m.run;
@@ -234,11 +267,8 @@ static void march_through_frames(marcher *w) {
         piecewise_solution solution = grid_solution(&state);
         if (quantities)
             quantities_measure(quantities, &solution, r->result->x, i, records);
-        if (r->tables)
-            table_monitor_see(r->tables, 0, state.t, w->m.x, state.u, problem->intervals + 1, 0,
-                              &w->excess);
-        run_record(
-            r, &(frame){w->m.x, state.u, NULL, problem->intervals + 1, grid_interpolate, &state});
+        watch_tables(w, state.u, state.t);
+        record_frame(&w->m, state.u, state.t);
     }
     if (problem->last_time == problem->duration &&
         (problem->times.values[problem->times.count - 1] == problem->duration ||
@@ -248,7 +278,11 @@ static void march_through_frames(marcher *w) {
 
 /* False, with the run's arena failed, when memory runs out. Free the marcher's graph either way. */
 static bool begin(marcher *w, run *r) {
-    *w = (marcher){.m = {.run = r, .problem = r->problem, .memory = &r->memory}};
+    *w = (marcher){.m = {.run = r,
+                         .problem = r->problem,
+                         .memory = &r->memory,
+                         .fields = r->problem->names.field_count,
+                         .stride = march_stride(r->problem)}};
     r->memory.failed =
         r->memory.failed || !expr_graph_copy(&w->m.graph, &r->problem->graph) || !start(w);
     return !r->memory.failed;
@@ -264,8 +298,12 @@ void march_run(run *r) {
     if (begin(&w, r))
         march_through_frames(&w);
     figures_set(diagnostics, "steps", (double)w.step);
-    table_excess_warn(w.excess, GRID_ACCURACY * larger(-r->seen.least_u, r->seen.greatest_u),
-                      &r->result->report);
+    for (size_t i = 0; !r->memory.failed && i < w.m.fields; i++) {
+        const result_output *output = &r->result->outputs[i];
+        double size = problem->system ? larger(-output->least, output->greatest)
+                                      : larger(-r->seen.least_u, r->seen.greatest_u);
+        table_excess_warn(w.excess[i], GRID_ACCURACY * size, &r->result->report);
+    }
     expr_graph_free(&w.m.graph);
 }
 
@@ -281,8 +319,10 @@ static rule_sample sample_rule(void *context, double share) {
     const stop_step *step = context;
     grid_state state = share == 0 ? step->before : step->after;
     if (share > 0 && share < 1) {
-        for (size_t j = 0; j <= step->w->m.problem->intervals; j++)
-            step->between[j] = (1 - share) * step->before.u[j] + share * step->after.u[j];
+        const march *m = state.m;
+        for (size_t i = 0; i < m->fields; i++)
+            for (size_t j = i * m->stride; j <= i * m->stride + m->problem->intervals; j++)
+                step->between[j] = (1 - share) * step->before.u[j] + share * step->after.u[j];
         state =
             (grid_state){state.m, step->between, .t = evenly(step->before.t, state.t, share, 1)};
     }
@@ -308,7 +348,7 @@ static stop_time march_until_stop(marcher *w, quantity_evaluator *rule) {
         t = evenly(step.before.t, t, share, 1);
         if (!isnan(share))
             return (stop_time){.t = t, .checked = t};
-        memcpy(kept, step.after.u, (problem->intervals + 1) * sizeof(double));
+        march_copy_state(&w->m, kept, step.after.u);
         step.before.t = step.after.t;
     }
     return (stop_time){.t = INFINITY, .checked = step.before.t};

@@ -19,7 +19,7 @@ static cell_position locate(const march *m, double x) {
 
 void grid_interpolate(void *context, double t, const double *x, size_t count, double *u) {
     (void)t;
-    const grid_state *state = context;
+    const grid_field *state = context;
     for (size_t i = 0; i < count; i++) {
         cell_position at = locate(state->m, x[i]);
         const double *pair = state->u + at.node;
@@ -28,7 +28,7 @@ void grid_interpolate(void *context, double t, const double *x, size_t count, do
 }
 
 /* An end with a condition on the slope takes its slope from that condition, as the schemes do. */
-static condition_state end_differences(const grid_state *state, int side, double *u_xx) {
+static condition_state end_differences(const grid_field *state, int side, double *u_xx) {
     const march *m = state->m;
     ptrdiff_t in = side == BG_LEFT ? 1 : -1;
     const double *u = state->u + (side == BG_LEFT ? 0 : m->problem->intervals), h = m->problem->h;
@@ -44,7 +44,7 @@ static condition_state end_differences(const grid_state *state, int side, double
                                                                                   : differenced;
 }
 
-static void add_node(const grid_state *state, size_t j, double weight, size_t i,
+static void add_node(const grid_field *state, size_t j, double weight, size_t i,
                      point_values *out) {
     const bg_problem *problem = state->m->problem;
     const double *u = state->u, h = problem->h;
@@ -64,12 +64,13 @@ static void add_node(const grid_state *state, size_t j, double weight, size_t i,
 
 static void sample(const void *context, size_t field, size_t piece, const double *x, size_t count,
                    point_values *out) {
-    (void)field;
     (void)piece;
-    const grid_state *state = context;
+    const grid_state *all = context;
+    const grid_field *state = &(grid_field){all->m, all->u + field * all->m->stride, all->t};
     for (size_t i = 0; i < count; i++) {
         cell_position at = locate(state->m, x[i]);
         out->u[i] = out->u_x[i] = out->u_xx[i] = 0;
+        out->u_t[i] = NAN;
         add_node(state, at.node, 1 - at.share, i, out);
         if (at.share > 0)
             add_node(state, at.node + 1, at.share, i, out);
@@ -78,15 +79,19 @@ static void sample(const void *context, size_t field, size_t piece, const double
 
 piecewise_solution grid_solution(grid_state *state) {
     const march *m = state->m;
-    state->size = larger(-m->run->seen.least_u, m->run->seen.greatest_u);
-    state->error = GRID_ACCURACY * state->size;
+    for (size_t i = 0; i < m->fields; i++) {
+        state->sizes[i] = m->problem->system
+                              ? max_abs(state->u + i * m->stride, m->problem->intervals + 1)
+                              : larger(-m->run->seen.least_u, m->run->seen.greatest_u);
+        state->errors[i] = GRID_ACCURACY * state->sizes[i];
+    }
     return (piecewise_solution){.t = state->t,
                                 .edges = m->problem->domain,
                                 .pieces = 1,
                                 .sample = sample,
                                 .context = state,
-                                .sizes = &state->size,
-                                .errors = &state->error,
+                                .sizes = state->sizes,
+                                .errors = state->errors,
                                 .accuracy = GRID_ACCURACY,
                                 .nodes = m->x,
                                 .node_count = m->problem->intervals + 1};

@@ -12,10 +12,17 @@ typedef struct grid_state {
     const march *m;
     const double *u;
     double t;
-    double size, error; /* set by grid_solution */
+    double sizes[MOST_UNKNOWNS], errors[MOST_UNKNOWNS]; /* set by grid_solution */
 } grid_state;
 
-/* Interpolates u linearly. The context is a grid_state. */
+/* One unknown of a state. */
+typedef struct grid_field {
+    const march *m;
+    const double *u;
+    double t;
+} grid_field;
+
+/* Interpolates u linearly. The context is a grid_field. */
 state_sampler grid_interpolate;
 
 /* u_x and u_xx are differences of second order at the nodes, and linear between them. The result

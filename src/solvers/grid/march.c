@@ -1,9 +1,21 @@
 #include "solvers/grid/march.h"
 
+#include <string.h>
+
 /* The offset puts the first unknown node on a vector boundary. */
-double *march_new_state(march *m) {
-    double *values = arena_doubles(m->memory, m->problem->intervals + 3 * (size_t)GHOSTS + 1);
+double *march_new_fields(march *m, size_t count) {
+    double *values = arena_doubles(m->memory, (count > 0 ? count : 1) * march_stride(m->problem));
     return values ? values + 2 * (size_t)GHOSTS - m->first : NULL;
+}
+
+double *march_new_state(march *m) {
+    return march_new_fields(m, m->problem->names.field_count);
+}
+
+void march_copy_state(const march *m, double *to, const double *from) {
+    for (size_t i = 0; i < m->fields; i++)
+        memcpy(to + i * m->stride, from + i * m->stride,
+               (m->problem->intervals + 1) * sizeof(double));
 }
 
 expr_program *march_compile(march *m, const expr *outputs, size_t count) {

@@ -7,7 +7,7 @@
 #include "solvers/run.h"
 
 /* A state is an array over the nodes 0 ... intervals, with room for this many ghost nodes beyond
- * each end. */
+ * each end. That of a system has such a field for each unknown, `stride` apart. */
 enum { GHOSTS = 8 };
 
 typedef struct march march;
@@ -37,6 +37,7 @@ struct march {
     arena *memory;
     expr_graph graph; /* a copy of the problem's, for the scheme to add to */
     const double *x;
+    size_t fields, stride;
     size_t first, count; /* the unknown nodes */
     double done;         /* the share of the steps taken */
 
@@ -56,6 +57,19 @@ struct march {
 
 /* Allocates a zeroed state. Returns NULL when memory runs out. */
 double *march_new_state(march *m);
+/* The same, with any number of fields. */
+double *march_new_fields(march *m, size_t count);
+/* Copies the nodes of every field. */
+void march_copy_state(const march *m, double *to, const double *from);
+/* On a periodic domain, sets the last node of every field to its first. */
+static inline void march_join_ends(const march *m, double *u) {
+    for (size_t i = 0; problem_is_periodic(m->problem) && i < m->fields; i++)
+        u[i * m->stride + m->problem->intervals] = u[i * m->stride];
+}
+/* The distance between the fields of a state: the nodes and their ghosts, in whole vectors. */
+static inline size_t march_stride(const bg_problem *problem) {
+    return expr_round_count(problem->intervals + 3 * (size_t)GHOSTS + 1);
+}
 /* Compiles expressions that run over the unknown nodes, with t and k uniform. */
 expr_program *march_compile(march *m, const expr *outputs, size_t count);
 /* Points the inputs of such a program at the state `u`, whose ghosts must be set. */

@@ -6,6 +6,12 @@
 #include "solvers/grid/march.h"
 
 enum { WENO_GHOSTS = 3 };
+/* The number of nodes that extrapolation and one-sided differences use at an end. */
+enum { WENO_END_NODES = 6 };
+
+/* Fills the ghosts beyond one end, from which `inward` is the step to the next node. The degree is
+ * below WENO_END_NODES. */
+void weno_extrapolate(double *end, ptrdiff_t inward, bool flat, int degree);
 
 /* Fills the ghosts of `values`, which has `count` entries. Where `flat` is set, they repeat the
  * value at that end. */
@@ -13,6 +19,9 @@ void weno_extend(const march *m, double *values, size_t count, const bool flat[2
 /* The same, for the slopes between nodes. Their polynomial is a degree lower, or it would be
  * unstable. */
 void weno_extend_slopes(const march *m, double *slopes, const bool flat[2]);
+
+/* The one-sided slope at an end. Sets `rate` to its derivative in the end's own value. */
+double weno_end_slope(const march *m, const double *end, int side, double *rate);
 
 /* Sets u at each end that has a condition on its slope. False if one cannot be met. */
 bool weno_meet_slopes(march *m, double *u, double t);
@@ -22,3 +31,5 @@ bool weno_meet_slopes(march *m, double *u, double t);
  * stages themselves would compute. Using g at the stage times would lose an order of accuracy. */
 void weno_stage_values(march *m, int side, double t, double k, double start, double finish,
                        double stages[2]);
+/* The same, from g in the middle of the step too. */
+void weno_stages_between(double start, double middle, double finish, double stages[2]);

@@ -10,6 +10,7 @@
 #include "base/numeric.h"
 #include "expr/transform.h"
 #include "solvers/grid/weno/ends.h"
+#include "solvers/grid/weno/stencils.h"
 
 enum { SPEED_PROBES = 32 };
 
@@ -28,55 +29,6 @@ struct weno_rates {
      * times. */
     double *factor, *rightward, *leftward, *face_flux, *midpoints, *first, *second, *dissipation;
 };
-
-/* WENO-Z reconstruction at the face half a cell downwind of c, from five values listed from
- * upwind to downwind. Each three-point stencil k has the smoothness indicator beta_k and the
- * weight d_k (1 + (tau/(beta_k + epsilon))^2), where tau = beta_0 - beta_2 and d = (0.1, 0.6,
- * 0.3). */
-static inline double reconstruct(double a, double b, double c, double d, double e, double epsilon) {
-    double curvature0 = a - 2 * b + c, curvature1 = b - 2 * c + d, curvature2 = c - 2 * d + e;
-    double slope0 = a - 4 * b + 3 * c, slope1 = b - d, slope2 = 3 * c - 4 * d + e;
-    double beta0 = 13.0 / 12 * curvature0 * curvature0 + 0.25 * slope0 * slope0;
-    double beta1 = 13.0 / 12 * curvature1 * curvature1 + 0.25 * slope1 * slope1;
-    double beta2 = 13.0 / 12 * curvature2 * curvature2 + 0.25 * slope2 * slope2;
-    double tau = beta0 - beta2, r0 = tau / (beta0 + epsilon), r1 = tau / (beta1 + epsilon),
-           r2 = tau / (beta2 + epsilon);
-    double w0 = 0.1 * (1 + r0 * r0), w1 = 0.6 * (1 + r1 * r1), w2 = 0.3 * (1 + r2 * r2);
-    return (w0 * (2 * a - 7 * b + 11 * c) + w1 * (5 * c - b + 2 * d) + w2 * (2 * c + 5 * d - e)) /
-           (6 * (w0 + w1 + w2));
-}
-
-/* The epsilon that keeps the weights finite on flat data, for values scaled to a range of about
- * 1. */
-static double weno_epsilon(const march *m) {
-    double cell = 1 / (double)m->problem->intervals;
-    return cell * cell * cell * cell;
-}
-
-/* The largest magnitude, ignoring values that are not finite, such as a speed of 0/0. */
-static double largest_finite(const double *values, size_t count) {
-    double largest = 0;
-#pragma omp simd reduction(max : largest)
-    for (size_t i = 0; i < count; i++) {
-        double size = fabs(values[i]) < INFINITY ? fabs(values[i]) : 0;
-        largest = size > largest ? size : largest;
-    }
-    return largest;
-}
-
-typedef struct span {
-    double low, high;
-} span;
-
-static span span_of(const double *values, size_t count) {
-    double low = INFINITY, high = -INFINITY;
-#pragma omp simd reduction(min : low) reduction(max : high)
-    for (size_t j = 0; j < count; j++) {
-        low = values[j] < low ? values[j] : low;
-        high = values[j] > high ? values[j] : high;
-    }
-    return (span){low, high};
-}
 
 /* Across a jump in u, or in u_x, the fastest wave may belong to a value that no node has. The speed
  * is output `output` of the program. */
@@ -147,14 +99,7 @@ static void diffuse(weno_rates *w, const double *u, double t) {
     const march *m = w->m;
     ptrdiff_t count = (ptrdiff_t)m->problem->intervals;
     double *q = w->rightward, inverse_h = 1 / m->problem->h;
-    for (ptrdiff_t j = 0; j < count; j++) {
-        w->first[j] =
-            (150 * (u[j] + u[j + 1]) - 25 * (u[j - 1] + u[j + 2]) + 3 * (u[j - 2] + u[j + 3])) /
-            256;
-        w->second[j] =
-            inverse_h * (75.0 / 64 * (u[j + 1] - u[j]) - 25.0 / 384 * (u[j + 2] - u[j - 1]) +
-                         3.0 / 640 * (u[j + 3] - u[j - 2]));
-    }
+    interpolate_to_faces(u, (size_t)count, inverse_h, w->first, w->second);
     expr_run(w->viscous,
              (const double *[VAR_KINDS]){
                  [VAR_X] = w->midpoints, [VAR_T] = &t, [VAR_U] = w->first, [VAR_UX] = w->second},
@@ -163,22 +108,7 @@ static void diffuse(weno_rates *w, const double *u, double t) {
         m, q, (size_t)count,
         (bool[]){m->problem->ends[0].kind == END_OUTFLOW, m->problem->ends[1].kind == END_OUTFLOW});
     for (ptrdiff_t j = -1; j <= count; j++)
-        w->face_flux[j] += 1067.0 / 960 * q[j] - 29.0 / 480 * (q[j - 1] + q[j + 1]) +
-                           3.0 / 640 * (q[j - 2] + q[j + 2]);
-}
-
-/* Sets `first` and `second` to u_x and u_xx, by central differences. */
-static void differentiate(weno_rates *w, const double *u) {
-    double inverse_h = 1 / w->m->problem->h;
-    for (ptrdiff_t j = 0; j <= (ptrdiff_t)w->m->problem->intervals; j++) {
-        w->first[j] =
-            inverse_h *
-            (45 * (u[j + 1] - u[j - 1]) - 9 * (u[j + 2] - u[j - 2]) + (u[j + 3] - u[j - 3])) / 60;
-        w->second[j] = inverse_h * inverse_h *
-                       (270 * (u[j + 1] + u[j - 1]) - 27 * (u[j + 2] + u[j - 2]) +
-                        2 * (u[j + 3] + u[j - 3]) - 490 * u[j]) /
-                       180;
-    }
+        w->face_flux[j] += corrected_flux(q + j);
 }
 
 static void run_on_nodes(weno_rates *w, expr_program *program, const double *u, double t,
@@ -227,7 +157,7 @@ stiffness weno_rates_find(weno_rates *w, double *u, double *content, double t, d
     if (w->viscous)
         diffuse(w, u, t);
     if (w->rest_has_derivatives)
-        differentiate(w, u);
+        differentiate_at_nodes(u, nodes, inverse_h, w->first, w->second);
     if (w->hamiltonian)
         found.speed += upwind_slopes(w, u, t);
     run_on_nodes(w, w->rest, u, t, &rates);

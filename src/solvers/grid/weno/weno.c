@@ -1,9 +1,9 @@
 /* weno5: conservative finite differences of fifth order, for shocks, kinks and unresolved
  * layers.
  *
- * rates.c has the discretisation in space, L. Steps use the three-stage
- * strong-stability-preserving Runge–Kutta method of Shu and Osher (1988). From v = u, each stage
- * sets
+ * rates.c has the discretisation in space, L, and system_step.c that of a system. Steps use the
+ * three-stage strong-stability-preserving Runge–Kutta method of Shu and Osher (1988). From v = u,
+ * each stage sets
  *
  *   v = u + b (v - u + k L(v)),   with b = 1, 1/4 and 2/3.
  *
@@ -11,25 +11,23 @@
  * raises the speed. It is then divided into substeps. */
 #include "base/numeric.h"
 #include "problem/scheme.h"
+#include "problem/system/system.h"
 #include "solvers/grid/ends.h"
 #include "solvers/grid/weno/content.h"
 #include "solvers/grid/weno/ends.h"
 #include "solvers/grid/weno/rates.h"
+#include "solvers/grid/weno/system_step.h"
+#include "solvers/grid/weno/time_stages.h"
 
 #include <string.h>
 
 enum { MOST_SUBSTEPS = 4096 };
 
-/* Shocks stay free of oscillations up to about this Courant number. Steps are divided to stay
- * below it, or below the Courant number on the data if that is higher. */
-static const double SMOOTH_COURANT = 0.6;
-/* A step may exceed its limit by this factor, so that small oscillations do not force a step
- * chosen right at the limit to be divided. */
-static const double LIMIT_SLACK = 1.1;
 /* Oscillations may take u outside the admissible range by this fraction of its size. */
 static const double MOST_OVERSHOOT = 0.05;
 
 typedef struct weno {
+    system_stepper *system; /* NULL for a single equation */
     weno_rates *rates;
     weno_content *converter; /* NULL if the content is u */
     admissible_range range;
@@ -72,12 +70,11 @@ static void combine(const march *m, const double *old, const double *from, doubl
     weno_content_invert(w->converter, w->content, t, first, end, to);
 }
 
-/* One Runge–Kutta step. Given ends are already set in `next`. If a stage finds step_over_limit
- * above `most_excess`, this stops early and sets `too_long` to that ratio. Returns false only
+/* One Runge–Kutta step. Given ends are already set in `next`. If `may_divide`, and a stage finds
+ * step_over_limit above 1, this stops early and sets `too_long` to that ratio. Returns false only
  * after a failure. */
-static bool take_stages(march *m, double *old, double *next, double t, double k, double most_excess,
+static bool take_stages(march *m, double *old, double *next, double t, double k, bool may_divide,
                         double *too_long) {
-    static const double stage_time[] = {0, 1, 0.5, 1}, stage_weight[] = {1, 0.25, 2.0 / 3};
     weno *w = m->state;
     const bg_problem *problem = m->problem;
     size_t last = problem->intervals;
@@ -89,19 +86,19 @@ static bool take_stages(march *m, double *old, double *next, double t, double k,
     for (int i = 0; i < 3; i++) {
         double *from = i == 0 ? old : w->stage, *to = i == 2 ? next : w->stage;
         if (w->converter)
-            weno_content_of(w->converter, from, t + stage_time[i] * k, w->content);
+            weno_content_of(w->converter, from, t + STAGE_TIMES[i] * k, w->content);
         if (w->converter && i == 0)
             memcpy(w->old_content, w->content, (last + 1) * sizeof(double));
         double excess =
             step_over_limit(m,
                             weno_rates_find(w->rates, from, w->converter ? w->content : from,
-                                            t + stage_time[i] * k, w->rate),
+                                            t + STAGE_TIMES[i] * k, w->rate),
                             k);
-        if (excess > most_excess) {
+        if (may_divide && excess > 1) {
             *too_long = excess;
             return true;
         }
-        combine(m, old, from, to, stage_weight[i], k, t + stage_time[i + 1] * k);
+        combine(m, old, from, to, STAGE_WEIGHTS[i], k, t + STAGE_TIMES[i + 1] * k);
         for (int side = 0; side < 2; side++) {
             size_t j = side ? last : 0;
             if (problem->ends[side].kind == END_SLOPE || (end_is_given(problem, side) && i < 2))
@@ -109,7 +106,7 @@ static bool take_stages(march *m, double *old, double *next, double t, double k,
         }
         if (problem_is_periodic(problem))
             to[last] = to[0];
-        if (!weno_meet_slopes(m, to, t + stage_time[i + 1] * k))
+        if (!weno_meet_slopes(m, to, t + STAGE_TIMES[i + 1] * k))
             return ends_fail(m, t + k);
     }
     return true;
@@ -127,8 +124,10 @@ static bool take_substeps(march *m, double *old, double *next, double t, double 
         for (int side = 0; side < 2 && i < substeps; side++)
             if (end_is_given(m->problem, side))
                 ends_values(m, side, &finish, 1, from[side ? last : 0], &to[side ? last : 0]);
-        if (!take_stages(m, from, to, start, k / (double)substeps,
-                         substeps < MOST_SUBSTEPS ? 1 : INFINITY, too_long) ||
+        double length = k / (double)substeps;
+        bool may_divide = substeps < MOST_SUBSTEPS;
+        if (!(w->system ? system_step(w->system, from, to, start, length, may_divide, too_long)
+                        : take_stages(m, from, to, start, length, may_divide, too_long)) ||
             (substeps > 1 && !run_continues(m->run, m->done, start)))
             return false;
         from = to;
@@ -186,18 +185,16 @@ static bool step(march *m, double *old, double *next, double t, double k) {
     return check_range(m, next, t + k);
 }
 
-static bool start(march *m) {
-    weno *w = m->state = arena_alloc(m->memory, 1, sizeof *w);
+static bool start_single(march *m, weno *w) {
     conservation_law law;
-    if (!w || !conservation_law_of(m->problem, &m->graph, &law, &(bg_error){0}))
+    if (!conservation_law_of(m->problem, &m->graph, &law, &(bg_error){0}))
         return false;
     w->rates = weno_rates_new(m, &law);
     w->range = law.range;
     if (law.range.ends[LOWER].guarded || law.range.ends[UPPER].guarded)
         m->poles = NULL; /* check_range takes its place */
-    double **arrays[] = {&w->stage, &w->rate, &w->substeps[0], &w->substeps[1]};
-    for (size_t i = 0; i < COUNT_OF(arrays); i++)
-        *arrays[i] = march_new_state(m);
+    w->stage = march_new_state(m);
+    w->rate = march_new_state(m);
     if (law.capacity != EXPR_ONE) {
         w->converter = weno_content_new(m, &law);
         w->old_content = march_new_state(m);
@@ -215,14 +212,31 @@ static bool start(march *m) {
                           : larger(SMOOTH_COURANT, m->problem->k * data->speed / m->problem->h);
     w->data_diffusion = data->diffusion;
     w->data_size = larger(-data->least_u, data->greatest_u);
-    m->step = step;
     m->cost = w->converter ? 4000 : 200;
-    return !m->memory->failed;
+    return true;
+}
+
+static bool start_system(march *m, weno *w) {
+    const system_model *model = system_model_new(m->problem, &m->graph, m->memory, &(bg_error){0});
+    w->system = model ? system_stepper_new(m, model) : NULL;
+    m->cost = 1000 * (double)(m->fields * m->fields);
+    return w->system != NULL;
+}
+
+static bool start(march *m) {
+    weno *w = m->state = arena_alloc(m->memory, 1, sizeof *w);
+    if (!w)
+        return false;
+    m->step = step;
+    w->substeps[0] = march_new_state(m);
+    w->substeps[1] = march_new_state(m);
+    return (m->problem->system ? start_system : start_single)(m, w) && !m->memory->failed;
 }
 
 static bool accepts(bg_problem *problem, bg_error *error) {
     conservation_law law;
-    return conservation_law_of(problem, &problem->graph, &law, error);
+    return problem->system ? system_summarise(problem, &(system_summary){0}, error)
+                           : conservation_law_of(problem, &problem->graph, &law, error);
 }
 
 static void limit(const bg_problem *problem, const coefficient_bounds *data, double k,
@@ -238,6 +252,45 @@ static void limit(const bg_problem *problem, const coefficient_bounds *data, dou
     out->default_dt = 1 / (2 * advection + 3 * diffusion + 2 * data->flat_rate);
 }
 
+static step_limit system_limit(const bg_problem *problem, system_stiffness data) {
+    step_limit found = {0};
+    limit(problem,
+          &(coefficient_bounds){
+              .speed = data.speed, .diffusion = data.diffusion, .flat_rate = data.reaction},
+          problem->k, &found);
+    return found;
+}
+
+/* That of a single equation comes from `limit`. */
+static bool find_default_dt(const bg_problem *problem, double *dt) {
+    system_summary summary;
+    if (!problem->system)
+        return true;
+    if (!system_summarise(problem, &summary, &(bg_error){0}))
+        return false;
+    *dt = system_limit(problem, summary.data).default_dt;
+    return true;
+}
+
+static bool check(const bg_problem *problem, report *out) {
+    system_summary summary;
+    if (!problem->system)
+        return true;
+    if (!system_summarise(problem, &summary, &(bg_error){0}))
+        return false;
+    step_limit found = system_limit(problem, summary.data);
+    out->stability = found.numbers;
+    if (isfinite(found.stable_dt))
+        figures_set(&out->stability, "dt", found.stable_dt);
+    if (summary.nonconservative != NO_INDEX)
+        report_warn(out, WARN_ILL_POSED,
+                    "a derivative of '%s' is multiplied by unknowns in a way that makes no "
+                    "conservation law, so it has no meaning at a shock, and only a smooth solution "
+                    "can be trusted; write each equation as d_dt(density) + d_dx(flux) = sources",
+                    problem->names.unknowns[summary.nonconservative]);
+    return true;
+}
+
 const scheme scheme_weno5 = {
     .name = "weno5",
     .summary = "Conservative fifth-order WENO, for shocks, kinks and unresolved layers",
@@ -245,10 +298,13 @@ const scheme scheme_weno5 = {
     .order_x = 5,
     .order_t = 3,
     .captures_shocks = true,
+    .solves_systems = true,
     .divides_steps = true,
     .least_intervals = 8,
     .cost = {.nanoseconds = 100, .grids = 14},
     .accepts = accepts,
     .limit = limit,
+    .find_default_dt = find_default_dt,
+    .check = check,
     .start = start,
 };
