@@ -115,6 +115,12 @@ static bool solve_spec(const char *input, text *out) {
 
 TEST(parsing_and_solving) {
     sweep(solve_spec,
+          "{\"equation\": [\"h_t + d_dx(h*u) = 0\", \"d_dt(h*u) + d_dx(h*u^2) + h*h_x = -h\"], "
+          "\"initial\": {\"h\": 1, \"u\": 0}, \"boundary\": {\"left\": \"u = 0\", \"right\": \"h = "
+          "1\"}, "
+          "\"scheme\": \"weno5\", \"intervals\": 8, \"steps\": 1, \"t_end\": 0.01, \"output\": "
+          "{\"frames\": 1}}");
+    sweep(solve_spec,
           "{\"equation\": \"T_t = k*T_zz\", \"parameters\": {\"k\": {\"t\": [0, 1], \"values\": "
           "[1, 2]}}, "
           "\"initial\": \"z\", \"boundary\": {\"left\": 0, \"right\": 1}, \"scheme\": \"ftcs\", "
