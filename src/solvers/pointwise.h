@@ -8,7 +8,7 @@
 /* A program has two outputs: the value, and the size of its terms, which is what it would be if
  * nothing in it cancelled. Its inputs are the problem's variables, and these. */
 enum {
-    VAR_SIZE = VAR_KNOWN,           /* the size of each field */
+    VAR_SIZE = VAR_KNOWN,           /* the size of each field and scalar */
     VAR_FUNCTIONAL_TERMS = VAR_TERM /* the size of each functional's terms */
 };
 

@@ -56,16 +56,17 @@ static expr size_of_terms(expr_graph *g, expr e, const expr terms[3], void *cont
     const bg_problem *problem = context;
     expr_node node = g->nodes[e];
     expr own = expr_call(g, OP_ABS, e);
-    if (!expr_uses(g, e, USES_SOLUTION | USES_FUNCTIONAL))
+    if (!expr_uses(g, e, USES_UNKNOWN))
         return own;
     switch (node.op) {
     case OP_VARIABLE: {
-        int kind = expr_variable_number(&node) % EXPR_KINDS,
-            index = expr_variable_number(&node) / EXPR_KINDS;
-        if (kind == VAR_FUNCTIONAL)
-            return expr_variable(g, EXPR_INDEXED(VAR_FUNCTIONAL_TERMS, index));
-        double unit = kind == VAR_UT ? 1 / problem->duration
-                                     : portable_pow(problem_length(problem), VAR_U - kind);
+        int variable = expr_variable_number(&node);
+        derivative d;
+        if (!derivative_in(variable, &d))
+            return expr_variable(g, EXPR_INDEXED(VAR_FUNCTIONAL_TERMS, variable / EXPR_KINDS));
+        double unit = portable_pow(problem_length(problem), -d.in_space) *
+                      portable_pow(problem->duration, -d.in_time);
+        size_t index = problem->system ? component_index(problem->system, d) : 0;
         return expr_add(g, own,
                         expr_scale(g, unit, expr_variable(g, EXPR_INDEXED(VAR_SIZE, index))));
     }
@@ -232,8 +233,8 @@ static void evaluate_functionals(quantity_evaluator *evaluator,
     const pde_system *system = evaluator->problem->system;
     on->solution = solution;
     on->inputs[VAR_T] = &solution->t;
-    for (size_t k = 0; k < on->field_count; k++)
-        on->inputs[EXPR_INDEXED(VAR_SIZE, on->fields[k])] = &solution->sizes[on->fields[k]];
+    for (size_t c = 0; c < component_count(evaluator->problem); c++)
+        on->inputs[EXPR_INDEXED(VAR_SIZE, c)] = &solution->sizes[c];
     for (size_t j = 0; system && j < system->scalar_count; j++) {
         on->inputs[EXPR_INDEXED(VAR_SCALAR, j)] = &solution->scalars[j];
         on->inputs[EXPR_INDEXED(VAR_SCALAR_T, j)] = &solution->scalar_rates[j];

@@ -81,10 +81,9 @@ static bool rewrite_conditions(resolver *r, int side) {
 static bool rewrite_functionals(resolver *r) {
     bg_problem *problem = r->problem;
     problem->system->functional_count = problem->functional_count;
-    for (functional *f = problem->functionals; f < problem->functionals + problem->functional_count;
-         f++)
-        if (!rewrite_for_point(r, &f->integrand, "/equation") ||
-            !rewrite_for_point(r, &f->place, "/equation"))
+    for (size_t k = 0; k < problem->functional_count; k++)
+        if (!rewrite_for_point(r, &problem->functionals[k].integrand, "/equation") ||
+            !rewrite_for_point(r, &problem->functionals[k].place, "/equation"))
             return false;
     return true;
 }

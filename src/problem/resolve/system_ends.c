@@ -7,6 +7,7 @@
 #include "problem/system/components.h"
 #include "problem/system/ends.h"
 #include "problem/system/sample.h"
+#include "problem/system/symbol.h"
 
 /* A speed below this share of that in the middle, or of that which crosses the domain in the run,
  * is the rounding of 0. */
@@ -92,6 +93,36 @@ static void choose_sides(bg_problem *problem, vacancies open, const size_t *chos
     }
 }
 
+/* The gradients of the conditions are compared at a state where none is likely to vanish by chance.
+ */
+static bool check_independent(resolver *r, int side) {
+    bg_problem *problem = r->problem;
+    expr_graph *g = &problem->graph;
+    expr_list conditions = problem->system->conditions[side];
+    expr all = EXPR_ZERO; /* only to list their variables */
+    for (size_t i = 0; i < conditions.count; i++)
+        all = expr_binary(g, OP_MAX, all, conditions.items[i]);
+    variable_list used = variables_under(g, all, USES_SOLUTION, &r->scratch);
+    size_t count = conditions.count * used.count;
+    double *gradients = arena_doubles(&r->scratch, count);
+    for (size_t k = 0; gradients && k < count; k++) {
+        expr condition = conditions.items[k / used.count];
+        gradients[k] =
+            expr_smoothness_in(g, condition, USES_T | USES_UNKNOWN) != EXPR_SMOOTH
+                ? NAN
+                : system_sample(problem, g,
+                                expr_derivative(g, condition, used.items[k % used.count]),
+                                problem->domain[side], STATE_GENERIC);
+    }
+    return !gradients || first_non_finite(gradients, count) < count || conditions.count < 2 ||
+           rows_are_independent(gradients, conditions.count, used.count, &r->scratch) ||
+           REFUSE(r->error, "invalid-value", boundary_pointer(side),
+                  "the %zu conditions at the %s end are not independent, since one of them repeats "
+                  "or contradicts the "
+                  "others; replace it",
+                  conditions.count, side_name(side));
+}
+
 bool resolve_system_ends(resolver *r) {
     bg_problem *problem = r->problem;
     if (!problem->system || problem_is_periodic(problem) ||
@@ -107,7 +138,7 @@ bool resolve_system_ends(resolver *r) {
         const size_t *chosen = r->scratch.failed ? NULL
                                                  : end_fill_vacancies(problem, side, open, mentions,
                                                                       &r->scratch, r->error);
-        if (!chosen)
+        if (!chosen || !check_independent(r, side))
             return false;
         if (side == BG_LEFT)
             choose_sides(problem, open, chosen);

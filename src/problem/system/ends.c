@@ -212,9 +212,13 @@ static void describe_needs(const bg_problem *problem, vacancies open, text *out)
         text_format(out, "%zu to %zu", required, open.count);
     else
         text_format(out, required ? "%zu" : "none", required);
-    for (size_t k = 0; k < open.count && out->length < 200; k++)
-        text_format(out, "%s'%s'", k ? ", " : ", for ",
-                    component_name(problem, open.items[k].field));
+    bool is_named[MOST_UNKNOWNS] = {false};
+    for (size_t k = 0; k < open.count && out->length < 200; k++) {
+        size_t unknown = problem->system->fields[open.items[k].field].unknown;
+        if (!is_named[unknown])
+            text_format(out, "%s'%s'", k ? ", " : ", for ", problem->names.unknowns[unknown]);
+        is_named[unknown] = true;
+    }
 }
 
 static void refuse_end(const bg_problem *problem, int side, vacancies open, const char *fault,
@@ -222,13 +226,12 @@ static void refuse_end(const bg_problem *problem, int side, vacancies open, cons
     size_t count = problem->system->conditions[side].count;
     text needs = {0};
     describe_needs(problem, open, &needs);
-    error_set(
-        error, "invalid-value", boundary_pointer(side),
-        "the %s end has %zu condition%s, and needs %s; %s. An unknown needs one at each end if it "
-        "diffuses, one where it flows in if it is only carried along, and none if it has no "
-        "derivative in %s",
-        side_name(side), count, count == 1 ? "" : "s", needs.data ? needs.data : "", fault,
-        problem->names.coordinate);
+    error_set(error, "invalid-value", boundary_pointer(side),
+              "the %s end has %zu condition%s, and needs %s; %s. An unknown needs as many in all "
+              "as the order of its highest "
+              "derivative in %s: half at each end, and any odd one where it flows in",
+              side_name(side), count, count == 1 ? "" : "s", needs.data ? needs.data : "", fault,
+              problem->names.coordinate);
     text_free(&needs);
 }
 

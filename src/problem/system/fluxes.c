@@ -154,9 +154,11 @@ static expr growth_of(expr_graph *g, const pde_system *system, size_t c) {
                                  {"d", per_rate(g, system, j, j, 0)},
                                  {"most", fastest},
                                  {NULL, 0}};
+        /* This is the greater eigenvalue of [a b; c d], where that is positive and above a and d.
+         */
         fastest = formula(g,
-                          "if(bc > max(a*d, 0)*(1 + 1e-9), max(most, (a + d)/2 + sqrt(((a - "
-                          "d)/2)^2 + bc)), most)",
+                          "if(bc > max(a*d, 0)*(1 + 1e-9), max(most, (bc - a*d)/(sqrt(((a - "
+                          "d)/2)^2 + bc) - (a + d)/2)), most)",
                           names);
     }
     return fastest;

@@ -158,12 +158,13 @@ static bool sort_equations(analysis *a, const expr *equations, bg_error *error) 
     size_t declared = a->problem->names.unknown_count - a->problem->names.field_count;
     return counts[1] == system->scalar_count ||
            REFUSE(error, "unsupported-equation", declared ? "/scalars" : "/equation",
-                  "there are %zu scalars, and %zu equations that do not vary with %s; give each "
+                  "scalars lists %zu, but the number of equations that do not vary with %s is %zu; "
+                  "give each "
                   "scalar "
                   "one such equation, in which the other unknowns stand only inside at(...) or "
                   "integral(...)",
-                  declared, counts[1] + declared - system->scalar_count,
-                  a->problem->names.coordinate);
+                  declared, a->problem->names.coordinate,
+                  counts[1] + declared - system->scalar_count);
 }
 
 static void note_rates(analysis *a, expr e) {

@@ -87,6 +87,14 @@ static size_t eliminate(pencil p, size_t *free_column) {
     return rank;
 }
 
+bool rows_are_independent(const double *matrix, size_t rows, size_t columns, arena *scratch) {
+    size_t n = rows > columns ? rows : columns, unused;
+    pencil p = {arena_alloc(scratch, 2 * n * n, sizeof(entry)), n};
+    for (size_t k = 0; p.entries && k < rows * columns; k++)
+        row_of(p, k / columns)[k % columns] = (entry){matrix[k], fabs(matrix[k])};
+    return !p.entries || eliminate(p, &unused) == rows;
+}
+
 /* False if M is singular even then. */
 static bool differentiate_constraints(pencil p, size_t *free_column) {
     for (size_t i = eliminate(p, free_column); i < p.n; i++) {

@@ -15,6 +15,10 @@ typedef enum symbol_fault {
 symbol_fault symbol_check_index(const bg_problem *problem, const double *values, size_t *field,
                                 arena *scratch);
 
+/* Whether the rows of a real matrix are linearly independent, by a test that does not depend on
+ * their units. */
+bool rows_are_independent(const double *matrix, size_t rows, size_t columns, arena *scratch);
+
 /* The rate at which very short waves grow, if that rate rises without limit as they shorten, which
  * makes the problem ill-posed. Otherwise 0. Sets `fastest` to the largest |rate| of any wave of
  * that length. */

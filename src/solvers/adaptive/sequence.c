@@ -33,8 +33,12 @@ enum { MOST_FAILED_SOLVES = 3 };
 /* Each stop in time costs some steps, so the budget grows by itself for every this many. */
 static const double STOPS_PER_BUDGET = 300;
 
+/* A unit of work in a system takes less time, since it counts the added components too. */
+static const double SYSTEM_BUDGETS = 2;
+
 static double work_budget(const solve_sequence *sequence) {
-    return WORK_BUDGET * larger(1, (double)sequence->model.times.count / STOPS_PER_BUDGET);
+    return WORK_BUDGET * (sequence->run->problem->system ? SYSTEM_BUDGETS : 1) *
+           larger(1, (double)sequence->model.times.count / STOPS_PER_BUDGET);
 }
 
 /* The largest of a solve's estimates, for u and for its quantities. */
@@ -72,13 +76,15 @@ static size_t degree_for(const model *of, double accuracy, size_t previous) {
 static const double LEAST_DIFFUSION_POWER = 0.1;
 
 static double viscosity_for(const model *m, double accuracy) {
+    if (m->problem->system)
+        return portable_pow(accuracy, VISCOSITY_POWER);
     if (!m->diffusivity)
         return accuracy;
     return portable_pow(
         accuracy, VISCOSITY_POWER * clamp(m->degeneracy.diffusion_power, LEAST_DIFFUSION_POWER, 1));
 }
 
-/* From the third on, a solve may take WORK_GROWTH times the work of the last, plus the budget.
+/* From the third on, a solve may take WORK_GROWTH times the most work so far, plus the budget.
  * The divisors shrink the budget where little can be gained: at the level of rounding, and when
  * the estimate has stopped halving. More work rescues a few runs, and delays the warning for the
  * rest. */
@@ -132,7 +138,7 @@ static bool solve_at(solve_sequence *sequence, double accuracy, const trajectory
     sequence->accuracy = accuracy;
     bool ok = integrate(r, &sequence->model, sequence->settings, out);
     sequence->solves++;
-    sequence->work = out->work;
+    sequence->work = larger(sequence->work, out->work);
     out->accuracy = accuracy;
     return ok && r->result->failure.code == FAIL_NONE;
 }
@@ -213,9 +219,10 @@ static void tighten_until_agreement(solve_sequence *sequence, trajectory *best) 
         if (next.stalled && (best->failure.code == FAIL_NONE || best->count > next.count))
             break;
         /* Two solves that agreed up to t_end outweigh a tighter one that broke down, so retry
-         * it. */
+         * it. One solve that got through earns one retry. */
         if (next.failure.code != FAIL_NONE && best->failure.code == FAIL_NONE &&
-            best->error_estimate < DIVERGENCE_SHARE) {
+            (best->error_estimate < DIVERGENCE_SHARE ||
+             (isnan(best->error_estimate) && failed_solves == 0))) {
             accuracy = ++failed_solves < MOST_FAILED_SOLVES
                            ? larger(accuracy / RETRY_TIGHTENING, TIGHTEST)
                            : 0;

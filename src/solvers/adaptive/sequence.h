@@ -33,7 +33,7 @@ struct solve_sequence {
     solve_settings settings;
     /* The shares of the run's progress that are used, and left for later solves. */
     double share_before, share;
-    double solves, work; /* the solves so far, and the work of the latest */
+    double solves, work; /* the solves so far, and the work of the dearest */
 };
 
 /* Analyses the problem, and leaves the best solve in `best`, which starts zeroed. Its estimates are

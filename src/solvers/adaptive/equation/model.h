@@ -28,8 +28,9 @@ typedef struct model_component {
     size_t joined;    /* its place among the joined fields, or NO_INDEX if it is local */
     size_t main_flux; /* or NO_INDEX */
     bool needs_slope, needs_rate_slope;
-    bool diffuses;    /* its equation smooths it, so that errors on short scales decay */
-    bool keeps_jumps; /* it is continuous, and nothing would smooth a jump in it */
+    bool diffuses;      /* its equation smooths it, so that errors on short scales decay */
+    bool has_viscosity; /* diffusion is added where its own vanishes */
+    bool keeps_jumps;   /* it is continuous, and nothing would smooth a jump in it */
 } model_component;
 
 /* The derivatives of the equations are followed by these, for each field. FACTOR is the coefficient
@@ -67,6 +68,7 @@ typedef struct model {
     variable_list coefficient_fields;
     bool coefficients_use_x;
     bool *mentions[2];
+    bool has_transport;       /* some field takes a condition only where it flows in */
     bool has_fixed_vacancies; /* the same equations give way to the conditions throughout */
     bool quantities_need_rates;
 

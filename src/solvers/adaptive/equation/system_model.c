@@ -2,24 +2,21 @@
 #include "expr/transform.h"
 #include "problem/system/ends.h"
 #include "solvers/adaptive/equation/builders.h"
+#include "solvers/adaptive/equation/regularise_system.h"
 
 #include <math.h>
 
-/* A polynomial may overshoot 0 a little, where a root of an unknown has no value. The root is then
- * taken of 0. verification/system_checks.c looks for a solution that really goes further. */
-static expr continue_root(expr_graph *g, expr e, const expr operands[3], void *context) {
-    (void)context;
-    if (!expr_is_root_of_unknown(g, e))
-        return expr_rebuild(g, e, operands);
-    return expr_rebuild(
-        g, e, (expr[]){expr_binary(g, OP_MAX, EXPR_ZERO, operands[0]), operands[1], EXPR_ZERO});
+static expr_list regularised(part_compiler with, const expr *items, size_t count,
+                             bool are_derivatives) {
+    expr_list list = {arena_alloc(with.memory, count, sizeof(expr)), 0};
+    for (; list.items && list.count < count; list.count++)
+        list.items[list.count] =
+            expr_walk(with.g, items[list.count], regularise_root, &are_derivatives);
+    return list;
 }
 
 static expr_list continued(part_compiler with, const expr *items, size_t count) {
-    expr_list list = {arena_alloc(with.memory, count, sizeof(expr)), 0};
-    for (; list.items && list.count < count; list.count++)
-        list.items[list.count] = expr_walk(with.g, items[list.count], continue_root, NULL);
-    return list;
+    return regularised(with, items, count, false);
 }
 
 static bool has_role(const pde_system *system, size_t unknown, component_role role) {
@@ -46,6 +43,8 @@ static void describe_field(model *m, expr_graph *g, size_t c) {
                     (expr_mentions(g, field->expanded, EXPR_INDEXED(VAR_UT, c)) ||
                      !expr_uses(g, field->expanded, USES_RATE));
     m->diffuses = m->diffuses && (out->diffuses || field->is_local || !field->is_given);
+    m->has_transport = m->has_transport || (field->order == 1 && field->role != ROLE_TRACE &&
+                                            field->condition_side < 0);
     m->has_lift = m->has_lift || field->role == ROLE_TRACE;
     m->has_fixed_vacancies = m->has_fixed_vacancies && field->order != 1 && !field->is_weak &&
                              !field->is_degenerate[BG_LEFT] && !field->is_degenerate[BG_RIGHT];
@@ -104,20 +103,40 @@ static bool may_be_rough(part_compiler with, expr integrand) {
     return is_rough || expr_smoothness_in(with.g, integrand, USES_SOLUTION) != EXPR_SMOOTH;
 }
 
+/* The added diffusion has a flux of its own. */
+static void add_viscosity(model *m, expr_graph *g, size_t c, expr *equation, expr_list *fluxes,
+                          expr traits[TRAITS]) {
+    expr added = added_diffusivity(m->problem->system, g, c),
+         by_rate = expr_derivative(g, *equation, EXPR_INDEXED(VAR_UT, c));
+    *equation = expr_sub(
+        g, *equation,
+        expr_mul(g, by_rate, expr_variable(g, EXPR_INDEXED(VAR_DIVERGENCE, fluxes->count))));
+    fluxes->items[fluxes->count++] = expr_mul(g, added, expr_variable(g, EXPR_INDEXED(VAR_UX, c)));
+    traits[TRAIT_DIFFUSION] = expr_add(g, traits[TRAIT_DIFFUSION], added);
+    m->components[c].has_viscosity = m->is_nonsmooth = true;
+}
+
 static void compile_equations(model *m, part_compiler with) {
     const pde_system *system = m->problem->system;
     expr *rows = arena_alloc(with.memory, system_size(system) + m->functionals, sizeof *rows),
          *traits = arena_alloc(with.memory, TRAITS * m->fields, sizeof *traits);
+    expr_list fluxes = {arena_alloc(with.memory, system->fluxes.count + m->fields, sizeof(expr)),
+                        0};
     m->functional_parts = arena_alloc(with.memory, m->functionals, sizeof(model_functional));
     if (with.memory->failed)
         return;
     for (size_t j = 0; j < m->scalars; j++)
         rows[j] = system->scalars[j].equation;
     m->scalar_equations = part_compile(with, continued(with, rows, m->scalars), (expr_list){0});
+    for (; fluxes.count < system->fluxes.count; fluxes.count++)
+        fluxes.items[fluxes.count] = system->fluxes.items[fluxes.count];
     for (size_t c = 0; c < m->fields; c++) {
-        rows[c] = m->may_move ? expr_walk(with.g, system->fields[c].equation, on_moving_mesh, NULL)
-                              : system->fields[c].equation;
+        rows[c] = system->fields[c].equation;
         list_traits(m, with.g, c, traits + TRAITS * c);
+        if (diffusion_vanishes(m->problem, with.g, c))
+            add_viscosity(m, with.g, c, &rows[c], &fluxes, traits + TRAITS * c);
+        if (m->may_move)
+            rows[c] = expr_walk(with.g, rows[c], on_moving_mesh, NULL);
     }
     for (size_t k = 0; k < m->functionals; k++) {
         const functional *f = &m->problem->functionals[k];
@@ -133,8 +152,8 @@ static void compile_equations(model *m, part_compiler with) {
         }
     }
     m->equations = part_compile(with, continued(with, rows, m->fields + m->integrals),
-                                continued(with, traits, TRAITS * m->fields));
-    model_compile_fluxes(m, with, continued(with, system->fluxes.items, system->fluxes.count));
+                                regularised(with, traits, TRAITS * m->fields, true));
+    model_compile_fluxes(m, with, continued(with, fluxes.items, fluxes.count));
 }
 
 static expr without_higher(expr_graph *g, expr e, const expr operands[3], void *context) {
@@ -146,7 +165,7 @@ static expr without_higher(expr_graph *g, expr e, const expr operands[3], void *
 
 static void compile_coefficients(model *m, part_compiler with) {
     const coefficient_list *list = &m->problem->system->coefficients;
-    expr_list values = continued(with, list->values, list->count);
+    expr_list values = regularised(with, list->values, list->count, true);
     expr sum = EXPR_ZERO; /* only to list their variables */
     for (size_t k = 0; k < values.count; k++) {
         values.items[k] = expr_walk(with.g, values.items[k], without_higher, NULL);
@@ -214,8 +233,8 @@ static void classify(model *m, part_compiler with) {
             uses_time = uses_time || expr_uses(with.g, conditions.items[i], USES_T);
     }
     m->boundary_variation = uses_time || !m->equations.is_linear ? INFINITY : 0;
-    m->is_nonsmooth =
-        m->has_moving_kinks || (keeps_jumps && (m->places.switches || m->times.switches));
+    m->is_nonsmooth = m->is_nonsmooth || m->has_moving_kinks ||
+                      (keeps_jumps && (m->places.switches || m->times.switches));
 }
 
 void model_build_system(model *m, part_compiler with) {

@@ -5,6 +5,11 @@
 /* The share of the expected size that is used. More risks a first solve that is too loose to tell
  * anything; less costs steps and elements while an unknown is still tiny. */
 static const double SHARE = 1e-3;
+/* The same for the size that a looser solve found. */
+static const double KNOWN_SHARE = 0.1;
+
+/* Only an unknown that starts below this share of its terms has its size guessed. */
+static const double NEGLIGIBLE_START = 1e-9;
 
 /* No error is asked for below this share of the size of an unknown's terms, which is their
  * rounding. */
@@ -18,9 +23,8 @@ enum { MOST_SAMPLED = 64 };
 
 static void raise_size(error_weights *own, double expected) {
     if (isfinite(expected))
-        own->size =
-            larger(own->size, own->output_size > 0 ? smaller(SHARE * expected, own->output_size)
-                                                   : SHARE * expected);
+        own->size = larger(own->size, own->output_size > 0 ? KNOWN_SHARE * own->output_size
+                                                           : SHARE * expected);
 }
 
 void size_from_long_step(mesh *m, error_weights *weights) {
@@ -49,34 +53,40 @@ void size_from_long_step(mesh *m, error_weights *weights) {
                            plan.dt * max_abs(change + mesh_offset(m, c), mesh_extent(m, c)));
     }
     for (size_t c = 0; c < count; c++)
-        weights[c].reached = weights[c].size;
+        weights[c].guess = is_empty[c] ? weights[c].size : 0;
     m->factored_dt = 0;
 }
 
-/* The magnitudes of an equation's terms. */
+/* The magnitudes of an equation's terms: for a unit of its own unknown, and for the others. */
 typedef struct term_sums {
-    double own;             /* for a unit of its own unknown */
-    double others, present; /* for the others at their sizes, and at their present values */
+    double own, others;
 } term_sums;
 
+/* The others may count at their sizes, with derivatives over the length of the domain. Or they may
+ * count at their present values, with derivatives over the width of the element. */
 typedef struct coupling {
     const mesh *m;
     const error_weights *weights;
-    const double *u;
+    const double *u; /* NULL for the former */
     size_t node;
-    term_sums functionals[MOST_COMPONENTS]; /* any further ones are left out */
+    double length;
+    double functionals[MOST_COMPONENTS]; /* any further ones are left out */
 } coupling;
 
-/* A derivative counts as its unknown over the length of the domain, or over the span of time. */
+static void move_to(coupling *in, size_t element) {
+    in->node = mesh_node(in->m, element, in->m->basis.n / 2);
+    in->length = in->u ? 2 / in->m->scale[element] : problem_length(in->m->model->problem);
+}
+
+/* A rate counts as its unknown over the span of time. */
 static void add_term(const coupling *in, size_t own, int variable, double coefficient,
                      term_sums *sums) {
     const model *of = in->m->model;
     int kind = variable % EXPR_KINDS;
     size_t index = (size_t)(variable / EXPR_KINDS);
-    double factor = fabs(coefficient), length = problem_length(of->problem);
+    double factor = fabs(coefficient), length = in->length;
     if (kind == VAR_FUNCTIONAL) {
-        sums->others += index < MOST_COMPONENTS ? factor * in->functionals[index].others : 0;
-        sums->present += index < MOST_COMPONENTS ? factor * in->functionals[index].present : 0;
+        sums->others += index < MOST_COMPONENTS ? factor * in->functionals[index] : 0;
         return;
     }
     factor /= (kind == VAR_UXX                     ? length * length
@@ -85,12 +95,12 @@ static void add_term(const coupling *in, size_t own, int variable, double coeffi
               (EXPR_BIT(kind) & USES_RATE ? of->problem->duration : 1);
     bool is_scalar = EXPR_BIT(kind) & USES_SCALAR;
     index += is_scalar ? of->fields : 0;
-    if (index == own) {
+    if (index == own)
         sums->own += factor;
-        return;
-    }
-    sums->others += factor * in->weights[index].reached;
-    sums->present += factor * fabs(in->u[mesh_offset(in->m, index) + (is_scalar ? 0 : in->node)]);
+    else
+        sums->others +=
+            factor * (in->u ? fabs(in->u[mesh_offset(in->m, index) + (is_scalar ? 0 : in->node)])
+                            : larger(in->weights[index].reached, in->weights[index].guess));
 }
 
 /* Adds the terms of one row of the equations over the nodes, which start at term k. */
@@ -108,28 +118,26 @@ static term_sums sum_at_node(const coupling *in, size_t row, size_t k) {
              j++)
             if (of->fluxes.terms[j].row == (size_t)(variable / EXPR_KINDS))
                 add_term(in, own, of->fluxes.terms[j].variable,
-                         coefficient / problem_length(of->problem) *
+                         coefficient / in->length *
                              (m->flux_coefficients[j] ? m->flux_coefficients[j][in->node] : 1),
                          &sums);
     }
     return sums;
 }
 
-/* The greatest of others/own and present/own over the middles of the elements. An integrand has no
- * own terms, and its sums are for its integral. */
-static term_sums sum_over_elements(coupling *in, size_t row) {
+/* The greatest others/own over the middles of the elements. For an integrand, that is its integral.
+ */
+static double greatest_over_elements(coupling *in, size_t row) {
     const mesh *m = in->m;
-    term_sums greatest = {1, 0, 0};
+    double greatest = 0;
     size_t first = 0;
     while (first < m->model->equations.term_count && m->model->equations.terms[first].row < row)
         first++;
     for (size_t e = 0; e < m->count; e++) {
-        in->node = mesh_node(m, e, m->basis.n / 2);
+        move_to(in, e);
         term_sums sums = sum_at_node(in, row, first);
         double own = row < m->model->fields ? sums.own : 1 / problem_length(m->model->problem);
-        greatest.others = own > 0 ? larger(greatest.others, sums.others / own) : greatest.others;
-        greatest.present =
-            own > 0 ? larger(greatest.present, sums.present / own) : greatest.present;
+        greatest = own > 0 ? larger(greatest, sums.others / own) : greatest;
     }
     return greatest;
 }
@@ -143,7 +151,8 @@ static term_sums sum_at_point(const coupling *in, const model_part *part,
     return sums;
 }
 
-void size_from_coupling(const mesh *m, error_weights *weights, const double *u) {
+/* The size that the others' terms would give a field or a scalar. */
+static double driven_size(const mesh *m, const error_weights *weights, const double *u, size_t c) {
     const model *of = m->model;
     coupling in;
     in.m = m;
@@ -151,24 +160,39 @@ void size_from_coupling(const mesh *m, error_weights *weights, const double *u) 
     in.u = u;
     for (size_t k = 0; k < of->functionals && k < MOST_COMPONENTS; k++) {
         const model_functional *f = &of->functional_parts[k];
-        in.node = mesh_node(m, m->space->points[k].element, m->basis.n / 2);
+        move_to(&in, m->space->points[k].element);
+        in.length = problem_length(of->problem);
         in.functionals[k] =
             f->integral != NO_INDEX
-                ? sum_over_elements(&in, of->fields + f->integral)
-                : sum_at_point(&in, &f->at_point, m->space->point_coefficients[k], 0, NO_INDEX);
+                ? greatest_over_elements(&in, of->fields + f->integral)
+                : sum_at_point(&in, &f->at_point, m->space->point_coefficients[k], 0, NO_INDEX)
+                      .others;
     }
-    term_sums found[MOST_COMPONENTS];
-    for (size_t c = 0; c < of->fields + of->scalars; c++)
-        found[c] = c < of->fields ? sum_over_elements(&in, c)
-                                  : sum_at_point(&in, &of->scalar_equations,
-                                                 m->space->scalar_coefficients, c - of->fields, c);
-    for (size_t c = 0; c < of->fields + of->scalars; c++) {
-        if (!(found[c].own > 0))
+    if (c < of->fields)
+        return greatest_over_elements(&in, c);
+    term_sums sums =
+        sum_at_point(&in, &of->scalar_equations, m->space->scalar_coefficients, c - of->fields, c);
+    return sums.own > 0 ? sums.others / sums.own : 0;
+}
+
+void size_from_coupling(const mesh *m, error_weights *weights, const double *u) {
+    for (size_t c = 0; c < m->model->fields + m->model->scalars; c++) {
+        error_weights *own = &weights[c];
+        if (m->model->components[c].role > ROLE_RATE)
             continue;
-        weights[c].terms = fmax(weights[c].terms, found[c].present / found[c].own);
-        weights[c].size = fmax(weights[c].size,
-                               smaller(TERM_ROUNDING / weights[c].accuracy, 1) * weights[c].terms);
-        if (weights[c].first_size <= SHARE * SHARE * found[c].others / found[c].own)
-            raise_size(&weights[c], found[c].others / found[c].own);
+        /* An error in a rate cannot change its unknown by more than that times the span of time. */
+        if (m->model->components[c].role == ROLE_RATE)
+            own->size = larger(
+                own->size,
+                weights[model_component_of(m->model, m->model->components[c].unknown)].reached /
+                    m->model->problem->duration);
+        own->terms = driven_size(m, weights, u, c);
+        if (!(own->first_size <= NEGLIGIBLE_START * own->terms) || !isfinite(own->terms)) {
+            own->terms = 0;
+            continue;
+        }
+        own->size = larger(own->size, smaller(TERM_ROUNDING / own->accuracy, 1) * own->terms);
+        if (own->reached < own->terms || own->terms == 0)
+            raise_size(own, driven_size(m, weights, NULL, c));
     }
 }

@@ -51,11 +51,13 @@ SPECIALISED void multiply(edge_matrix with, double complex *out, const double co
         out[k] = -with.scratch[k];
 }
 
+/* Only a border, such as a Lagrange multiplier, can make up for a singular block. */
 SPECIALISED void invert(const mesh *m, double complex *block, size_t n) {
     if (n == 1)
         *block = complex_inverse(*block);
-    else
-        dense_invert(block, n, m->space->units + m->model->fields);
+    else if (!dense_invert(block, n, m->space->units + m->model->fields) &&
+             model_border(m->model) == 0)
+        *block = NAN;
 }
 
 /* Solves the tridiagonal part in place, for the values or the responses. */

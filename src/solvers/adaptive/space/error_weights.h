@@ -30,10 +30,11 @@ typedef struct error_weights {
     double capacity;
 
     /* The rest is for systems. */
-    /* Its size at the start, and the largest that it has had. `size` may be more; see
-     * driven_size.h. */
-    double first_size, reached;
-    /* The size that the terms of its equation would give it, if none of them cancelled. */
+    /* Its size at the start, the largest that it has had, and what was guessed at the start. `size`
+     * may be more than any; see driven_size.h. */
+    double first_size, reached, guess;
+    /* The size that the terms of its equation would give it, if none of them cancelled. It is 0
+     * unless it started far below that. */
     double terms;
     value_range range; /* of its values so far; empty unless they were nearly uniform at first */
     bool follows_jump; /* the data jumped at the restart */

@@ -58,8 +58,10 @@ typedef struct workspace {
     double *scalar_coefficients, **point_coefficients;
     mesh_point *points;
     double complex *border_inverses[SHIFTS], *border_work;
-    double *units;  /* the size of each field, and then of each joined one */
-    bg_error fault; /* why the last linearisation failed, if it has a code */
+    double *roundings,
+        *viscosities; /* of each field of a system; see equation/regularise_system.h */
+    double *units;    /* the size of each field, and then of each joined one */
+    bg_error fault;   /* why the last linearisation failed, if it has a code */
 } workspace;
 
 typedef struct mesh {

@@ -51,11 +51,35 @@ double refine_measure_tails(mesh *m, const double *u) {
     return worst;
 }
 
+static bool has_large_tail(const mesh *m, size_t e, double threshold) {
+    for (size_t index = 0, k = e; index < error_weights_count(m->model); index++, k += m->capacity)
+        if (error_weights_has_tails(m->model, index) &&
+            m->elements[k].tail > threshold * m->allowed[k])
+            return true;
+    return false;
+}
+
+/* A constraint that has a layer at an end may oscillate in every element until that layer is
+ * resolved. So if all of this many elements fail, only those at the ends are split, down to this
+ * share of the domain. */
+enum { MANY_ELEMENTS = 16 };
+static const double THINNEST_LAYER = 1e-9;
+
 double refine_measure_constraints(mesh *m, const double *u) {
     double worst = 0;
     for (size_t c = 0; c < m->model->problem->names.field_count; c++)
         if (!m->model->components[c].is_given)
             worst = larger(worst, measure_tails(m, c, u + c * m->stride));
+    size_t failing = 0;
+    for (size_t e = 0; e < m->count; e++)
+        failing += has_large_tail(m, e, 1);
+    double narrowest = larger(m->elements[0].width, m->elements[m->count - 1].width);
+    if (failing < m->count || m->count < MANY_ELEMENTS ||
+        narrowest < THINNEST_LAYER * problem_length(m->model->problem))
+        return worst;
+    for (size_t c = 0; c < m->model->problem->names.field_count; c++)
+        for (size_t e = 1; e + 1 < m->count; e++)
+            m->elements[c * m->capacity + e].tail = 0;
     return worst;
 }
 
@@ -137,14 +161,6 @@ static bool can_merge(const mesh *m, const error_weights *weights, size_t e) {
         }
     }
     return true;
-}
-
-static bool has_large_tail(const mesh *m, size_t e, double threshold) {
-    for (size_t index = 0, k = e; index < error_weights_count(m->model); index++, k += m->capacity)
-        if (error_weights_has_tails(m->model, index) &&
-            m->elements[k].tail > threshold * m->allowed[k])
-            return true;
-    return false;
 }
 
 size_t refine_plan(mesh *m, const error_weights *weights, double threshold, bool merging) {

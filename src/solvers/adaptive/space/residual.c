@@ -51,6 +51,8 @@ static void bind_time(mesh *m, evaluation at) {
     w->inputs[VAR_VELOCITY] = m->velocity;
     w->inputs[VAR_LIFT] = m->lift;
     w->inputs[VAR_T] = w->point_inputs[VAR_T] = &at.plan->times[at.time_point];
+    if (m->model->problem->system)
+        return;
     w->inputs[VAR_VISCOSITY] = w->point_inputs[VAR_VISCOSITY] = &at.plan->viscosity[at.time_point];
     w->inputs[VAR_ROUNDING] = w->point_inputs[VAR_ROUNDING] = &at.plan->rounding;
 }

@@ -7,10 +7,14 @@ static size_t most_of(size_t a, size_t b) {
 }
 
 static void bind_inputs(const model *of, workspace *w) {
-    for (size_t c = 0; c < of->fields; c++)
+    for (size_t c = 0; c < of->fields; c++) {
         for (int kind = 0; kind < POINT_KINDS; kind++)
             w->point_inputs[EXPR_INDEXED(VAR_U + kind, c)] =
                 &w->point_values[c * POINT_KINDS + (size_t)kind];
+        w->inputs[EXPR_INDEXED(VAR_ROUNDING, c)] = w->point_inputs[EXPR_INDEXED(VAR_ROUNDING, c)] =
+            &w->roundings[c];
+        w->inputs[EXPR_INDEXED(VAR_VISCOSITY, c)] = &w->viscosities[c];
+    }
     for (size_t b = 0; b < model_border(of); b++) {
         int variable = b < of->scalars ? EXPR_INDEXED(VAR_SCALAR, b)
                                        : EXPR_INDEXED(VAR_FUNCTIONAL, b - of->scalars);
@@ -84,12 +88,14 @@ bool storage_allocate_workspace(mesh *m) {
     w->results = arena_doubles(memory, outputs);
     w->fluxes = arena_alloc(memory, of->fluxes.count, sizeof *w->fluxes);
     w->joined_fields = arena_alloc(memory, of->joined, sizeof *w->joined_fields);
-    w->units = arena_doubles(memory, of->fields + of->joined);
+    w->units = arena_doubles(memory, 3 * of->fields + of->joined);
     if (memory->failed)
         return false;
     for (size_t c = 0; c < of->fields; c++)
         if (of->components[c].joined != NO_INDEX)
             w->joined_fields[of->components[c].joined] = c;
+    w->roundings = w->units + of->fields + of->joined;
+    w->viscosities = w->roundings + of->fields;
     bind_inputs(of, w);
     return true;
 }

@@ -25,7 +25,7 @@ static void weigh_edge(mesh *m, size_t field, const flux_use *uses, const flux_u
         mass[downwind] /= 1 + (carried / diffusion) * (carried / diffusion);
     double left = mass[0] * fabs(factors[nodes[1]]), right = mass[1] * fabs(factors[nodes[0]]),
            sum = left + right, share = sum > 0 ? left / sum : mass[0] / (mass[0] + mass[1]),
-           rest = sum > 0 ? right / sum : 1 - share;
+           rest = 1 - share;
     m->edge_weights[field][1][before] = share;
     m->edge_weights[field][0][e] = rest;
     for (const flux_use *use = uses; use < end; use++) {

@@ -40,3 +40,14 @@ void viscosity_plan(const viscosity *v, const error_weights *weights, step_plan 
             v->diffusion * v->share *
             sqrt(1 + horizon / (plan->times[i] - weights->restart + v->share * v->share * horizon));
 }
+
+void viscosity_set_for_system(mesh *m, const error_weights *weights, double share,
+                              double rounding) {
+    workspace *w = m->space;
+    for (size_t c = 0; c < m->model->fields; c++) {
+        double wanted = larger(share * weights[c].greatest_diffusion, LEAST_DIFFUSION);
+        w->viscosities[c] =
+            w->viscosities[c] == 0 || wanted > LAG * w->viscosities[c] ? wanted : w->viscosities[c];
+        w->roundings[c] = rounding * weights[c].size;
+    }
+}

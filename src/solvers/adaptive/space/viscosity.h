@@ -19,5 +19,9 @@ viscosity viscosity_start(const model *of, const coefficient_bounds *data, doubl
 /* Updates `diffusion` from the solution. Call it after each accepted step. */
 void viscosity_update(viscosity *v, const model *of, const error_weights *weights);
 
+/* Sets the viscosity and the rounding of each field of a system, as these shares of its greatest
+ * diffusivity and of its size. */
+void viscosity_set_for_system(mesh *m, const error_weights *weights, double share, double rounding);
+
 /* Sets the plan's viscosities, at its times. */
 void viscosity_plan(const viscosity *v, const error_weights *weights, step_plan *plan);

@@ -128,16 +128,18 @@ static const double ORDINARY_STEP = 1e-6, COLLAPSED_STEP = 1e-9, BLOW_UP_GROWTH 
 /* Beyond this, u^2 would soon overflow. The failure's message quotes it. */
 static const double LARGEST_U = 1e150;
 
-/* The waves of a system are not told apart, so any that steepens this far is taken for a shock. */
+/* The waves of a system are not told apart, so any that steepens this far is taken for a shock. The
+ * mesh does not move with it, so following it further would be slow. */
+static const double SYSTEM_STEEPENING = 3e3;
 static bool has_shock(const breakdown_monitor *monitor, const mesh *m, const error_weights *weights,
                       size_t field, size_t node) {
     const model *of = m->model;
-    if (!(fabs(m->slope[node]) >
-          SHOCK_STEEPENING * monitor->signs[field].first_slope * weights[field].size))
+    if (!(fabs(m->slope[node]) > (of->problem->system ? SYSTEM_STEEPENING : SHOCK_STEEPENING) *
+                                     monitor->signs[field].first_slope * weights[field].size))
         return false;
     return of->problem->system
                ? of->components[field].keeps_jumps &&
-                     weights->t - monitor->since > of->problem->duration / SHOCK_STEEPENING
+                     weights->t - monitor->since > of->problem->duration / SYSTEM_STEEPENING
                : !of->diffuses && !of->speed_uses_slope &&
                      compression(m, node) * (weights->t - monitor->since) > SHOCK_COMPRESSION;
 }

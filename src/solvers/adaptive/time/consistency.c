@@ -76,15 +76,22 @@ static void find_correction(euler_step *step, const double *change, double *corr
     step->iterations++;
 }
 
+/* A component whose size is 0 is left out. */
 static double norm_of(const mesh *m, const double *correction, const double *sizes) {
     double worst = 0;
-    for (size_t c = 0; c < m->model->fields + m->model->scalars; c++) {
-        double size = m->model->components[c].role == ROLE_UNKNOWN
-                          ? max_abs(correction + mesh_offset(m, c), mesh_extent(m, c))
-                          : 0;
-        worst = larger(worst, size == 0 ? 0 : size / sizes[c]);
-    }
+    for (size_t c = 0; c < m->model->fields + m->model->scalars; c++)
+        if (m->model->components[c].role == ROLE_UNKNOWN)
+            worst = larger(worst, max_abs(correction + mesh_offset(m, c), mesh_extent(m, c)) /
+                                      (sizes[c] == 0 ? INFINITY : sizes[c]));
     return worst;
+}
+
+/* Whether the next correction reaches a component that the last one left at 0. */
+static bool reaches_further(const mesh *m, const double *next, const double *sizes) {
+    for (size_t c = 0; c < m->model->fields + m->model->scalars; c++)
+        if (sizes[c] == 0 && max_abs(next + mesh_offset(m, c), mesh_extent(m, c)) > 0)
+            return true;
+    return false;
 }
 
 /* The sizes against which a correction is measured. Where a component is still 0, that is the
@@ -114,14 +121,15 @@ static bool converge(euler_step *step) {
                 tried[i] = step->change[i] + share * correction[i];
             find_correction(step, tried, next);
             after = norm_of(m, next, sizes);
-            if (after <= (1 - share / 4) * norm || (after <= NOISE && norm <= NOISE))
+            if (after <= (1 - share / 4) * norm || after <= NOISE)
                 break;
             after = NAN;
         }
         if (isnan(after))
             return false;
-        bool is_done =
-            after <= CONVERGED * step->weights->accuracy || (after <= NOISE && after > norm / 2);
+        bool is_done = (after <= CONVERGED * step->weights->accuracy ||
+                        (after <= NOISE && after > norm / 2)) &&
+                       !reaches_further(m, next, sizes);
         for (size_t i = 0; i < m->length; i++)
             step->change[i] = tried[i] + (is_done ? next[i] : 0);
         if (is_done)

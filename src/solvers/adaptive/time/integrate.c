@@ -113,10 +113,13 @@ static void note_sizes(const integrator *in) {
         const error_weights *own = &in->weights[model_component_of(in->mesh.model, i)];
         unknown_record *record = &out->unknowns[i];
         record->peak = in->run->problem->system ? own->reached : own->size;
-        record->terms = own->terms;
+        record->terms = larger(record->terms, own->terms);
         record->size =
             larger(record->size, PEAK_SHARE * fabs(unknown_to_u(&out->map, record->peak)));
     }
+    for (size_t c = 0; c < out->fields + out->scalars; c++)
+        if (out->components[c].role == ROLE_RATE)
+            out->unknowns[out->components[c].unknown].rate_peak = in->weights[c].reached;
     out->amplification = in->mesh.amplification;
 }
 

@@ -53,7 +53,7 @@ double integrator_clearance(const integrator *in, double t) {
 /* Keeps the rounding width positive while u is 0, since the equation divides by it. */
 static const double LEAST_ROUNDING = 1e-100;
 
-step_plan integrator_plan(const integrator *in, double dt) {
+step_plan integrator_plan(integrator *in, double dt) {
     /* Data such as 1/sqrt(t) have no value at 0, and one too near it would swamp the step. */
     double earliest = in->t == 0
                           ? DBL_EPSILON * dt
@@ -63,6 +63,9 @@ step_plan integrator_plan(const integrator *in, double dt) {
     for (size_t i = 0; i < TIME_POINTS; i++)
         plan.times[i] =
             smaller(larger(in->t + (i ? radau.c[i - 1] * dt : 0), earliest), in->latest);
+    if (in->run->problem->system)
+        viscosity_set_for_system(&in->mesh, in->weights, in->settings.viscosity,
+                                 in->settings.rounding);
     viscosity_plan(&in->viscosity, in->weights, &plan);
     ends_plan(&in->mesh, &plan);
     return plan;

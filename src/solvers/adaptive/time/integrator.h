@@ -44,4 +44,4 @@ bool integrator_remesh(integrator *in, double tails, bool merging);
 double integrator_clearance(const integrator *in, double t);
 
 /* Plans a step from the present time. */
-step_plan integrator_plan(const integrator *in, double dt);
+step_plan integrator_plan(integrator *in, double dt);

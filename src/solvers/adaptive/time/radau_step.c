@@ -249,8 +249,10 @@ static bool can_reuse_factors(const mesh *m, const step_outcome *outcome, double
     return predictor_error <= NEWTON_SHARE &&
            m->factors_age < OLDEST_FACTORS + outcome->factor_cost && !m->moving &&
            !of->is_nonsmooth &&
-           (of->problem->system || (of->diffuses && ends[BG_LEFT].kind != END_OUTFLOW &&
-                                    ends[BG_RIGHT].kind != END_OUTFLOW));
+           (of->problem->system
+                ? of->linear || !of->has_transport || problem_is_periodic(of->problem)
+                : of->diffuses && ends[BG_LEFT].kind != END_OUTFLOW &&
+                      ends[BG_RIGHT].kind != END_OUTFLOW);
 }
 
 static bool prepare_factors(mesh *m, step_plan *plan, step_memory last) {

@@ -166,6 +166,8 @@ static bool start_component(integrator *in, size_t c) {
             m->x[bad]);
     error_weights *own = &in->weights[c];
     own->size = own->first_size = own->reached = larger(max_abs(values, count), of->data_size);
+    if (of->role == ROLE_RATE && in->settings.looser_unknowns)
+        own->size = larger(own->size, in->settings.looser_unknowns[of->unknown].rate_peak);
     if (of->role != ROLE_UNKNOWN)
         return true;
     in->out->unknowns[of->unknown].size = own->size;

@@ -29,9 +29,10 @@ typedef struct snapshot {
 
 /* One unknown over a solve. */
 typedef struct unknown_record {
-    double size;  /* its largest magnitude in the data and the frames*/
-    double peak;  /* the largest at any time */
-    double terms; /* see error_weights.h */
+    double size;      /* its largest magnitude in the data and the frames*/
+    double peak;      /* the largest at any time */
+    double rate_peak; /* that of its rate, if that is a component */
+    double terms;     /* see error_weights.h */
     /* As shares of unknown_unit: at the output points, and anywhere. NaN until compared with
      * another solve. */
     double error_estimate, domain_error_estimate;

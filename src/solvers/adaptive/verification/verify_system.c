@@ -102,10 +102,15 @@ static violation evaluate(check_list *list, const trajectory *path, arena *scrat
     piecewise_solution solution =
         trajectory_solution(&view, problem->times.values[path->count - 1]);
     double sizes[MOST_COMPONENTS];
-    for (size_t c = 0; c < system_size(problem->system); c++)
-        sizes[c] = path->components[c].role == ROLE_UNKNOWN
-                       ? unknown_unit(&path->unknowns[path->components[c].unknown])
-                       : solution.sizes[c];
+    for (size_t c = 0; c < system_size(problem->system); c++) {
+        component_role role = path->components[c].role;
+        double length = problem_length(problem), span = role == ROLE_RATE        ? problem->duration
+                                                        : role == ROLE_CURVATURE ? length * length
+                                                        : role == ROLE_TRACE     ? length
+                                                                                 : 1;
+        sizes[c] = larger(unknown_unit(&path->unknowns[path->components[c].unknown]) / span,
+                          solution.sizes[c]);
+    }
     solution.sizes = sizes;
     solution.accuracy = QUADRATURE_ACCURACY;
     quantities_measure(evaluator, &solution, NULL, 0, records);
