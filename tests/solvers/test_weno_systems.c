@@ -1,3 +1,4 @@
+#include "solvers/grid/weno/characteristics.h"
 #include "support/support.h"
 
 #define OUTFLOW "'boundary': {'left': 'outflow', 'right': 'outflow'}"
@@ -101,6 +102,39 @@ static bg_result *solve_riemann(gas left, gas right, double t, bool in_primitive
                  grid, t, left.rho, right.rho, left.rho * left.u, right.rho * right.u,
                  left.p / 0.4 + left.rho * left.u * left.u / 2,
                  right.p / 0.4 + right.rho * right.u * right.u / 2);
+}
+
+/* Each matrix is diagonal, with known speeds, until a few random shears change its basis. */
+TEST(characteristics_are_those_of_the_matrix) {
+    enum { MOST = 5 };
+    uint64_t seed = 1;
+    for (size_t trial = 0; trial < 400; trial++) {
+        size_t n = 2 + trial % (MOST - 1);
+        double a[MOST * MOST] = {0}, known[MOST], speeds[2][MOST], left[MOST * MOST],
+                        right[MOST * MOST];
+        for (size_t i = 0; i < n; i++)
+            a[i * n + i] = known[i] = (double)i - 2 + random_between(&seed, 0, 0.8);
+        for (size_t shear = 0; shear < 2 * n; shear++) {
+            size_t i = shear % n, j = (i + 1 + random_below(&seed, n - 1)) % n;
+            double factor = random_between(&seed, -1, 1);
+            for (size_t k = 0; k < n; k++)
+                a[i * n + k] += factor * a[j * n + k];
+            for (size_t k = 0; k < n; k++)
+                a[k * n + j] -= factor * a[k * n + i];
+        }
+        characteristics brief = {.speeds = speeds[0]}, full = {speeds[1], left, .right = right};
+        characteristics_find(a, 1, n, (double[]){1, 1, 1, 1, 1}, &brief);
+        characteristics_find(a, 1, n, (double[]){1, 1e3, 1, 1e-3, 1}, &full);
+        assert_true(full.has_basis);
+        for (size_t p = 0; p < n; p++) {
+            assert_near(speeds[0][p], known[p], 1e-9);
+            assert_near(speeds[1][p], known[p], 1e-9);
+            double projected = 0;
+            for (size_t i = 0; i < n * n; i++)
+                projected += left[p * n + i / n] * a[i] * right[p * n + i % n];
+            assert_near(projected, known[p], 1e-9);
+        }
+    }
 }
 
 TEST(gases_match_their_riemann_solutions) {
@@ -294,6 +328,15 @@ TEST(a_sorbing_front_has_its_speed) {
     }
 }
 
+TEST(a_condition_on_a_wave_that_leaves_fails) {
+    bg_result *result =
+        solve("{'scheme': 'weno5', 'equation': ['a_t + a_x = b', 'b_t - b_x = a'], 'initial': "
+              "{'a': 0, 'b': 0}, 'boundary': {'left': 'b = 1', 'right': 'b = 0'}, 't_end': 1}");
+    assert_int_equal(result->failure.code, FAIL_NO_CONVERGENCE);
+    assert_contains(result->failure.message, "left end do not determine");
+    bg_result_free(result);
+}
+
 TEST(a_feed_under_a_root_may_fall_to_zero) {
     bg_result *result = solve("{'scheme': 'weno5', 'equation': ['d_dt(c + c^0.4) + c_x = 0', 'e_t "
                               "+ e_x = c'], 'initial': {'c': 0, 'e': 0}, "
@@ -424,6 +467,7 @@ TEST(other_systems_are_refused) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(characteristics_are_those_of_the_matrix),
         cmocka_unit_test(gases_match_their_riemann_solutions),
         cmocka_unit_test(blast_waves_stay_positive_and_between_their_walls),
         cmocka_unit_test(a_cold_gas_stops_at_a_wall),
@@ -434,6 +478,7 @@ int main(void) {
         cmocka_unit_test(smooth_solutions_have_fifth_order),
         cmocka_unit_test(a_wave_between_open_ends_does_not_grow),
         cmocka_unit_test(a_sorbing_front_has_its_speed),
+        cmocka_unit_test(a_condition_on_a_wave_that_leaves_fails),
         cmocka_unit_test(a_feed_under_a_root_may_fall_to_zero),
         cmocka_unit_test(a_brief_pulse_is_not_taken_for_a_wall),
         cmocka_unit_test(a_tide_starts_from_rest),

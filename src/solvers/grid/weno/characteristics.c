@@ -188,8 +188,46 @@ SPECIALISED void find(const double *jacobian, size_t stride, size_t n, const dou
         out->left[i] = out->right[i] = i % (n + 1) == 0;
 }
 
+/* The roots of the characteristic polynomial of a 2 by 2 matrix. False unless they are real. */
+static bool solve_quadratic(const double *a, size_t stride, double *speeds) {
+    double mean = (a[0] + a[3 * stride]) / 2, half = (a[0] - a[3 * stride]) / 2,
+           root = sqrt(half * half + a[stride] * a[2 * stride]);
+    speeds[0] = mean - root;
+    speeds[1] = mean + root;
+    return isfinite(root + mean);
+}
+
+/* The same for 3 by 3. Less their mean, the roots are r z, where 4 z^3 - 3 z = c and |c| <= 1. The
+ * z of largest magnitude is a simple root, which Newton's method finds from its chord. */
+static bool solve_cubic(const double *a, size_t stride, double *speeds) {
+    enum { ITERATIONS = 3 };
+    double b[9], mean = (a[0] + a[4 * stride] + a[8 * stride]) / 3;
+    for (size_t i = 0; i < 9; i++)
+        b[i] = a[i * stride] - (i % 4 == 0 ? mean : 0);
+    double squares = b[0] * b[0] + b[4] * b[4] + b[8] * b[8] +
+                     2 * (b[1] * b[3] + b[2] * b[6] + b[5] * b[7]),
+           determinant = b[0] * (b[4] * b[8] - b[5] * b[7]) - b[1] * (b[3] * b[8] - b[5] * b[6]) +
+                         b[2] * (b[3] * b[7] - b[4] * b[6]),
+           r = sqrt(2 * squares / 3), c = 4 * determinant / (r * r * r);
+    if (!(fabs(c) <= 1 && r < INFINITY))
+        return false;
+    double z = sqrt(0.75) + (1 - sqrt(0.75)) * fabs(c);
+    for (int i = 0; i < ITERATIONS; i++)
+        z -= ((4 * z * z - 3) * z - fabs(c)) / (12 * z * z - 3);
+    double gap = sqrt(fmax(0.75 * (1 - z * z), 0)), roots[3] = {-z / 2 - gap, -z / 2 + gap, z};
+    for (int i = 0; i < 3; i++)
+        speeds[i] = c >= 0 ? mean + r * roots[i] : mean - r * roots[2 - i];
+    return true;
+}
+
 void characteristics_find(const double *jacobian, size_t stride, size_t n, const double *units,
                           characteristics *out) {
+    /* Most calls want only the speeds of a small system, which have formulas. */
+    out->imaginary = 0;
+    out->has_basis = false;
+    if (!out->right && ((n == 2 && solve_quadratic(jacobian, stride, out->speeds)) ||
+                        (n == 3 && solve_cubic(jacobian, stride, out->speeds))))
+        return;
     if (n == 2)
         find(jacobian, stride, 2, units, out);
     else if (n == 3)

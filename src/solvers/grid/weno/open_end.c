@@ -250,14 +250,6 @@ static bool is_missed(const open_end *end, size_t j, double taken) {
            miss * characteristics_fastest(&end->waves, end->n) > REST_SHARE * driven;
 }
 
-static bool fail_to_meet(const open_end *end, double t) {
-    return FAIL(march_failure(end->m), FAIL_NO_CONVERGENCE, t,
-                "at t = %.6g the conditions at the %s end do not determine the waves that enter "
-                "there; check that they are finite and at the right end, or give the value of "
-                "every unknown",
-                t, side_name(end->side));
-}
-
 bool open_end_impose(open_end *end, double *y, stage_time when, bool is_dry, bool literally) {
     const march *m = end->m;
     size_t n = end->n, last = m->problem->intervals;
@@ -280,7 +272,7 @@ bool open_end_impose(open_end *end, double *y, stage_time when, bool is_dry, boo
              (is_dry && !end->is_viscous &&
               characteristics_fastest(&end->waves, n) * m->problem->k >
                   BOUNDLESS_COURANT * m->problem->h))
-        return fail_to_meet(end, when.t);
+        return false;
     if (end->is_viscous || literally)
         memcpy(taken, end->outside, n * sizeof(double));
     else

@@ -21,8 +21,8 @@ typedef struct stage_time {
 } stage_time;
 
 /* `y` has every unknown. Dropping the waves that leave, and extrapolating the conditions in time as
- * the stages need, may make a positive quantity negative. `literally` does neither. False after a
- * failure. */
+ * the stages need, may make a positive quantity negative. `literally` does neither. False if the
+ * conditions cannot be met. */
 
 bool open_end_impose(open_end *end, double *y, stage_time when, bool is_dry, bool literally);
 

@@ -40,5 +40,5 @@ bool system_law_find(const system_probe *p, system_law *law, bg_error *error);
 /* Rewrites a row's source S as the product -S d_dx(x), which a flux can then balance. */
 void system_law_integrate_source(expr_graph *g, system_law *law, size_t row);
 
-/* An estimate from above of a matrix's spectral radius, which does not depend on units. */
+/* An estimate of a matrix's spectral radius, which does not depend on units. */
 expr spectral_bound(expr_graph *g, const expr *matrix, size_t n);

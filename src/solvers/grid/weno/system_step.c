@@ -26,7 +26,7 @@ static const double NEGLIGIBLE_FLUX = 1e-8;
 
 /* The share of a thin content that a sink may take in a stage. The flux may take the rest. */
 static const double MOST_SUNK = 0.25;
-/* A step that loses positivity counts as this many times too long. */
+/* A step that loses positivity, or misses a condition, counts as this many times too long. */
 static const double REJECTED_EXCESS = 2;
 
 enum { STENCIL_REACH = 3 };
@@ -112,7 +112,6 @@ system_stepper *system_stepper_new(march *m, const system_model *model) {
                           .faces = system_faces_new(m, model),
                           .is_first_order =
                               arena_alloc(m->memory, problem->intervals + 2, sizeof(bool))};
-
     if (model->law.is_viscous)
         s->viscosity = system_viscosity_new(m, model);
     for (int side = 0; side < 2; side++)
@@ -331,9 +330,9 @@ static bool keeps_share(const system_stepper *s, size_t node, double share) {
     return true;
 }
 
-typedef enum stage_outcome { STAGE_TAKEN, STAGE_REJECTED, STAGE_FAILED } stage_outcome;
+typedef enum stage_outcome { STAGE_TAKEN, STAGE_NOT_ALLOWED, STAGE_END_NOT_MET } stage_outcome;
 
-/* On rejection, `node` is where even the first order gives a state that is not allowed. */
+/* Unless the stage is taken, `node` is where even the first order fails. */
 static stage_outcome take_stage(system_stepper *s, const double *from, double *to, stage_time when,
                                 size_t *node) {
     double t = when.t + STAGE_TIMES[when.stage + 1] * when.k;
@@ -346,12 +345,14 @@ static stage_outcome take_stage(system_stepper *s, const double *from, double *t
             advance_row(s, i, STAGE_WEIGHTS[when.stage], when.k);
         march_copy_state(s->m, to, from);
         find_unknowns(s, s->new_content, t, to);
-        for (int side = 0; side < 2; side++)
+        for (int side = 0; side < 2; side++) {
+            *node = end_node(s, side);
             if (s->open_ends[side] &&
                 !open_end_impose(s->open_ends[side], to, when,
                                  is_below(s, &s->margins[0], end_node(s, side), true),
                                  is_literal[side]))
-                return STAGE_FAILED;
+                return STAGE_END_NOT_MET;
+        }
         field_program_run(s->m, &s->margins[1], (field_inputs){s->m->x, t, .y = to}, s->last + 1);
         is_repeated = false;
         *node = SIZE_MAX;
@@ -366,10 +367,19 @@ static stage_outcome take_stage(system_stepper *s, const double *from, double *t
             if (*node == end_node(s, side) && s->open_ends[side] && !is_literal[side])
                 is_repeated = is_literal[side] = true;
     }
-    return *node == SIZE_MAX ? STAGE_TAKEN : STAGE_REJECTED;
+    return *node == SIZE_MAX ? STAGE_TAKEN : STAGE_NOT_ALLOWED;
 }
 
-static bool fail_at(const system_stepper *s, const double *y, size_t node, double t) {
+static bool fail_at(const system_stepper *s, stage_outcome outcome, const double *y, size_t node,
+                    double t) {
+    if (outcome == STAGE_END_NOT_MET)
+        return FAIL(
+            march_failure(s->m), FAIL_NO_CONVERGENCE, t,
+            "at t = %.6g the conditions at the %s end do not determine the waves that enter "
+            "there; check that they are finite and at the end where the waves come in, or give the "
+            "value of "
+            "every unknown",
+            t, side_name(node == 0 ? BG_LEFT : BG_RIGHT));
     if (!is_finite_at(s, y, node))
         return FAIL(march_failure(s->m), FAIL_DIVERGED, t,
                     "the solution has no finite value at x = %.6g, t = %.6g, however short the "
@@ -378,8 +388,8 @@ static bool fail_at(const system_stepper *s, const double *y, size_t node, doubl
     return FAIL(
         march_failure(s->m), FAIL_NOT_POSITIVE, t,
         "at x = %.6g, t = %.6g a quantity that the equations need to be positive, such as a "
-        "density, depth or pressure, turns negative however short the step; check the "
-        "sources and the boundary conditions, or stop before then",
+        "density, depth or pressure, turns negative however short the step; check the sources and "
+        "the boundary conditions, and that the initial data have no flow where they are dry",
         s->m->x[node], t);
 }
 
@@ -403,12 +413,12 @@ bool system_step(system_stepper *s, const double *old, double *next, double t, d
             system_faces_decompose(s->faces);
         size_t node = 0;
         stage_outcome outcome = take_stage(s, from, to, (stage_time){t, k, stage}, &node);
-        if (outcome == STAGE_REJECTED && may_divide) {
+        if (outcome != STAGE_TAKEN && may_divide) {
             *too_long = REJECTED_EXCESS;
             return true;
         }
         if (outcome != STAGE_TAKEN)
-            return outcome == STAGE_REJECTED && fail_at(s, to, node, t);
+            return fail_at(s, outcome, to, node, t);
         from = to;
     }
     check_hyperbolic(s, waves[0], t);
