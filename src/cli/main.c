@@ -22,13 +22,14 @@ static const struct {
 };
 
 static void print_usage(FILE *to) {
-    fputs("burgersd solves u_t = F(x, t, u, u_x, u_xx), as a service or from a file.\n\nUsage:\n",
-          to);
+    fputs(
+        "burgersd solves PDEs in time and one coordinate, as a service or from a file.\n\nUsage:\n",
+        to);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
         fprintf(to, "  burgersd %s %-*s %s\n", commands[i].name, 21 - (int)strlen(commands[i].name),
                 commands[i].arguments, commands[i].summary);
     fputs("  burgersd --version\n\nExample:\n  echo '{\"equation\": \"burgers\", \"t_end\": 1}' | "
-          "burgersd run - --format csv\n\n"
+          "burgersd run -\n\n"
           "Each command has its own --help.\n",
           to);
 }

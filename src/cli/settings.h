@@ -15,7 +15,7 @@ typedef enum command {
 
 typedef struct settings {
     arena memory;
-    const char *host, *db, *token_file, *log_level, *format, *field, *isa;
+    const char *host, *db, *token_file, *log_level, *format, *field, *columns, *pivot, *isa;
     const char *file; /* the FILE of `burgersd run` or `burgersd analyse` */
     double port, db_timeout, expression_length, expression_depth;
     bool no_auth, help;

@@ -22,8 +22,10 @@ bool solution_begin(request *r, format form, const char *picked) {
     solution_source source = {run->frames,      run->points,      run->has_exact,
                               run->report.data, chunk_from_store, r};
     bg_error error;
-    if (solution_writer_start(&r->writer, source, form, picked, &error))
+    if (solution_writer_start(&r->writer, source, form, picked, &error)) {
+        r->writer.spec = run->spec.data;
         return true;
+    }
     reply_error(r, &error);
     return false;
 }

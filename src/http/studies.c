@@ -5,6 +5,7 @@
 #include "http/request_pool.h"
 #include "http/study_stream.h"
 #include "wire/document.h"
+#include "wire/study_writer.h"
 
 #include <string.h>
 
@@ -34,6 +35,10 @@ static void await_study(request *r) {
                       r->form == FORMAT_JSON ? "\n" : "");
 }
 
+static table_options table_options_of(const request *r) {
+    return (table_options){r->form, request_query(r, "columns"), request_query(r, "pivot")};
+}
+
 void studies_submit(request *r) {
     if (!request_read_format(r, TABLE_FORMATS) || !request_read_wait(r, 30))
         return;
@@ -43,7 +48,8 @@ void studies_submit(request *r) {
     bool hit = false;
     json_t *document = document_parse(r->body.data, r->body.length, &error);
     if (document &&
-        study_read(document, &settings->policy, settings->most_study_runs, &plan, &error)) {
+        study_read(document, &settings->policy, settings->most_study_runs, &plan, &error) &&
+        study_check_options(&plan, &settings->policy, table_options_of(r), &error)) {
         memcpy(r->name, plan.id, sizeof r->name);
         r->submitted = request_hold(r) &&
                        reply_unless_ok(r, service_submit_study(r->service, &plan, &hit), "study");
@@ -59,7 +65,12 @@ void studies_submit(request *r) {
 }
 
 void studies_get(request *r) {
-    if (request_read_format(r, TABLE_FORMATS) && request_read_wait(r, 0) && request_hold(r))
+    if (!request_read_format(r, TABLE_FORMATS) || !request_read_wait(r, 0))
+        return;
+    bg_error error;
+    if (!study_check_format(table_options_of(r), &error))
+        reply_error(r, &error);
+    else if (request_hold(r))
         await_study(r);
 }
 

@@ -60,7 +60,10 @@ store_status study_stream_begin(request *r, format form, run_status *status) {
     study_stream *stream = r->study = calloc(1, sizeof *stream);
     if (!stream)
         return STORE_UNAVAILABLE;
-    stream->writer.form = form;
+    stream->writer = (study_writer){.form = form,
+                                    .columns = request_query(r, "columns"),
+                                    .pivot = request_query(r, "pivot"),
+                                    .is_checked = r->submitted};
     store_status found =
         store_get_study(r->service->context.store, r->name, note_study, note_member, r);
     *status = stream->status;
@@ -136,8 +139,10 @@ static void find_columns_in_piece(request *r) {
     }
     stream->has_columns = true;
     stream->next = 0;
-    study_writer_open(&stream->writer, &r->out);
-    write_piece(r);
+    if (study_writer_open(&stream->writer, &r->out))
+        write_piece(r);
+    else
+        reply_error(r, &stream->writer.refusal);
 }
 
 void study_stream_send(request *r, int status, const char *closing) {

@@ -8,6 +8,8 @@ const format_info formats[FORMATS] = {
     [FORMAT_NPY] = {"npy", "application/x-npy", "npy"},
     [FORMAT_MARKDOWN] = {"markdown", "text/markdown; charset=utf-8", "md"},
     [FORMAT_LATEX] = {"latex", "application/x-latex", "tex"},
+    [FORMAT_PGFPLOTS] = {"pgfplots", "application/x-latex", "tex"},
+    [FORMAT_TERMINAL] = {"terminal", "text/plain", "txt"},
 };
 
 bool format_named(const char *name, unsigned allowed, format *found, bg_error *error) {

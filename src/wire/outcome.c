@@ -203,6 +203,41 @@ void put_summary(text *out, const bg_problem *problem, const bg_result *result) 
     json_put_close(out, '}');
 }
 
+static void put_placeholder_errors(text *out, const bg_problem *problem, size_t unknown) {
+    put_norms(out, (const double[NORMS]){1, 1, 1, 1});
+    if (!problem->listed_x || unknown_is_scalar(problem, unknown))
+        return;
+    json_put_numbers(out, "abs_error", problem->listed_x, problem->points);
+    json_put_numbers(out, "rel_error", problem->listed_x, problem->points);
+}
+
+void put_placeholder_summary(text *out, const bg_problem *problem) {
+    const notation *names = &problem->names;
+    json_put_open(out, NULL, '{');
+    json_put_number(out, "seconds", 1);
+    json_put_open(out, "quantities", '{');
+    for (size_t i = names->field_count; i < names->unknown_count; i++)
+        json_put_number(out, names->unknowns[i], 1);
+    for (size_t i = 0; i < problem->quantity_count; i++)
+        if (quantity_is_series(problem, &problem->quantities[i]))
+            json_put_number(out, problem->quantities[i].name, 1);
+    json_put_close(out, '}');
+    if (problem->listed_x)
+        json_put_numbers(out, "x", problem->listed_x, problem->points);
+    if (problem->exact_kind != EXACT_NONE && names->unknown_count == 1) {
+        put_placeholder_errors(out, problem, 0);
+    } else if (problem->exact_kind != EXACT_NONE) {
+        json_put_open(out, "unknowns", '{');
+        for (size_t i = 0; i < names->unknown_count; i++) {
+            json_put_open(out, names->unknowns[i], '{');
+            put_placeholder_errors(out, problem, i);
+            json_put_close(out, '}');
+        }
+        json_put_close(out, '}');
+    }
+    json_put_close(out, '}');
+}
+
 bool put_validation(text *out, const bg_problem *problem, const run_order *order) {
     report findings = {0};
     if (!scheme_is_adaptive(problem->scheme)) {

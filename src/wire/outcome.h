@@ -23,6 +23,9 @@ enum { MOST_SUMMARY_POINTS = 1000 };
  * time, and its errors and series where it ended. */
 void put_summary(text *out, const bg_problem *problem, const bg_result *result);
 
+/* Writes a summary with the members that the problem's run will have, and arbitrary numbers. */
+void put_placeholder_summary(text *out, const bg_problem *problem);
+
 /* Writes the reply to /v1/validate. Returns false if memory runs out. */
 bool put_validation(text *out, const bg_problem *problem, const run_order *order);
 

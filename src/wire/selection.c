@@ -23,8 +23,22 @@ size_t selected_fields(const selection *chosen, array_shape shape) {
     return count;
 }
 
-double selection_exact_at(const selection *chosen, size_t output, double x, double t) {
-    return profile_at(chosen->exact[output], x, problem_solver_time(chosen->problem, t));
+double selected_value(const selection *chosen, array_reader *arrays, array_part part, size_t frame,
+                      size_t point) {
+    const chosen_point *at = chosen->points ? &chosen->points[point] : NULL;
+    if (part == PART_X)
+        return at ? at->x : array_at(arrays, PART_X, point);
+    size_t row = selected_frame(chosen, frame);
+    if (!part_has_rows(arrays->shape, part))
+        return array_at(arrays, part, row);
+    size_t index = row * arrays->shape.points + (at ? at->index : point);
+    double stored = array_at(arrays, part, index);
+    if (!at || at->fraction == 0)
+        return stored;
+    if (part_is_exact(arrays->shape, part))
+        return profile_at(chosen->exact[part_output(arrays->shape, part)], at->x,
+                          problem_solver_time(chosen->problem, array_at(arrays, PART_T, row)));
+    return (1 - at->fraction) * stored + at->fraction * array_at(arrays, part, index + 1);
 }
 
 static bool refuse_name(const output_names *outputs, const char *name, bg_error *error) {

@@ -49,8 +49,9 @@ bool select_thinned(selection *chosen, array_reader *arrays, size_t most, bg_err
 bool selection_has(const selection *chosen, array_part part);
 /* How many of the selected outputs are fields. */
 size_t selected_fields(const selection *chosen, array_shape shape);
-/* A field's exact solution at a selected point between stored ones, at the user's time t. */
-double selection_exact_at(const selection *chosen, size_t output, double x, double t);
+/* A part's value at selected frame number `frame` and selected point number `point`. */
+double selected_value(const selection *chosen, array_reader *arrays, array_part part, size_t frame,
+                      size_t point);
 
 static inline size_t selected_frame(const selection *chosen, size_t i) {
     return chosen->frames ? chosen->frames[i] : i;

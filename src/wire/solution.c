@@ -1,6 +1,7 @@
 #include "wire/solution.h"
 
 #include "runtime/json_writer.h"
+#include "wire/solution_plot.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -48,21 +49,7 @@ static bool has_exact(const solution_writer *w, array_part output) {
 
 /* A part's value at the writer's frame and point. */
 static double value_of(solution_writer *w, array_part part) {
-    if (part == PART_X)
-        return w->chosen.points ? w->chosen.points[w->point].x
-                                : array_at(&w->arrays, PART_X, w->point);
-    size_t frame = selected_frame(&w->chosen, w->frame);
-    if (!has_rows(w, part))
-        return array_at(&w->arrays, part, frame);
-    const chosen_point *point = w->chosen.points ? &w->chosen.points[w->point] : NULL;
-    size_t index = frame * w->arrays.shape.points + (point ? point->index : w->point);
-    double stored = array_at(&w->arrays, part, index);
-    if (!point || point->fraction == 0)
-        return stored;
-    if (part_is_exact(w->arrays.shape, part))
-        return selection_exact_at(&w->chosen, part_output(w->arrays.shape, part), point->x,
-                                  value_of(w, PART_T));
-    return (1 - point->fraction) * stored + point->fraction * array_at(&w->arrays, part, index + 1);
+    return selected_value(&w->chosen, &w->arrays, part, w->frame, w->point);
 }
 
 static void add_number(text *out, const char *before, double value, const char *if_not_finite) {
@@ -222,9 +209,27 @@ static bool write_npy(solution_writer *w, text *out) {
     return w->frame < w->chosen.frame_count;
 }
 
+/* Each piece is the figure of one output. It shows a few times, or more if they were asked for. */
+static bool write_pgfplots(solution_writer *w, text *out) {
+    enum { USUAL_TIMES = 6, MOST_TIMES = 24 };
+    plotted_solution source = {&w->chosen, &w->arrays, &w->outputs,
+                               w->spec,    w->form,    w->chosen.frames ? MOST_TIMES : USUAL_TIMES};
+    arena memory = {0};
+    plot figure;
+    if (solution_plot(&source, w->chosen.parts[w->array], &memory, &figure))
+        plot_write_pgfplots(&figure, w->array, out);
+    else
+        out->failed = true;
+    arena_free(&memory);
+    return ++w->array < w->chosen.part_count;
+}
+
 bool solution_write_piece(solution_writer *writer, text *out) {
-    static bool (*const writers[FORMATS])(solution_writer *, text *) = {
-        [FORMAT_JSON] = write_json, [FORMAT_CSV] = write_csv, [FORMAT_NPY] = write_npy};
+    static bool (*const writers[FORMATS])(solution_writer *,
+                                          text *) = {[FORMAT_JSON] = write_json,
+                                                     [FORMAT_CSV] = write_csv,
+                                                     [FORMAT_NPY] = write_npy,
+                                                     [FORMAT_PGFPLOTS] = write_pgfplots};
     bool more = writers[writer->form](writer, out);
     writer->begun = true;
     return more;

@@ -1,4 +1,4 @@
-/* Streams a solution as JSON, CSV or .npy, a piece at a time, in constant memory. */
+/* Streams a solution as JSON, CSV, .npy or pgfplots, a piece at a time, in constant memory. */
 #pragma once
 
 #include "base/text.h"
@@ -10,7 +10,9 @@ typedef struct solution_writer {
     output_names outputs;
     selection chosen;
     format form;
-    /* The position of the next value to write. `array` counts the arrays of numbers in JSON. */
+    const char *spec; /* canonical; the caller sets it for pgfplots */
+    /* The position of the next value to write. `array` counts the arrays of numbers in JSON, or the
+     * figures. */
     size_t array, frame, point;
     bool begun;
 } solution_writer;

@@ -3,6 +3,7 @@
 #include "base/decimal.h"
 #include "base/names.h"
 #include "base/numeric.h"
+#include "checks/checks.h"
 #include "runtime/json_writer.h"
 #include "solve/schemes.h"
 #include "wire/outcome.h"
@@ -121,6 +122,62 @@ static void refine_spec(const study_reader *r, const bg_problem *coarser, bg_spe
     }
 }
 
+/* Whether the time step passes the checks that a run starts with, with the margin that a default
+ * step has. Sets the error if memory runs out. */
+static bool step_is_safe(study_reader *r, const bg_problem *problem, bool *is_safe) {
+    static const double MARGIN = 0.9;
+    report findings = {0};
+    if (!check_before_running(problem, &findings))
+        return OUT_OF_MEMORY(r->error);
+    *is_safe = !report_has(&findings, WARN_UNSTABLE_STEP) &&
+               !(problem->k > MARGIN * figures_get(&findings.stability, "dt"));
+    return true;
+}
+
+/* Raises `steps`, the count at the first level, if the step that it leads to is not safe at
+ * `level`. That level then gets a step no longer than its own default. */
+static bool allow_for_level(study_reader *r, bg_spec spec, const bg_problem *first, size_t level,
+                            double *steps) {
+    double dx = first->h, time_factor = 1;
+    for (size_t i = 0; i < level; i++) {
+        dx /= r->space_factor;
+        time_factor *= r->time_factor;
+    }
+    spec.intervals.given = false;
+    spec.dx = (optional){true, dx};
+    spec.dt = (optional){true, first->duration / (*steps * time_factor)};
+    bg_problem *problem = bg_problem_new(&spec, r->error);
+    bool is_safe = false, ok = problem && step_is_safe(r, problem, &is_safe);
+    bg_problem_free(problem);
+    if (!ok || is_safe)
+        return ok;
+    spec.dt.given = false;
+    problem = bg_problem_new(&spec, r->error);
+    double needed = problem ? (double)problem->steps / time_factor : 0;
+    if (needed > *steps) /* A multiple of ten, so that the default frames fall on round times. */
+        *steps = 10 * ceil(needed / 10);
+    bg_problem_free(problem);
+    return needed > 0;
+}
+
+/* If `refine` divides a time step that the spec leaves to its default, that default suits only the
+ * first level. This gives the spec a count of steps that is stable at every level. On failure,
+ * `level` is the level that failed. */
+static bool choose_first_steps(study_reader *r, bg_spec *spec, size_t *level) {
+    if (!r->refines_time || spec->dt.given || spec->steps.given)
+        return true;
+    bg_problem *first = bg_problem_new(spec, r->error);
+    bool ok = first != NULL;
+    if (ok && !scheme_is_adaptive(first->scheme) && !first->scheme->follows_wave) {
+        double steps = (double)first->steps;
+        while (ok && (double)*level + 1 < r->levels)
+            ok = allow_for_level(r, *spec, first, ++*level, &steps);
+        spec->steps = (optional){true, steps};
+    }
+    bg_problem_free(first);
+    return ok;
+}
+
 /* The descriptor of the spec's scheme, or NULL if it names none that exists. */
 static const scheme *scheme_of(const bg_spec *spec) {
     const scheme *const *each = schemes;
@@ -157,6 +214,8 @@ static bool add_levels(study_reader *r, bg_spec *spec, const json_t *values, siz
     if (!spec_state_is_given(&spec->exact) && !spec->manufacture && spec_has_start(spec) &&
         !is_unbounded)
         bg_spec_set_exact(spec, "numerical");
+    if (!choose_first_steps(r, spec, level))
+        return false;
     for (*level = 0; (double)*level < r->levels; ++*level) {
         bg_problem *problem = bg_problem_new(spec, r->error);
         bool ok = problem && add_member(r, problem, values, combination, *level);

@@ -113,6 +113,9 @@ def check_against_contract(method, path, reply):
     schema = response["content"][media_type]["schema"]
     if media_type.endswith("json") and "Content-Encoding" not in reply.headers:
         conform(reply.json, schema)
+    if media_type == "text/event-stream":
+        for event, data in re.findall(r"^event: (.*)\ndata: (.*)$", reply.body.decode(), re.M):
+            conform({"event": event, "data": strict_json(data)}, schema)
 
 
 def eventually(probe, seconds=60):

@@ -23,8 +23,17 @@ def follow(daemon, folder, language, code):
 
 @pytest.mark.parametrize("language, code", RECIPES)
 def test_recipes_work(daemon, tmp_path, language, code):
+    if "matplotlib" in code:
+        pytest.importorskip("matplotlib")
     assert follow(daemon, tmp_path, language, code)
     assert not re.search(r'"status":[45]\d\d', daemon.log.read_text())
+
+
+def test_the_python_recipe_shows_why_a_spec_was_refused(daemon, tmp_path, capfd):
+    code = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "recipes.md").read_text(), re.S)[1]
+    with pytest.raises(subprocess.CalledProcessError):
+        follow(daemon, tmp_path, "python", code.replace('"t_end"', '"t_edn"'))
+    assert re.fullmatch(r"/t_edn: .*did you mean 't_end'.*\n", capfd.readouterr().err)
 
 
 def test_the_readme_shows_the_real_reply(daemon, tmp_path):

@@ -117,7 +117,15 @@ def events(response):
 def follow(daemon, path):
     connection = daemon.connect()
     connection.request("GET", path + "/events")
-    return events(connection.getresponse())
+    schema = schema_named("RunEvent" if "/runs/" in path else "StudyEvent")
+
+    def checked(stream):
+        for name, data in stream:
+            if name:
+                conform({"event": name, "data": data}, schema)
+            yield name, data
+
+    return checked(events(connection.getresponse()))
 
 
 def test_events_give_progress_and_heartbeats_and_then_the_run(launch):
@@ -131,7 +139,6 @@ def test_events_give_progress_and_heartbeats_and_then_the_run(launch):
     assert list(idle)[-1][0] == "deleted"
     daemon.post(running + "/cancel")
     name, run = list(moving)[-1]
-    conform(run, schema_named("Run"))
     assert (name, run["status"]) == ("done", "cancelled")
     assert daemon.get(running + "/events").body.startswith(b"event: done")
 
@@ -142,6 +149,5 @@ def test_events_follow_a_study(daemon):
     assert any(data and data["progress"] == 0.5 for _, data in stream)
     daemon.post(daemon.submit(endless()) + "/cancel")
     name, finished = list(stream)[-1]
-    conform(finished, schema_named("Study"))
     assert (name, len(finished["rows"])) == ("done", 2)
     assert daemon.get(study["links"]["events"]).body.startswith(b"event: done")

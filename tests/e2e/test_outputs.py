@@ -88,7 +88,7 @@ def test_a_study_measures_where_its_runs_ended(daemon):
     table = list(csv.DictReader(io.StringIO(daemon.get(study["links"]["self"] + "?format=csv").body.decode())))
     assert [row["stopped_at"] and float(row["stopped_at"]) for row in table] == ["", cooked["stopped_at"]]
     assert (table[0]["level"], table[0]["quantities.level"]) == ("0", "300")
-    for form, heading in ("markdown", r"| stopped\_at | centre |"), ("latex", r"& stopped\_at & centre &"):
+    for form, heading in ("markdown", r"| stopped\_at | centre |"), ("latex", "& stopped at & centre &"):
         assert heading in daemon.get(f"{study['links']['self']}?format={form}").body.decode()
 
 

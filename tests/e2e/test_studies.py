@@ -140,7 +140,8 @@ def test_users_text_stays_text_in_tables(daemon):
     markdown = daemon.request("POST", "/v1/studies", study, {"Accept": "text/markdown"}).body.decode()
     assert r'| =1+1,"a\|b" \<i\> \\x\_{%}\&\$ | -1 |' in markdown and markdown.count("\n") == 4
     latex = daemon.post("/v1/studies?format=latex", study).body.decode()
-    assert r'a\textbar{}b" \textless{}i\textgreater{} \textbackslash{}x\_\{\%\}\&\$ & $-1$' in latex
+    assert r'a\textbar{}b" \textless{}i\textgreater{} \textbackslash{}x\_$\{$\%$\}$\&$\$$' in latex
+    assert "$x_{0}$${}={}$$-1$" in latex
     assert all(rule in latex for rule in (r"\toprule", r"\midrule", r"\bottomrule"))
     assert cli("run", "-", "--format", "latex", stdin=study).stdout.decode() == latex
 
@@ -167,3 +168,20 @@ def test_a_large_table_is_streamed_in_little_memory(launch, db):
     assert done["rows"] == rows and len(rows) == 400
     cells = list(csv.DictReader(io.StringIO(table.decode())))
     assert [float(row["abs_error_x=0.5005"]) for row in cells] == [row["abs_error"][500] for row in rows]
+
+
+@pytest.mark.parametrize("scheme", ["nsfd1", "nsfd2", "ftcs", "eefdm"])
+@pytest.mark.parametrize("dt_factor", [4, 2, 1])
+def test_a_default_dt_is_stable_at_every_level(scheme, dt_factor):
+    base = json.loads((ROOT / "api" / "examples" / "huxley-case-07.json").read_text())
+    study = {"base": {**base, "scheme": scheme, "dt": None}, "refine": {"levels": 4, "dx": 2, "dt": dt_factor}}
+    rows = json.loads(cli("run", "-", stdin=study).stdout)["rows"]
+    assert [row["status"] for row in rows] == ["succeeded"] * 4
+    assert "unstable-step" not in [warning["code"] for row in rows for warning in row["warnings"]]
+    assert [row["dt"] * dt_factor ** row["level"] for row in rows] == pytest.approx([rows[0]["dt"]] * 4)
+
+
+def test_a_default_dt_that_is_stable_already_is_kept():
+    study = {"base": {**FIRST, "scheme": "crank-nicolson", "dt": None, "dx": 0.01},
+             "refine": {"levels": 3, "dx": 2, "dt": 1}}
+    assert [row["dt"] for row in json.loads(cli("run", "-", stdin=study).stdout)["rows"]] == [0.01] * 3

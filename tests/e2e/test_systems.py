@@ -67,7 +67,8 @@ def test_every_format_has_the_exact_values_of_each_unknown_after_a_restart(daemo
 def test_field_picks_unknowns_with_their_exact_values(daemon):
     path = daemon.solve(PAIR)["links"]["solution"]
     picked = daemon.get(path + "?field=m,sum,v&t=0&x=0").json
-    assert picked["exact"] == {"m": [3.5], "v": [[102]]} and (picked["fields"], picked["series"]) == (["sum", "v"], ["m"])
+    assert picked["exact"] == {"m": [3.5], "v": [[102]]}
+    assert (picked["fields"], picked["series"]) == (["sum", "v"], ["m"])
     assert "exact" not in daemon.get(path + "?field=sum").json
     assert list(rows_of(daemon.get(path + "?field=m&format=csv").body)[0]) == ["t", "m", "exact.m", "error.m"]
     refused = daemon.get(path + "?format=npy")
