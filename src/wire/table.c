@@ -50,8 +50,10 @@ static void add_column(table *t, column c) {
     if (t->column_count == t->column_capacity) {
         size_t capacity = 2 * t->column_capacity + 16;
         column *grown = realloc(t->columns, capacity * sizeof *grown);
-        if (!table_expect(t, grown != NULL))
+        if (!grown) {
+            t->memory.failed = true;
             return;
+        }
         t->columns = grown;
         t->column_capacity = capacity;
     }

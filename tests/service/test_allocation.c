@@ -143,20 +143,29 @@ TEST(parsing_and_solving) {
           "\"options\": {\"solver\": \"jfnk\"}, \"intervals\": 4, \"steps\": 2, \"t_end\": 1}");
 }
 
+static table_options study_options;
+
 static bool tabulate_study(const char *input, text *out) {
     run_policy policy = run_policy_default();
     bg_error error;
     study_plan plan = {0};
-    study_writer writer = {.form = FORMAT_LATEX};
     json_t *document = document_parse(input, strlen(input), &error);
-    bool ok = (document && study_read(document, &policy, 100, &plan, &error)) ||
+    bool ok = (document && study_read(document, &policy, 100, &plan, &error) &&
+               study_check_options(&plan, &policy, study_options, &error)) ||
               refused_for_memory(&error);
+    study_writer writer = {.form = study_options.form,
+                           .view.spec = plan.spec.data,
+                           .columns = study_options.columns,
+                           .pivot = study_options.pivot,
+                           .terminal_width = 80};
     static const char summary[] = "{\"l1\":0.5,\"warnings\":[{\"code\":\"ill-posed\"}]}";
     for (size_t i = 0; ok && i < plan.count; i++)
         study_writer_find_columns(
             &writer, &(finished_member){i, plan.members[i].label.data, "succeeded", summary});
     text_add(out, plan.id);
-    study_writer_open(&writer, out);
+    writer.is_checked = true;
+    if (ok)
+        assert_true(study_writer_open(&writer, out));
     for (size_t i = 0; ok && i < plan.count; i++)
         study_writer_add(
             &writer, &(finished_member){i, plan.members[i].label.data, "succeeded", summary}, out);
@@ -168,9 +177,14 @@ static bool tabulate_study(const char *input, text *out) {
 }
 
 TEST(studies) {
-    sweep(tabulate_study, "{\"base\": {\"equation\": \"burgers\", \"scheme\": \"sfd\", \"dx\": "
+    static const table_options each[] = {{FORMAT_LATEX, NULL, "level"}, {FORMAT_PGFPLOTS, "l1", NULL},
+                                         {FORMAT_CSV, NULL, NULL}, {FORMAT_TERMINAL, NULL, NULL}};
+    for (size_t i = 0; i < COUNT_OF(each); i++) {
+        study_options = each[i];
+        sweep(tabulate_study, "{\"base\": {\"equation\": \"burgers\", \"scheme\": \"sfd\", \"dx\": "
                           "0.5, \"t_end\": 1}, \"vary\": {\"parameters.nu\": [2], \"g\": "
-                          "[{\"domain\": [0, 2]}]}, \"refine\": {\"levels\": 2}}");
+                          "[{\"domain\": [0, 2]}]}, \"refine\": {\"levels\": 2, \"dx\": 2, \"dt\": 1}}");
+    }
 }
 
 static bool analyse_spec(const char *input, text *out) {
