@@ -109,3 +109,26 @@ def test_a_file_may_hold_the_initial_data_of_one_unknown(tmp_path):
     (tmp_path / "spec.json").write_text(json.dumps(spec))
     solution = json.loads(cli("run", tmp_path / "spec.json").stdout)["solution"]
     assert solution["v"][0] == close([value / math.e for value in (2, 3, 4)])
+
+
+# Linear acoustics, in which v is 50 times as large as u.
+SOUND = {"equation": ["u_t + v_x/50 = 0", "v_t + 50*u_x = 0"], "domain": [0, "2*pi"], "boundary": "periodic",
+         "initial": {"u": "sin(x)", "v": "50*sin(x)"}, "t_end": 1, "scheme": "weno5", "intervals": 20}
+
+
+def test_refinement_gives_the_order_of_each_unknown(daemon):
+    study = daemon.post("/v1/studies", {"base": SOUND, "refine": {"levels": 3, "dx": 2, "dt": 4}})
+    first, coarse, fine = (row["unknowns"] for row in study["rows"])
+    assert daemon.get("/v1/runs/" + study["rows"][0]["run"])["spec"]["exact"] == "numerical"
+    assert "order" not in first["u"] and fine["v"]["l2"] == pytest.approx(50 * fine["u"]["l2"], rel=0.01)
+    for name in "uv":
+        assert fine[name]["order"]["l2"] == pytest.approx(math.log2(coarse[name]["l2"] / fine[name]["l2"]))
+        assert fine[name]["order"]["l2"] == pytest.approx(5, abs=0.2)
+    table = daemon.get(study["links"]["self"] + "?format=csv").body.decode()
+    assert "u.linf,u.order_linf,u.rel_linf,v.l1,v.order_l1" in table
+
+
+def test_exact_values_between_the_nodes_are_those_of_each_unknown(daemon):
+    path = daemon.solve({**SOUND, "exact": {"u": "sin(x - t)", "v": "50*sin(x - t)"}})["links"]["solution"]
+    exact = daemon.get(path + "?t=1&x=2")["exact"]
+    assert [exact["u"][0][0], exact["v"][0][0]] == pytest.approx([math.sin(1), 50 * math.sin(1)], rel=1e-12)

@@ -177,13 +177,16 @@ static bool tabulate_study(const char *input, text *out) {
 }
 
 TEST(studies) {
-    static const table_options each[] = {{FORMAT_LATEX, NULL, "level"}, {FORMAT_PGFPLOTS, "l1", NULL},
-                                         {FORMAT_CSV, NULL, NULL}, {FORMAT_TERMINAL, NULL, NULL}};
+    static const table_options each[] = {{FORMAT_LATEX, NULL, "level"},
+                                         {FORMAT_PGFPLOTS, "l1", NULL},
+                                         {FORMAT_CSV, NULL, NULL},
+                                         {FORMAT_TERMINAL, NULL, NULL}};
     for (size_t i = 0; i < COUNT_OF(each); i++) {
         study_options = each[i];
-        sweep(tabulate_study, "{\"base\": {\"equation\": \"burgers\", \"scheme\": \"sfd\", \"dx\": "
-                          "0.5, \"t_end\": 1}, \"vary\": {\"parameters.nu\": [2], \"g\": "
-                          "[{\"domain\": [0, 2]}]}, \"refine\": {\"levels\": 2, \"dx\": 2, \"dt\": 1}}");
+        sweep(tabulate_study,
+              "{\"base\": {\"equation\": \"burgers\", \"scheme\": \"sfd\", \"dx\": "
+              "0.5, \"t_end\": 1}, \"vary\": {\"parameters.nu\": [2], \"g\": "
+              "[{\"domain\": [0, 2]}]}, \"refine\": {\"levels\": 2, \"dx\": 2, \"dt\": 1}}");
     }
 }
 
