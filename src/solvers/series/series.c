@@ -292,7 +292,7 @@ static bool check(const bg_problem *problem, report *out) {
 const scheme scheme_adm = {
     .name = "adm",
     .summary = "Adomian decomposition: a series from smooth initial data, with no grid",
-    .source = "Symmetry 11, 1333, Table 34",
+    .source = "Appadu, İnan and Tijani, Symmetry 11, 1333, Table 34",
     .options = {{"terms", "The terms to sum, counting the initial data", .usual = 6, .most = 30}},
     SERIES,
 };
@@ -300,7 +300,7 @@ const scheme scheme_adm = {
 const scheme scheme_vim = {
     .name = "vim",
     .summary = "Variational iteration from smooth initial data, with no grid",
-    .source = "Symmetry 11, 1333, Table 34",
+    .source = "Appadu, İnan and Tijani, Symmetry 11, 1333, Table 34",
     .options = {{"iterations", "The iterations to make", .usual = 2, .most = 12}},
     SERIES,
 };

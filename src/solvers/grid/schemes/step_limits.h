@@ -6,7 +6,7 @@
 
 #define ZHANG_2014 "Zhang, Wang and Ding, J. Appl. Math. 2014, 597926"
 #define KOROGLU_2021 "Köroğlu and Aydın, Turk. J. Math. 45(2), 2021"
-#define HUXLEY_PAPER "Symmetry 11, 1333"
+#define HUXLEY_PAPER "Appadu, İnan and Tijani, Symmetry 11, 1333"
 
 /* The nonstandard denominator function (e^(rate step) - 1)/rate, which tends to `step` as the
  * rate tends to 0. */
