@@ -42,9 +42,11 @@ struct crossings {
     /* Each term, and the same term with u_x = u_xx = 0, in case its other parts hide a spike. */
     expr_program **terms;
     expr_program **roundings; /* bounds on the rounding of those */
-    size_t term_count, fields;
+    size_t term_count;
+    size_t fields, shared; /* `fields` counts the shared ones too */
     const double **inputs;
-    size_t stride; /* between the fields of the states that are being searched */
+    double *values; /* two for each field, and then a block for each shared one */
+    size_t stride;  /* between the fields of the states that are being searched */
 };
 
 static bool marks_pole(const indicator *each) {
@@ -163,7 +165,7 @@ size_t list_divisors(expr_graph *g, expr root, expr *divisors, size_t room) {
     return count;
 }
 
-/* Leaves only x, t, the fields and their slopes. A flat state has no slopes either. */
+/* Leaves only x, t, the fields and their slopes. A flat state has no slopes or rates either. */
 typedef struct holding {
     double u_xx;
     bool is_flat;
@@ -175,12 +177,15 @@ static expr hold_others(expr_graph *g, expr e, const expr operands[3], void *con
         expr_uses(g, e, USES_X | USES_T | USES_U | (held->is_flat ? 0 : USES_UX)))
         return expr_rebuild(g, e, operands);
     return expr_uses(g, e, USES_UX | USES_UXX) ? expr_constant(g, held->is_flat ? 0 : held->u_xx)
-                                               : EXPR_ONE;
+           : held->is_flat && expr_uses(g, e, USES_UT | USES_UXT | EXPR_BIT(VAR_SCALAR_T))
+               ? EXPR_ZERO
+               : EXPR_ONE;
 }
 
 crossings *crossings_new_for_system(expr_graph *g, crossing_search search, const expr *terms,
-                                    size_t count, size_t fields, arena *memory) {
-    crossings found = {.search = search, .term_count = count, .fields = fields};
+                                    size_t count, size_t fields, size_t shared, arena *memory) {
+    crossings found = {
+        .search = search, .term_count = count, .fields = fields + shared, .shared = shared};
     for (size_t i = 0; i < count; i++)
         expr_walk(g, terms[i], collect, &found);
     if (found.count == 0)
@@ -190,7 +195,8 @@ crossings *crossings_new_for_system(expr_graph *g, crossing_search search, const
         each->program = expr_compile(g, (expr[]){each->value, each->argument}, 2, layout, memory);
     found.terms = arena_alloc(memory, 2 * count, sizeof(void *));
     found.roundings = found.terms ? found.terms + count : NULL;
-    found.inputs = arena_alloc(memory, EXPR_KINDS * fields, sizeof(void *));
+    found.inputs = arena_alloc(memory, EXPR_KINDS * found.fields, sizeof(void *));
+    found.values = arena_unset(memory, 2 * found.fields + BLOCK * shared, sizeof(double));
     for (size_t i = 0; found.terms && i < count; i++) {
         expr whole = expr_walk(g, terms[i], hold_others, &(holding){search.u_xx, false}),
              flat = expr_walk(g, terms[i], hold_others, &(holding){0, true});
@@ -203,7 +209,7 @@ crossings *crossings_new_for_system(expr_graph *g, crossing_search search, const
 }
 
 crossings *crossings_new(expr_graph *g, crossing_search search, arena *memory) {
-    return crossings_new_for_system(g, search, search.terms, COUNT_OF(search.terms), 1, memory);
+    return crossings_new_for_system(g, search, search.terms, COUNT_OF(search.terms), 1, 0, memory);
 }
 
 /* The straight path between one pair of states. */
@@ -221,19 +227,26 @@ static double between(const double *from, const double *to, size_t index, double
     return from[index] + fraction * (to[index] - from[index]);
 }
 
+static double field_value(const crossings *c, states at, size_t field, size_t index) {
+    size_t varying = c->fields - c->shared;
+    return field < varying ? at.u[field * c->stride + index] : at.shared[field - varying];
+}
+
 /* Evaluates a program's two outputs at a fraction of the way along the path. */
 static pair run_at(const path *p, expr_program *program, double fraction, bool typical_slope) {
     const crossings *c = p->owner;
     double t = between(&p->from.t, &p->to.t, 0, fraction),
-           x = between(p->from.x, p->to.x, p->index, fraction), u[MOST_COMPONENTS],
-           u_x[MOST_COMPONENTS];
+           x = between(p->from.x, p->to.x, p->index, fraction), *u = c->values,
+           *u_x = u + c->fields;
     const double **inputs = c->inputs;
     inputs[VAR_X] = &x;
     inputs[VAR_T] = &t;
     for (size_t field = 0, i = p->index; field < c->fields; field++, i += c->stride) {
-        u[field] = between(p->from.u, p->to.u, i, fraction);
-        u_x[field] = typical_slope || !p->from.u_x ? c->search.u_x
-                                                   : between(p->from.u_x, p->to.u_x, i, fraction);
+        double from = field_value(c, p->from, field, p->index);
+        u[field] = from + fraction * (field_value(c, p->to, field, p->index) - from);
+        u_x[field] = typical_slope || !p->from.u_x || field >= c->fields - c->shared
+                         ? c->search.u_x
+                         : between(p->from.u_x, p->to.u_x, i, fraction);
         inputs[EXPR_INDEXED(VAR_U, field)] = &u[field];
         inputs[EXPR_INDEXED(VAR_UX, field)] = &u_x[field];
     }
@@ -316,11 +329,10 @@ static bool is_pole(const double term[PLACES], double rounding) {
 }
 
 static crossing classify(const path *p, const indicator *found, double fraction) {
-    size_t own = p->index + found->field * p->owner->stride;
-    double u = p->from.u[own],
-           near = found->in_slope
-                      ? NEAR
-                      : clamp(256 * DBL_EPSILON * fabs(u / (p->to.u[own] - u)), NEAR, MOST_NEAR);
+    double u = field_value(p->owner, p->from, found->field, p->index),
+           change = field_value(p->owner, p->to, found->field, p->index) - u,
+           near = found->in_slope ? NEAR
+                                  : clamp(256 * DBL_EPSILON * fabs(u / change), NEAR, MOST_NEAR);
     const double reach = distance_to_far_end(fraction),
                  fractions[PLACES] = {fraction - reach,          fraction + reach,
                                       fraction - reach / 2,      fraction + reach / 2,
@@ -351,7 +363,14 @@ static void run_on(const crossings *c, const indicator *each, states at, size_t 
     const double **inputs = c->inputs;
     inputs[VAR_X] = at.x + start;
     inputs[VAR_T] = &at.t;
-    for (size_t field = 0, i = start; field < c->fields; field++, i += c->stride) {
+    size_t varying = c->fields - c->shared;
+    for (size_t k = 0; k < c->shared; k++) {
+        double *block = c->values + 2 * c->fields + k * BLOCK;
+        for (size_t i = 0; i < count; i++)
+            block[i] = at.shared[k];
+        inputs[EXPR_INDEXED(VAR_U, varying + k)] = block;
+    }
+    for (size_t field = 0, i = start; field < varying; field++, i += c->stride) {
         inputs[EXPR_INDEXED(VAR_U, field)] = at.u + i;
         inputs[EXPR_INDEXED(VAR_UX, field)] = at.u_x ? at.u_x + i : NULL;
     }

@@ -19,6 +19,7 @@ typedef enum crossing { CROSSES_NOTHING, CROSSES_SPIKE, CROSSES_POLE } crossing;
 typedef struct states {
     double t;
     const double *x, *u, *u_x;
+    const double *shared; /* the values that all the states share; see crossings_new_for_system */
 } states;
 
 typedef struct crossing_search {
@@ -31,17 +32,19 @@ typedef struct crossing_search {
 /* NULL if the terms can have no such feature, or with the arena failed if memory runs out. */
 crossings *crossings_new(expr_graph *g, crossing_search search, arena *memory);
 
-/* The same for any number of terms in several fields, in place of those of `search`. Features that
+/* The same for any number of terms in several fields, in place of those of `search`. The fields
+ * after the first `fields` stand for `shared` values that are the same at every x. Features that
  * depend on anything but x, t, the fields and their slopes are not sought. */
 crossings *crossings_new_for_system(expr_graph *g, crossing_search search, const expr *terms,
-                                    size_t count, size_t fields, arena *memory);
+                                    size_t count, size_t fields, size_t shared, arena *memory);
 
 /* Returns the worst feature on the straight path from from[i] to to[i], over all i < count. Sets
  * `where`, if it is not NULL, to that i. */
 crossing crossings_find(crossings *c, states from, states to, size_t count, size_t *where);
 
 /* The same where the arrays hold each field `stride` values after the one before. `where` is then
- * the index of the value of the field that makes the feature. */
+ * the index of the value of the field that makes the feature, as if the shared ones were laid out
+ * so too. */
 crossing crossings_find_in_fields(crossings *c, states from, states to, size_t count, size_t stride,
                                   size_t *where);
 

@@ -7,6 +7,7 @@
 #include "problem/system/components.h"
 #include "problem/system/sample.h"
 
+#include <float.h>
 #include <stdio.h>
 
 enum { POINTS = 64, TIMES = 8 };
@@ -68,7 +69,7 @@ static expr no_integral(void *context, expr integrand) {
 static expr relative_mismatch(const system_check *in, expr condition, const known_solution *on) {
     const bg_problem *problem = in->problem;
     expr_graph *g = in->g;
-    expr scale = EXPR_ZERO;
+    expr scale = expr_constant(g, DBL_MIN);
     variable_list used = variables_under(g, condition, USES_SOLUTION | USES_SCALAR, in->memory);
     for (size_t k = 0; k < used.count; k++) {
         derivative d;
@@ -126,12 +127,11 @@ static void compare_condition(const system_check *in, const known_solution *exac
         double t = problem->duration * (i == 0 ? 1 : scattered(i, 1)),
                share = profile_at(mismatch, problem->domain[side], t);
         if (share > EXACT_SHARE)
-            report_warn(
-                in->out, WARN_EXACT_MISMATCH,
-                "at t = %.4g, exact misses the %s condition '%.80s' by %.3g of its terms, so the "
-                "error "
-                "norms compare two different problems; leave that end out, or correct one of them",
-                t, side_name(side), condition.text, share);
+            report_warn(in->out, WARN_EXACT_MISMATCH,
+                        "at t = %.4g, exact misses the %s condition '%.80s' by %.3g of its terms, "
+                        "so the error norms compare two different problems; leave that end out, or "
+                        "correct one of them",
+                        t, side_name(side), condition.text, share);
     }
 }
 

@@ -228,9 +228,8 @@ TEST(no_system_misses_its_tolerance_unannounced) {
             message = bg_result_warning(result, 0, &message) ? message : NULL;
         /* A run says this only if its own estimate missed the error. */
         require(!message || !strstr(message, "from exact"), "%s\n%s", spec.data, message);
-        if (message || (getenv("SLOW") && bg_result_diagnostic(result, "seconds") > 0.7))
-            print_message("system %zu (%s) %.1fs: %s\n%s\n", i, f->kind,
-                          bg_result_diagnostic(result, "seconds"), message, spec.data);
+        if (message)
+            print_message("system %zu (%s): %s\n%s\n", i, f->kind, message, spec.data);
         warned += message != NULL;
         bg_result_free(result);
         text_free(&spec);

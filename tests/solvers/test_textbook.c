@@ -1,7 +1,7 @@
 /* The adaptive scheme's promise, on problems with known answers. None may be silently wrong at any
  * tolerance, and at 1e-6 each must be right and unwarned, or else name its true cause.
  *
- * TEXTBOOK=1 adds the slow ones, and the tolerance 1e-9 for all. */
+ * TEXTBOOK=1 adds the slow ones, and the tight tolerance for all. */
 #include "support/support.h"
 #include "wire/spec_read.h"
 
@@ -113,20 +113,21 @@ static void judge(const json_t *line, const char *name, double tolerance, bg_err
     bg_problem_free(problem);
 }
 
-/* Every `tight_stride`th problem is also run at 1e-9. */
-static void check_file(const char *file, size_t problems, size_t tight_stride) {
+/* Every `tight_stride`th problem is also run at the `tight` tolerance. Those with a `mean_error`
+ * are for weno5. */
+static void check_file(const char *file, size_t problems, double tight, size_t tight_stride) {
     json_t *lines = read_reference(file), *line;
     bool all = setting_or("TEXTBOOK", 0);
     size_t index, stride = setting_or("SANITIZED", 0) ? 7 : 1;
     assert_int_equal(json_array_size(lines), problems);
     json_array_foreach(lines, index, line) {
         exception known = exception_for(json_string_value(json_object_get(line, "name")));
-        if (index % stride != 0 || (known.slow && !all))
+        if (index % stride != 0 || (known.slow && !all) || json_object_get(line, "mean_error"))
             continue;
         bg_error said;
         judge(line, known.name, 1e-3, &said);
         if (all || (stride == 1 && index % tight_stride == 0))
-            judge(line, known.name, 1e-9, &said);
+            judge(line, known.name, tight, &said);
         if (stride > 1 && strncmp(known.name, "hj-", 3) == 0) /* too slow under a sanitizer */
             continue;
         judge(line, known.name, 1e-6, &said);
@@ -137,15 +138,39 @@ static void check_file(const char *file, size_t problems, size_t tight_stride) {
 }
 
 TEST(textbook_problems_keep_the_promise) {
-    check_file("textbook", 297, 4);
+    check_file("textbook", 297, 1e-9, 4);
 }
 
 TEST(so_do_their_variations) {
-    check_file("variations", 91, 4);
+    check_file("variations", 91, 1e-9, 4);
 }
 
 TEST(so_do_problems_in_their_own_notation) {
-    check_file("everyday", 14, 1);
+    check_file("everyday", 14, 1e-9, 1);
+}
+
+TEST(so_do_systems) {
+    check_file("systems", 21, 1e-8, 1);
+}
+
+TEST(a_shock_tube_is_right_on_average) {
+    json_t *lines = read_reference("systems"), *line = json_array_get(lines, 20), *rows;
+    bg_result *result = solve_json(json_object_get(line, "spec"), ISA_BASELINE);
+    const char *name;
+    assert_clean(result);
+    json_object_foreach(json_object_get(line, "expected"), name, rows) {
+        size_t count = result->frames * result->points;
+        double sum = 0;
+        for (size_t i = 0; i < count; i++)
+            sum += fabs(bg_result_values(result, name)[i] -
+                        json_number_value(json_array_get(json_array_get(rows, i / result->points),
+                                                         i % result->points)));
+        assert_near(sum / (double)count /
+                        json_number_value(json_object_get(json_object_get(line, "size"), name)),
+                    0, json_number_value(json_object_get(line, "mean_error")));
+    }
+    bg_result_free(result);
+    json_decref(lines);
 }
 
 int main(void) {
@@ -153,6 +178,8 @@ int main(void) {
         cmocka_unit_test(textbook_problems_keep_the_promise),
         cmocka_unit_test(so_do_their_variations),
         cmocka_unit_test(so_do_problems_in_their_own_notation),
+        cmocka_unit_test(so_do_systems),
+        cmocka_unit_test(a_shock_tube_is_right_on_average),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -21,11 +21,12 @@ static violation verify_as(const char *solved, const char *claimed, const char *
     double least = INFINITY, greatest = -INFINITY;
     for (size_t i = 0; i <= 100; i++) {
         double x = evenly(problem->domain[0], problem->domain[1], (double)i, 100), u;
-        trajectory_sample(&path, path.count - 1, &x, 1, &u);
+        trajectory_sample(&path, path.count - 1, 0, &x, 1, &u);
         least = smaller(least, u);
         greatest = larger(greatest, u);
     }
-    violation found = verify(other, &path, least, greatest, 1e-6 * path.size, &r.memory);
+    violation found =
+        verify(other, &path, least, greatest, 1e-6 * path.unknowns[0].size, &r.memory);
     assert_false(r.memory.failed);
     trajectory_free(&path);
     arena_free(&r.memory);

@@ -233,10 +233,10 @@ TEST(bad_specs_name_the_field_and_the_remedy) {
         {BURGERS "'boundary': {'left': 'neumann'}", "invalid-value", "/boundary/left", "u_x = 0"},
         {BURGERS "'boundary': {'right': 't = 0'}", "invalid-expression", "/boundary/right",
          "neither"},
-        {"'equation': 'u_t = u_xxx'" DATA, "unsupported-equation", "/equation", "second order"},
-        {"'equation': 'u_t = d_dx(u_xx)'" DATA, "unsupported-equation", "/equation", "third"},
-        {"'equation': 'u_tt = u_xx'" DATA, "unsupported-equation", "/equation", "first order in t"},
-        {"'equation': 'u_t = v_xx'" DATA, "unsupported-equation", "/equation", "one unknown"},
+        {"'equation': 'u_t = u_xxxxx'" DATA, "unsupported-equation", "/equation", "up to u_xxxx"},
+        {"'equation': 'u_ttt = u_xx'" DATA, "unsupported-equation", "/equation", "u_tt and u_xxt"},
+        {"'equation': 'u_t = v_xx'" DATA, "unsupported-equation", "/equation",
+         "an equation for each"},
         {"'equation': 'u_t = u*v'" DATA, "invalid-expression", "/equation", "only unknown"},
         {"'equation': 'u_t^2 = u'" DATA, "unsupported-equation", "/equation", "linear in u_t"},
         {"'equation': 'u_xx = 1'" DATA, "unsupported-equation", "/equation", "no term in u_t"},
@@ -288,8 +288,8 @@ TEST(refusals_are_in_the_users_names) {
         {"'equation': 'T_t = T_xx + T_a'" DATA, "unsupported-equation", "/equation",
          "only one coordinate"},
         {"'equation': 'c_z = c_rr'" DATA, "unsupported-equation", "/equation", "\"time\": \"z\""},
-        {"'equation': 'c_t = c_rrr'" DATA, "unsupported-equation", "/equation",
-         "c_t, c_r and c_rr"},
+        {"'equation': 'c_t = c_rrrrr'" DATA, "unsupported-equation", "/equation",
+         "c_rrrr, c_tt and c_rrt"},
         {"'equation': 'c_t = (c*c_r)_r'" DATA, "invalid-expression", "/equation", "d_dx(...)"},
         {"'equation': 'dc/dt = c_rr'" DATA, "invalid-expression", "/equation", "c_t, c_r and c_rr"},
         {"'equation': 'c_t(r,t) = c_rr(r,t)'" DATA, "invalid-expression", "/equation",
@@ -302,8 +302,6 @@ TEST(refusals_are_in_the_users_names) {
          "d_dr(r^2*u_r)/r^2"},
         {"'equation': 'c_t = c_xx + DiracDelta(x)'" DATA, "invalid-expression", "/equation",
          "point source"},
-        {"'equation': 'c_t = c_xx + integral(c)'" DATA, "unsupported-equation", "/equation",
-         "output.quantities"},
         {"'equation': 'd_dt(T + (T > 0)) = T_xx'" DATA, "unsupported-equation", "/equation",
          "tanh((T - 1)"},
         {"'equation': 'x_t = x_zz'" DATA, "invalid-value", "/equation", "such as x1"},
@@ -377,6 +375,13 @@ TEST(the_canonical_spec_shows_the_names_and_reads_back) {
          "'c_r', 'a': 'integral(c)'}}",
          "\"0 < at(c, 0.5) <= "
          "log2(3)\",\"terminal\":{\"r\":[0,1],\"values\":[1,2]},\"boundary\":{\"left\":\"c = 1\""},
+        {"'equation': ['w_tt+w_zzzz=s', 's_t=-integral(w)'], 'scalars': ['s'], 't_end': 1, "
+         "'initial': {'s': 1, 'w_t': 0, 'w': {'z': [0, 1], 'values': [0, 0]}}, 'boundary': "
+         "{'left': ['w=0', 'w_z=0'], 'right': ['w_zz=0', 'w_zzz=0']}",
+         "\"scalars\":[\"s\"]"},
+        {"'equation': ['a_t+a_x=b', 'b=-a'], 'unknowns': ['b'], 't_end': 1, 'exact': {'b': "
+         "'-exp(-x)', 'a': 'exp(-x)'}, 'boundary': {'right': []}",
+         "\"b = -a\"]"},
     };
     run_policy policy = run_policy_default();
     for (size_t i = 0; i < COUNT_OF(cases); i++) {

@@ -118,17 +118,22 @@ static bool check_independent(resolver *r, int side) {
            rows_are_independent(gradients, conditions.count, used.count, &r->scratch) ||
            REFUSE(r->error, "invalid-value", boundary_pointer(side),
                   "the %zu conditions at the %s end are not independent, since one of them repeats "
-                  "or contradicts the "
-                  "others; replace it",
+                  "or contradicts the others; replace it",
                   conditions.count, side_name(side));
 }
 
 bool resolve_system_ends(resolver *r) {
     bg_problem *problem = r->problem;
-    if (!problem->system || problem_is_periodic(problem) ||
+    if (!problem->system ||
         (!scheme_is_adaptive(problem->scheme) && problem->exact_kind != EXACT_NUMERICAL))
         return true;
-    for (int side = 0; side < 2; side++) {
+    if (problem->system->loses_jump)
+        return REFUSE(
+            r->error, "unsupported-equation", "/equation",
+            "an equation takes d_d%s twice of something that jumps, or once of something that "
+            "jumps with an unknown; smooth the jump, as in 0.5 + 0.5*tanh((%s - 1)/0.01)",
+            problem->names.coordinate, problem->names.unknowns[0]);
+    for (int side = 0; side < 2 && !problem_is_periodic(problem); side++) {
         vacancies open = find_vacancies(r, side);
         if (problem->ends[side].is_given)
             take_from_axis(r, side, open);

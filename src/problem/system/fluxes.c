@@ -195,12 +195,7 @@ bool fluxes_find(bg_problem *problem, arena *scratch, bg_error *error) {
             *places[i] = problem->functionals[k].integrand;
         *places[i] = expr_walk(g, *places[i], take_flux, &search);
     }
-    if (search.loses_jump)
-        return REFUSE(
-            error, "unsupported-equation", "/equation",
-            "an equation takes d_d%s twice of something that jumps, or once of something that "
-            "jumps with an unknown; smooth the jump, as in 0.5 + 0.5*tanh((%s - 1)/0.01)",
-            problem->names.coordinate, problem->names.unknowns[0]);
+    system->loses_jump = search.loses_jump;
     system->fluxes.items = arena_alloc(&problem->memory, search.candidates.count, sizeof(expr));
     for (size_t i = 0; system->fluxes.items && i < count; i++)
         *places[i] = expr_walk(g, *places[i], number_flux, &search);

@@ -133,14 +133,15 @@ symbol_fault symbol_check_index(const bg_problem *problem, const double *values,
  * eigenvalue. */
 static const double RATE_ROUNDING = 1e-6;
 
-static double growth_at(const pde_system *system, const double *values, double wave_number,
-                        double *fastest, arena *scratch) {
+/* The rates at which the modes of one wave number change, one for each field. NULL if they cannot
+ * be found. */
+static const double complex *rates_at(const pde_system *system, const double *values,
+                                      double wave_number, arena *scratch) {
     size_t n = system->field_count, unused;
     pencil p = pencil_of(system, values, CMPLX(0, wave_number), scratch);
     double complex *rates = arena_alloc(scratch, n * (n + 1), sizeof *rates), *matrix = rates + n;
-    *fastest = 0;
     if (scratch->failed || !differentiate_constraints(p, &unused))
-        return 0;
+        return NULL;
     /* Back substitution gives the inverse of M times J. */
     for (size_t i = n; i-- > 0;) {
         const entry *row = row_of(p, i);
@@ -151,10 +152,15 @@ static double growth_at(const pde_system *system, const double *values, double w
             matrix[i * n + j] = complex_product(sum, complex_inverse(row[i].value));
         }
     }
+    return dense_eigenvalues(matrix, n, rates) ? rates : NULL;
+}
+
+static double growth_at(const pde_system *system, const double *values, double wave_number,
+                        double *fastest, arena *scratch) {
+    const double complex *rates = rates_at(system, values, wave_number, scratch);
     double growth = 0;
-    if (!dense_eigenvalues(matrix, n, rates))
-        return 0;
-    for (size_t i = 0; i < n; i++) {
+    *fastest = 0;
+    for (size_t i = 0; rates && i < system->field_count; i++) {
         growth = larger(growth, creal(rates[i]));
         *fastest = larger(*fastest, complex_size(rates[i]));
     }
@@ -179,4 +185,15 @@ double symbol_unbounded_growth(const bg_problem *problem, const double *values, 
                        LEAST_RISE * growth_at(system, values, SHORT_WAVE / length, &unused, scratch)
                ? growth
                : 0;
+}
+
+void symbol_note_oscillations(const pde_system *system, const double *values, double least_growth,
+                              oscillation *found, arena *scratch) {
+    const double complex *rates = rates_at(system, values, 0, scratch);
+    for (size_t i = 0; rates && i < system->field_count; i++) {
+        double growth = creal(rates[i]), frequency = fabs(cimag(rates[i]));
+        if (growth > larger(least_growth, RATE_ROUNDING * frequency) && frequency > growth)
+            *found =
+                (oscillation){larger(found->growth, growth), larger(found->frequency, frequency)};
+    }
 }

@@ -24,3 +24,12 @@ bool rows_are_independent(const double *matrix, size_t rows, size_t columns, are
  * that length. */
 double symbol_unbounded_growth(const bg_problem *problem, const double *values, double *fastest,
                                arena *scratch);
+
+typedef struct oscillation {
+    double growth, frequency;
+} oscillation;
+
+/* Raises `found` to take in each uniform disturbance that oscillates, and grows faster than
+ * `least_growth`. */
+void symbol_note_oscillations(const pde_system *system, const double *values, double least_growth,
+                              oscillation *found, arena *scratch);

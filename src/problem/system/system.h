@@ -106,6 +106,8 @@ typedef struct pde_system {
     /* An element's inner nodes would not determine a constraint of first order at an even degree.
      */
     bool needs_odd_degree;
+    /* The equations differentiate a jump where no flux holds it, which only weno5 can take. */
+    bool loses_jump;
 } pde_system;
 
 /* Fields are numbered first, and then scalars. */

@@ -34,9 +34,10 @@ void march_inputs(const march *m, const double *u, const double *inputs[VAR_KIND
 size_t march_find_pole(const march *m, const double *from, double from_t, const double *to,
                        double to_t, size_t first, size_t end) {
     size_t index = 0;
-    return m->poles && crossings_find(m->poles, (states){from_t, m->x + first, from + first, NULL},
-                                      (states){to_t, m->x + first, to + first, NULL}, end - first,
-                                      &index) == CROSSES_POLE
+    return m->poles && crossings_find(m->poles,
+                                      (states){from_t, m->x + first, from + first, NULL, NULL},
+                                      (states){to_t, m->x + first, to + first, NULL, NULL},
+                                      end - first, &index) == CROSSES_POLE
                ? first + index
                : end;
 }

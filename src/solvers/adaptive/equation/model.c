@@ -1,4 +1,4 @@
-#include "solvers/adaptive/equation/builders.h"
+#include "solvers/adaptive/equation/model.h"
 
 #include "expr/transform.h"
 

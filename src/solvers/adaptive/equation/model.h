@@ -113,6 +113,11 @@ typedef struct model {
 /* False, with the run's arena failed, when memory runs out. */
 bool model_init(model *m, run *r);
 
+/* The two ways of filling a model, and what they share. Each marks the arena if memory runs out. */
+void model_build_single(model *m, const coefficient_bounds *data, part_compiler with);
+void model_build_system(model *m, part_compiler with);
+void model_compile_fluxes(model *m, part_compiler with, expr_list fluxes);
+
 /* The start of a component, which must have an `initial`. */
 void model_sample_initial(const model *m, size_t index, const double *x, size_t count, double *u);
 

@@ -1,5 +1,5 @@
 /* The model of a single equation: what is known of it before solving, and its regularised form. */
-#include "solvers/adaptive/equation/builders.h"
+#include "solvers/adaptive/equation/model.h"
 
 #include "base/numeric.h"
 #include "expr/transform.h"

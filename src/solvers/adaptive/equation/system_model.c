@@ -1,7 +1,7 @@
 /* The model of a system, which problem/system has already put into the solver's form. */
 #include "expr/transform.h"
 #include "problem/system/ends.h"
-#include "solvers/adaptive/equation/builders.h"
+#include "solvers/adaptive/equation/model.h"
 #include "solvers/adaptive/equation/regularise_system.h"
 
 #include <math.h>
@@ -198,10 +198,24 @@ static void note_all_slopes(model *m) {
         note_slopes(m, m->functional_parts[k].at_point.fields, false);
 }
 
-static crossings *watch_crossings(const model *m, part_compiler with, expr_list terms) {
+/* Puts each value of the border in the place of a further field. */
+static expr border_as_field(expr_graph *g, expr e, const expr operands[3], void *context) {
+    const model *m = context;
+    if (g->nodes[e].op != OP_VARIABLE || !expr_uses(g, e, EXPR_BIT(VAR_SCALAR) | USES_FUNCTIONAL))
+        return expr_rebuild(g, e, operands);
+    return expr_variable(
+        g,
+        EXPR_INDEXED(VAR_U, m->fields + model_border_place(m, expr_variable_number(&g->nodes[e]))));
+}
+
+static crossings *watch_crossings(model *m, part_compiler with, expr_list terms) {
     crossing_search search = {.u_x = 1 / problem_length(m->problem), .set = with.set};
-    return crossings_new_for_system(with.g, search, terms.items, terms.count, m->fields,
-                                    with.memory);
+    expr watched[MOST_COMPONENTS];
+    for (size_t i = 0; i < terms.count; i++)
+        watched[i] = model_border(m) > 0 ? expr_walk(with.g, terms.items[i], border_as_field, m)
+                                         : terms.items[i];
+    return crossings_new_for_system(with.g, search, watched, terms.count, m->fields,
+                                    model_border(m), with.memory);
 }
 
 static void classify(model *m, part_compiler with) {
@@ -225,7 +239,7 @@ static void classify(model *m, part_compiler with) {
             m->has_moving_kinks ||
             (f->is_integral && has_moving_switch(with.g, f->integrand, EXPR_KINKS));
     }
-    m->crossings = watch_crossings(m, with, (expr_list){equations, m->fields});
+    m->crossings = watch_crossings(m, with, (expr_list){equations, system_size(system)});
     for (int side = 0; side < 2; side++) {
         expr_list conditions = system->conditions[side];
         m->end_crossings[side] = watch_crossings(m, with, conditions);

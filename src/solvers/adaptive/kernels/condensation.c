@@ -5,6 +5,7 @@
  * positive definite symmetric part for diffusion and advection. With several fields it pivots, each
  * lane for itself, and skips the zeros of fields that are not coupled. Where the factors are
  * inaccurate, Newton's method only takes more iterations or a shorter step. */
+#include "solvers/adaptive/kernels/elements.h"
 #include "solvers/adaptive/kernels/lanes.h"
 
 #include <string.h>

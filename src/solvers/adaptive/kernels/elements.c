@@ -1,4 +1,5 @@
 /* The element_kernels of elements.h. This file is compiled once per instruction set. */
+#include "solvers/adaptive/kernels/elements.h"
 #include "base/arena.h"
 #include "base/numeric.h"
 #include "solvers/adaptive/kernels/lanes.h"

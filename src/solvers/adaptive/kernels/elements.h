@@ -1,20 +1,11 @@
-/* The arithmetic of the elements, done for several at once.
- *
- * Elements go in blocks of LANES, and an array over nodes holds a block's node 0 for each of its
- * elements, then their node 1, and so on. Every element then takes the same operations in the
- * same order, on any instruction set. */
+/* The arithmetic of the elements, done for several at once. */
 #pragma once
 
 #include "base/isa.h"
+#include "solvers/adaptive/kernels/node_layout.h"
 #include "solvers/adaptive/kernels/radau_tables.h"
 #include "solvers/basis.h"
 #include <stdint.h>
-
-enum { LANES = 4 };
-
-static inline size_t node_index(size_t n, size_t element, size_t node) {
-    return (element / LANES * n + node) * LANES + element % LANES;
-}
 
 /* A coefficient of the linearised system: that of a field, or of its slope or rate, in an equation
  * or a flux. */

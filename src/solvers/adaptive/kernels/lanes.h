@@ -2,7 +2,10 @@
  * include this header. */
 #pragma once
 
-#include "solvers/adaptive/kernels/elements.h"
+#include "solvers/adaptive/kernels/node_layout.h"
+
+#include <stdbool.h>
+#include <stdint.h>
 
 typedef double vec __attribute__((vector_size(LANES * sizeof(double))));
 typedef int64_t mask __attribute__((vector_size(LANES * sizeof(double))));

@@ -3,7 +3,6 @@
 #include "base/numeric.h"
 #include "solvers/adaptive/space/error_weights.h"
 #include "solvers/adaptive/space/mesh.h"
-#include "solvers/adaptive/space/storage.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -161,7 +160,7 @@ bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degre
         knots += samples.count <= MOST_KNOT_EDGES ? samples.count : 0;
     }
     edge *edges = arena_unset(&scratch, 2 + of->places.count + knots, sizeof *edges);
-    bool ok = !scratch.failed && storage_allocate_workspace(m) &&
+    bool ok = !scratch.failed && mesh_allocate_workspace(m) &&
               mesh_change(m, edges, list_edges(m, edges)) && fit(m, probes, allowed);
     arena_free(&scratch);
     return ok;

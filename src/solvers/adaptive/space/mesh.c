@@ -1,7 +1,6 @@
 #include "solvers/adaptive/space/mesh.h"
 
 #include "base/numeric.h"
-#include "solvers/adaptive/space/storage.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -173,7 +172,7 @@ static void rebuild(const mesh *old, mesh *m, const edge *edges, size_t count) {
     for (size_t i = 0; i < STAGES; i++)
         swap(&m->z[i], &m->trial[i]);
     memmove(m->edges, edges, (count + 1) * sizeof *edges);
-    storage_set_count(m, count);
+    mesh_set_count(m, count);
     place_nodes(m, 0);
     mesh_set_velocities(m);
     if (of->has_lift)
@@ -184,7 +183,7 @@ static void rebuild(const mesh *old, mesh *m, const edge *edges, size_t count) {
 
 /* Rebuilds `m` in new storage, and frees that of `old`, a copy of the struct from before. */
 static bool reallocate(mesh *old, mesh *m, size_t capacity, const edge *edges, size_t count) {
-    bool ok = storage_allocate(m, capacity);
+    bool ok = mesh_allocate(m, capacity);
     if (ok)
         rebuild(old, m, edges, count);
     arena_free(&old->memory);

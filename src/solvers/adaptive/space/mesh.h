@@ -5,6 +5,7 @@
  * the border. Changing the mesh may move every array, and keeps only u, z and the disturbance. */
 #pragma once
 
+#include "problem/system/symbol.h"
 #include "solvers/adaptive/equation/model.h"
 #include "solvers/adaptive/kernels/elements.h"
 
@@ -80,6 +81,10 @@ typedef struct mesh {
     /* The largest that the disturbance has been, divided by the size of u, and the rate at which it
      * is growing; see time/instability.h. */
     double amplification, growth_rate;
+    /* The fastest growing oscillation at the last survey, its time, and the steps since. */
+    oscillation oscillation;
+    double surveyed_at;
+    int steps_since_survey;
 
     /* States. Both sides of an edge hold the same value of a joined field. */
     double *u, *z[STAGES]; /* z has the last accepted step's stage increments */
@@ -167,6 +172,13 @@ bool mesh_start(mesh *m, const model *of, size_t least_degree, size_t most_degre
  * the quadrature weights give, which preserves the integral of the data. */
 void mesh_sample_initial(mesh *m);
 void mesh_free(mesh *m);
+
+/* Both return false when memory runs out. The first is called once, and the second whenever the
+ * degree or the capacity changes. It starts a new arena, and leaves the old one to the caller. */
+bool mesh_allocate_workspace(mesh *m);
+bool mesh_allocate(mesh *m, size_t capacity);
+/* Sets the sizes and offsets that follow from the number of elements. */
+void mesh_set_count(mesh *m, size_t count);
 
 /* Bounds the memory and time of a step. A solve that needs more elements fails. */
 size_t mesh_most_elements(const mesh *m);

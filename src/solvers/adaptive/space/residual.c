@@ -312,3 +312,17 @@ void residual_differentiate(mesh *m, evaluation at) {
     if (model_border(of) > 0)
         pass_over_border(m, DERIVATIVES, NULL);
 }
+
+void residual_prepare_coefficients(mesh *m, double t) {
+    step_plan plan = {.times = {t}};
+    memset(m->work[0], 0, m->length * sizeof(double));
+    residual_differentiate(m, (evaluation){&plan, 0, m->u, m->work[0]});
+    m->factored_dt = 0;
+}
+
+const double *residual_coefficients_at(mesh *m, const mesh_point *point) {
+    const model *of = m->model;
+    residual_run_at_point(m, of->coefficients, of->coefficient_fields, point,
+                          of->problem->system->coefficients.count, m->space->results);
+    return m->space->results;
+}

@@ -38,3 +38,8 @@ mesh_point point_at_node(const mesh *m, size_t element, size_t node);
  */
 void residual_run_at_point(mesh *m, expr_program *program, variable_list used,
                            const mesh_point *point, size_t outputs, double *results);
+
+/* The second gives the values of a system's `coefficients` at a point, in the state for which the
+ * first was called. The first uses the work arrays, and discards the factors. */
+void residual_prepare_coefficients(mesh *m, double t);
+const double *residual_coefficients_at(mesh *m, const mesh_point *point);

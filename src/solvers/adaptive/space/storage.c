@@ -1,4 +1,5 @@
-#include "solvers/adaptive/space/storage.h"
+/* Allocates the arrays of a mesh. */
+#include "solvers/adaptive/space/mesh.h"
 
 #include <stdlib.h>
 
@@ -66,7 +67,7 @@ static size_t allocate_border(const model *of, workspace *w) {
     return outputs;
 }
 
-bool storage_allocate_workspace(mesh *m) {
+bool mesh_allocate_workspace(mesh *m) {
     const model *of = m->model;
     workspace *w = m->space = calloc(1, sizeof *w);
     if (!w)
@@ -194,7 +195,7 @@ static size_t state_length(const model *of, size_t nodes) {
                : of->fields * expr_round_count(nodes) + expr_round_count(model_border(of));
 }
 
-bool storage_allocate(mesh *m, size_t capacity) {
+bool mesh_allocate(mesh *m, size_t capacity) {
     const model *of = m->model;
     size_t nodes = expr_round_count(capacity * m->basis.n), length = state_length(of, nodes),
            border = model_border(of),
@@ -258,7 +259,7 @@ bool storage_allocate(mesh *m, size_t capacity) {
     return allocate_system(m);
 }
 
-void storage_set_count(mesh *m, size_t count) {
+void mesh_set_count(mesh *m, size_t count) {
     size_t n = m->basis.n, *slots = (size_t *)m->system.slots;
     m->count = count;
     m->system.blocks = (count + LANES - 1) / LANES;

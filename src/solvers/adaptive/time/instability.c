@@ -1,6 +1,7 @@
 #include "solvers/adaptive/time/instability.h"
 
 #include "base/numeric.h"
+#include "solvers/adaptive/space/residual.h"
 
 /* Growth by a smaller exponent than this, over the whole run, is not tracked. Lowering it costs
  * a linear solve per step on more problems. */
@@ -10,7 +11,7 @@ static const double HARMLESS_GROWTH = 3;
 static const double MOST_AMPLIFICATION = 1e20;
 
 static double fastest_growth(const mesh *m) {
-    double fastest = 0;
+    double fastest = m->oscillation.growth;
     for (size_t c = 0; c < m->model->fields; c++)
         for (size_t e = 0; e < m->count; e++)
             fastest = larger(fastest, m->elements[c * m->capacity + e].growth);
@@ -78,8 +79,40 @@ void instability_propagate(mesh *m, const step_plan *plan, const error_weights *
  * and fails beyond its real shift. */
 static const double MOST_EXPONENT = 3;
 
-double instability_longest_step(const mesh *m) {
-    return MOST_EXPONENT / m->growth_rate;
+/* Over an angle a of an oscillation, a step errs by about ANGLE_ERROR a^10 of its amplitude. No
+ * more than MOST_ANGLE is followed in a run, since diffusion may hold a state steady for ever that
+ * is unstable at each point alone. */
+static const double ANGLE_ERROR = 1e-7, MOST_ANGLE = 1e4;
+
+double instability_longest_step(const mesh *m, double accuracy) {
+    double frequency = smaller(m->oscillation.frequency, MOST_ANGLE / m->model->problem->duration);
+    return smaller(MOST_EXPONENT / m->growth_rate,
+                   frequency > 0 ? portable_pow(accuracy / ANGLE_ERROR, 0.1) / frequency
+                                 : INFINITY);
+}
+
+/* A survey samples this many elements. It is repeated after this many steps, or one such share of
+ * the run. */
+enum { SURVEYED_ELEMENTS = 4, SURVEY_INTERVAL = 16 };
+
+void instability_survey(mesh *m, double t) {
+    const model *of = m->model;
+    double duration = of->problem->duration;
+    if (of->fields == 1 || (t > 0 && ++m->steps_since_survey < SURVEY_INTERVAL &&
+                            t < m->surveyed_at + duration / SURVEY_INTERVAL))
+        return;
+    m->surveyed_at = t;
+    m->steps_since_survey = 0;
+    m->oscillation = (oscillation){0};
+    residual_prepare_coefficients(m, t);
+    arena scratch = {0};
+    for (size_t e = m->count / SURVEYED_ELEMENTS / 2; e < m->count;
+         e += (m->count - 1) / SURVEYED_ELEMENTS + 1) {
+        mesh_point point = point_at_node(m, e, m->basis.n / 2);
+        symbol_note_oscillations(of->problem->system, residual_coefficients_at(m, &point),
+                                 HARMLESS_GROWTH / duration, &m->oscillation, &scratch);
+    }
+    arena_free(&scratch);
 }
 
 void instability_restart(mesh *m) {

@@ -16,7 +16,11 @@ bool instability_would_be_damped(mesh *m, const step_plan *plan);
  * about e times the disturbance. */
 void instability_propagate(mesh *m, const step_plan *plan, const error_weights *weights);
 
-/* The longest step in which a system's disturbance, growing as it last did, would not be damped. */
-double instability_longest_step(const mesh *m);
+/* The longest step in which a system's disturbance, growing as it last did, would not be damped,
+ * and in which an oscillation that grows is followed to this accuracy however small it is. */
+double instability_longest_step(const mesh *m, double accuracy);
+/* Looks for such oscillations, if that is due. Call it at the start and after each step. Uses the
+ * work arrays. */
+void instability_survey(mesh *m, double t);
 /* Starts that rate from the fastest local one. The system must have been linearised. */
 void instability_restart(mesh *m);

@@ -67,7 +67,7 @@ static void accept(integrator *in, const step_plan *plan, step_outcome outcome, 
     in->t = t;
     in->last = outcome.memory;
     instability_propagate(m, plan, in->weights);
-    in->step_control.growth_dt = instability_longest_step(m);
+
     trajectory_note_step(in->out, m, plan, t);
     if (in->run->tables)
         watch_tables(in);
@@ -236,6 +236,8 @@ static bool attempt(integrator *in, double t, step_kind kind) {
             !record(in))
             return false;
         in->step_control.moving_dt = mesh_motion_update(m, &plan, in->weights, travel_span(in));
+        instability_survey(m, t);
+        in->step_control.growth_dt = instability_longest_step(m, in->weights->accuracy);
         return integrator_remesh(in, tails, true);
     }
     mesh_move(m, 0, false);

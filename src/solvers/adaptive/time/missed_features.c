@@ -28,11 +28,11 @@ static states states_at(mesh *m, const step_plan *plan, size_t time_point) {
     if (unknown_is_mapped(&m->model->map))
         range.ends[m->model->degeneracy.inward > 0 ? LOWER : UPPER] = (range_end){.guarded = true};
     keep_within(&range, plan->rounding, u, m->nodes);
-    return (states){plan->times[time_point], x, u, u_x};
+    return (states){plan->times[time_point], x, u, u_x, u + mesh_offset(m, m->model->fields)};
 }
 
 static states from_node(states all, size_t node) {
-    return (states){all.t, all.x + node, all.u + node, all.u_x + node};
+    return (states){all.t, all.x + node, all.u + node, all.u_x + node, all.shared};
 }
 
 static crossing cross_at_end(const mesh *m, const step_plan *plan, states from, states to,
@@ -79,6 +79,8 @@ missed_feature find_missed_feature(mesh *m, const step_plan *plan, error_weights
             if (of->end_crossings[side] &&
                 cross_at_end(m, plan, before, after, side) != CROSSES_NOTHING)
                 return MISSED_IN_TIME;
+        if (found == CROSSES_SPIKE && node / m->stride >= of->fields)
+            return MISSED_IN_TIME;
         if (found == CROSSES_SPIKE) {
             spike_stride = fabs(after.u[node] - before.u[node]);
             field = node / m->stride;

@@ -3,6 +3,7 @@
 
 #include "solvers/adaptive/space/mesh.h"
 
-/* False, with the failure set, if short waves grow without limit somewhere. Uses the work arrays.
+/* False, with the failure set, if short waves grow without limit somewhere, at more than
+ * `least_share` of the fastest rate anywhere. Uses the work arrays.
  */
-bool posedness_check(mesh *m, double t, failure *out);
+bool posedness_check(mesh *m, double t, double least_share, failure *out);

@@ -263,9 +263,10 @@ bool start_finish(integrator *in) {
     mesh *m = &in->mesh;
     if (!m->model->problem->system)
         return true;
+    instability_survey(m, 0);
     instability_restart(m);
-    in->step_control.growth_dt = instability_longest_step(m);
-    if (!posedness_check(m, 0, &in->out->failure))
+    in->step_control.growth_dt = instability_longest_step(m, in->weights->accuracy);
+    if (!posedness_check(m, 0, 0, &in->out->failure))
         return false;
     size_from_long_step(m, in->weights);
     return true;

@@ -40,6 +40,9 @@ static const char *explain(const run *r, const trajectory *path) {
     if (path->is_nonsmooth)
         return "the solution has a kink or a sharp front that moves; keep output points off the "
                "front, and if the equation has a switch, smooth it with tanh";
+    if (r->problem->system)
+        return "successive solves do not agree, as when the solution is singular or errors build "
+               "up over a long run; stop sooner, or try another tolerance";
     return "tighter solves do not settle, as when the solution is singular or round-off builds up "
            "over a long run; stop sooner, and if an end is an axis, give it u_x = 0";
 }
@@ -93,6 +96,13 @@ static void warn_of_single(run *r, trajectory *path) {
  * error on the first mesh may be that large. */
 static const double LEAST_MOVED = 1e-3;
 
+static bool has_constraint(const bg_problem *problem) {
+    for (size_t c = 0; c < problem->names.field_count; c++)
+        if (!expr_uses(&problem->graph, problem->system->fields[c].expanded, USES_RATE))
+            return true;
+    return false;
+}
+
 static void warn_of_system(run *r, trajectory *path) {
     report *out = &r->result->report;
     violation found = verify_system(r->problem, path, &r->memory);
@@ -102,7 +112,8 @@ static void warn_of_system(run *r, trajectory *path) {
                     "the answer fails a check, so its relative error may be %.2g or more: %s",
                     path->error_estimate, found.message);
     }
-    for (size_t i = 0; run_data_agree(r) && i < path->names->field_count; i++)
+    for (size_t i = 0;
+         run_data_agree(r) && has_constraint(r->problem) && i < path->names->field_count; i++)
         if (path->unknowns[i].moved > LEAST_MOVED * path->unknowns[i].size)
             report_warn(out, WARN_INCOMPATIBLE_DATA,
                         "the initial data do not meet the constraints, so '%s' moves at once by "
