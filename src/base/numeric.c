@@ -53,7 +53,11 @@ double max_abs(const double *values, size_t count) {
 }
 
 size_t first_non_finite(const double *values, size_t count) {
+    /* A sum is finite only if its terms are, so one test passes a group. */
     size_t i = 0;
+    while (i + 4 <= count &&
+           fabs((values[i] + values[i + 2]) + (values[i + 1] + values[i + 3])) <= DBL_MAX)
+        i += 4;
     while (i < count && fabs(values[i]) <= DBL_MAX)
         i++;
     return i;

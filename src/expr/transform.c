@@ -7,8 +7,8 @@
 #include <string.h>
 
 int32_t expr_walk(expr_graph *g, expr root, expr_visitor *visit, void *context) {
-    /* A pass down from the root marks the reachable nodes in `results`. A pass up then replaces
-     * each mark by the visitor's result. */
+    /* A pass down from the root marks the reachable nodes in `results`, and links each to the next
+     * above it. A pass up those links then replaces each by the visitor's result. */
     int32_t small[512];
     size_t count = (size_t)root + 1;
     int32_t *results = count <= COUNT_OF(small) ? memset(small, 0, count * sizeof *small)
@@ -18,13 +18,18 @@ int32_t expr_walk(expr_graph *g, expr root, expr_visitor *visit, void *context) 
         return 0;
     }
     results[root] = 1;
-    for (expr e = root; e > 0; e--)
-        for (int i = 0; i < 3 && results[e]; i++)
-            results[g->nodes[e].operands[i]] = 1;
-    results[EXPR_ZERO] = 0;
-    for (expr e = 1; e <= root; e++) {
+    expr next = root + 1;
+    for (expr e = root; e > 0; e--) {
         if (!results[e])
             continue;
+        for (int i = 0; i < 3; i++)
+            results[g->nodes[e].operands[i]] = 1;
+        results[e] = next;
+        next = e;
+    }
+    results[EXPR_ZERO] = 0;
+    for (expr e = next; e <= root; e = next) {
+        next = results[e];
         const expr *of = g->nodes[e].operands;
         int32_t operands[3] = {results[of[0]], results[of[1]], results[of[2]]};
         results[e] = visit(g, e, operands, context);

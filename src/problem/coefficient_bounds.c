@@ -148,7 +148,7 @@ static void update_end_bounds(bounds_sampler *s, coefficient_bounds *out, int si
 /* Widens the bounds to cover the state in `s`. D counts as backward diffusion only below
  * -negative_tolerance times the largest |D|. Coefficients that are not finite, such as 1/x at x
  * = 0, count as 0. */
-static void update_bounds(bounds_sampler *s, coefficient_bounds *out, double t,
+static void update_bounds(bounds_sampler *s, coefficient_bounds *restrict out, double t,
                           double negative_tolerance) {
     const double *inputs[VAR_KINDS] = {
         [VAR_X] = s->x, [VAR_T] = &t, [VAR_U] = s->u, [VAR_UX] = s->u_x, [VAR_UXX] = s->u_xx};

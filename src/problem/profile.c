@@ -86,7 +86,7 @@ void profile_sample(profile *f, double t, const double *x, size_t count, double 
     f->t = t;
     sample_formula(f, x, count, out);
     double length = f->domain[1] - f->domain[0];
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = f->rounding ? 0 : first_non_finite(out, count); i < count; i++) {
         if (isfinite(out[i]) && !has_lost_digits(f, x[i], out[i]))
             continue;
         double limit = f->rounding

@@ -5,8 +5,9 @@
 static void legendre(size_t degree, double x, double p[MOST_NODES]) {
     p[0] = 1;
     p[1] = x;
-    for (size_t k = 2; k <= degree; k++)
-        p[k] = ((double)(2 * k - 1) * x * p[k - 1] - (double)(k - 1) * p[k - 2]) / (double)k;
+    /* In this form no term waits for a division. */
+    for (int k = 2; k <= (int)degree; k++)
+        p[k] = x * p[k - 1] + (k - 1.0) / k * (x * p[k - 1] - p[k - 2]);
 }
 
 /* Only a safeguard: Newton's method finds a node in a few iterations. */
@@ -79,18 +80,30 @@ void basis_init(basis *b, size_t degree) {
     }
 }
 
-/* Replaces a distance of 0, so that the node's weight dominates without overflowing. */
+/* Added to each distance, so that at 0 the node's weight dominates without overflowing. */
 static const double TINY_DISTANCE = 1e-100;
 
-void basis_interpolation(const basis *b, double position, double weights[MOST_NODES]) {
+/* Sets the weights of the barycentric formula, and gives the sum by which they must be divided. */
+static double weigh_nodes(const basis *b, double position, double *restrict weights) {
     double sum = 0;
-    for (size_t i = 0; i < b->n; i++) {
-        double distance = position - b->nodes[i];
-        weights[i] = b->barycentric[i] / (distance == 0 ? TINY_DISTANCE : distance);
+    for (size_t i = 0; i < b->n; i++)
+        weights[i] = b->barycentric[i] / (position - b->nodes[i] + TINY_DISTANCE);
+    for (size_t i = 0; i < b->n; i++)
         sum += weights[i];
-    }
+    return sum;
+}
+
+void basis_interpolation(const basis *b, double position, double weights[MOST_NODES]) {
+    double sum = weigh_nodes(b, position, weights);
     for (size_t i = 0; i < b->n; i++)
         weights[i] /= sum;
+}
+
+double basis_interpolate(const basis *b, const double values[MOST_NODES], double position) {
+    double weights[MOST_NODES], sum = 0, scale = 1 / weigh_nodes(b, position, weights);
+    for (size_t i = 0; i < b->n; i++)
+        sum += scale * weights[i] * values[i];
+    return sum;
 }
 
 /* Legendre coefficient k of values - values[0]. Subtracting keeps a large constant from costing

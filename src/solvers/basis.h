@@ -25,6 +25,7 @@ void basis_init_rule(basis *b, size_t degree);
 
 /* The weights that give a polynomial's value at `position` from its values at the nodes. */
 void basis_interpolation(const basis *b, double position, double weights[MOST_NODES]);
+double basis_interpolate(const basis *b, const double values[MOST_NODES], double position);
 
 /* The sum of the magnitudes of the last two Legendre coefficients. This "tail" is the estimate
  * of an element's error in space. */

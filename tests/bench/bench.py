@@ -6,7 +6,8 @@ import serving
 import solving
 
 GROUPS = {"kernels": solving.kernels, "adaptive": solving.adaptive, "tables": solving.tables,
-          "json": solving.writing, "http": serving.hits, "study": serving.study, "growth": serving.growth, "cluster": serving.cluster}
+          "systems": solving.systems, "json": solving.writing, "http": serving.hits, "study": serving.study,
+          "growth": serving.growth, "cluster": serving.cluster}
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or list(GROUPS)

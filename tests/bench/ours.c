@@ -5,8 +5,16 @@
 #include "wire/solution.h"
 #include "wire/spec_read.h"
 
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
+
+/* As in cli/serve.c. Otherwise each solve, ours or a peer's, would return its memory to the kernel
+ * and take it again. */
+__attribute__((constructor)) static void keep_freed_memory(void) {
+    mallopt(M_MMAP_THRESHOLD, 1 << 20);
+    mallopt(M_TRIM_THRESHOLD, 2 << 20);
+}
 
 #pragma GCC visibility push(default)
 

@@ -176,6 +176,28 @@ def tables():
         row(work, peer, *times, "s", times[0] / times[1], 12, True)
 
 
+def species(count, reach):
+    """Each diffuses, and competes with the `reach` that follow it in a ring. They start as waves of all phases."""
+    names = [f"c{i}" for i in range(count)]
+    ends = [f"{name}_x = 0" for name in names]
+    rivals = [" + ".join(names[(i + j + 1) % count] for j in range(reach)) for i in range(count)]
+    return {"equation": [f"{name}_t = 0.01*{name}_xx + {name}*(1 - {name} - ({rivals[i]})/{2 * reach})"
+                         for i, name in enumerate(names)],
+            "initial": {name: f"1 + cos(2*pi*x)*cos({1 + 6.28 * i / count})/2" for i, name in enumerate(names)},
+            "boundary": {"left": ends, "right": ends}, "t_end": 2}
+
+
+def systems():
+    few = species(2, 1)
+    for count, reach in (8, 1), (32, 1), (8, 7), (32, 31):
+        many = species(count, reach)
+        times = alternate(ours(many), ours(few))
+        row(f"{count} species, each with {reach} rival{'s' * (reach > 1)}", "2 species",
+            *(1e3 * seconds for seconds in times), "ms", times[0] / times[1])
+        sizes = [peak_memory(spec) / 1e6 for spec in (many, few)]
+        row("The same: memory", "2 species", *sizes, "MB", sizes[0] / sizes[1])
+
+
 def writing():
     values = numpy.random.default_rng(1).random(10**6)
     times = alternate(*(lambda write=write: 1e3 * write(pointer(values), c_size_t(len(values)))

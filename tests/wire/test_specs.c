@@ -322,7 +322,7 @@ TEST(refusals_are_in_the_users_names) {
          "[0.5, 1]"},
         {BURGERS "'terminal': 0, 'boundary': 'periodic', 'scheme': 'nsfd'", "scheme-mismatch",
          "/terminal", "forwards"},
-        {WITH_K "'exact': {'c': 1}", "unknown-field", "/exact/c", "{\"T\": ...}"},
+        {WITH_K "'exact': {'c': 1}", "unknown-field", "/exact/c", "choose from: T"},
         {WITH_K "'stop_when': 'at(T, 0) = 1'", "invalid-expression", "/stop_when",
          "at(T, 0) >= 70"},
         {WITH_K "'stop_when': 'at(T, 0) == 1'", "invalid-expression", "/stop_when", "inequality"},

@@ -47,11 +47,14 @@ static vec *row_of(const assembly *a, bool of_rate, size_t field, size_t node) {
 SPECIALISED void add_at_node(const assembly *a, vec *row, const element_term *of, size_t i,
                              vec factor) {
     const basis *b = a->s->basis;
-    const size_t *columns = a->s->places + of->field * b->n;
-    if (!of->of_slope)
+    size_t n = b->n;
+    const size_t *columns = a->s->places + of->field * n;
+    if (!of->of_slope) {
         row[columns[i]] += factor;
+        return;
+    }
     factor *= a->scale;
-    for (size_t j = 0; of->of_slope && j < b->n; j++)
+    for (size_t j = 0; j < n; j++)
         row[columns[j]] += factor * b->derivative[i][j];
 }
 
@@ -71,8 +74,9 @@ static void add_flux_term(const assembly *a, const flux_use *use, const vec *wei
         vec *row = row_of(a, term->of_rate, use->row, i), factor = weighted[i] * a->scale,
             products[MOST_NODES];
         if (term->of_slope && !term->values) {
+            factor *= a->scale;
             for (size_t j = 0; j < n; j++)
-                row[columns[j]] += factor * a->scale * b->second_derivative[i][j];
+                row[columns[j]] += factor * b->second_derivative[i][j];
             continue;
         }
         for (size_t k = 0; k < n; k++)
@@ -116,10 +120,10 @@ static void close_end(const assembly *a, size_t side) {
             s->scratch[k] = rows[k][lane];
             rows[k][lane] = 0;
         }
-        for (size_t k = 0; k < s->joined * s->joined; k++)
-            for (size_t j = 0; end->mix[k] != 0 && j < size; j++)
-                rows[k / s->joined * size + j][lane] +=
-                    end->mix[k] * s->scratch[k % s->joined * size + j];
+        for (size_t row = 0, k = 0; row < s->joined; row++)
+            for (size_t from = 0; from < s->joined; from++, k++)
+                for (size_t j = 0; end->mix[k] != 0 && j < size; j++)
+                    rows[row * size + j][lane] += end->mix[k] * s->scratch[from * size + j];
     }
     for (size_t k = 0; k < s->joined * s->fields; k++)
         add_point_terms(a, side, first + k / s->fields, k % s->fields,
@@ -308,7 +312,8 @@ SPECIALISED void factor_blocks(const element_system *s, double dt, size_t shifts
     }
 }
 
-static void factor(const element_system *s, double dt, size_t shifts) {
+static void factor(const element_system *system, double dt, size_t shifts) {
+    const element_system copy = *system, *s = &copy;
     if (is_single(s))
         factor_blocks(s, dt, shifts, true);
     else

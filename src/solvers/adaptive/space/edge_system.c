@@ -60,9 +60,26 @@ SPECIALISED void invert(const mesh *m, double complex *block, size_t n) {
         *block = NAN;
 }
 
+/* With blocks of one number, each result stays in a register for the next row, which waits for it.
+ */
+SPECIALISED void solve_scalar_part(edge_matrix a, row_part part) {
+    double complex value = *at(a, a.first, part);
+    for (size_t k = a.first + 1; k <= a.last; k++)
+        *at(a, k, part) = value = *at(a, k, part) - complex_product(*at(a, k, LOWER_BLOCK), value);
+    *at(a, a.last, part) = value = complex_product(*at(a, a.last, PIVOT), value);
+    for (size_t k = a.last; k-- > a.first;)
+        *at(a, k, part) = value =
+            complex_product(*at(a, k, PIVOT), *at(a, k, part)) -
+            complex_product(complex_product(*at(a, k, PIVOT), *at(a, k, UPPER_BLOCK)), value);
+}
+
 /* Solves the tridiagonal part in place, for the values or the responses. */
 SPECIALISED void solve_part(edge_matrix a, row_part part) {
     size_t columns = part == VALUE ? 1 : a.n;
+    if (a.n == 1) {
+        solve_scalar_part(a, part);
+        return;
+    }
     for (size_t k = a.first + 1; k <= a.last; k++)
         subtract_product(at(a, k, part), at(a, k, LOWER_BLOCK), at(a, k - 1, part), a.n, columns);
     for (size_t k = a.last + 1; k-- > a.first;) {
@@ -145,13 +162,13 @@ SPECIALISED void solve(mesh *m, size_t shift, double *real, double *imaginary, s
     size_t right = (m->basis.n - 1) * LANES, count = m->count;
     for (size_t j = 0; j < n; j++) {
         size_t offset = m->space->joined_fields[j] * m->stride;
-        at(a, 0, VALUE)[j] = 0;
+        double complex behind = 0;
         for (size_t e = 0; e < count; e++) {
             size_t node = offset + mesh_node(m, e, 0);
-            at(a, e, VALUE)[j] += CMPLX(real[node], imaginary ? imaginary[node] : 0);
-            at(a, e + 1, VALUE)[j] =
-                CMPLX(real[node + right], imaginary ? imaginary[node + right] : 0);
+            at(a, e, VALUE)[j] = behind + CMPLX(real[node], imaginary ? imaginary[node] : 0);
+            behind = CMPLX(real[node + right], imaginary ? imaginary[node + right] : 0);
         }
+        at(a, count, VALUE)[j] = behind;
     }
     solve_part(a, VALUE);
     if (a.first > 0)

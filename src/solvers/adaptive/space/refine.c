@@ -83,14 +83,6 @@ double refine_measure_constraints(mesh *m, const double *u) {
     return worst;
 }
 
-static double interpolate(const basis *b, const double values[MOST_NODES], double position) {
-    double weights[MOST_NODES], sum = 0;
-    basis_interpolation(b, position, weights);
-    for (size_t i = 0; i < b->n; i++)
-        sum += weights[i] * values[i];
-    return sum;
-}
-
 /* Where diffusion dies away, elements must narrow with it, or Newton's method converges slowly.
  * That does not apply if diffusion depends on u_x, whose errors grow as elements narrow. */
 static bool grades_by_contrast(const mesh *m) {
@@ -121,8 +113,8 @@ static bool fits_one_polynomial(const mesh *m, const double *values, size_t e, d
     for (size_t i = 0; i < b->n; i++) {
         double along = (1 + b->nodes[i]) / 2;
         joined[i] = along <= share
-                        ? interpolate(b, halves[0], 2 * along / share - 1)
-                        : interpolate(b, halves[1], 2 * (along - share) / (1 - share) - 1);
+                        ? basis_interpolate(b, halves[0], 2 * along / share - 1)
+                        : basis_interpolate(b, halves[1], 2 * (along - share) / (1 - share) - 1);
     }
     if (basis_tail(b, joined) > allowed)
         return false;
@@ -130,8 +122,8 @@ static bool fits_one_polynomial(const mesh *m, const double *values, size_t e, d
     for (size_t i = 0; i < b->n; i++) {
         double along = (1 + b->nodes[i]) / 2;
         bool in_left = share < 0.5;
-        if (fabs(interpolate(b, joined,
-                             2 * (in_left ? along * share : share + along * (1 - share)) - 1) -
+        if (fabs(basis_interpolate(
+                     b, joined, 2 * (in_left ? along * share : share + along * (1 - share)) - 1) -
                  halves[!in_left][i]) > allowed)
             return false;
     }

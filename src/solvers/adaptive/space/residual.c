@@ -165,30 +165,50 @@ static mesh_point end_point(const mesh *m, int side) {
                            : point_at_node(m, m->count - 1, m->basis.n - 1);
 }
 
-/* A weight of 0 leaves its equation out, which may have no value there. */
-static void close_end(mesh *m, int side, pass_kind kind, size_t time_point, double *out) {
+/* Sets the workspace's results to the values of an end's conditions. */
+static void pass_over_conditions(mesh *m, int side, pass_kind kind, size_t time_point) {
     const model_part *conditions = &m->model->conditions[side];
     const workspace *w = m->space;
     const end_state *end = &w->ends[side];
-    size_t joined = m->model->joined, count = conditions->count;
-    mesh_point point = end_point(m, side);
-    pass_at_point(m, conditions, &point, conditions->offsets ? LINEARISED : kind, end->coefficients,
-                  w->results);
-    for (size_t i = 0; conditions->offsets && kind == VALUES && i < count; i++)
-        w->results[i] += end->offsets[i * TIME_POINTS + time_point];
+    if (!conditions->offsets) {
+        mesh_point point = end_point(m, side);
+        pass_at_point(m, conditions, &point, kind, end->coefficients, w->results);
+        return;
+    }
+    size_t element = side == BG_LEFT ? 0 : m->count - 1,
+           node = side == BG_LEFT ? 0 : m->basis.n - 1;
+    for (size_t row = 0, k = 0; row < conditions->count; row++) {
+        double sum = 0;
+        for (; k < conditions->term_count && conditions->terms[k].row == row; k++) {
+            int variable = conditions->terms[k].variable;
+            sum += end->coefficients[k] * (EXPR_BIT(variable) & USES_SOLUTION
+                                               ? value_at_node(m, variable, element, node)
+                                               : *w->point_inputs[variable]);
+        }
+        w->results[row] = kind == VALUES ? sum + end->offsets[row * TIME_POINTS + time_point] : sum;
+    }
+}
+
+/* A weight of 0 leaves its value out, which may not be finite. */
+static double add_weighted(double sum, const double *weights, const double *values, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (weights[i] != 0)
+            sum += weights[i] * values[i];
+    return sum;
+}
+
+static void close_end(mesh *m, int side, pass_kind kind, size_t time_point, double *out) {
+    const workspace *w = m->space;
+    const end_state *end = &w->ends[side];
+    size_t joined = m->model->joined, count = m->model->conditions[side].count;
+    pass_over_conditions(m, side, kind, time_point);
     double own[MOST_COMPONENTS], *at_end = out + mesh_end(m, side);
     for (size_t j = 0; j < joined; j++)
         own[j] = at_end[w->joined_fields[j] * m->stride];
-    for (size_t row = 0; row < joined; row++) {
-        double sum = 0;
-        for (size_t j = 0; j < joined; j++)
-            sum += end->mix[row * joined + j] == 0 ? 0 : end->mix[row * joined + j] * own[j];
-        for (size_t i = 0; i < count; i++)
-            sum += end->condition_mix[row * count + i] == 0
-                       ? 0
-                       : end->condition_mix[row * count + i] * w->results[i];
-        at_end[w->joined_fields[row] * m->stride] = sum;
-    }
+    for (size_t row = 0; row < joined; row++)
+        at_end[w->joined_fields[row] * m->stride] =
+            add_weighted(add_weighted(0, end->mix + row * joined, own, joined),
+                         end->condition_mix + row * count, w->results, count);
 }
 
 static void join_edges(const mesh *m, double *out) {

@@ -82,7 +82,7 @@ static const double BACKWARD_SHARE = 1e-6, BACKWARD_SHARE_AT_FRONT = 0.02;
 /* A polynomial may overshoot to where a system's diffusion is slightly negative. So growth counts
  * only above the first share of the fastest rate, or the second once the solve is stuck. Less gives
  * false alarms; more reports late. */
-static const double OVERSHOOT_SHARE = 1e-2, SHARE_WHEN_STUCK = 1e-4;
+static const double GROWTH_SHARE = 1e-2, GROWTH_SHARE_WHEN_STUCK = 1e-4;
 
 /* Waves that grow without limit soon need more elements, so a system is examined whenever their
  * number has doubled. */
@@ -90,7 +90,7 @@ static bool check_system(breakdown_monitor *monitor, mesh *m, double t, failure 
     if (m->count < 2 * monitor->examined_count)
         return true;
     monitor->examined_count = m->count;
-    return posedness_check(m, t, OVERSHOOT_SHARE, out);
+    return posedness_check(m, t, GROWTH_SHARE, out);
 }
 
 static bool check_single(const mesh *m, const error_weights *weights, failure *out) {
@@ -248,7 +248,7 @@ bool breakdown_explain(breakdown_monitor *monitor, mesh *m, const error_weights 
                     "unknown that a "
                     "constraint determines",
                     t);
-    if (of->problem->system && !posedness_check(m, t, SHARE_WHEN_STUCK, out))
+    if (of->problem->system && !posedness_check(m, t, GROWTH_SHARE_WHEN_STUCK, out))
         return false;
     for (size_t i = 0; i < 2 * count; i++)
         if (!(i < count ? check_size : check_rate)(

@@ -235,20 +235,21 @@ piecewise_solution trajectory_solution(frame_view *view, double t) {
 static void sample_snapshot(const trajectory *path, const snapshot *s, size_t field,
                             const double *x, size_t count, double *u) {
     /* A point within rounding of an edge is on its right, in case a field jumps there. */
-    double margin = 4 * DBL_EPSILON * larger(fabs(s->edges[0]), fabs(s->edges[s->elements])) *
+    double first = s->edges[0], last = s->edges[s->elements],
+           margin = 4 * DBL_EPSILON * larger(fabs(first), fabs(last)) *
                     (path->components[field].joined == NO_INDEX);
     for (size_t done = 0; done < count;) {
         size_t e = find_interval(s->edges, s->elements + 1, x[done] + margin), end = done + 1;
         double left = s->edges[e], right = s->edges[e + 1], scale = 2 / (right - left);
-        while (end < count && x[end] >= left && x[end] + margin < right)
-            end++;
-        for (size_t i = done; i < end; i++)
-            u[i] = (x[i] - left) * scale - 1;
+        bool has_end = x[done] == first || x[done] == last;
+        for (; end < count && x[end] > left && x[end] + margin < right; end++)
+            u[end] = (x[end] - left) * scale - 1;
+        u[done] = (x[done] - left) * scale - 1;
         path->sum_legendre(s->legendre + (field * s->elements + e) * s->terms, s->terms, u + done,
                            end - done);
-        for (size_t i = done; i < end && (e == 0 || e + 1 == s->elements); i++)
-            if (x[i] == s->edges[0] || x[i] == s->edges[s->elements])
-                u[i] = s->ends[2 * field + (x[i] != s->edges[0])];
+        /* The other points of the group lie inside the element. */
+        if (has_end)
+            u[done] = s->ends[2 * field + (x[done] == last)];
         done = end;
     }
 }
