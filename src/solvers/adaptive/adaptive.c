@@ -25,12 +25,12 @@ typedef struct frame_pair {
 } frame_pair;
 
 static double difference_at(frame_pair of, const double *x, size_t count) {
-    double first[BLOCK], second[BLOCK], worst = 0;
+    double first[BLOCK], second[BLOCK];
     trajectory_sample(of.a, of.frame, of.unknown, x, count, first);
     trajectory_sample(of.b, of.frame, of.unknown, x, count, second);
     for (size_t i = 0; i < count; i++)
-        worst = larger(worst, fabs(first[i] - second[i]));
-    return worst;
+        first[i] -= second[i];
+    return max_abs(first, count);
 }
 
 /* The largest difference of two solves in a frame. The points cluster at the ends of each of a's
