@@ -337,7 +337,7 @@ TEST(refusals_are_in_the_users_names) {
         {HEAT "'parameters': {'k': {'t': [0, 0.5], 'values': [1, 2]}}", "invalid-value",
          "/parameters/k", "a row at 1"},
         {HEAT "'parameters': {'k': {'x': [0, 1], 'values': [1, 2]}}", "invalid-value",
-         "/parameters/k", "t, r or T"},
+         "/parameters/k", "t, r or an unknown such as T"},
         {HEAT "'parameters': {'k': {'T': [0, 1], 'values': [1]}}", "invalid-value",
          "/parameters/k/values", "one for each T"},
         {HEAT "'parameters': {'k': {'T': [0, 1, 1], 'values': [1, 2, 3]}}", "invalid-value",

@@ -216,7 +216,12 @@ static void tighten_until_agreement(solve_sequence *sequence, trajectory *best) 
     int failed_solves = 0;
     for (double accuracy = failed_at_start ? 0 : sequence->accuracy / TIGHTENING;
          accuracy > 0 && solve_at(sequence, accuracy, best, &next);) {
-        if (next.stalled && (best->failure.code == FAIL_NONE || best->count > next.count))
+        /* At a standing front, whether a solve gets stuck is a matter of chance. */
+        bool may_retry = sequence->model.degeneracy.stands && best->failure.code == FAIL_NONE &&
+                         best->error_estimate < DIVERGENCE_SHARE &&
+                         next.work <= sequence->settings.most_work;
+        if (next.stalled && !may_retry &&
+            (best->failure.code == FAIL_NONE || best->count > next.count))
             break;
         /* Two solves that agreed up to t_end outweigh a tighter one that broke down, so retry
          * it. One solve that got through earns one retry. */
