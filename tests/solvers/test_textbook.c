@@ -151,6 +151,7 @@ TEST(so_do_problems_in_their_own_notation) {
 
 TEST(so_do_systems) {
     check_file("systems", 21, 1e-8, 1);
+    check_file("literature", 110, 1e-8, 4);
 }
 
 TEST(a_shock_tube_is_right_on_average) {
