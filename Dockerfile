@@ -2,7 +2,7 @@ FROM debian:12-slim AS build
 # hadolint ignore=DL3008
 RUN apt-get update && apt-get install -y --no-install-recommends \
       gcc libc6-dev make cmake pkgconf libmicrohttpd-dev libjansson-dev libsqlite3-dev nettle-dev \
-      zlib1g-dev libsleef-dev libjs-chart.js libpq-dev \
+      zlib1g-dev libsleef-dev libjs-chart.js libjs-katex libpq-dev \
     && rm -rf /var/lib/apt/lists/*
 WORKDIR /source
 COPY . .

@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # shellcheck disable=SC2034
 build_packages=(gcc libc6-dev make cmake pkgconf libmicrohttpd-dev libjansson-dev libsqlite3-dev nettle-dev
-    zlib1g-dev libsleef-dev libjs-chart.js libpq-dev)
+    zlib1g-dev libsleef-dev libjs-chart.js libjs-katex libpq-dev)
 
 is_debian() {
     command -v apt-get >/dev/null && command -v dpkg-query >/dev/null

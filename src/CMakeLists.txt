@@ -66,15 +66,12 @@ endif()
 add_layer(service USES store wire)
 
 add_layer(http USES service PkgConfig::MHD PkgConfig::ZLIB)
-find_file(CHART_JS NAMES chart.min.js chart.umd.js REQUIRED
-  PATHS /usr/share/javascript/chart.js /usr/share/nodejs/chart.js/dist
-  DOC "Chart.js 3 or later, as one script (Debian: libjs-chart.js)")
-configure_file(${CHART_JS} chart.js COPYONLY)
+include(${PROJECT_SOURCE_DIR}/cmake/PageLibraries.cmake)
 file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/api/examples/*.json)
 file(GLOB page CONFIGURE_DEPENDS web/*.html web/*.css web/*.js web/*.svg)
 embed_files(http api_assets ${PROJECT_SOURCE_DIR}/api/openapi.json)
 embed_files(http example_assets ${examples})
-embed_files(http web_assets ${page} ${CMAKE_CURRENT_BINARY_DIR}/chart.js)
+embed_files(http web_assets ${page} ${page_libraries})
 
 add_layer(cli EXCEPT cli/main.c USES http)
 add_executable(burgersd cli/main.c)

@@ -1,19 +1,13 @@
 // The page's only way to the service: the public API. Types come from api/openapi.json.
 import { byId, control } from './dom.js';
+import { InputError } from './errors.js';
 
 /** @typedef {import('contract').components['schemas']} Schemas */
 /** @typedef {Schemas['Run']} Run */
 /** @typedef {Schemas['RunSpec']} Spec */
 /** @typedef {Schemas['Study']} Study */
-
-/** A problem+json reply. */
-export class Refusal extends Error {
-  /** @param {Schemas['Problem']} problem */
-  constructor(problem) {
-    super(problem.detail);
-    this.problem = problem;
-  }
-}
+/** @typedef {Schemas['StudySpec']} StudySpec */
+/** @typedef {Schemas['StudyRow']} StudyRow */
 
 /** @type {Promise<void> | null} */
 let asking = null;
@@ -52,7 +46,7 @@ export async function send(path, method = 'GET', body = undefined) {
     await askForToken();
     return send(path, method, body);
   }
-  if (!response.ok) throw new Refusal(await response.json());
+  if (!response.ok) throw new InputError(await response.json());
   return response;
 }
 
@@ -61,27 +55,7 @@ export async function get(path) {
   return (await send(path)).json();
 }
 
-const MOST_FRAMES = 201, MOST_POINTS = 1200;
-
-/** @typedef {{ name: string, rows: Schemas['Field'] }} Field */
-/** @typedef {{ name: string, t: number[], values: Schemas['Series'] }} Series */
-/** The unknown is the first field. @typedef {{ x: number[], t: number[], fields: Field[], series: Series[], exact?: Schemas['Field'] }} Solution */
-
-/** As much of a run's fields as a screen can show, and the whole of its series. @param {Run} run @returns {Promise<Solution>} */
-export async function solutionOf(run) {
-  const { fields, series } = run.outputs ?? { fields: ['u'], series: [] };
-  const hasManyFrames = (run.diagnostics.mass?.length ?? 0) > MOST_FRAMES;
-  const everyFrame = hasManyFrames && await get(`${run.links.solution}?max_points=2&field=${series.join() || fields[0]}`);
-  let query = `?max_points=${MOST_POINTS}`;
-  if (everyFrame) {
-    const { t } = everyFrame;
-    const times = Array.from({ length: MOST_FRAMES }, (_, i) => t[Math.round(i * (t.length - 1) / (MOST_FRAMES - 1))]);
-    query += `&t=${times.map(encodeURIComponent).join(',')}`;
-  }
-  const shown = await get(run.links.solution + query), whole = everyFrame || shown;
-  return {
-    x: shown.x, t: shown.t, exact: shown.exact,
-    fields: fields.map((name) => ({ name, rows: shown[name] })),
-    series: series.map((name) => ({ name, t: whole.t, values: whole[name] })),
-  };
+/** @param {string} path @param {unknown} body @returns {Promise<any>} */
+export async function post(path, body) {
+  return (await send(path, 'POST', body)).json();
 }

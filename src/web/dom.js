@@ -25,6 +25,31 @@ export function control(id) {
   return /** @type {HTMLInputElement} */ (byId(id));
 }
 
+/** What is typed in a field. @param {string} id */
+export function text(id) {
+  return control(id).value.trim();
+}
+
+/** Sets fields by their ids; null and undefined leave one blank. @param {Record<string, unknown>} values */
+export function fill(values) {
+  for (const [id, each] of Object.entries(values)) control(id).value = String(each ?? '');
+}
+
+/** @param {string} name @param {boolean} checked @param {string} [label] */
+export function checkbox(name, checked, label = name) {
+  return element('label', { class: 'check' }, element('input', { type: 'checkbox', value: name, ...checked && { checked: '' } }), label);
+}
+
+/** The values of the ticked boxes inside an element. @param {HTMLElement} group */
+export function ticked(group) {
+  return [...group.querySelectorAll('input')].filter(({ checked }) => checked).map(({ value }) => value);
+}
+
+/** Gives a select new choices, and keeps the chosen one if it is among them. @param {HTMLElement} select @param {[string, string][]} choices Values and labels. */
+export function offer(select, choices, wanted = /** @type {HTMLSelectElement} */ (select).value) {
+  select.replaceChildren(...choices.map(([name, label]) => new Option(label, name, false, name === wanted)));
+}
+
 /** @param {string} label @param {(pressed: HTMLButtonElement) => unknown} action */
 export function button(label, action) {
   const made = element('button', { type: 'button' }, label);
@@ -32,59 +57,18 @@ export function button(label, action) {
   return made;
 }
 
-/** @param {string[]} headings @param {Child[][]} rows */
+/** @param {Child[]} headings @param {Child[][]} rows */
 export function table(headings, rows) {
   return element('table', {},
     element('thead', {}, element('tr', {}, ...headings.map((name) => element('th', { scope: 'col' }, name)))),
     element('tbody', {}, ...rows.map((row) => element('tr', {}, ...row.map((cell) => element('td', {}, cell))))));
 }
 
-/** @param {'note' | 'warning' | 'failure'} kind @param {string} title @param {string} message */
-export function notice(kind, title, message) {
-  return element('p', { class: `notice ${kind}` }, element('strong', {}, title), message);
-}
-
-/**
- * The failure, warnings and notes of a run, or of a study's row.
- * @param {Pick<import('./api.js').Run, 'failure' | 'warnings' | 'notes'>} run
- * @param {string} prefix
- */
-export function noticesOf({ failure, warnings, notes = [] }, prefix = '') {
-  return [
-    ...(failure ? [notice('failure', prefix + failure.code, failure.message)] : []),
-    ...warnings.map(({ code, message }) => notice('warning', prefix + code, message)),
-    ...notes.map(({ message }) => notice('note', prefix + 'note', message)),
-  ];
-}
-
-/** @param {number | null | undefined} value */
-export function figure(value, digits = 3) {
-  if (value === null || value === undefined) return '–';
-  const plain = value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e6);
-  const rounded = Number(value.toPrecision(digits));
-  return plain ? String(rounded) : rounded.toExponential();
-}
-
-/** @param {number | null | undefined} seconds */
-export function duration(seconds) {
-  if (seconds === null || seconds === undefined) return '–';
-  return seconds < 1 ? `${figure(1000 * seconds, 2)} ms` : `${figure(seconds)} s`;
-}
-
-/** A number if it is one, else an expression; nothing if it is blank. @param {string} typed */
-export function value(typed) {
-  if (typed.trim() === '') return undefined;
-  return Number.isFinite(Number(typed)) ? Number(typed) : typed.trim();
-}
-
-/** Splits at the commas that are outside brackets. @param {string} typed */
-export function splitList(typed) {
-  const items = [''];
-  let depth = 0;
-  for (const character of typed) {
-    depth += Number(character === '(') - Number(character === ')');
-    if (character === ',' && depth <= 0) items.push('');
-    else items[items.length - 1] += character;
+/** Makes text areas as tall as their text, in browsers where the style sheet cannot. */
+export function fitTextAreas() {
+  if (CSS.supports('field-sizing', 'content')) return;
+  for (const area of /** @type {NodeListOf<HTMLTextAreaElement>} */ (document.querySelectorAll('textarea:is(.line, .lines)'))) {
+    area.style.height = '';
+    if (area.scrollHeight) area.style.height = `${area.scrollHeight + area.offsetHeight - area.clientHeight}px`;
   }
-  return items;
 }

@@ -1,249 +1,233 @@
-// The form that describes a problem. Its choices come from the catalogue.
-import { byId, control, element, splitList, value } from './dom.js';
-import { guessNames, namesOf } from './names.js';
-import { readParameters, readParametersOf, showParameters } from './parameters.js';
-import { faultInQuantities, readQuantities, writeQuantities } from './quantities.js';
+// The form that describes a problem: from a spec to its fields, and back.
+import { catalogue, namedEquation } from './catalogue.js';
+import { button, byId, control, fill, fitTextAreas, offer, text } from './dom.js';
+import { asList, definitionsIn, readDefinitions, readLines, splitList, unlessEmpty, value, writeDefinitions, writeLines } from './lines.js';
+import { guessNames, namesOf, spellGreek } from './names.js';
+import { parametersUsedBy, readParameters, setParameters, showParameters } from './parameters.js';
+import { changeScheme, editFormula, formulaNames, readScheme, setScheme, stepExpressions } from './scheme_fields.js';
+import { readStart, setStart, showStart, startExpressions } from './start_fields.js';
 
 /** @typedef {import('./api.js').Spec} Spec */
-/** @typedef {import('./api.js').Schemas} Schemas */
 /** @typedef {import('./names.js').Names} Names */
 
-/** @type {Schemas['EquationList'] & Schemas['SchemeList']} */
-let catalogue;
-/** Sampled initial or terminal data, which have no field of their own. @type {Spec['initial']} */
-let samples;
+/** The menu's value for an equation of the user's own. */
+const TYPED = '';
+/** What stands for an empty list of conditions. The service's messages suggest the second. */
+const NO_CONDITION = ['none', '[]'];
 
 /** @type {Names} */
-let names = { unknown: 'u', coordinate: 'x', time: 't' };
+let names = namesOf({});
+/** The spec that was opened, until the user edits the form. It is sent back as it came. @type {Spec | undefined} */
+let opened;
 
-const TYPED = '';
-const ROLES = /** @type {const} */ (['unknown', 'coordinate', 'time']);
-/** The fields that may use parameters: those that state the problem, and those that say how to solve and report it. */
-const PROBLEM_FIELDS = ['equation', 'from', 'to', 't_start', 't_end', 'initial', 'left', 'right', 'exact', 'stop_when'];
-const OTHER_FIELDS = ['tolerance', 'space', 'time', 'frames', 'times', 'points', 'x'];
-
-/** @param {string} id */
-function text(id) {
-  return control(id).value.trim();
+/** The name of the form's equation, or nothing if it is typed. */
+export function equationName() {
+  return text('named');
 }
 
-/** The text of a field, unless the form hides it. @param {string} id */
-function shownText(id) {
-  return byId(id).closest('#spec [hidden]') ? '' : text(id);
+function named() {
+  return namedEquation(equationName());
 }
 
-function namedEquation() {
-  return catalogue.equations.find(({ name }) => name === text('named'));
+function equations() {
+  // A line with no equals sign can only be the rest of the one before it.
+  return readLines(text('equation').replace(/\n(?=[^=\n]*(\n|$))/g, ' '));
 }
 
-/** The schemes that fit the equation in the form. */
-export function fittingSchemes() {
-  const named = namedEquation();
-  return catalogue.schemes.filter((scheme) => (named ? scheme.equations.includes(named.name) : scheme.any_equation));
-}
-
-/** @param {string} id @param {string[]} choices @param {string} wanted */
-function offer(id, choices, wanted) {
-  byId(id).replaceChildren(...choices.map((name) => new Option(name, name, false, name === wanted)));
-}
-
-/** Shows only the fields that the chosen scheme takes. @param {Spec['options']} chosen */
-function showScheme(chosen) {
-  const scheme = fittingSchemes().find(({ name }) => name === text('scheme')) ?? fittingSchemes()[0];
-  byId('scheme').title = scheme.description;
-  /** @type {HTMLElement} */ (byId('tolerance').parentElement).hidden = !scheme.fields.includes('tolerance');
-  byId('grid').hidden = !scheme.fields.includes('dx');
-  /** @type {HTMLElement} */ (byId('time').parentElement).hidden = !scheme.fields.includes('dt');
-  byId('options').replaceChildren(...scheme.options.map(({ name, description, values }) =>
-    element('label', { title: description }, name,
-      element('select', { name }, ...values.map((each) => new Option(each, each, false, each === String(chosen?.[name])))))));
-}
-
-/** The names in the form's equation, but for those that their own fields state. @param {Record<string, unknown>} parameters */
+/** The names in the form's equations, but for those that their own fields state. @param {Record<string, unknown>} parameters */
 function namesInForm(parameters) {
-  const filled = Object.entries(parameters).filter(([, each]) => each !== undefined);
+  const filled = Object.entries(parameters).filter(([, each]) => each !== undefined && each !== null);
   const expressions = [text('equation'), ...filled.map(([, each]) => each).filter((each) => typeof each === 'string')];
-  return guessNames(expressions.join(' ; '), filled.map(([name]) => name),
-    { unknown: text('unknown-name'), coordinate: text('coordinate-name'), time: text('time-name') });
+  const [unknowns, scalars] = ['unknowns', 'scalars'].map((id) => splitList(spellGreek(text(id))).filter(Boolean));
+  return guessNames(expressions.join(' ; '), equations().length || 1, filled.map(([name]) => spellGreek(name)),
+    { unknowns, scalars, coordinate: text('coordinate-name'), time: spellGreek(text('time-name')) });
+}
+
+function exactNames() {
+  return [...named()?.waves.map(({ name }) => name) ?? [], 'numerical'];
 }
 
 /** Puts the problem's own names into the labels and the hints. */
 function showNames() {
-  const { unknown, coordinate, time } = names;
-  for (const role of ROLES) {
-    control(`${role}-name`).placeholder = names[role];
-    for (const label of byId('spec').querySelectorAll(`[data-name=${role}]`)) label.textContent = names[role];
+  const { unknowns, coordinate, time } = names, [first] = unknowns, isSystem = unknowns.length > 1;
+  const fields = unknowns.filter((name) => !splitList(text('scalars')).includes(name));
+  for (const [role, name] of Object.entries({ unknowns: unknowns.join(', '), coordinate, time })) {
+    for (const label of byId('spec').querySelectorAll(`[data-name=${role}]`)) label.textContent = name;
   }
   const [initial, terminal] = byId('state').children;
-  initial.textContent = `${unknown} at ${time} = ${text('t_start') || 0}`;
-  terminal.textContent = `${unknown} at ${time} = ${text('t_end') || 'the end'}, solving backward`;
-  byId('initial').ariaLabel = (text('state') === 'initial' ? initial : terminal).textContent;
-  /** @type {HTMLElement} */ (byId('to').parentElement).dataset.pointer = `/domain/1 /domain/${coordinate}/1`;
-  offer('conditions', [`${unknown} = 0`, `${unknown}_${coordinate} = 0`, 'outflow'], '');
-  control('quantities').placeholder = `flux = -${unknown}_${coordinate}\ntotal = integral(${unknown})`;
-  control('stop_when').placeholder = `at(${unknown}, ${text('from') || 0}) >= 1`;
-}
-
-function waveNames() {
-  return ['numerical', ...namedEquation()?.waves.map(({ name }) => name) ?? []];
-}
-
-/** @param {string[]} ids */
-function expressionsIn(ids) {
-  return ids.map(shownText).filter((each) => ![...waveNames(), 'outflow'].includes(each));
-}
-
-/** Brings the parts that depend on the text in step with it. @param {NonNullable<Spec['parameters']>} [given] */
-function refresh(given) {
-  byId('ends').hidden = control('periodic').checked;
-  control('initial').placeholder = samples ? 'sampled data' : 'from exact';
-  control('exact').placeholder = namedEquation() && !text('initial') && !samples ? 'travelling-wave' : 'none';
-  offer('waves', waveNames(), '');
-  names = namesInForm(given ?? readParameters());
-  showNames();
-  const texts = [...expressionsIn([...PROBLEM_FIELDS, ...OTHER_FIELDS]), ...Object.values(readQuantities(text('quantities')))];
-  showParameters(namedEquation()?.parameters ?? [], texts, names, given);
-}
-
-/** What is inside a list of one, or under a single name. @param {unknown} given @returns {any} */
-function unwrapped(given) {
-  const inside = given && typeof given === 'object' ? Object.values(given) : [];
-  return inside.length === 1 ? inside[0] : given;
-}
-
-/** A name is filled in only if the equation does not show it, so that the rest follow its edits. @param {Spec} spec */
-function stateNames(spec) {
-  const stated = namesOf(spec);
-  const isStated = { time: spec.time, coordinate: spec.domain && !Array.isArray(spec.domain), unknown: spec.unknowns };
-  for (const role of ROLES) control(`${role}-name`).value = '';
-  for (const role of [...ROLES].reverse()) {
-    if (isStated[role] && namesInForm(spec.parameters ?? {})[role] !== stated[role]) control(`${role}-name`).value = stated[role];
-  }
-}
-
-/** @param {Spec} spec */
-export function showSpec(spec) {
-  const equation = unwrapped(spec.equation), domain = unwrapped(spec.domain), state = unwrapped(spec.terminal ?? spec.initial);
-  const named = catalogue.equations.find(({ name }) => name === equation);
-  const ends = typeof spec.boundary === 'object' ? spec.boundary : null;
-  samples = typeof state === 'object' ? state : undefined;
-  const values = {
-    named: named?.name ?? TYPED, equation: named?.equation ?? equation,
-    from: domain?.[0], to: domain?.[1], t_start: spec.t_start, t_end: spec.t_end, stop_when: spec.stop_when,
-    state: (spec.terminal ?? null) === null ? 'initial' : 'terminal', initial: samples ? '' : state,
-    left: unwrapped(ends?.left), right: unwrapped(ends?.right), exact: unwrapped(spec.exact), tolerance: spec.tolerance,
-    'space-unit': spec.intervals ? 'intervals' : 'dx', space: spec.intervals ?? spec.dx,
-    'time-unit': spec.steps ? 'steps' : 'dt', time: spec.steps ?? spec.dt,
-    frames: spec.output?.frames, times: spec.output?.times?.join(', '),
-    points: spec.output?.points, x: spec.output?.x?.join(', '), quantities: writeQuantities(spec.output?.quantities ?? {}),
+  initial.textContent = `Initial values, at ${time} = ${text('t_start') || 0}`;
+  terminal.textContent = `Final values, at ${time} = ${text('t_end') || 'the end'}, solving backward`;
+  byId('to-field').dataset.pointer = `/domain/1 /domain/${coordinate}/1`;
+  const end = hasExact() ? 'from exact' : `${first} = 0${isSystem ? '\nand so on' : ''}`;
+  const placeholders = {
+    unknowns: fields.join(', '), 'coordinate-name': coordinate, 'time-name': time, left: end, right: end,
+    exact: isSystem ? `none, or ${first} = … on a line for each unknown` : hasExact() ? 'travelling-wave' : 'none',
+    quantities: `flux = -${first}_${coordinate}\ntotal = integral(${first})`, stop_when: `at(${first}, ${text('from') || 0}) >= 1`,
   };
-  for (const [id, each] of Object.entries(values)) control(id).value = String(each ?? '');
-  control('periodic').checked = spec.boundary === 'periodic';
-  control('manufacture').checked = spec.manufacture === true;
+  for (const [id, hint] of Object.entries(placeholders)) control(id).placeholder = hint;
+}
+
+function hasExact() {
+  return text('exact') ? text('exact') !== 'numerical' : Boolean(named()) && readStart() === undefined;
+}
+
+/** The texts that may use parameters, other than a typed scheme. */
+function expressions() {
+  const ends = control('periodic').checked ? [] : ['left', 'right'];
+  const plain = ['equation', 'from', 'to', 't_start', 't_end', ...ends, 'exact', 'stop_when', 'frames', 'times', 'points', 'x'].map(text);
+  return [
+    ...named()?.parameters.map(({ name }) => name) ?? [],
+    ...plain.filter((each) => ![...exactNames(), ...NO_CONDITION, 'outflow'].includes(each.toLowerCase())),
+    ...startExpressions(), ...stepExpressions(), ...definitionsIn(text('quantities')).map(([, expression]) => expression),
+  ];
+}
+
+/** The parameters that only the typed scheme uses. The service refuses them with any other scheme. */
+export function schemeOnlyParameters() {
+  const others = parametersUsedBy(expressions(), names);
+  return parametersUsedBy(formulaNames(names), names).filter((name) => !others.includes(name));
+}
+
+/** Brings the parts that depend on the text in step with it. @param {Record<string, unknown>} [given] The parameters of a spec being opened. */
+function refresh(given) {
+  names = namesInForm(given ?? readParameters());
+  byId('ends').hidden = control('periodic').checked;
+  showStart(names, text('equation'), text('exact') || named() ? 'from exact' : '');
+  showNames();
+  showParameters(named()?.parameters ?? [], [...expressions(), ...formulaNames(names), ...Object.keys(given ?? {})], names);
+  fitTextAreas();
+}
+
+/** A lone name is filled in only if the equation does not show it, so that the rest follow its edits. @param {Spec} spec */
+function stateNames(spec) {
+  const stated = namesOf({ domain: spec.domain, time: spec.time }), unknowns = asList(spec.unknowns);
+  const guess = () => namesInForm(spec.parameters ?? {});
+  fill({ unknowns: '', scalars: asList(spec.scalars).join(', '), 'coordinate-name': '', 'time-name': spec.time === 't' ? '' : spec.time });
+  if (spec.domain && !Array.isArray(spec.domain) && guess().coordinate !== stated.coordinate) fill({ 'coordinate-name': stated.coordinate });
+  if (unknowns.length > 1 || (unknowns.length && guess().unknowns[0] !== unknowns[0])) fill({ unknowns: unknowns.join(', ') });
+}
+
+/** @param {unknown} end */
+function writeEnd(end) {
+  return Array.isArray(end) && end.length === 0 ? NO_CONDITION[0] : writeLines(end);
+}
+
+/** @param {string} id */
+function readEnd(id) {
+  if (NO_CONDITION.includes(text(id).toLowerCase())) return [];
+  const conditions = readLines(text(id)).map(value);
+  return conditions.length > 1 ? conditions : conditions[0];
+}
+
+/** @param {Spec} given */
+export function showSpec(given) {
+  // The service reads the names of fields in any letter case.
+  const spec = /** @type {Spec} */ (Object.fromEntries(Object.entries(given).map(([key, each]) => [key.toLowerCase(), each])));
+  const equation = namedEquation(writeLines(spec.equation));
+  const domain = asList(spec.domain && !Array.isArray(spec.domain) ? Object.values(spec.domain)[0] : spec.domain);
+  const ends = typeof spec.boundary === 'object' ? spec.boundary : null, { frames, times, points, x, quantities } = spec.output ?? {};
+  fill({
+    named: equation?.name ?? TYPED, equation: equation?.equation ?? writeLines(spec.equation),
+    from: domain[0], to: domain[1], t_start: spec.t_start, t_end: spec.t_end, stop_when: spec.stop_when,
+    state: (spec.terminal ?? null) === null ? 'initial' : 'terminal', left: writeEnd(ends?.left), right: writeEnd(ends?.right),
+    exact: typeof spec.exact === 'object' ? writeDefinitions(spec.exact) : spec.exact,
+    frames, times: asList(times).join(', '), points, x: asList(x).join(', '), quantities: writeDefinitions(quantities),
+  });
+  control('periodic').checked = String(spec.boundary).toLowerCase() === 'periodic';
+  control('manufacture').checked = String(spec.manufacture) === 'true';
   stateNames(spec);
-  if (['quantities', 't_start', 'stop_when'].some(text)) byId('extras').setAttribute('open', '');
-  offer('scheme', fittingSchemes().map(({ name }) => name), typeof spec.scheme === 'string' ? spec.scheme : 'adaptive');
-  showScheme(spec.options);
+  setStart(spec.terminal ?? spec.initial, namesInForm(spec.parameters ?? {}));
+  setParameters(spec.parameters ?? {});
+  setScheme({ ...spec, equation: equation?.name });
+  byId('exact-names').replaceChildren(...exactNames().map((name) => button(name, () => {
+    fill({ exact: name });
+    byId('exact').dispatchEvent(new Event('input', { bubbles: true }));
+  })));
+  // A folded section opens if it holds something that changes the problem.
+  const sections = { names: ['scalars'], extras: ['quantities', 't_start', 'stop_when'], output: ['times', 'x'] };
+  for (const [id, fields] of Object.entries(sections)) byId(id).toggleAttribute('open', fields.some(text));
   refresh(spec.parameters ?? {});
+  opened = given;
 }
 
-/** @param {Record<string, unknown>} fields */
-function unlessEmpty(fields) {
-  return Object.values(fields).some((each) => each !== undefined) ? fields : undefined;
-}
-
-/** Blank fields are left undefined, and so take their defaults. @returns {Spec} */
-export function readSpec() {
-  const shown = (/** @type {string} */ id) => value(shownText(id));
-  const list = (/** @type {string} */ id) => (text(id) ? splitList(text(id)).map(value) : undefined);
-  const interval = [shown('from') ?? 0, shown('to') ?? 1], coordinate = text('coordinate-name');
+/** Blank fields are left undefined, and so take their defaults. @param {boolean} forStudy @returns {Spec} */
+function readFields(forStudy) {
+  const number = (/** @type {string} */ id) => value(text(id));
+  const list = (/** @type {string} */ id) => (text(id) ? splitList(text(id)).map((each) => value(each) ?? '') : undefined);
+  const interval = [number('from') ?? 0, number('to') ?? 1], coordinate = text('coordinate-name'), typed = equations();
+  const isExactByName = /^[^\s=<>!(]+\s*=(?!=)/.test(text('exact'));
   return /** @type {Spec} */ ({
-    equation: text('named') || control('equation').value,
-    unknowns: text('unknown-name') ? [text('unknown-name')] : undefined,
+    equation: equationName() || (typed.length > 1 ? typed : typed[0] ?? ''),
+    unknowns: list('unknowns'),
+    scalars: list('scalars'),
     time: text('time-name') || undefined,
     parameters: unlessEmpty(readParameters()),
     domain: coordinate ? { [coordinate]: interval } : text('from') || text('to') ? interval : undefined,
-    t_start: shown('t_start'),
-    t_end: shown('t_end'),
+    t_start: number('t_start'),
+    t_end: number('t_end'),
     stop_when: text('stop_when') || undefined,
-    [text('state')]: shown('initial') ?? samples,
-    boundary: control('periodic').checked ? 'periodic' : unlessEmpty({ left: shown('left'), right: shown('right') }),
-    exact: shown('exact'),
+    [text('state')]: readStart(),
+    boundary: control('periodic').checked ? 'periodic' : unlessEmpty({ left: readEnd('left'), right: readEnd('right') }),
+    exact: isExactByName ? readDefinitions(text('exact'), '/exact') : number('exact'),
     manufacture: control('manufacture').checked || undefined,
-    scheme: text('scheme'),
-    options: unlessEmpty(Object.fromEntries([...byId('options').querySelectorAll('select')].map((each) => [each.name, each.value]))),
-    tolerance: shown('tolerance'),
-    [text('space-unit')]: shown('space'),
-    [text('time-unit')]: shown('time'),
+    ...readScheme(forStudy),
     output: unlessEmpty({
-      frames: shown('frames'), times: list('times'), points: shown('points'), x: list('x'),
-      quantities: unlessEmpty(readQuantities(text('quantities'))),
+      frames: number('frames'), times: list('times'), points: number('points'), x: list('x'),
+      quantities: readDefinitions(text('quantities'), '/output/quantities'),
     }),
   });
 }
 
-/** The spec without its scheme and its output, or the parameters that only those use. @returns {Spec} */
-export function readProblem() {
-  const { equation, unknowns, time, domain, t_start, t_end, stop_when, initial, terminal, boundary, exact, manufacture } = readSpec();
-  const own = namedEquation()?.parameters.map(({ name }) => name) ?? [];
-  const parameters = /** @type {Spec['parameters']} */ (unlessEmpty(readParametersOf([...own, ...expressionsIn(PROBLEM_FIELDS)], names)));
-  return { equation, unknowns, time, parameters, domain, t_start, t_end, stop_when, initial, terminal, boundary, exact, manufacture };
+/**
+ * The spec in the form. It throws an InputError if a field cannot go into one.
+ * @param {boolean} forStudy It then has the steps even if the form's own scheme takes none.
+ */
+export function readSpec(forStudy = false) {
+  return opened ?? readFields(forStudy);
 }
 
-/** What the form holds that a spec cannot, and so the service would never see. */
-export function formFault() {
-  const detail = faultInQuantities(text('quantities'));
-  return detail ? { pointer: '/output/quantities', detail } : undefined;
+/** Makes `readSpec` read the fields from now on. A study's base needs this before it can serve as a run. */
+export function forgetOpenedSpec() {
+  opened = undefined;
 }
 
-export function clearError() {
-  byId('spec').querySelector('.field-error')?.remove();
-  byId('spec').querySelector('[aria-invalid]')?.removeAttribute('aria-invalid');
-}
-
-/** Shows a refusal at the visible field whose pointer matches most of it. @param {Pick<Schemas['Problem'], 'pointer' | 'detail'>} problem */
-export function showError({ pointer, detail }) {
-  clearError();
-  const places = [.../** @type {NodeListOf<HTMLElement>} */ (byId('spec').querySelectorAll('[data-pointer]'))];
-  const match = (/** @type {HTMLElement} */ place) => Math.max(-1, ...String(place.dataset.pointer).split(' ')
-    .filter((own) => !place.closest('#spec [hidden]') && `${pointer}/`.startsWith(`${own}/`)).map((own) => own.length));
-  const place = places.reduce((best, each) => (match(each) > match(best) ? each : best));
-  const message = element('p', { class: 'field-error', id: 'field-error', role: 'alert' }, detail);
-  (place.parentElement?.matches('.row') ? place.parentElement : place).append(message);
-  const input = place.matches('fieldset') ? null : place.querySelector('input:not([hidden]), textarea');
-  input?.setAttribute('aria-invalid', 'true');
-  input?.setAttribute('aria-errormessage', message.id);
-  place.closest('details')?.setAttribute('open', '');
-}
-
-/** A named equation starts from its wave; a typed one starts from the text that was there. */
+/** A named equation starts from its wave. A typed one keeps the form, but for the wave, which it cannot have. */
 function changeEquation() {
-  const spec = readSpec();
-  const scheme = fittingSchemes().some(({ name }) => name === spec.scheme) ? spec.scheme : 'adaptive';
-  if (namedEquation()) {
-    showSpec({ equation: spec.equation, t_end: 1, scheme, dx: spec.dx, intervals: spec.intervals, output: { frames: 51 } });
+  const { scheme, options, dx, intervals } = readScheme(false);
+  if (named()) {
+    showSpec(/** @type {Spec} */ ({ equation: equationName(), t_end: 1, scheme, options, dx, intervals, output: { frames: 51 } }));
     return;
   }
-  const exact = /^(travelling-wave|wang-1990)?$/.test(text('exact')) ? undefined : spec.exact;
-  const data = exact ? {} : { [text('state')]: spec.terminal ?? spec.initial ?? 'sin(pi*x)^2', boundary: spec.boundary ?? { left: 0, right: 0 } };
-  showSpec({ ...spec, ...data, exact, scheme });
+  setScheme(/** @type {Partial<Spec>} */ (readScheme(true)));
+  byId('exact-names').replaceChildren(...[...byId('exact-names').children].slice(-1));
+  if (catalogue.equations.some(({ waves }) => waves.some(({ name }) => name === text('exact')))) fill({ exact: '' });
+  if (text('exact')) return;
+  if (readStart() === undefined) setStart('sin(pi*x)^2', names);
+  fill({ left: text('left') || 0, right: text('right') || 0 });
 }
 
-/** @param {typeof catalogue} lists @param {() => void} onChange */
-export function setUpForm(lists, onChange) {
-  catalogue = lists;
-  byId('named').replaceChildren(new Option('Type your own', TYPED), ...catalogue.equations.map(({ name, title }) => new Option(title, name)));
+/** @param {() => void} onEdit */
+export function setUpForm(onEdit) {
+  offer(byId('named'), [[TYPED, 'Type your own'], ...catalogue.equations.map(({ name, title }) => /** @type {[string, string]} */ ([name, title]))]);
+  const edited = () => {
+    forgetOpenedSpec();
+    refresh();
+    onEdit();
+  };
   const changed = (/** @type {Event} */ { type, target }) => {
     const { id } = /** @type {HTMLElement} */ (target);
-    if (id === 'example' || (type === 'change') !== (target instanceof HTMLSelectElement)) return;
-    if (id === 'initial') samples = undefined;
-    const editsNamed = id === 'equation' && namedEquation();
-    if (editsNamed) control('named').value = TYPED;
+    if (['example', 'json'].includes(id) || (type === 'change') !== (target instanceof HTMLSelectElement)) return;
+    const editsNamed = id === 'equation' && named();
+    if (editsNamed) fill({ named: TYPED });
     if (editsNamed || id === 'named') changeEquation();
-    if (id === 'scheme') showScheme({});
-    refresh();
-    onChange();
+    if (id === 'scheme') changeScheme(equationName(), names);
+    edited();
   };
   byId('spec').addEventListener('input', changed);
   byId('spec').addEventListener('change', changed);
+  byId('edit-formula').addEventListener('click', () => {
+    editFormula(equationName(), names);
+    edited();
+    byId('formula').focus();
+  });
 }

@@ -1,12 +1,13 @@
-// A field over x and t, painted between Chart.js's axes, with a colour bar.
-import { byId } from './dom.js';
-import { draw, extent, scaleFor, themed } from './plots.js';
+// A field over x and t, painted between a chart's axes, with a colour bar.
+
+/** @typedef {{ x: number[], t: number[], rows: (number | null)[][], axis: { title: string, min: number, max: number } }} Heat */
 
 /** Viridis (van der Walt and Smith), at nine even stops. */
 const STOPS = [[68, 1, 84], [71, 45, 123], [59, 82, 139], [44, 114, 142], [33, 145, 140], [40, 174, 128], [94, 201, 98], [173, 220, 48], [253, 231, 37]];
-const WIDTH = 640, HEIGHT = 320, BAR = 12, GAP = 12;
+const BAR = 12, GAP = 12;
 
-const picture = document.createElement('canvas');
+/** The last picture of each field, since the cursor moves far more often than the field changes. @type {WeakMap<Heat['rows'], HTMLCanvasElement>} */
+const pictures = new WeakMap();
 
 /** For each of `count` pixels across `values`: the index before it, the one after, and how far between. @param {number[]} values @param {number} count */
 function locate(values, count) {
@@ -19,55 +20,37 @@ function locate(values, count) {
   });
 }
 
-/** @param {import('./api.js').Solution} solution @param {import('./api.js').Field['rows']} rows @param {[number, number]} range */
-function paint({ x, t }, rows, [low, high]) {
-  const u = rows.map((row) => row.map((each) => each ?? NaN));
-  const image = new ImageData(WIDTH, HEIGHT), columns = locate(x, WIDTH);
-  locate(t, HEIGHT).forEach(([before, after, late], row) => {
+/** Each row of pixels shows the nearest frame. A blend of two would show a front in both of its places. @param {Heat} heat @param {number} width @param {number} height */
+function pictureOf({ x, t, rows, axis: { min, max } }, width, height) {
+  const known = pictures.get(rows);
+  if (known?.width === width && known.height === height) return known;
+  const image = new ImageData(width, height), columns = locate(x, width);
+  locate(t, height).forEach(([before, after, late], row) => {
+    const frame = rows[late < 0.5 ? before : after];
     columns.forEach(([left, right, across], column) => {
-      const at = (/** @type {number[]} */ frame) => frame[left] + across * (frame[right] - frame[left]);
-      const level = (STOPS.length - 1) * ((1 - late) * at(u[before]) + late * at(u[after]) - low) / (high - low);
-      const stop = Math.min(Math.max(Math.floor(level) || 0, 0), STOPS.length - 2), offset = 4 * ((HEIGHT - 1 - row) * WIDTH + column);
+      const level = (STOPS.length - 1) * ((1 - across) * (frame[left] ?? NaN) + across * (frame[right] ?? NaN) - min) / (max - min);
+      const stop = Math.min(Math.max(Math.floor(level) || 0, 0), STOPS.length - 2), offset = 4 * ((height - 1 - row) * width + column);
       for (let c = 0; c < 3; c++) image.data[offset + c] = STOPS[stop][c] + (level - stop) * (STOPS[stop + 1][c] - STOPS[stop][c]);
       image.data[offset + 3] = Number.isNaN(level) ? 0 : 255;
     });
   });
-  picture.width = WIDTH;
-  picture.height = HEIGHT;
+  const picture = Object.assign(document.createElement('canvas'), { width, height });
   picture.getContext('2d')?.putImageData(image, 0, 0);
+  pictures.set(rows, picture);
+  return picture;
 }
 
-/** @type {import('chart.js').Plugin} */
-const painter = {
-  id: 'heat',
-  afterDraw({ ctx, chartArea: { left, right, top, bottom, width, height } }) {
-    ctx.drawImage(picture, left, top, width, height);
-    const shades = ctx.createLinearGradient(0, bottom, 0, top);
-    STOPS.forEach((stop, i) => shades.addColorStop(i / (STOPS.length - 1), `rgb(${stop})`));
-    ctx.fillStyle = shades;
-    ctx.fillRect(right + GAP, top, BAR, height);
-  },
-};
+/** @param {import('chart.js').Chart} chart @param {Heat} heat */
+export function paintHeat({ ctx, currentDevicePixelRatio, chartArea: { left, right, top, bottom, width, height } }, heat) {
+  if (!(width > 0 && height > 0)) return;
+  ctx.drawImage(pictureOf(heat, Math.ceil(width * currentDevicePixelRatio), Math.ceil(height * currentDevicePixelRatio)), left, top, width, height);
+  const shades = ctx.createLinearGradient(0, bottom, 0, top);
+  STOPS.forEach((stop, i) => shades.addColorStop(i / (STOPS.length - 1), `rgb(${stop})`));
+  ctx.fillStyle = shades;
+  ctx.fillRect(right + GAP, top, BAR, height);
+}
 
-/** @param {string} id @param {import('./api.js').Solution} solution @param {import('./api.js').Field} field @param {import('./names.js').Names} names */
-export function plotHeat(id, solution, { name, rows }, { coordinate, time }) {
-  const [min, max] = extent(rows);
-  byId(id).ariaLabel = `${name} over ${coordinate} and ${time}, in colour`;
-  paint(solution, rows, [min, max]);
-  const along = (/** @type {string} */ title, /** @type {number[]} */ values) => {
-    const [from, to] = extent([values]);
-    return scaleFor({ title, min: from, max: to });
-  };
-  draw(id, () => ({
-    datasets: [],
-    options: {
-      scales: {
-        x: along(coordinate, solution.x),
-        y: along(time, solution.t),
-        // The bar stands where this axis's tick marks would.
-        u: { ...scaleFor({ title: name, min, max }), axis: 'y', position: 'right', grid: { drawOnChartArea: false, drawBorder: false, tickLength: GAP + BAR + 2, tickColor: themed('card') } },
-      },
-      plugins: { legend: { display: false } },
-    },
-  }), [painter]);
+/** Makes a scale that of the colour bar, which stands where its tick marks would. @param {object} scale @param {string} background */
+export function heatScale(scale, background) {
+  return { ...scale, axis: 'y', position: 'right', grid: { drawOnChartArea: false, drawBorder: false, tickLength: GAP + BAR + 2, tickColor: background } };
 }

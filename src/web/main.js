@@ -1,96 +1,80 @@
-// Starts the page, and connects the form, the views and the address bar.
-import { Refusal, get } from './api.js';
-import { compare } from './compare.js';
-import { converge } from './converge.js';
-import { byId, control, element } from './dom.js';
-import { clearError, formFault, readSpec, setUpForm, showError, showSpec } from './form.js';
+// Starts the page, and opens what the address, the menu of examples or pasted JSON asks for.
+import { get } from './api.js';
+import { loadCatalogue } from './catalogue.js';
+import { byId, control, element, fill } from './dom.js';
+import { InputError, showError } from './errors.js';
 import { showHistory } from './history.js';
-import { Job, Superseded } from './job.js';
+import { Superseded } from './job.js';
 import { showReference } from './reference.js';
-import { offerSchemes } from './scheme_choice.js';
-import { showRun } from './solution.js';
+import { currentSpec, openSpec, openStored, setUpWorkspace } from './workspace.js';
+
+/** @typedef {import('./api.js').Schemas['Example']} Example */
 
 const FIRST_EXAMPLE = 'burgers-front';
-/** A run at least this quick is solved again whenever the form changes. */
-const QUICK_SECONDS = 0.5, TYPING_PAUSE_MS = 120;
-const VIEWS = ['solution', 'compare', 'converge'];
+const DOCUMENTS = ['runs', 'help', 'api'];
 
-/** @type {import('./api.js').Schemas['Example'][]} */
+/** @type {Example[]} */
 let examples = [];
-let isQuick = true, shownId = '', pending = 0;
+let hasSpec = false;
 
-/** @param {import('./api.js').Run} run @param {Job} job */
-async function present(run, job) {
-  await showRun(run, job);
-  clearError();
-  byId('trouble').hidden = true;
-  isQuick = (run.diagnostics.seconds ?? Infinity) < QUICK_SECONDS;
-  shownId = run.id;
-  if (!byId('page-solve').hidden) history.replaceState(null, '', `#/run/${run.id}`);
-}
-
-/** @param {boolean} unasked */
-async function solve(unasked) {
-  clearTimeout(pending);
-  const job = new Job(unasked), fault = formFault();
-  if (fault) {
-    showError(fault);
-    return;
-  }
-  try {
-    await present(await job.submit('/v1/runs', readSpec()), job);
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    showError(await job.own(Promise.resolve(error.problem)));
-    isQuick = true;
-  }
-}
-
-/** What is on show no longer belongs to the form. */
-function markStale() {
-  for (const view of VIEWS) byId(view).classList.toggle('stale', !(view !== 'solution' && byId(`${view}-results`).hidden));
-  offerSchemes('compared', false);
-  offerSchemes('contenders', true);
+/** @param {Example} [example] */
+function nameExample(example) {
+  control('example').value = example?.name ?? '';
+  byId('about').textContent = example?.description ?? '';
 }
 
 /** @param {string} name */
-function chooseExample(name) {
+async function openExample(name) {
   const example = examples.find((each) => each.name === name);
-  control('example').value = name;
-  byId('about').textContent = example?.description ?? '';
-  if (example) showSpec(/** @type {import('./api.js').Spec} */ (example.spec));
-  markStale();
+  nameExample(example);
+  if (example) await openSpec(example.spec);
 }
 
-function onFormChange() {
-  chooseExample('');
-  clearTimeout(pending);
-  if (isQuick) pending = setTimeout(() => solve(true), TYPING_PAUSE_MS);
+function offerExamples() {
+  const groupOf = (/** @type {Example} */ { name, kind }) => {
+    if (kind === 'study') return 'Studies';
+    return /^(b22|crank|huxley|zhang)/.test(name) ? "The papers' experiments" : 'Problems';
+  };
+  byId('example').replaceChildren(new Option('–', ''), ...['Problems', 'Studies', "The papers' experiments"].map((label) =>
+    element('optgroup', { label }, ...examples.filter((each) => groupOf(each) === label).map(({ name }) => new Option(name, name)))));
+  byId('example').addEventListener('change', () => openExample(control('example').value));
 }
 
-/** @param {string} wanted */
-function showView(wanted) {
-  for (const view of VIEWS) {
-    byId(view).hidden = view !== wanted;
-    byId(`tab-${view}`).ariaSelected = String(view === wanted);
-    byId(`tab-${view}`).tabIndex = view === wanted ? 0 : -1;
+/** @param {() => string} text @param {string} source What to call it in an error. */
+function parseSpec(text, source) {
+  try {
+    const spec = JSON.parse(text());
+    if (!spec || typeof spec !== 'object' || Array.isArray(spec)) throw new TypeError('it must be one JSON object');
+    return spec;
+  } catch (error) {
+    throw new InputError({ pointer: '/json', detail: `${source} does not hold a whole spec: ${/** @type {Error} */ (error).message}` });
   }
 }
 
-/** @param {string} id */
-async function reopen(id) {
-  const job = new Job();
-  /** @type {import('./api.js').Run} */
-  const run = await job.own(get(`/v1/runs/${encodeURIComponent(id)}`));
-  showSpec(run.spec);
-  chooseExample('');
-  showView('solution');
-  await present(await job.follow(run), job);
+function connectJson() {
+  const guarded = (/** @type {() => unknown} */ action) => () => {
+    try {
+      action();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      showError(byId('spec'), error.problem);
+    }
+  };
+  const refresh = guarded(() => {
+    if (byId('json-section').hasAttribute('open')) fill({ json: JSON.stringify(currentSpec(), null, 1) });
+  });
+  byId('json-section').addEventListener('toggle', refresh);
+  byId('json-from-form').addEventListener('click', refresh);
+  byId('json-to-form').addEventListener('click', guarded(() => {
+    openSpec(parseSpec(() => control('json').value, 'This text'));
+    nameExample();
+  }));
 }
 
+/** The forms of the address are in docs/page.md. */
 async function navigate() {
-  const [, place, detail] = location.hash.split('/');
-  const page = place === 'runs' || place === 'api' ? place : 'solve';
+  const [, place, ...rest] = location.hash.split('/'), detail = rest.join('/');
+  const page = DOCUMENTS.includes(place) ? place : 'solve', typed = history.state?.spec;
   for (const link of document.querySelectorAll('nav a')) {
     const name = link.getAttribute('data-page');
     byId(`page-${name}`).hidden = name !== page;
@@ -98,54 +82,42 @@ async function navigate() {
   }
   if (page === 'runs') await showHistory();
   else if (page === 'api') await showReference(detail);
-  else if (place === 'run' && detail !== shownId) await reopen(detail);
-  else if (!shownId) await solve(false);
-}
+  if (page !== 'solve' || (hasSpec && !detail)) return;
 
-function connectControls() {
-  const actions = { spec: () => { showView('solution'); return solve(false); }, 'compare-form': compare, 'converge-form': converge };
-  for (const [id, action] of Object.entries(actions)) {
-    byId(id).addEventListener('submit', (event) => {
-      event.preventDefault();
-      action();
-    });
+  const view = place === 'analysis' ? place : 'solution', wasEmpty = !hasSpec;
+  hasSpec = true;
+  nameExample();
+  try {
+    if (/^[0-9a-f]+$/.test(detail)) await openStored(place === 'study' ? 'studies' : 'runs', detail, typed);
+    else if (detail || typed) await openSpec(detail ? parseSpec(() => decodeURIComponent(detail), 'This link') : typed, view);
+    else await openExample(FIRST_EXAMPLE);
+  } catch (error) {
+    // A link that leads nowhere still leaves a form to work in.
+    if (error instanceof InputError && (typed || wasEmpty)) await (typed ? openSpec(typed, view) : openExample(FIRST_EXAMPLE));
+    if (!(error instanceof InputError && typed)) throw error;
   }
-  byId('example').addEventListener('change', () => {
-    chooseExample(control('example').value);
-    solve(false);
-  });
-  VIEWS.forEach((view, index) => {
-    byId(`tab-${view}`).addEventListener('click', () => showView(view));
-    byId(`tab-${view}`).addEventListener('keydown', ({ key }) => {
-      if (key !== 'ArrowLeft' && key !== 'ArrowRight') return;
-      const next = VIEWS[(index + (key === 'ArrowLeft' ? VIEWS.length - 1 : 1)) % VIEWS.length];
-      showView(next);
-      byId(`tab-${next}`).focus();
-    });
-  });
-  addEventListener('hashchange', navigate);
 }
 
 async function start() {
-  showView('solution');
-  const [equations, schemes, listed] = await Promise.all(['equations', 'schemes', 'examples'].map((name) => get(`/v1/${name}`)));
-  examples = listed.examples.filter((/** @type {{ kind: string }} */ { kind }) => kind === 'run');
-  const isPapers = (/** @type {{ name: string }} */ { name }) => /^(b22|crank|huxley|zhang)/.test(name);
-  const group = (/** @type {string} */ label, /** @type {boolean} */ papers) =>
-    element('optgroup', { label }, ...examples.filter((each) => isPapers(each) === papers).map(({ name }) => new Option(name, name)));
-  byId('example').replaceChildren(new Option('–', ''), group('Problems', false), group("The papers' experiments", true));
-  setUpForm({ ...equations, ...schemes }, onFormChange);
-  chooseExample(FIRST_EXAMPLE);
-  connectControls();
+  [{ examples }] = await Promise.all([get('/v1/examples'), loadCatalogue()]);
+  offerExamples();
+  setUpWorkspace(nameExample);
+  connectJson();
+  addEventListener('hashchange', navigate);
   await navigate();
+}
+
+// A file that is dropped beside its field would otherwise replace the page.
+for (const type of ['dragover', 'drop']) {
+  addEventListener(type, (event) => /** @type {DragEvent} */ (event).dataTransfer?.types.includes('Files') && event.preventDefault());
 }
 
 // Any request that fails where no field is to blame ends up here.
 addEventListener('unhandledrejection', (event) => {
-  if (event.reason instanceof Superseded || event.reason instanceof Refusal) event.preventDefault();
+  if (event.reason instanceof Superseded || event.reason instanceof InputError) event.preventDefault();
   if (event.reason instanceof Superseded) return;
   byId('trouble').hidden = false;
-  byId('trouble').textContent = event.reason instanceof Refusal ? event.reason.message : `The request failed (${event.reason}). Is burgersd still running?`;
+  byId('trouble').textContent = event.reason instanceof InputError ? event.reason.message : `The request failed (${event.reason}). Is burgersd still running?`;
 });
 
 start();

@@ -1,57 +1,79 @@
-// What a problem calls its unknown, its coordinate and time. The service decides that. The form
+// What a problem calls its unknowns, its coordinate and time. The service decides that. The form
 // needs it sooner, for its labels and to tell parameters from variables, so it makes a guess.
 
-/** @typedef {{ unknown: string, coordinate: string, time: string }} Names */
+/** `unknowns` ends with the scalars. @typedef {{ unknowns: string[], coordinate: string, time: string }} Names */
+
+/** The service reads a Greek letter as its name. */
+export const GREEK = {
+  alpha: 'α', beta: 'β', gamma: 'γ', delta: 'δ', epsilon: 'εϵ', zeta: 'ζ', eta: 'η', theta: 'θϑ', kappa: 'κ', lambda: 'λ', mu: 'μµ', nu: 'ν',
+  xi: 'ξ', pi: 'π', rho: 'ρ', sigma: 'σ', tau: 'τ', phi: 'φϕ', chi: 'χ', psi: 'ψ', omega: 'ω',
+  Gamma: 'Γ', Theta: 'Θ', Lambda: 'Λ', Sigma: 'Σ', Phi: 'Φ', Psi: 'Ψ', Omega: 'Ω',
+};
+
+/** @param {string} text */
+export function spellGreek(text) {
+  return text.replace(/[µΑ-ϵ]/g, (letter) => Object.entries(GREEK).find(([, letters]) => letters.includes(letter))?.[0] ?? letter);
+}
 
 /** The names that are not functions, which a bracket would follow. @param {string} text */
 export function namesIn(text) {
-  return [...text.matchAll(/(?<![\w.])[A-Za-z_]\w*(?!\w|\.\w|\s*\()/g)].map(([name]) => name);
+  return [...spellGreek(text).matchAll(/(?<![\w.])[A-Za-z_]\w*(?!\w|\.\w|\s*\()/g)].map(([name]) => name);
 }
 
-/** The names that a spec states. A canonical spec states all but the usual ones. @param {import('./api.js').Spec} spec @returns {Names} */
-export function namesOf({ unknowns, domain, time }) {
-  return { unknown: unknowns?.[0] ?? 'u', coordinate: domain && !Array.isArray(domain) ? Object.keys(domain)[0] : 'x', time: time ?? 't' };
+/** The names that a spec states. A canonical spec states all but the usual ones. @param {Partial<import('./api.js').Spec>} spec @returns {Names} */
+export function namesOf({ unknowns, scalars, domain, time }) {
+  return {
+    unknowns: [...unknowns ?? ['u'], ...scalars ?? []],
+    coordinate: domain && !Array.isArray(domain) ? Object.keys(domain)[0] : 'x',
+    time: time ?? 't',
+  };
 }
 
-/** A typed scheme goes by its label. @param {import('./api.js').Spec} spec */
-export function schemeName({ scheme }) {
+/** A typed scheme goes by its label. @param {import('./api.js').Spec['scheme']} scheme */
+export function schemeName(scheme) {
   return scheme && typeof scheme === 'object' ? scheme.name ?? 'typed' : scheme ?? 'adaptive';
 }
 
-/** @template T @param {T[]} items @param {(item: T) => number} score @returns {T | undefined} The first of the best, unless none scores. */
-function best(items, score) {
-  return items.filter((each) => score(each) > 0).sort((a, b) => score(b) - score(a))[0];
+/** The names that look like derivatives, such as u_t, u_xx and u_xxt. `letter` is the one that is not time. @param {string[]} names @param {string} time */
+function derivativesAmong(names, time) {
+  return names.flatMap((name) => {
+    const [, base, suffix] = /^(.+)_([^_]+)$/.exec(name) ?? [];
+    const inSpace = suffix?.replaceAll(time, '');
+    if (!base || !/^(([A-Za-z])\2{0,3})?$/.test(inSpace)) return [];
+    return [{ base, letter: inSpace[0], couldBeSubscript: suffix !== time && suffix.length === 1 }];
+  });
 }
 
 /**
- * @param {string} text The equation, and the parameters' expressions.
+ * @param {string} text The equations, and the parameters' expressions.
+ * @param {number} count The number of equations, and so of unknowns.
  * @param {string[]} parameters Names that have values, and so are not derivatives.
- * @param {Names} stated Blank where it is to be guessed.
+ * @param {Names & { scalars: string[] }} stated Blank where it is to be guessed.
  * @returns {Names}
  */
-export function guessNames(text, parameters, stated) {
-  const time = stated.time || 't';
-  const derivatives = namesIn(text).filter((name) => !parameters.includes(name)).flatMap((name) => {
-    const [, base, suffix] = /^(.+)_([^_]+)$/.exec(name) ?? [];
-    return base && (suffix === time || /^([A-Za-z])\1?$/.test(suffix)) ? [{ base, suffix }] : [];
-  });
+export function guessNames(text, count, parameters, stated) {
+  const time = stated.time || 't', used = namesIn(text).filter((name) => !parameters.includes(name));
+  const derivatives = derivativesAmong(used, time);
   const operated = [...text.matchAll(/\bd_d([A-Za-z])\s*\(/g)].map(([, letter]) => letter).find((letter) => letter !== time);
-  const coordinate = stated.coordinate || operated;
+  const likelyCoordinate = stated.coordinate || operated;
   // A subscript, as in T_s, looks like a first derivative, so other forms count for more.
-  const weight = (/** @type {{ suffix: string }} */ { suffix }) => {
-    if (suffix === time || suffix.length === 2) return 4;
-    return suffix === (coordinate ?? 'x') ? 2 : 0.1;
+  const weight = (/** @type {typeof derivatives[0]} */ { letter, couldBeSubscript }) => {
+    if (!couldBeSubscript) return 4;
+    return letter === (likelyCoordinate ?? 'x') ? 2 : 0.1;
   };
-  const evidence = (/** @type {{ base: string }} */ { base }) => derivatives.filter((each) => each.base === base).reduce((sum, each) => sum + weight(each), 0);
-  const operand = [...text.matchAll(/\bd_d\w+\s*\(\s*([A-Za-z_]\w*)\s*\)/g)].map(([, name]) => name).find((name) => !parameters.includes(name));
-  const likeliest = best(derivatives, evidence);
-  const unknown = stated.unknown || (likeliest && evidence(likeliest) >= 1 ? likeliest.base : operand ?? likeliest?.base ?? 'u');
-  const slope = best(derivatives.filter(({ base, suffix }) => base === unknown && suffix !== time && suffix[0] !== time), weight);
-  return { unknown, coordinate: coordinate || slope?.suffix[0] || 'x', time };
+  const operands = [...spellGreek(text).matchAll(/\bd_d\w+\s*\(\s*([A-Za-z_]\w*)\s*\)/g)].map(([, name]) => name).filter((name) => used.includes(name));
+  const evidence = (/** @type {string} */ name) =>
+    derivatives.filter(({ base }) => base === name).reduce((sum, each) => sum + weight(each), operands.includes(name) ? 0.5 : 0);
+  const given = [...stated.unknowns, ...stated.scalars];
+  const candidates = [...new Set([...derivatives.map(({ base }) => base), ...operands])].filter((name) => !given.includes(name));
+  const likeliest = [...candidates].sort((a, b) => evidence(b) - evidence(a)).slice(0, Math.max(0, count - given.length));
+  const fields = [...stated.unknowns.filter((name) => !stated.scalars.includes(name)), ...candidates.filter((name) => likeliest.includes(name))];
+  const [slope] = derivatives.filter(({ base, letter }) => letter && fields.includes(base)).sort((a, b) => weight(b) - weight(a));
+  return { unknowns: [...fields.length ? fields : ['u'], ...stated.scalars], coordinate: likelyCoordinate || slope?.letter || 'x', time };
 }
 
-/** Whether it is pi, one of the names, or a derivative of the unknown. @param {string} name @param {Names} names */
-export function isVariable(name, { unknown, coordinate, time }) {
-  const isDerivative = name.startsWith(`${unknown}_`) && !name.slice(unknown.length + 1).replaceAll(time, '').replaceAll(coordinate, '');
-  return isDerivative || [unknown, coordinate, time, 'pi'].includes(name);
+/** Whether it is pi, one of the names, or a derivative of an unknown. @param {string} name @param {Names} names */
+export function isVariable(name, { unknowns, coordinate, time }) {
+  const isDerivative = unknowns.some((unknown) => name.startsWith(`${unknown}_`) && !name.slice(unknown.length + 1).replaceAll(time, '').replaceAll(coordinate, ''));
+  return isDerivative || [...unknowns, coordinate, time, 'pi'].includes(name);
 }

@@ -1,45 +1,42 @@
 // The view of one run.
-import { solutionOf } from './api.js';
-import { byId, control, duration, element, figure, notice, noticesOf } from './dom.js';
-import { plotHeat } from './heatmap.js';
+import { errorsOf, frameCount, historiesAt, solutionOf } from './arrays.js';
+import { denseSpec } from './dense_output.js';
+import { button, byId, checkbox, control, element, ticked } from './dom.js';
+import { InputError } from './errors.js';
+import { Gallery, tableCard } from './figures.js';
 import { namesOf, schemeName } from './names.js';
-import { axisAround, erase, extent, plotLines } from './plots.js';
-import { copyButton, curlButton, downloadButton } from './sharing.js';
+import { notice, noticesOf } from './notices.js';
+import { duration, rounded, roundedAmong, scientific } from './numbers.js';
+import { currentFrame, setTimes, setUpPlayer, shownFrames } from './player.js';
+import { errorFigure, historyFigure, mapFigure, normFigure, profileFigure, timeLabel } from './run_figures.js';
+import { csvButton, downloadButton, sharingButtons } from './sharing.js';
 
 /** @typedef {import('./api.js').Run} Run */
-/** @typedef {import('./api.js').Solution} Solution */
+/** @typedef {import('./run_figures.js').Result} Result */
+/** @typedef {import('./job.js').Job} Job */
 
-const PLAY_SECONDS = 4;
-let timer = 0, wasBackward = false;
+/** A slower run is solved again for its map only when the user asks. */
+const MOST_SECONDS_TO_REPEAT = 2;
+const MOST_FIELDS_AT_FIRST = 4;
 
-function pause() {
-  clearInterval(timer);
-  timer = 0;
-  byId('play').textContent = 'Play';
-}
+const profiles = new Gallery(byId('profiles')), histories = new Gallery(byId('histories'));
 
-function play() {
-  const slider = control('frame'), last = Number(slider.max);
-  const show = (/** @type {number} */ frame) => {
-    slider.valueAsNumber = frame;
-    slider.dispatchEvent(new Event('input'));
-    if (frame >= last) pause();
-  };
-  byId('play').textContent = 'Pause';
-  timer = setInterval(() => show(slider.valueAsNumber + 1), 1000 * PLAY_SECONDS / Math.max(last, 16));
-  if (slider.valueAsNumber >= last) show(0);
-}
+/**
+ * `asked` is the run that the form describes. `dense` is the same with enough frames for maps and histories, if that is to hand.
+ * @type {{ asked: Result, dense?: Result } | undefined}
+ */
+let shown;
 
 /** @param {Run} run */
 function showSummary({ status, spec, diagnostics, error_norms: norms }) {
   const facts = {
     Status: element('span', { class: status }, status),
-    'Stopped at': diagnostics.stopped_at !== undefined && `${namesOf(spec).time} = ${figure(diagnostics.stopped_at, 7)}`,
-    Scheme: schemeName(spec),
-    'Largest error': norms.length > 0 && figure(norms.some(({ linf }) => linf === null) ? null : norms.reduce((most, { linf }) => Math.max(most, Number(linf)), 0)),
-    'Estimated error': diagnostics.error_estimate !== undefined && figure(diagnostics.error_estimate, 2),
-    dx: diagnostics.dx !== undefined && figure(diagnostics.dx),
-    dt: diagnostics.dt !== undefined && figure(diagnostics.dt),
+    'Stopped at': diagnostics.stopped_at !== undefined && `${namesOf(spec).time} = ${rounded(diagnostics.stopped_at, 7)}`,
+    Scheme: schemeName(spec.scheme),
+    'Largest error, all frames': norms.length > 0 && rounded(norms.some(({ linf }) => linf === null) ? null : norms.reduce((most, { linf }) => Math.max(most, Number(linf)), 0)),
+    'Estimated relative error': diagnostics.error_estimate !== undefined && rounded(diagnostics.error_estimate, 2),
+    dx: diagnostics.dx !== undefined && rounded(diagnostics.dx, 4),
+    dt: diagnostics.dt !== undefined && rounded(diagnostics.dt, 4),
     Steps: diagnostics.steps?.toLocaleString('en'),
     'Solved in': diagnostics.seconds !== undefined && duration(diagnostics.seconds),
   };
@@ -47,71 +44,147 @@ function showSummary({ status, spec, diagnostics, error_norms: norms }) {
     .map(([name, fact]) => element('div', {}, element('dt', {}, name), element('dd', {}, fact))));
 }
 
-/** Plots the field that is picked. Only the unknown has an exact solution. @param {Solution} solution @param {Run['spec']} spec */
-function showField(solution, spec) {
-  const { x, t, fields } = solution, slider = control('frame'), names = namesOf(spec), label = schemeName(spec);
-  const field = fields.find(({ name }) => name === control('field').value) ?? fields[0], { name, rows } = field;
-  const exact = field === fields[0] ? solution.exact : undefined;
-  const errors = exact?.map((row, i) => row.map((each, j) => (each === null ? null : Number(rows[i][j]) - each)));
-  const [min, max] = extent([x]), across = { title: names.coordinate, min, max };
-  const height = axisAround(name, [...rows, ...exact ?? []]), errorHeight = axisAround(`error, ${name} − exact`, errors ?? []);
-  byId('profile').ariaLabel = `${name} against ${names.coordinate} at one time`;
-  byId('error-card').hidden = !errors;
-  slider.oninput = () => {
-    const i = slider.valueAsNumber;
-    byId('now').textContent = slider.ariaValueText = `${names.time} = ${figure(t[i], 4)}`;
-    plotLines('profile', [{ label, x, y: rows[i] }, ...exact ? [{ label: 'exact', x, y: exact[i], reference: true }] : []], across, height);
-    if (errors) plotLines('error', [{ label: 'error', x, y: errors[i], colour: 1 }], across, errorHeight);
-  };
-  slider.dispatchEvent(new Event('input'));
-  plotHeat('heat', solution, field, names);
+/** Outputs share a plot only when the user asks, since their units may differ. @template {{ name: string }} T @param {T[]} fields */
+function chosenGroups(fields) {
+  const chosen = fields.filter(({ name }) => ticked(byId('fields')).includes(name));
+  return control('together').checked && chosen.length ? [chosen] : chosen.map((field) => [field]);
 }
 
-/** Each has its own plot, since their units differ. @param {Solution['series']} series @param {string} time */
-function showSeries(series, time) {
-  for (const canvas of byId('panels').querySelectorAll('.series canvas')) {
-    erase(canvas.id);
-    canvas.closest('.series')?.remove();
-  }
-  for (const { name, t, values } of series) {
-    const id = `series-${name}`, [min, max] = extent([t]);
-    byId('panels').append(element('div', { class: 'card series' },
-      element('div', { class: 'plot' }, element('canvas', { id, role: 'img', 'aria-label': `${name} against ${time}` }))));
-    plotLines(id, [{ label: name, x: t, y: values, colour: 2 }], { title: time, min, max }, axisAround(name, [values]));
-  }
+function drawProfiles() {
+  if (!shown) return;
+  const { asked } = shown, now = currentFrame(), frames = shownFrames(), groups = chosenGroups(asked.solution.fields);
+  byId('now').textContent = byId('frame').ariaValueText = timeLabel(asked, now);
+  profiles.show(groups.flatMap((fields) => [
+    profileFigure(asked, fields, frames, now),
+    ...fields.filter(({ exact }) => exact).map((field) => errorFigure(asked, field, frames, now)),
+  ]));
 }
 
-/** @param {Solution} solution @param {Run['spec']} spec */
-function showPlots(solution, spec) {
-  const slider = control('frame'), picker = control('field'), last = solution.t.length - 1, isBackward = spec.terminal !== undefined;
-  // The slider starts where the run ends, and then stays where it was, as a share of the run.
-  const share = Number(slider.max) > 0 && isBackward === wasBackward ? slider.valueAsNumber / Number(slider.max) : Number(!isBackward);
-  wasBackward = isBackward;
+async function drawHistories() {
+  if (!shown) return;
+  const drawn = shown, { asked, dense } = drawn, result = dense ?? asked, { x, fields, series } = result.solution;
+  const point = control('point').valueAsNumber, atPoint = await historiesAt(result.run, result.solution, point);
+  if (drawn !== shown || point !== control('point').valueAsNumber) return;
+  const frame = currentFrame(), now = asked.solution.t[frame], isSparse = !dense, { coordinate, unknowns } = namesOf(result.run.spec);
+  const place = byId('here').textContent = byId('point').ariaValueText = `${coordinate} = ${roundedAmong(x, point)}`;
+  const valueNow = (/** @type {number} */ i) => `At ${timeLabel(asked, frame)}, ${series[i].name} = ${rounded(asked.solution.series[i].values[asked.solution.frames[frame]], 6)}.`;
+  histories.show([
+    ...series.map((each, i) => historyFigure(result, [each], { kind: 'series', now, isSparse, caption: valueNow(i) })),
+    ...chosenGroups(atPoint).flatMap((group) => [
+      ...dense ? group.map(({ name }) => mapFigure(dense, name, { x: x[point], y: now })) : [],
+      historyFigure(result, group, { kind: 'history', place, now, isSparse }),
+    ]),
+    ...result.run.error_norms.length > 1 ? [normFigure(result, unknowns, now, isSparse)] : [],
+  ]);
+  byId('together-field').hidden = byId('fields').hidden = fields.length === 1;
+}
+
+function drawAll() {
+  drawProfiles();
+  return drawHistories();
+}
+
+/** Keeps the ticks if the run has the same fields as the last. @param {Result} result */
+function offerFields({ solution: { fields } }) {
+  const names = fields.map(({ name }) => name), offered = [...byId('fields').querySelectorAll('input')].map(({ value }) => value);
+  if (String(names) !== String(offered)) byId('fields').replaceChildren(...names.map((name, i) => checkbox(name, i < MOST_FIELDS_AT_FIRST)));
+}
+
+/** The slider of places stays where it was, as a share of the domain. @param {Result} asked @param {Result} [dense] */
+function present(asked, dense) {
+  const slider = control('point'), last = (dense ?? asked).solution.x.length - 1;
+  const share = shown && Number(slider.max) > 0 ? slider.valueAsNumber / Number(slider.max) : 0.5;
   slider.max = String(last);
   slider.valueAsNumber = Math.round(share * last);
-  picker.replaceChildren(...solution.fields.map(({ name }) => new Option(name, name, false, name === picker.value)));
-  picker.hidden = solution.fields.length === 1;
-  picker.onchange = () => showField(solution, spec);
-  showSeries(solution.series, namesOf(spec).time);
-  showField(solution, spec);
-  byId('play').onclick = () => (timer ? pause() : play());
+  shown = { asked, dense };
+  return drawAll();
 }
 
-/** @param {Run} run @param {import('./job.js').Job} job */
-export async function showRun(run, job) {
-  const solution = run.diagnostics.mass?.length ? await job.own(solutionOf(run)) : null;
-  pause();
-  byId('solution').classList.remove('stale');
+/** @param {Run} run */
+function showNormTable({ id, spec, error_norms: norms }) {
+  const { unknowns, time } = namesOf(spec), isSystem = unknowns.length > 1, MOST_ROWS = 500;
+  const rows = norms.flatMap((row) => unknowns.map((name) => ({ ...errorsOf(row, name), t: row.t, name })));
+  const headings = [time, ...isSystem ? ['Unknown'] : [], 'L1', 'L2', 'L∞', 'Relative L∞'];
+  const values = rows.map(({ t, name, l1, l2, linf, rel_linf }) => ({ t, name: isSystem ? [name] : [], errors: [l1, l2, linf, rel_linf] }));
+  const download = csvButton(`errors-${id.slice(0, 12)}.csv`, () => [headings, ...values.map(({ t, name, errors }) => [t, ...name, ...errors])]);
+  byId('norm-section').hidden = norms.length === 0;
+  byId('norm-table').replaceChildren(tableCard('Errors over the whole domain', [download], headings,
+    values.slice(0, MOST_ROWS).map(({ t, name, errors }) => [rounded(t, 7), ...name, ...errors.map(scientific)]),
+    rows.length > MOST_ROWS ? `The first ${MOST_ROWS} rows. The download has all.` : ''));
+}
+
+/** @param {Run} run @param {unknown} spec As the form has it. */
+function showActions(run, spec) {
+  const file = (/** @type {string} */ extension) => `run-${run.id.slice(0, 12)}.${extension}`;
+  // NumPy's format holds one array: the first field on show.
+  const firstField = () => ticked(byId('fields'))[0] ?? namesOf(run.spec).unknowns[0];
+  byId('run-actions').replaceChildren(
+    downloadButton('Download CSV', () => `${run.links.solution}?format=csv`, file('csv')),
+    downloadButton('Download JSON', () => `${run.links.solution}?format=json`, file('json')),
+    downloadButton('Download NumPy', () => `${run.links.solution}?format=npy&field=${firstField()}`, file('npy')),
+    ...sharingButtons('solve', '/v1/runs', spec));
+}
+
+/**
+ * Solves the problem again with dense output. If that is not done at once, `meanwhile` is called first.
+ * @param {Result} asked @param {import('./api.js').Spec} spec @param {Job} job @param {() => unknown} meanwhile
+ */
+async function addDenseRun(asked, spec, job, meanwhile) {
+  const say = (/** @type {HTMLElement[]} */ ...notices) => byId('dense-notices').replaceChildren(...notices);
+  try {
+    /** @type {Run} */
+    const started = await job.submit('/v1/runs', spec);
+    if (!started.finished_at && !job.isReplaced) {
+      say(notice('note', 'The map is on its way.', 'It needs more frames, so the problem is being solved again.'));
+      await meanwhile();
+    }
+    const run = await job.follow(started);
+    if (run.status === 'cancelled' || frameCount(run) < 2) {
+      say(notice('note', 'There is no map.', 'The run for it ended before it had two frames.'));
+      await present(asked);
+      return;
+    }
+    const solution = await job.own(solutionOf(run)), known = [asked.run.failure, ...asked.run.warnings].map((each) => each?.code);
+    const news = [...run.failure ? [run.failure] : [], ...run.warnings].filter(({ code }) => !known.includes(code));
+    say(...news.map(({ code, message }) => notice('warning', `${code}, in the plots below`, `They come from a second run, with ${solution.everyTime.length} frames: ${message}`)));
+    await present(asked, { run, solution });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    say(notice('note', 'There is no map.', `It needs more frames, which the service refused: ${error.message}`));
+    await present(asked);
+  }
+}
+
+/** @param {Run} run A finished one. @param {unknown} spec As the form has it. @param {Job} job */
+export async function showRun(run, spec, job) {
+  const asked = frameCount(run) ? { run, solution: await job.own(solutionOf(run)) } : undefined;
   byId('notices').replaceChildren(...noticesOf(run), ...run.status === 'cancelled' ? [notice('warning', 'cancelled', 'The run was stopped. Solve starts it again.')] : []);
   showSummary(run);
-  byId('plots').hidden = !solution;
-  if (!solution) return;
-  showPlots(solution, run.spec);
-  // NumPy's format holds one array: the field on show.
-  const query = (/** @type {string} */ format) => `?format=${format}${format === 'npy' ? `&field=${control('field').value}` : ''}`;
-  byId('run-actions').replaceChildren(
-    ...Object.entries({ csv: 'CSV', json: 'JSON', npy: 'NumPy' }).map(([format, name]) =>
-      downloadButton(`Download ${name}`, () => run.links.solution + query(format), `run-${run.id.slice(0, 12)}.${format}`)),
-    copyButton('Copy link', new URL(`#/run/${run.id}`, location.href).href),
-    curlButton('/v1/runs', run.spec));
+  byId('plots').hidden = !asked;
+  byId('solution-results').classList.remove('stale');
+  shown = undefined;
+  if (!asked) return;
+  setTimes(asked.solution.t, run.spec.terminal !== undefined);
+  offerFields(asked);
+  showNormTable(run);
+  showActions(run, spec);
+  shown = { asked };
+  drawProfiles();
+  const dense = denseSpec(run);
+  byId('dense-notices').replaceChildren();
+  if (!dense) {
+    await present(asked, asked);
+  } else if (Number(run.diagnostics.seconds) < MOST_SECONDS_TO_REPEAT) {
+    await addDenseRun(asked, dense, job, () => present(asked));
+  } else {
+    const again = button(`Solve again with ${dense.output?.frames} frames`, () => addDenseRun(asked, dense, job, () => {}));
+    byId('dense-notices').replaceChildren(notice('note', 'A map and smooth histories need more output.', again));
+    await present(asked);
+  }
+}
+
+export function setUpSolution() {
+  setUpPlayer(drawAll);
+  for (const id of ['fields', 'together']) byId(id).addEventListener('change', drawAll);
+  byId('point').addEventListener('input', drawHistories);
 }

@@ -1,5 +1,6 @@
-// The editor of a parameter that is a table. The service reads the CSV; the page only passes it on.
-import { element, splitList, value } from './dom.js';
+// The editor of a table of measured values. The service reads the CSV; the page only passes it on.
+import { element, offer } from './dom.js';
+import { asList, splitList, value } from './lines.js';
 
 /** @typedef {import('./api.js').Schemas['Table']} Arrays */
 /** @typedef {import('./api.js').Schemas['CsvTable']} Csv */
@@ -12,7 +13,7 @@ function keyOf(table) {
 
 /** @param {Arrays | Csv} table @returns {table is Arrays} */
 function hasArrays(table) {
-  return 'values' in table;
+  return !('csv' in table);
 }
 
 /** The name of a table's variable. @param {Arrays | Csv} table */
@@ -32,37 +33,41 @@ async function decode(file) {
 }
 
 export class TableEditor {
-  /** @param {string} name The parameter's. @param {Names} names @param {Arrays | Csv} [table] */
-  constructor(name, names, table) {
-    this.text = element('textarea', { class: 'code', 'aria-label': `The rows of ${name}`, placeholder: 'Paste two columns, or choose a file' });
-    this.variable = element('select', { name: 'of' }, new Option('', 'time'), new Option('', 'coordinate'), new Option('', 'unknown'));
+  /** @param {string} name What it is a table of. @param {string} usual The interpolation that the service assumes. @param {Arrays | Csv} [table] */
+  constructor(name, usual, table) {
+    this.usual = usual;
+    this.text = element('textarea', { class: 'code', 'aria-label': `The rows of ${name}`, placeholder: 'Paste columns from a spreadsheet, or drop a CSV file here' });
+    this.variable = element('select', { name: 'of' });
     this.interpolation = element('select', { name: 'interpolation' }, ...['linear', 'previous', 'cubic'].map((each) => new Option(each)));
-    this.columns = element('input', { name: 'columns', placeholder: '1, 2', title: 'Two headings or numbers' });
+    this.interpolation.value = table?.interpolation ?? usual;
+    this.columns = element('textarea', { name: 'columns', class: 'line', rows: '1', placeholder: '1, 2', title: 'Two headings or numbers' });
     const file = element('input', { type: 'file', accept: '.csv,.tsv,.txt,.dat', 'aria-label': `A file with the rows of ${name}` });
     this.element = element('div', { class: 'table-editor' }, this.text, file, element('div', { class: 'row' },
-      element('label', {}, 'Against', this.variable), element('label', {}, 'Joined by', this.interpolation), element('label', {}, 'Columns', this.columns)));
-    /** A spec's own arrays, which are sent as they came until their text is edited. @type {{ at: unknown[], values: Arrays['values'] } | undefined} */
+      element('label', {}, 'Against', this.variable), element('label', {}, 'Joined by', this.interpolation), element('label', { class: 'wide' }, 'Columns', this.columns)));
+    /** A spec's own arrays, which are sent as they came until their text is edited. @type {{ at: unknown[], values: unknown[] } | undefined} */
     this.arrays = undefined;
+    /** The variable that the spec or the user chose. Without one, it is the first on offer. @type {string | undefined} */
+    this.chosen = undefined;
     this.text.addEventListener('input', () => { this.arrays = undefined; });
-    file.addEventListener('change', async () => {
-      if (file.files?.length) this.enter(await decode(file.files[0]));
-    });
+    this.variable.addEventListener('change', () => { this.chosen = this.variable.value; });
+    file.addEventListener('change', () => file.files?.length && this.load(file.files[0]));
     // This lets the same file be chosen again once it has changed.
     file.addEventListener('click', () => { file.value = ''; });
-    this.rename(names);
     if (table) this.show(table);
   }
 
   /** @param {Arrays | Csv} table */
   show(table) {
-    this.variable.selectedIndex = Math.max(0, [...this.variable.options].findIndex(({ text }) => text === variableOf(table)));
-    this.interpolation.value = table.interpolation ?? 'linear';
+    this.chosen = variableOf(table);
+    this.offerVariables([]);
     if (hasArrays(table)) {
-      this.arrays = { at: /** @type {unknown[]} */ (table[keyOf(table)]), values: table.values };
-      this.text.value = this.arrays.at.map((at, i) => `${at}\t${table.values[i]}`).join('\n');
+      const at = asList(table[keyOf(table)]), values = asList(table.values);
+      this.arrays = { at, values };
+      this.text.value = at.map((each, i) => `${each}\t${values[i]}`).join('\n');
     } else {
       this.text.value = table.csv;
-      this.columns.value = table.columns?.join(', ') ?? '';
+      // A heading that is a number, or has a comma in it, is quoted.
+      this.columns.value = asList(table.columns).map((each) => (typeof each === 'string' && /^[\d.]+$|,/.test(each) ? `"${each}"` : each)).join(', ');
     }
   }
 
@@ -72,9 +77,14 @@ export class TableEditor {
     this.text.dispatchEvent(new Event('input', { bubbles: true }));
   }
 
-  /** @param {Names} names */
-  rename(names) {
-    for (const option of this.variable.options) option.text = names[/** @type {keyof Names} */ (option.value)];
+  /** @param {File} file */
+  async load(file) {
+    this.enter(await decode(file));
+  }
+
+  /** The chosen variable stays on offer even if the problem has lost it, so that the table never changes its meaning unseen. @param {string[]} names */
+  offerVariables(names) {
+    offer(this.variable, [...new Set([...names, ...asList(this.chosen)])].map((name) => [name, name]), this.chosen ?? names[0]);
   }
 
   /** The expressions in a spec's arrays, which may use parameters. */
@@ -84,10 +94,9 @@ export class TableEditor {
 
   /** Nothing, while it is blank. */
   read() {
-    const of = this.variable.selectedOptions[0].text;
-    const interpolation = this.interpolation.value === 'linear' ? undefined : this.interpolation.value;
+    const of = this.variable.value, interpolation = this.interpolation.value === this.usual ? undefined : this.interpolation.value;
     if (this.arrays) return { [of]: this.arrays.at, values: this.arrays.values, interpolation };
-    const columns = this.columns.value.trim() ? splitList(this.columns.value).map(value) : undefined;
-    return this.text.value.trim() ? { of, csv: this.text.value, columns, interpolation } : undefined;
+    const columns = splitList(this.columns.value).map((each) => /^"(.*)"$/.exec(each)?.[1] ?? value(each));
+    return this.text.value.trim() ? { of, csv: this.text.value, columns: columns.length ? columns : undefined, interpolation } : undefined;
   }
 }

@@ -1,92 +1,32 @@
-"""The web page, in headless Chromium, against the real daemon."""
+"""The web page's form and its view of a run, in headless Chromium, against the real daemon."""
 
 import functools
 import http.server
 import json
-import os
-import shutil
+import re
+import struct
 import threading
+import zlib
 
 import pytest
+from browser import browser_fixture, page_fixture  # noqa: F401
 from harness import EGG, FIRST, SANITIZED, WALL, endless, eventually
-from selenium import webdriver
-from selenium.webdriver.chrome.service import Service
-from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.support.select import Select
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="the page is the same in every build")
-
-
-def start_browser():
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    for flag in ("headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking",
-                 "disable-component-update", "disable-sync", "window-size=1360,1000"):
-        options.add_argument("--" + flag)
-    if os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    return webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
-
-
-class Page:
-    def __init__(self, browser):
-        self.browser = browser
-        self.refusals = []
-
-    def __getitem__(self, selector):
-        return self.browser.find_element(By.CSS_SELECTOR, selector)
-
-    def run(self, script, *arguments):
-        return self.browser.execute_script(script, *arguments)
-
-    def text(self, selector):
-        return self.run("return document.querySelector(arguments[0])?.innerText ?? ''", selector)
-
-    def type(self, selector, text):
-        self[selector].send_keys(Keys.CONTROL, "a")
-        self[selector].send_keys(text)
-
-    def plotted(self, canvas):
-        return dict(self.run("return (window.Chart?.getChart(arguments[0])?.data.datasets ?? [])"
-                             ".map(({label, data}) => [label, data.map(({y}) => y)])", canvas))
-
-    def open(self, url):
-        self.browser.get(url)
-        eventually(lambda: self.plotted("profile"))
-
-    def shown_run(self):
-        return "/v1/runs/" + self.browser.current_url.split("#/run/")[1]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with start_browser() as started:
-        yield started
-
-
-@pytest.fixture
-def page(browser, launch):
-    """Requires a clean console, but for the browser's own note of each refusal that a test expects."""
-    opened = Page(browser)
-    yield opened
-    errors = [entry["message"] for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
-    browser.get("about:blank")
-    assert [error for error in errors if not any(f"status of {code}" in error for code in opened.refusals)] == []
 
 
 def test_it_opens_solved_and_plays(page, daemon):
     page.open(daemon.url)
     solution = daemon.get(page.shown_run() + "/solution")
-    assert page.plotted("profile") == {"adaptive": solution["u"][-1], "exact": solution["exact"][-1]}
-    assert page.plotted("error")["error"] == [u - e for u, e in zip(solution["u"][-1], solution["exact"][-1])]
+    assert page.plotted("profile-u") == {"u": solution["u"][-1], "exact": solution["exact"][-1]}
+    assert page.plotted("error-u")["u"] == [u - e for u, e in zip(solution["u"][-1], solution["exact"][-1])]
     page["#frame"].send_keys(Keys.HOME)
-    assert page.plotted("profile")["adaptive"] == solution["u"][0]
+    assert page.plotted("profile-u")["u"] == solution["u"][0]
     page["#play"].click()
-    eventually(lambda: page.plotted("profile")["adaptive"] in solution["u"][3:])
+    eventually(lambda: page.plotted("profile-u")["u"] in solution["u"][3:])
     # The front has u = 1, yellow, on its left and u = 0, purple, on its right.
-    left, right = page.run("const {ctx, chartArea: a} = Chart.getChart('heat');"
+    left, right = page.run("const {ctx, chartArea: a} = Chart.getChart('map-u');"
                            "return [a.left + 5, a.right - 5]"
                            ".map((x) => [...ctx.getImageData(x, a.top + 50, 1, 1).data])")
     assert left[:3] == pytest.approx([253, 231, 37], abs=3) and right[:3] == pytest.approx([68, 1, 84], abs=3)
@@ -94,7 +34,7 @@ def test_it_opens_solved_and_plays(page, daemon):
 
 def test_an_example_runs_and_redraws_as_a_parameter_changes(page, daemon):
     page.open(daemon.url)
-    Select(page["#example"]).select_by_value("huxley-case-05-published")
+    page.choose("#example", "huxley-case-05-published")
     eventually(lambda: "exact-not-a-solution" in page.text("#notices"))
     example = daemon.get("/v1/examples/huxley-case-05-published").json
     assert page.shown_run() == daemon.solve(example)["links"]["self"]
@@ -102,16 +42,7 @@ def test_an_example_runs_and_redraws_as_a_parameter_changes(page, daemon):
     page.type("#parameter-gamma", "0.25")
     example["parameters"]["gamma"] = 0.25
     expected = daemon.post("/v1/runs?include=solution", example)["solution"]["u"][-1]
-    eventually(lambda: page.plotted("profile")["nsfd1"] == expected)
-
-
-def test_the_form_holds_every_example_unchanged(page, daemon):
-    page.open(daemon.url)
-    for example in daemon.get("/v1/examples")["examples"]:
-        if example["kind"] == "run":
-            Select(page["#example"]).select_by_value(example["name"])
-            expected = daemon.post("/v1/validate", example["spec"])["id"]
-            eventually(lambda: page.shown_run().endswith(expected))
+    eventually(lambda: page.plotted("profile-u")["u"] == expected)
 
 
 def test_a_bad_equation_is_explained_at_its_field_as_text(page, daemon):
@@ -124,43 +55,21 @@ def test_a_bad_equation_is_explained_at_its_field_as_text(page, daemon):
     eventually(lambda: "'<b>x</b>'" in page.text(".field-error"))
     page.type("#equation", "u_t = k*u_xx")
     page.type("#parameter-k", "0.1" + Keys.ENTER)
-    eventually(lambda: page.text(".field-error") == "" and "exact" not in page.plotted("profile"))
+    eventually(lambda: page.text(".field-error") == "" and "exact" not in page.plotted("profile-u"))
     eventually(lambda: daemon.get(page.shown_run())["spec"]["parameters"] == {"k": 0.1})
-
-
-def test_schemes_are_compared(page, daemon):
-    page.open(daemon.url)
-    page["#tab-solution"].send_keys(Keys.ARROW_RIGHT)
-    page["#compared [value=nsfd]"].click()
-    page["#compare-form button"].click()
-    plotted = eventually(lambda: page.plotted("compare-plot"))
-    assert list(plotted) == ["adaptive", "weno5", "crank-nicolson", "nsfd", "exact"]
-    for scheme in "weno5", "nsfd":
-        spec = {**daemon.get("/v1/examples/burgers-front").json, "scheme": scheme, "intervals": 40}
-        assert plotted[scheme] == daemon.post("/v1/runs?include=solution", spec)["solution"]["u"][-1]
-
-
-def test_convergence_is_measured(page, daemon):
-    page.open(daemon.url)
-    page["#tab-converge"].click()
-    page["#converge-form button"].click()
-    plotted = eventually(lambda: page.plotted("converge-plot"))
-    rows = daemon.get(daemon.get("/v1/studies")["studies"][0]["links"]["self"])["rows"]
-    assert plotted["weno5"] + plotted["crank-nicolson"] == [row["linf"] for row in rows]
-    assert float(page.text("#converge-table tbody tr:last-child td:last-child")) == pytest.approx(2, abs=0.05)
 
 
 def test_links_reopen_runs_and_a_long_one_is_cancelled(page, daemon):
     solved = daemon.post("/v1/runs?include=solution", FIRST)
     page.open(f"{daemon.url}/#/run/{solved['id']}")
-    assert page.plotted("profile")["nsfd1"] == solved["solution"]["u"][-1]
+    assert page.plotted("profile-u")["u"] == solved["solution"]["u"][-1]
     assert page["#parameter-alpha"].get_attribute("value") == "0.5"
     path = daemon.submit(endless())
     page["nav [data-page=runs]"].click()
-    eventually(lambda: page.text("#history tbody tr:nth-child(2)"))
-    page["#history a"].click()
-    eventually(lambda: page.run("return document.getElementById('progress').value") > 0)
-    page["#cancel"].click()
+    eventually(lambda: page.text("#past-runs tbody tr:nth-child(2)"))
+    page[f"#past-runs a[href$='{path.split('/')[-1]}']"].click()
+    eventually(lambda: page.run("return document.querySelector('progress')?.value ?? 0") > 0)
+    page[".working button"].click()
     eventually(lambda: "cancelled" in page.text("#summary"))
     assert daemon.get(path)["status"] == "cancelled"
 
@@ -175,19 +84,66 @@ EVERYDAY = [
      "boundary": {"left": 1, "right": "h_y = 0"}},
     {"equation": "c_t = -c_x*c", "parameters": {"c_x": 2}, "unknowns": ["c"], "domain": {"s": [0, 1]}, "initial": "s",
      "boundary": {"left": "outflow", "right": "outflow"}, "t_end": 1},
+    {"equation": "u_t = u_xx", "parameters": {"k": 0.5}, "exact": "exp(-t)*sin(x)", "t_end": 1, "dx": 0.25,
+     "scheme": {"formula": "u_j^{n+1} = u_j^n + r*(u[n,j+1] - 2*u[n,j] + u[n,j-1])", "where": {"r": "2*k*dt/h^2"}}},
+    {"equation": ["a_t + a_x = -b", "b_t + b_x = a"], "initial": {"a": {"x": [0, 0.5, 1], "values": [0, 1, 0]}, "b": 0},
+     "boundary": {"left": ["a = 0", "b = 0"], "right": []}, "t_end": 1},
+    {"equation": ["w_tt + w_xxxx = m", "m_t = -at(w, 1)"], "scalars": ["m"], "initial": {"w": 0, "w_t": 0, "m": 1},
+     "boundary": {"left": ["w = 0", "w_x = 0"], "right": ["w_xx = 0", "w_xxx = 0"]}, "t_end": 1},
 ]
 
 
-def test_the_form_holds_names_tables_and_quantities_unchanged(page, daemon):
-    for spec in EVERYDAY:
-        run = daemon.solve(spec)
-        page.browser.get(f"{daemon.url}/#/run/{run['id']}")
-        eventually(lambda: page["#equation"].get_attribute("value") == run["spec"]["equation"])
-        held = page.run("return import('./assets/form.js').then(({readSpec}) => JSON.stringify(readSpec()))")
-        assert daemon.post("/v1/validate", json.loads(held))["id"] == run["id"]
-    assert "s from" in page.text("#spec") and "c at t = 0" in page.text("#state")
-    page["nav [data-page=runs]"].click()
-    eventually(lambda: "outside a table in t" in page.text("#history"))
+def test_the_fields_hold_examples_and_systems_unchanged(page, daemon):
+    """Each spec is read back from the fields, as it is after an edit, both as typed and in its canonical form."""
+    page.open(daemon.url)
+    examples = [each["spec"] for each in daemon.get("/v1/examples")["examples"] if each["kind"] == "run"]
+    checked = [(spec, daemon.post("/v1/validate", spec)) for spec in [*examples, *EVERYDAY]]
+    cases = [(spec, reply["id"]) for typed, reply in checked for spec in (typed, reply["spec"])]
+    held = page.run("return import('./assets/form.js').then((form) => JSON.parse(arguments[0]).map((spec) => {"
+                    "form.showSpec(spec); const isKept = form.readSpec() === spec; form.forgetOpenedSpec();"
+                    "return [isKept, JSON.stringify(form.readSpec())]; }))", json.dumps([spec for spec, _ in cases]))
+    for (spec, expected), (is_kept, read) in zip(cases, held, strict=True):
+        assert is_kept and daemon.post("/v1/validate", json.loads(read)).json.get("id") == expected, (spec, read)
+
+
+def test_canonical_text_is_typeset_with_its_meaning(page, daemon):
+    cases = {
+        "a - (b - c)": "a - (b - c)",
+        "-a^2 + (-a)^2*-b": "-{a}^{2} + {(-a)}^{2}\\,(-b)",
+        "(a + b)/c/2*3": "\\frac{\\frac{a + b}{c}}{2}\\cdot 3",
+        "u[n+1,j-1]^2 = 1e-7*k_f*u_xx": "{(u_{j-1}^{n+1})}^{2} = 10^{-7}\\,k_{\\mathrm{f}}\\,u_{xx}",
+    }
+    page.open(daemon.url)
+    written = page.run("return import('./assets/latex.js').then(({toLatex}) => arguments[0]"
+                       ".map((text) => toLatex(text, {coordinate: 'x', parameters: ['k_f']})))", list(cases))
+    assert [re.sub(r"\\(left|right|mathopen{}|mathclose{})", "", tex) for tex in written] == list(cases.values())
+    assert "\\nu" in page.run("return document.querySelector('#problem .equation annotation').textContent")
+
+
+def test_a_typed_system_is_plotted_by_unknown_and_outlives_a_reload(page, daemon):
+    page.refusals = [422]
+    spec = {"equation": "u_t = u_xx", "exact": "exp(-t)*sin(x)", "t_end": "1/2"}
+    page.follow_link(daemon, spec)
+    eventually(lambda: page.plotted("profile-u"))
+    page.type("#equation", "u_t = u_xx\nv_t = v_xx - 3v")
+    eventually(lambda: page.text(".field-error").startswith("Line 2: column"))
+    page.type("#equation", "u_t = u_xx\nv_t = v_xx - 3*v")
+    page.type("#exact", "u = exp(-t)*sin(x)\nv = 9*exp(-4*t)*cos(x)")
+    run = daemon.post("/v1/runs?include=solution", {**spec, "equation": ["u_t = u_xx", "v_t = v_xx - 3*v"],
+                                                    "exact": {"u": spec["exact"], "v": "9*exp(-4*t)*cos(x)"}})
+    v, exact = run["solution"]["v"], run["solution"]["exact"]["v"]
+    eventually(lambda: page.plotted("profile-v") == {"v": v[-1], "exact": exact[-1]})
+    page.browser.refresh()
+    eventually(lambda: page.plotted("history-v"))
+    assert page["#t_end"].get_attribute("value") == "1/2"
+    page.click("#keep")
+    page["#frame"].send_keys(Keys.HOME, Keys.ARROW_RIGHT)
+    assert page.plotted("error-v") == {f"t = {t}": [a - b for a, b in zip(v[i], exact[i])]
+                                       for i, t in ((1, 0.05), (10, 0.5))}
+    shown = re.search(r"At t = 0.05,.* L∞ = ([^,]+)", page.text("figure:has(#error-v) figcaption"))[1]
+    assert float(shown) == pytest.approx(run["error_norms"][1]["unknowns"]["v"]["linf"], rel=0.01, abs=0)
+    page.click("#together")
+    assert {"u, t = 0.5", "v, t = 0.05"} <= set(page.plotted("profile-u-v"))
 
 
 def test_a_spreadsheet_becomes_plots_of_a_flux(page, daemon, tmp_path):
@@ -196,24 +152,33 @@ def test_a_spreadsheet_becomes_plots_of_a_flux(page, daemon, tmp_path):
     page.open(f"{daemon.url}/#/run/{run['id']}")
     (tmp_path / "weather.csv").write_bytes("Zeit;Wind;Außen °C\r\n0;1;5\r\n1;1;2,5\r\n2;3;8\r\n".encode("cp1252"))
     row = "[data-pointer='/parameters/outside']"
-    page[f"{row} > button"].click()
+    page.click(f"{row} > button")
     page[f"{row} [type=file]"].send_keys(str(tmp_path / "weather.csv"))
     eventually(lambda: "columns" in page.text(f"{row} .field-error"))
     page.type(f"{row} [name=columns]", "1, Außen °C")
     expected = daemon.post("/v1/runs?include=solution", WALL)["solution"]
-    eventually(lambda: page.plotted("series-loss") == {"loss": expected["loss"]})
-    Select(page["#field"]).select_by_value("flux")
-    assert page.plotted("profile") == {"adaptive": expected["flux"][-1]}
-    assert page["#heat"].get_attribute("aria-label") == "flux over z and t, in colour"
-    page["#tab-compare"].click()
+    dense = daemon.post("/v1/runs?include=solution", {**WALL, "output": {**WALL["output"], "frames": 201}})["solution"]
+    eventually(lambda: page.plotted("series-loss") == {"loss": dense["loss"]})
+    assert page.plotted("profile-flux") == {"flux": expected["flux"][-1]}
+    assert "From 201 times" in page.text("figure:has(#map-flux)")
+    page["#point"].send_keys(Keys.HOME)
+    eventually(lambda: page.plotted("history-flux") == {"flux": [row[0] for row in dense["flux"]]})
+    assert page.download("#series-loss", "CSV", tmp_path).read_text().splitlines()[-1] == f"loss,2,{dense['loss'][-1]}"
+    image = page.download("#series-loss", "PNG", tmp_path).read_bytes()
+    (width,), (per_metre,) = struct.unpack(">I", image[16:20]), struct.unpack(">I", image[41:45])
+    assert image[37:41] == b"pHYs" and image[50:54] == struct.pack(">I", zlib.crc32(image[37:50]))
+    assert 344 < width / per_metre / 0.0254 * 72.27 <= 345
+    page.click("#tab-compare")
     page["#compare-form button"].click()
-    assert eventually(lambda: page.plotted("compare-plot"))["adaptive"] == pytest.approx(expected["T"][-1], abs=1e-3)
+    compared = eventually(lambda: page.plotted("compare-plot").get("adaptive"))
+    assert compared == pytest.approx(expected["T"][-1], abs=1e-3)
+    page.click("#tab-solution")
     page.type("#quantities", "at(T, 0)")
     eventually(lambda: "name = expression" in page.text("#quantities ~ .field-error"))
     page.type("#quantities", "mean = integral(T)/L")
     page.type("#stop_when", "at(T, 0) <= 3" + Keys.ENTER)
     eventually(lambda: "t = 0.8" in page.text("#summary") and page.plotted("series-mean"))
-    assert not page.plotted("series-loss") and not page["#field"].is_displayed()
+    assert not page.plotted("series-loss") and not page["#fields"].is_displayed()
 
 
 def test_the_token_is_asked_for_and_used_for_downloads(page, launch, tmp_path):
@@ -223,20 +188,20 @@ def test_the_token_is_asked_for_and_used_for_downloads(page, launch, tmp_path):
     page.browser.get(daemon.url)
     eventually(page["#token"].is_displayed)
     page.type("#token", "sesame" + Keys.ENTER)
-    eventually(lambda: page.plotted("profile"))
-    page["#run-actions button"].click()
+    eventually(lambda: page.plotted("profile-u"))
+    page.click("#run-actions button")
     assert eventually(lambda: [file.read_text() for file in tmp_path.glob("run-*.csv") if file.stat().st_size])[
         0].startswith("t,x,u,exact")
-    page.run("navigator.clipboard.writeText = async (text) => { window.copied = text; }")
-    page["#run-actions button:last-child"].click()
-    assert page.run("return copied").startswith(f"curl '{daemon.url}/v1/runs' -H \"Authorization: Bearer $BURGERSD_")
+    command = page.copied("#run-actions button:last-child")
+    assert command.startswith(f"curl '{daemon.url}/v1/runs' -H \"Authorization: Bearer $BURGERSD_")
 
 
 def test_the_reference_is_drawn_and_a_phone_needs_no_sideways_scrolling(page, daemon):
     page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
                                  {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False})
     page.open(daemon.url)
-    for place, words in ("solve", "Largest error"), ("runs", "burgers"), ("api", "/v1/studies/{id}/cancel"):
+    assert page["#spec"].location["y"] < page["#results"].location["y"]
+    for place, words in {"solve": "Largest error", "runs": "burgers", "help": "Systems", "api": "/cancel"}.items():
         page[f"nav [data-page={place}]"].click()
         eventually(lambda: words in page.text(f"#page-{place}"))
         assert page.run("return document.documentElement.scrollWidth") <= 360
