@@ -61,11 +61,14 @@ export function guessNames(text, count, parameters, stated) {
     if (!couldBeSubscript) return 4;
     return letter === (likelyCoordinate ?? 'x') ? 2 : 0.1;
   };
-  const operands = [...spellGreek(text).matchAll(/\bd_d\w+\s*\(\s*([A-Za-z_]\w*)\s*\)/g)].map(([, name]) => name).filter((name) => used.includes(name));
-  const evidence = (/** @type {string} */ name) =>
-    derivatives.filter(({ base }) => base === name).reduce((sum, each) => sum + weight(each), operands.includes(name) ? 0.5 : 0);
+  // An unknown may also appear only inside an operator, as u does in d_dt(h*u).
+  const operands = [...spellGreek(text).matchAll(/\bd_d(\w+)\s*\(([^()]*)/g)].flatMap(([, variable, inside]) => namesIn(inside)
+    .filter((name) => used.includes(name) && !derivativesAmong([name], time).length && ![time, likelyCoordinate ?? 'x', 'pi'].includes(name))
+    .map((name) => ({ base: name, weight: inside.trim() === name ? 0.5 : variable === time ? 0.05 : 0.001 })));
+  const clues = [...derivatives.map((each) => ({ base: each.base, weight: weight(each) })), ...operands];
+  const evidence = (/** @type {string} */ name) => clues.filter(({ base }) => base === name).reduce((sum, each) => sum + each.weight, 0);
   const given = [...stated.unknowns, ...stated.scalars];
-  const candidates = [...new Set([...derivatives.map(({ base }) => base), ...operands])].filter((name) => !given.includes(name));
+  const candidates = [...new Set(clues.map(({ base }) => base))].filter((name) => !given.includes(name));
   const likeliest = [...candidates].sort((a, b) => evidence(b) - evidence(a)).slice(0, Math.max(0, count - given.length));
   const fields = [...stated.unknowns.filter((name) => !stated.scalars.includes(name)), ...candidates.filter((name) => likeliest.includes(name))];
   const [slope] = derivatives.filter(({ base, letter }) => letter && fields.includes(base)).sort((a, b) => weight(b) - weight(a));

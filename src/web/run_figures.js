@@ -44,6 +44,11 @@ function when(result, frames) {
   return frames.length > 1 ? `at ${frames.length} times` : `at ${timeLabel(result, frames[0])}`;
 }
 
+/** A printed plot has no heading, so its axis names the time unless the legend does. @param {Result} result @param {string} subject @param {number[]} frames */
+function axisTitle(result, subject, frames) {
+  return frames.length > 1 ? subject : `${subject} ${when(result, frames)}`;
+}
+
 /** @param {Result} result @param {Field[]} fields @param {number[]} frames @param {number} now The frame of the slider. @returns {Figure} */
 export function profileFigure(result, fields, frames, now) {
   const { run, solution: { x, t } } = result, { coordinate } = namesOf(run.spec), isSparse = hasFewPoints(run);
@@ -53,7 +58,7 @@ export function profileFigure(result, fields, frames, now) {
     id: idOf('profile', fields), title: `${listed(fields)} ${when(result, frames)}`,
     caption: `At ${timeLabel(result, now)}, ${ranges.join('; ')}${isSparse ? `, over the ${x.length} points that Output asks for` : ''}.`,
     lines: [...linesAt(result, fields, frames, ({ rows }, frame) => rows[frame]), ...exact],
-    x: axisOver(coordinate, [x]), y: axisAround(listed(fields), fields.flatMap((field) => [...field.rows, ...field.exact ?? []])),
+    x: axisOver(coordinate, [x]), y: axisAround(axisTitle(result, listed(fields), frames), fields.flatMap((field) => [...field.rows, ...field.exact ?? []])),
     pgfplots: `${run.links.solution}?format=pgfplots&field=${fields.map(({ name }) => name)}&t=${frames.map((frame) => encodeURIComponent(t[frame]))}`,
   };
 }
@@ -65,7 +70,7 @@ export function errorFigure(result, field, frames, now) {
   return {
     id: idOf('error', [field]), title: `The error in ${field.name} ${when(result, frames)}`,
     caption: `At ${timeLabel(result, now)}, over the whole domain: L∞ = ${rounded(linf)}, L2 = ${rounded(l2)}, L1 = ${rounded(l1)}.`,
-    lines, x: axisOver(namesOf(run.spec).coordinate, [solution.x]), y: axisAround(`${field.name} − exact`, [[0], ...lines.map(({ y }) => y)]),
+    lines, x: axisOver(namesOf(run.spec).coordinate, [solution.x]), y: axisAround(axisTitle(result, `${field.name} − exact`, frames), [[0], ...lines.map(({ y }) => y)]),
   };
 }
 

@@ -20,6 +20,7 @@ const MOST_SECONDS_TO_REPEAT = 2;
 const MOST_FIELDS_AT_FIRST = 4;
 
 const profiles = new Gallery(byId('profiles')), histories = new Gallery(byId('histories'));
+const quantityHistories = new Gallery(byId('quantity-histories'));
 
 /**
  * `asked` is the run that the form describes. `dense` is the same with enough frames for maps and histories, if that is to hand.
@@ -62,21 +63,20 @@ function drawProfiles() {
 
 async function drawHistories() {
   if (!shown) return;
-  const drawn = shown, { asked, dense } = drawn, result = dense ?? asked, { x, fields, series } = result.solution;
+  const drawn = shown, { asked, dense } = drawn, result = dense ?? asked, { x, series } = result.solution;
   const point = control('point').valueAsNumber, atPoint = await historiesAt(result.run, result.solution, point);
   if (drawn !== shown || point !== control('point').valueAsNumber) return;
   const frame = currentFrame(), now = asked.solution.t[frame], isSparse = !dense, { coordinate, unknowns } = namesOf(result.run.spec);
   const place = byId('here').textContent = byId('point').ariaValueText = `${coordinate} = ${roundedAmong(x, point)}`;
   const valueNow = (/** @type {number} */ i) => `At ${timeLabel(asked, frame)}, ${series[i].name} = ${rounded(asked.solution.series[i].values[asked.solution.frames[frame]], 6)}.`;
+  quantityHistories.show(series.map((each, i) => historyFigure(result, [each], { kind: 'series', now, isSparse, caption: valueNow(i) })));
   histories.show([
-    ...series.map((each, i) => historyFigure(result, [each], { kind: 'series', now, isSparse, caption: valueNow(i) })),
     ...chosenGroups(atPoint).flatMap((group) => [
       ...dense ? group.map(({ name }) => mapFigure(dense, name, { x: x[point], y: now })) : [],
       historyFigure(result, group, { kind: 'history', place, now, isSparse }),
     ]),
     ...result.run.error_norms.length > 1 ? [normFigure(result, unknowns, now, isSparse)] : [],
   ]);
-  byId('together-field').hidden = byId('fields').hidden = fields.length === 1;
 }
 
 function drawAll() {
@@ -87,6 +87,7 @@ function drawAll() {
 /** Keeps the ticks if the run has the same fields as the last. @param {Result} result */
 function offerFields({ solution: { fields } }) {
   const names = fields.map(({ name }) => name), offered = [...byId('fields').querySelectorAll('input')].map(({ value }) => value);
+  byId('together-field').hidden = byId('fields').hidden = fields.length === 1;
   if (String(names) !== String(offered)) byId('fields').replaceChildren(...names.map((name, i) => checkbox(name, i < MOST_FIELDS_AT_FIRST)));
 }
 
@@ -174,7 +175,7 @@ export async function showRun(run, spec, job) {
   byId('dense-notices').replaceChildren();
   if (!dense) {
     await present(asked, asked);
-  } else if (Number(run.diagnostics.seconds) < MOST_SECONDS_TO_REPEAT) {
+  } else if (run.status !== 'cancelled' && Number(run.diagnostics.seconds) < MOST_SECONDS_TO_REPEAT) {
     await addDenseRun(asked, dense, job, () => present(asked));
   } else {
     const again = button(`Solve again with ${dense.output?.frames} frames`, () => addDenseRun(asked, dense, job, () => {}));

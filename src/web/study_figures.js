@@ -98,7 +98,7 @@ function endFigures(rows, results, { view, unknown }) {
   const lines = [...ends.map(({ line }) => line), ...exact], x = axisOver(coordinate, lines.map((line) => line.x)), caption = cautions(rows, 0);
   const errors = ends.flatMap(({ line, exact: own }) => (own ? [{ ...line, y: differences(line.y, own).map((each) => each && Math.abs(each)) }] : []));
   return [
-    { id: `${view}-plot`, title: `${name} ${when}`, caption, lines, x, y: axisAround(name, lines.map(({ y }) => y)) },
+    { id: `${view}-plot`, title: `${name} ${when}`, caption, lines, x, y: axisAround(`${name} ${when}`, lines.map(({ y }) => y)) },
     ...errors.length ? [{ id: `${view}-error`, title: `The error ${when}`, caption, lines: errors, x, y: logAxisAround(`|${name} − exact|`, errors.map(({ y }) => y)) }] : [],
   ];
 }

@@ -96,7 +96,7 @@ export class TableEditor {
   read() {
     const of = this.variable.value, interpolation = this.interpolation.value === this.usual ? undefined : this.interpolation.value;
     if (this.arrays) return { [of]: this.arrays.at, values: this.arrays.values, interpolation };
-    const columns = splitList(this.columns.value).map((each) => /^"(.*)"$/.exec(each)?.[1] ?? value(each));
+    const columns = splitList(this.columns.value.replace(/^\s*\[(.*)\]\s*$/, '$1')).map((each) => /^"(.*)"$/.exec(each)?.[1] ?? value(each));
     return this.text.value.trim() ? { of, csv: this.text.value, columns: columns.length ? columns : undefined, interpolation } : undefined;
   }
 }

@@ -10,7 +10,7 @@ import zlib
 
 import pytest
 from browser import browser_fixture, page_fixture  # noqa: F401
-from harness import EGG, FIRST, SANITIZED, WALL, endless, eventually
+from harness import EGG, FIRST, ROOT, SANITIZED, WALL, endless, eventually
 from selenium.webdriver.common.keys import Keys
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="the page is the same in every build")
@@ -88,16 +88,17 @@ EVERYDAY = [
      "scheme": {"formula": "u_j^{n+1} = u_j^n + r*(u[n,j+1] - 2*u[n,j] + u[n,j-1])", "where": {"r": "2*k*dt/h^2"}}},
     {"equation": ["a_t + a_x = -b", "b_t + b_x = a"], "initial": {"a": {"x": [0, 0.5, 1], "values": [0, 1, 0]}, "b": 0},
      "boundary": {"left": ["a = 0", "b = 0"], "right": []}, "t_end": 1},
-    {"equation": ["w_tt + w_xxxx = m", "m_t = -at(w, 1)"], "scalars": ["m"], "initial": {"w": 0, "w_t": 0, "m": 1},
-     "boundary": {"left": ["w = 0", "w_x = 0"], "right": ["w_xx = 0", "w_xxx = 0"]}, "t_end": 1},
+    {"equation": ["h_t + d_dx(h*w) = 0", "d_dt(h*w) + d_dx(h*w^2 + g*h^2/2) = 0"], "parameters": {"g": 1},
+     "initial": {"h": 1, "w": "sin(2*pi*x)/9"}, "boundary": "periodic", "t_end": 1},
 ]
 
 
 def test_the_fields_hold_examples_and_systems_unchanged(page, daemon):
     """Each spec is read back from the fields, as it is after an edit, both as typed and in its canonical form."""
     page.open(daemon.url)
+    systems = [json.loads(line)["spec"] for line in (ROOT / "tests/reference/systems.jsonl").read_text().splitlines()]
     examples = [each["spec"] for each in daemon.get("/v1/examples")["examples"] if each["kind"] == "run"]
-    checked = [(spec, daemon.post("/v1/validate", spec)) for spec in [*examples, *EVERYDAY]]
+    checked = [(spec, daemon.post("/v1/validate", spec)) for spec in [*examples, *systems, *EVERYDAY]]
     cases = [(spec, reply["id"]) for typed, reply in checked for spec in (typed, reply["spec"])]
     held = page.run("return import('./assets/form.js').then((form) => JSON.parse(arguments[0]).map((spec) => {"
                     "form.showSpec(spec); const isKept = form.readSpec() === spec; form.forgetOpenedSpec();"
