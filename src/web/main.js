@@ -80,6 +80,7 @@ async function navigate() {
     byId(`page-${name}`).hidden = name !== page;
     link.ariaCurrent = name === page ? 'page' : null;
   }
+  byId('trouble').hidden = true;
   if (page === 'runs') await showHistory();
   else if (page === 'api') await showReference(detail);
   if (page !== 'solve' || (hasSpec && !detail)) return;

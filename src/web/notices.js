@@ -40,6 +40,6 @@ export function groupedNotices(runs) {
     if (count === runs.length && rest.every(({ message }) => message === first.message)) return notice(first.kind, title, first.message);
     return notice(first.kind, title, labelled(first), element('details', {}, element('summary', {}, `${rest.length} more`),
       element('ul', {}, ...rest.slice(0, MOST_LISTED).map((each) => element('li', {}, labelled(each))),
-        rest.length > MOST_LISTED && element('li', {}, 'The downloads have the rest.'))));
+        rest.length > MOST_LISTED && element('li', {}, `And ${rest.length - MOST_LISTED} others.`))));
   });
 }

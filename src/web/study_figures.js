@@ -47,9 +47,11 @@ function convergenceFigure({ rows: all = [], links }, choice) {
   const step = second > 0 && rows[second].dx === rows[second - 1].dx ? 'dt' : 'dx';
   const lines = linesOf(rows, varyingNames(rows), (row) => Number(row[step]), (row) => errorsOf(row, choice.unknown)[choice.norm]), drawn = lines.slice(0, MOST_LINES);
   const ticks = [...new Set(drawn.flatMap(({ x }) => x))].sort((a, b) => a - b);
+  // A lone line has no legend to name it.
+  const height = errorTitle(choice) + (lines.length === 1 && varyingNames(rows).length ? `, ${lines[0].label}` : '');
   return [{
     id: `${choice.view}-plot`, title: `${errorTitle(choice)} against ${step}`, caption: cautions(rows, lines.length), lines: drawn, isWide: true,
-    x: { title: step, log: true, ticks, min: ticks[0] / 1.2, max: ticks[ticks.length - 1] * 1.2 }, y: logAxisAround(errorTitle(choice), drawn.map(({ y }) => y)),
+    x: { title: step, log: true, ticks, min: ticks[0] / 1.2, max: ticks[ticks.length - 1] * 1.2 }, y: logAxisAround(height, drawn.map(({ y }) => y)),
     pgfplots: `${links.self}?format=pgfplots&columns=${columnName(choice, choice.norm)}`,
   }];
 }
