@@ -86,7 +86,7 @@ static void add_between_switches(summation *sum, size_t k, double left, double r
         return;
     }
     expr_program *indicator = sum->f->indicators[k];
-    double x[MOST_NODES], signs[MOST_NODES];
+    double x[MOST_NODES] = {0}, signs[MOST_NODES];
     place_nodes(sum->rule, left, right, x);
     location where = {sum->piece, (left + right) / 2};
     pointwise_run(sum->on, indicator, where, x, sum->rule->n, signs, NULL);

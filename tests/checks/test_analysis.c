@@ -116,8 +116,7 @@ TEST(the_verdict_does_not_depend_on_units) {
 TEST(curves_and_the_fourth_coefficient) {
     bg_analysis *found = analyse(problem_from(
         "{'equation': 'u_t + 2*u_x = 0', 'exact': 'sin(x - 2*t)', 'dx': 0.1, 'dt': 0.02, 't_end': "
-        "1, "
-        "'scheme': {'formula': 'u[n+1,j] = u[n-1,j] - 2*dt/dx*(u[n,j+1] - u[n,j-1])'}}"));
+        "1, 'scheme': {'formula': 'u[n+1,j] = u[n-1,j] - 2*dt/dx*(u[n,j+1] - u[n,j-1])'}}"));
     size_t count;
     const double *angle = bg_analysis_list(found, "curves.angle", &count);
     assert_int_equal(count, 33);
@@ -152,12 +151,12 @@ TEST(a_growing_reaction_limits_an_implicit_step_apart) {
 }
 
 static double stable_dt_of(const char *reaction, const char *typed) {
-    bg_analysis *found = analyse(problem_from(
-        "{'equation': 'u_t = u_xx + %s', 'initial': 'x', 'boundary': {'left': 0, 'right': 1}, "
-        "'dx': 0.1, 't_end': 1, "
-        "'scheme': {'formula': '%s', 'where': {'L[n,j]': 'F(x, t, u[n,j], 0, " D2 "/dx^2)', "
-        "'v[j]': 'u[n,j] + dt*L[n,j]'}}}",
-        reaction, typed));
+    bg_analysis *found =
+        analyse(problem_from("{'equation': 'u_t = u_xx + %s', 'initial': 'x', 'boundary': {'left': "
+                             "0, 'right': 1}, 'dx': 0.1, 't_end': 1, 'scheme': {'formula': '%s', "
+                             "'where': {'L[n,j]': 'F(x, t, u[n,j], 0, " D2 "/dx^2)', "
+                             "'v[j]': 'u[n,j] + dt*L[n,j]'}}}",
+                             reaction, typed));
     double limit = bg_analysis_number(found, "stable_dt");
     bg_analysis_free(found);
     return limit;

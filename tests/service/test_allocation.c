@@ -114,18 +114,15 @@ static bool solve_spec(const char *input, text *out) {
 }
 
 TEST(parsing_and_solving) {
-    sweep(solve_spec,
-          "{\"equation\": [\"h_t + d_dx(h*u) = 0\", \"d_dt(h*u) + d_dx(h*u^2) + h*h_x = -h\"], "
-          "\"initial\": {\"h\": 1, \"u\": 0}, \"boundary\": {\"left\": \"u = 0\", \"right\": \"h = "
-          "1\"}, "
-          "\"scheme\": \"weno5\", \"intervals\": 8, \"steps\": 1, \"t_end\": 0.01, \"output\": "
-          "{\"frames\": 1}}");
+    sweep(solve_spec, "{\"equation\": [\"h_t + d_dx(h*u) = 0\", \"d_dt(h*u) + d_dx(h*u^2) + h*h_x "
+                      "= -h\"], \"initial\": {\"h\": 1, \"u\": 0}, \"boundary\": {\"left\": \"u = "
+                      "0\", \"right\": \"h = 1\"}, \"scheme\": \"weno5\", \"intervals\": 8, "
+                      "\"steps\": 1, \"t_end\": 0.01, \"output\": {\"frames\": 1}}");
     sweep(solve_spec,
           "{\"equation\": \"T_t = k*T_zz\", \"parameters\": {\"k\": {\"t\": [0, 1], \"values\": "
-          "[1, 2]}}, "
-          "\"initial\": \"z\", \"boundary\": {\"left\": 0, \"right\": 1}, \"scheme\": \"ftcs\", "
-          "\"intervals\": 8, \"t_end\": 0.01, \"output\": {\"frames\": 2, \"quantities\": "
-          "{\"flux\": \"-k*T_z\", \"heat\": \"integral(T)\"}}}");
+          "[1, 2]}}, \"initial\": \"z\", \"boundary\": {\"left\": 0, \"right\": 1}, \"scheme\": "
+          "\"ftcs\", \"intervals\": 8, \"t_end\": 0.01, \"output\": {\"frames\": 2, "
+          "\"quantities\": {\"flux\": \"-k*T_z\", \"heat\": \"integral(T)\"}}}");
     sweep(solve_spec, "{\"equation\": \"burgers-huxley\", \"exact\": \"wang-1990\", \"scheme\": "
                       "\"nsfd1\", \"dx\": \"1/10\", \"t_end\": 0.1}");
     sweep(solve_spec,
@@ -204,15 +201,12 @@ TEST(typed_schemes_and_series) {
                         "0.04, \"t_end\": 0.08}");
     sweep(solve_spec,
           "{\"equation\": \"u_t = u_xx\", \"initial\": \"x\", \"boundary\": {\"left\": \"u_x = "
-          "1\", \"right\": 1}, "
-          "\"scheme\": {\"formula\": \"3*u[n+1,j] - 4*u[n,j] + u[n-1,j] = 2*r*(u[n+1,j+1] - "
-          "2*u[n+1,j] + u[n+1,j-1])\", "
-          "\"where\": {\"r\": \"dt/dx^2\"}}, \"intervals\": 4, \"steps\": 2, \"t_end\": 0.1}");
-    sweep(
-        solve_spec,
-        "{\"equation\": \"u_t = t*exp(u)\", \"initial\": \"sin(x)\", \"boundary\": {\"left\": 0}, "
-        "\"scheme\": \"adm\", "
-        "\"options\": {\"terms\": 2}, \"t_end\": 0.1, \"output\": {\"frames\": 2, \"points\": 2}}");
+          "1\", \"right\": 1}, \"scheme\": {\"formula\": \"3*u[n+1,j] - 4*u[n,j] + u[n-1,j] = "
+          "2*r*(u[n+1,j+1] - 2*u[n+1,j] + u[n+1,j-1])\", \"where\": {\"r\": \"dt/dx^2\"}}, "
+          "\"intervals\": 4, \"steps\": 2, \"t_end\": 0.1}");
+    sweep(solve_spec, "{\"equation\": \"u_t = t*exp(u)\", \"initial\": \"sin(x)\", \"boundary\": "
+                      "{\"left\": 0}, \"scheme\": \"adm\", \"options\": {\"terms\": 2}, \"t_end\": "
+                      "0.1, \"output\": {\"frames\": 2, \"points\": 2}}");
 }
 
 static service *running;

@@ -230,11 +230,11 @@ TEST(pulses_of_middling_length_are_not_missed) {
 
         /* The same pulse, as the value that flows in at an end. */
         char fields[512];
-        snprintf(fields, sizeof fields,
-                 "'equation': 'u_t + u_x = 0', 'domain': [0, 1], 't_end': 1, 'exact': '1 + "
-                 "exp(-((t - x - %g)/%g)^2)', "
-                 "'boundary': {'right': 'outflow'}, 'output': {'frames': %d}",
-                 centre, width, i % 2 ? 1 : 11);
+        snprintf(
+            fields, sizeof fields,
+            "'equation': 'u_t + u_x = 0', 'domain': [0, 1], 't_end': 1, 'exact': '1 + exp(-((t - x "
+            "- %g)/%g)^2)', 'boundary': {'right': 'outflow'}, 'output': {'frames': %d}",
+            centre, width, i % 2 ? 1 : 11);
         if (i < 12)
             assert_within(fields, 1e-3);
     }
@@ -286,10 +286,9 @@ TEST(outputs_within_steps_meet_the_tolerance_and_add_no_steps) {
 }
 
 TEST(output_times_may_be_a_rounding_apart) {
-    bg_result *result = solve(
-        "{'equation': 'u_t = u_xx + abs(u - 0.3)', 'initial': 'sin(pi*x)', 'boundary': {'left': 0, "
-        "'right': 0}, "
-        "'t_end': 1, 'output': {'times': [0.1, 0.10000000000000002, 0.10000000000000003, 0.7]}}");
+    bg_result *result = solve("{'equation': 'u_t = u_xx + abs(u - 0.3)', 'initial': 'sin(pi*x)', "
+                              "'boundary': {'left': 0, 'right': 0}, 't_end': 1, 'output': "
+                              "{'times': [0.1, 0.10000000000000002, 0.10000000000000003, 0.7]}}");
     assert_clean(result);
     assert_near(result->mass[2], result->mass[0], 1e-6);
     bg_result_free(result);

@@ -90,19 +90,17 @@ TEST(a_grid_that_steps_over_a_row_is_warned_of) {
 }
 
 TEST(d_dt_conserves_its_operand) {
-    bg_result *result =
-        solve("{'equation': 'd_dt(theta) = h_zz', 'parameters': {'theta': '(1 + t)*h + h^3'}, "
-              "'initial': '1 + cos(pi*z)', "
-              "'boundary': {'left': 'h_z = 0', 'right': 'h_z = 0'}, 't_end': 1, 'tolerance': 1e-9, "
-              "'output': {'quantities': {'held': 'integral(theta)'}}}");
+    bg_result *result = solve(
+        "{'equation': 'd_dt(theta) = h_zz', 'parameters': {'theta': '(1 + t)*h + h^3'}, 'initial': "
+        "'1 + cos(pi*z)', 'boundary': {'left': 'h_z = 0', 'right': 'h_z = 0'}, 't_end': 1, "
+        "'tolerance': 1e-9, 'output': {'quantities': {'held': 'integral(theta)'}}}");
     assert_clean(result);
     assert_near(last_value(result, "held"), 3.5, 3.5e-9);
     bg_result_free(result);
     /* The front moves at 1/theta(1) = 0.4, so the integral of c is 0.2 + 0.4. */
     result = solve("{'equation': 'd_dt(theta) + c_x = 0', 'parameters': {'theta': 'c + 3*c/(1 + "
-                   "c)'}, 'initial': 'x < 0.2', "
-                   "'boundary': {'left': 1, 'right': 'outflow'}, 't_end': 1, 'scheme': 'weno5', "
-                   "'intervals': 200}");
+                   "c)'}, 'initial': 'x < 0.2', 'boundary': {'left': 1, 'right': 'outflow'}, "
+                   "'t_end': 1, 'scheme': 'weno5', 'intervals': 200}");
     assert_near(result->mass[result->frames - 1], 0.6, 5e-3);
     bg_result_free(result);
 }
@@ -127,9 +125,8 @@ TEST(a_late_start_shifts_every_scheme) {
 TEST(terminal_data_are_solved_backwards) {
     static const char format[] =
         "{'equation': 'V_t + V_xx + t = 0', 'terminal': 'sin(pi*x) - 1/2', 't_end': 1, 't_start': "
-        "0.8, "
-        "'exact': 'exp(pi^2*(t - 1))*sin(pi*x) - t^2/2', 'scheme': '%s', "
-        "'output': {'times': [0.8, 0.9, 1], 'x': [0.5], 'quantities': {'theta': 'V_t'}}}";
+        "0.8, 'exact': 'exp(pi^2*(t - 1))*sin(pi*x) - t^2/2', 'scheme': '%s', 'output': {'times': "
+        "[0.8, 0.9, 1], 'x': [0.5], 'quantities': {'theta': 'V_t'}}}";
     for (int grid = 0; grid < 2; grid++) {
         bg_result *result = solve(format, grid ? "crank-nicolson" : "adaptive");
         assert_clean(result);

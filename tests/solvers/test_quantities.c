@@ -76,9 +76,8 @@ TEST(a_flux_is_right_on_both_sides_of_a_layer_and_on_it) {
     for (size_t i = 0; i < COUNT_OF(conductivities); i++) {
         bg_result *result =
             solve("{'equation': 'T_t = -d_dz(q)', 'parameters': {'k': %s, 'q': '-k*T_z'}, "
-                  "'initial': 0, 't_end': 20, "
-                  "'boundary': {'left': 1, 'right': 0}, 'tolerance': 1e-9, 'output': {'frames': 1, "
-                  "'x': [0, 0.2999999, 0.3, 0.3000001, 1], "
+                  "'initial': 0, 't_end': 20, 'boundary': {'left': 1, 'right': 0}, 'tolerance': "
+                  "1e-9, 'output': {'frames': 1, 'x': [0, 0.2999999, 0.3, 0.3000001, 1], "
                   "'quantities': {'flux': 'q', 'edge': 'at(q, 0.3)', 'slope': 'at(T_z, 0.3)'}}}",
                   conductivities[i]);
         assert_clean(result);
@@ -92,11 +91,10 @@ TEST(a_flux_is_right_on_both_sides_of_a_layer_and_on_it) {
 }
 
 TEST(the_two_sides_of_a_very_thin_layer_keep_their_values) {
-    bg_result *result =
-        solve("{'equation': 'T_t = d_dx(if(0.5 <= x < 0.5 + w, w, 1)*T_x)', 'parameters': {'w': "
-              "'2^-27'}, 'initial': 0, "
-              "'boundary': {'left': 1, 'right': 0}, 't_end': 20, 'tolerance': 1e-9, "
-              "'output': {'quantities': {'drop': 'at(T, 0.5) - at(T, 0.5 + w)'}}}");
+    bg_result *result = solve(
+        "{'equation': 'T_t = d_dx(if(0.5 <= x < 0.5 + w, w, 1)*T_x)', 'parameters': {'w': "
+        "'2^-27'}, 'initial': 0, 'boundary': {'left': 1, 'right': 0}, 't_end': 20, 'tolerance': "
+        "1e-9, 'output': {'quantities': {'drop': 'at(T, 0.5) - at(T, 0.5 + w)'}}}");
     assert_clean(result);
     assert_near(last_value(result, "drop"), 1 / (2 - 0x1p-27), 1e-9);
     bg_result_free(result);
@@ -122,10 +120,10 @@ TEST(a_small_or_sensitive_quantity_is_right_or_warned_of) {
 }
 
 TEST(data_keep_their_digits_beside_a_removable_gap) {
-    bg_result *result = solve("{'equation': 'u_t = u_xx', 'exact': 'exp(-t)*(1 - cos(x))/x^2', "
-                              "'domain': [0, 3], 't_end': 1, 'boundary': {'left': 0.5}, "
-                              " 'scheme': 'crank-nicolson', "
-                              "'intervals': 10, 'steps': 1, 'output': {'x': [0, 1e-7, 1e-4]}}");
+    bg_result *result =
+        solve("{'equation': 'u_t = u_xx', 'exact': 'exp(-t)*(1 - cos(x))/x^2', 'domain': [0, 3], "
+              "'t_end': 1, 'boundary': {'left': 0.5},  'scheme': 'crank-nicolson', 'intervals': "
+              "10, 'steps': 1, 'output': {'x': [0, 1e-7, 1e-4]}}");
     for (size_t i = 0; i < result->points; i++)
         assert_near(bg_result_exact(result)[i], 0.5 - result->x[i] * result->x[i] / 24, 1e-10);
     bg_result_free(result);
@@ -184,8 +182,7 @@ TEST(stop_when_may_never_hold_or_hold_just_after_a_jump) {
     bg_result_free(result);
     /* erfc(0.4769...) is 1/2. */
     result = solve("{'equation': 'T_t = T_xx', 'initial': 0, 'boundary': {'left': 1, 'right': 0}, "
-                   "'t_end': 10, "
-                   "'stop_when': 'at(T, 0.01) >= 0.5'}");
+                   "'t_end': 10, 'stop_when': 'at(T, 0.01) >= 0.5'}");
     assert_near(bg_result_diagnostic(result, "stopped_at"), pow(0.005 / 0.4769362762044699, 2),
                 1e-9);
     bg_result_free(result);
@@ -200,8 +197,7 @@ TEST(stop_when_works_on_a_grid_and_backwards) {
     bg_result_free(result);
     result = solve(
         "{'equation': 'V_t + V_xx = 0', 'terminal': 'sin(pi*x)', 'boundary': {'left': 0, 'right': "
-        "0}, "
-        "'t_start': 2, 't_end': 3, 'stop_when': 'at(V, 0.5) <= 0.25', 'output': {'x': [0.5]}}");
+        "0}, 't_start': 2, 't_end': 3, 'stop_when': 'at(V, 0.5) <= 0.25', 'output': {'x': [0.5]}}");
     assert_near(result->t[0], 3 - log(4) / PI / PI, 1e-6);
     assert_true(result->frames == 3 && result->t[1] == 2.9 && result->t[2] == 3);
     assert_near(result->u[0], 0.25, 1e-6);

@@ -39,8 +39,7 @@ TEST(integrals_that_are_not_polynomials) {
     bg_result_free(result);
     /* Three terms of u_t = u + x cos(9t) from 0 are x (sin(9t)/9 + (1 - cos(9t))/81). */
     result = solve("{'equation': 'u_t = u + x*cos(9*t)', 'initial': 0, 'scheme': 'adm', 'options': "
-                   "{'terms': 3}, "
-                   "'t_end': 4, 'output': {'x': [0.5]}}");
+                   "{'terms': 3}, 't_end': 4, 'output': {'x': [0.5]}}");
     for (size_t f = 0; f < result->frames; f++)
         assert_near(result->u[f],
                     (sin(9 * result->t[f]) / 9 + (1 - cos(9 * result->t[f])) / 81) / 2, 1e-14);

@@ -152,9 +152,8 @@ TEST(a_formula_may_use_the_problems_own_names_and_times) {
     /* Here h, k and c_i are parameters, and the run goes backwards from z = 3. */
     const char *common =
         "'equation': 'T_z + k*T_rr + h*z*r + c_i*T = 0', 'time': 'z', 'parameters': {'k': '0.1 + "
-        "T^2/9', "
-        "'h': 0.5, 'c_i': 'r - z'}, 'terminal': 'sin(pi*r)', 'boundary': {'left': 0, 'right': 0}, "
-        "'t_start': 2.5, 't_end': 3, 'intervals': 10, 'steps': 50";
+        "T^2/9', 'h': 0.5, 'c_i': 'r - z'}, 'terminal': 'sin(pi*r)', 'boundary': {'left': 0, "
+        "'right': 0}, 't_start': 2.5, 't_end': 3, 'intervals': 10, 'steps': 50";
     static const char *const rates[] = {
         "k*d2/dr^2 + h*z[n]*r[j] + c_i*T[n,j]",
         "k(T[n,j])*d2/(r[j+1] - r[j])^2 + h*t*x + c_i[n,j]*u[n,j]",
@@ -254,11 +253,9 @@ TEST(three_levels_start_and_stop_anywhere) {
 TEST(a_limiter_takes_flat_data_and_keeps_them_in_range) {
     bg_result *result =
         solve("{'equation': 'u_t + u_x = 0', 'initial': '0.2 < x < 0.5', 'boundary': 'periodic', "
-              "'t_end': 1, "
-              "'scheme': {'formula': 'u[n+1,j] = u[n,j] - C*(f[j+1/2] - f[j-1/2])', 'where': {'C': "
-              "'dt/dx', "
-              "'f[j+1/2]': 'u[n,j] + (1 - C)/2*(r + abs(r))/(1 + abs(r))*(u[n,j+1] - u[n,j])', "
-              "'r': '(u[n,j] - u[n,j-1])/(u[n,j+1] - u[n,j])'}}}");
+              "'t_end': 1, 'scheme': {'formula': 'u[n+1,j] = u[n,j] - C*(f[j+1/2] - f[j-1/2])', "
+              "'where': {'C': 'dt/dx', 'f[j+1/2]': 'u[n,j] + (1 - C)/2*(r + abs(r))/(1 + "
+              "abs(r))*(u[n,j+1] - u[n,j])', 'r': '(u[n,j] - u[n,j-1])/(u[n,j+1] - u[n,j])'}}}");
     assert_clean(result);
     assert_true(bg_result_diagnostic(result, "min") > -1e-14 &&
                 bg_result_diagnostic(result, "max") < 1 + 1e-14);
@@ -320,9 +317,8 @@ TEST(instabilities_are_warned_of_wherever_they_come_from) {
     assert_false(warns(solve("{%s}", robin), WARN_UNSTABLE_STEP));
     assert_unstable(
         solve("{'equation': 'u_t + u*u_x = 1', 'initial': '0.5 + sin(2*pi*x)/9', 'boundary': "
-              "'periodic', "
-              "'dx': 0.05, 'dt': 0.04, 't_end': 1, 'scheme': {'formula': 'u[n+1,j] = u[n,j] + dt - "
-              "dt/dx*u[n,j]*(u[n,j] - u[n,j-1])'}}"),
+              "'periodic', 'dx': 0.05, 'dt': 0.04, 't_end': 1, 'scheme': {'formula': 'u[n+1,j] = "
+              "u[n,j] + dt - dt/dx*u[n,j]*(u[n,j] - u[n,j-1])'}}"),
         "as it evolves");
     assert_unstable(solve("{'equation': 'u_t = 5*u', 'exact': 'exp(5*t)', 'dt': 0.25, 't_end': 1, "
                           "'scheme': {'formula': 'u[n+1,j] = u[n,j] + 5*dt*u[n+1,j]'}}"),
@@ -332,10 +328,9 @@ TEST(instabilities_are_warned_of_wherever_they_come_from) {
 TEST(a_wide_formula_keeps_its_step_at_a_condition_on_the_slope) {
     bg_result *result =
         solve("{'equation': 'u_t = u_xx', 'exact': 'exp(-pi^2*t)*cos(pi*x)', 'boundary': {'left': "
-              "'u_x = 0', 'right': "
-              "'u_x = 0'}, 'dx': 0.05, 'dt': '0.37/400', 't_end': 2, 'scheme': {'formula': "
-              "'u[n+1,j] = u[n,j] + "
-              "dt/dx^2*(d2[n,j] - (d2[n,j+1] - 2*d2[n,j] + d2[n,j-1])/12)', 'where': {" D2 "}}}");
+              "'u_x = 0', 'right': 'u_x = 0'}, 'dx': 0.05, 'dt': '0.37/400', 't_end': 2, 'scheme': "
+              "{'formula': 'u[n+1,j] = u[n,j] + dt/dx^2*(d2[n,j] - (d2[n,j+1] - 2*d2[n,j] + "
+              "d2[n,j-1])/12)', 'where': {" D2 "}}}");
     assert_clean(result);
     assert_true(final_error(result) < 1e-8);
 }

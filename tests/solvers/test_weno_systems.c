@@ -171,15 +171,13 @@ TEST(gases_match_their_riemann_solutions) {
 
 /* The pressure is written out nowhere, so only the wave speeds say that it must stay positive. */
 TEST(blast_waves_stay_positive_and_between_their_walls) {
-    bg_result *result = solve(
-        "{'scheme': 'weno5', 'equation': ['rho_t + m_x = 0', 'm_t + d_dx(0.8*m^2/rho + 0.4*E) = "
-        "0', "
-        "'E_t + d_dx(1.4*E*m/rho - 0.2*m^3/rho^2) = 0'], 'initial': {'rho': 1, 'm': 0, 'E': 'if(x "
-        "< "
-        "0.1, 2500, if(x < 0.9, 0.025, 250))'}, 'boundary': {'left': 'm/rho = 0', 'right': ['m = "
-        "0', 'rho_x = 0', 'E_x = 0']}, 't_end': 0.038, 'intervals': %d, 'output': {'quantities': "
-        "{'P': 'E - m^2/rho/2'}}}",
-        setting_or("SANITIZED", 0) ? 40 : 150);
+    bg_result *result =
+        solve("{'scheme': 'weno5', 'equation': ['rho_t + m_x = 0', 'm_t + d_dx(0.8*m^2/rho + "
+              "0.4*E) = 0', 'E_t + d_dx(1.4*E*m/rho - 0.2*m^3/rho^2) = 0'], 'initial': {'rho': 1, "
+              "'m': 0, 'E': 'if(x < 0.1, 2500, if(x < 0.9, 0.025, 250))'}, 'boundary': {'left': "
+              "'m/rho = 0', 'right': ['m = 0', 'rho_x = 0', 'E_x = 0']}, 't_end': 0.038, "
+              "'intervals': %d, 'output': {'quantities': {'P': 'E - m^2/rho/2'}}}",
+              setting_or("SANITIZED", 0) ? 40 : 150);
     assert_clean(result);
     assert_true(least_value(result, "rho") > 0 && least_value(result, "P") > 0);
     assert_near(change_of_mass(result, "rho"), 0, 1e-13);
@@ -229,9 +227,8 @@ TEST(a_flood_enters_a_dry_channel) {
 TEST(rain_runs_off_against_friction) {
     bg_result *result = solve(
         "{'scheme': 'weno5', 'equation': ['h_t + m_x = 1e-5', 'm_t + d_dx(m^2/h + 4.9*h^2) = "
-        "0.098*h "
-        "- 0.0088*m*abs(m)/h^(7/3)'], 'initial': {'h': 0, 'm': 0}, 'boundary': {'left': 'm = 0', "
-        "'right': 'outflow'}, 'domain': [0, 100], 'intervals': 20, 't_end': 1200}");
+        "0.098*h - 0.0088*m*abs(m)/h^(7/3)'], 'initial': {'h': 0, 'm': 0}, 'boundary': {'left': 'm "
+        "= 0', 'right': 'outflow'}, 'domain': [0, 100], 'intervals': 20, 't_end': 1200}");
     assert_clean(result);
     assert_near(final_row(result, "m")[16], 1e-5 * 80, 1e-5);
     bg_result_free(result);
@@ -242,11 +239,9 @@ TEST(states_at_rest_stay_so) {
         WATER_ON_BED ", 'parameters': {'b': '0.2*sin(9*x) + 0.3*(x > 0.6)'}, 'initial': {'h': '1 - "
                      "b', 'm': 0}, " WALLS,
         "'scheme': 'weno5', 'equation': ['h_t + m_x = 0', 'm_t + d_dx(m^2/h) + h*d_dx(h + b) = "
-        "0'], "
-        "'parameters': {'b': 'abs(x - 0.4)'}, 'initial': {'h': '1 - b', 'm': 0}, " OUTFLOW,
+        "0'], 'parameters': {'b': 'abs(x - 0.4)'}, 'initial': {'h': '1 - b', 'm': 0}, " OUTFLOW,
         "'scheme': 'weno5', 'equation': ['r_t + m_x = 0', 'm_t + d_dx(m^2/r + r) = -r'], "
-        "'initial': "
-        "{'r': 'exp(-x)', 'm': 0}, " WALLS,
+        "'initial': {'r': 'exp(-x)', 'm': 0}, " WALLS,
         WATER_ON_BED ", 'parameters': {'b': '0.3*x'}, 'initial': {'h': '1 - b', 'm': 0}, "
                      "'boundary': {'left': ['h = 1', 'm = 0'], 'right': 'h = 0.7'}"};
     for (size_t i = 0; i < cases_to_run(COUNT_OF(specs)); i++) {
@@ -277,8 +272,8 @@ TEST(smooth_solutions_have_fifth_order) {
         ", 'parameters': {'b': '0.2*sin(3*x)'}, 'exact': {'h': '1 + 0.2*cos(4*x + t)', "
         "'m': '0.3*sin(5*x + t)'}",
         "'scheme': 'weno5', 'equation': ['a_t + d_dx(a*b) = d_dx(0.003*(1 + b^2)*a_x)', 'b_t + "
-        "a*a_x "
-        "= 0.005*b_xx'], " TWO_WAVES ", 'boundary': {'right': ['a_x = 4*cos(4 - t)', 'b = cos(3 + "
+        "a*a_x = 0.005*b_xx'], " TWO_WAVES
+        ", 'boundary': {'right': ['a_x = 4*cos(4 - t)', 'b = cos(3 + "
         "2*t)']}",
     };
     for (size_t i = 0; i < cases_to_run(COUNT_OF(specs)); i++) {
@@ -316,8 +311,7 @@ TEST(a_sorbing_front_has_its_speed) {
         "['c_t + 2*d_dt(c/(1 + c + e)) + c_x = 0', 'e_t + 2*d_dt(e/(1 + c + e)) + e_x = 0'], "
         "'initial': {'c': 0, 'e': 0}, 'boundary': {'left': ['c = 1', 'e = 0'], 'right': 'outflow'}",
         "['d_dt(c + sqrt(c)) + c_x = 0', 'e_t + e_x = c'], 'initial': {'c': 0, 'e': 0}, "
-        "'boundary': "
-        "{'left': ['c = 1', 'e = 0'], 'right': 'outflow'}"};
+        "'boundary': {'left': ['c = 1', 'e = 0'], 'right': 'outflow'}"};
     for (size_t i = 0; i < cases_to_run(COUNT_OF(forms)); i++) {
         bg_result *result = solve("{'scheme': 'weno5', 'equation': %s, 't_end': 1}", forms[i]);
         assert_clean_but_for_a_step(result);
@@ -416,8 +410,7 @@ TEST(doubtful_runs_are_warned_of) {
                "'outflow'}",
          "more conditions than waves", WARN_BOUNDARY_NOT_MET},
         {"'scheme': 'weno5', 'equation': ['u_t + u_x = 0', 'v_t + d_dx(f) = 0'], 'parameters': "
-         "{'f': "
-         "{'v': [0, 1], 'values': [0, 1]}}, 'initial': {'u': 0, 'v': 2}, " PERIODIC,
+         "{'f': {'v': [0, 1], 'values': [0, 1]}}, 'initial': {'u': 0, 'v': 2}, " PERIODIC,
          "'v' reaches 2", WARN_TABLE_EXCEEDED},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {

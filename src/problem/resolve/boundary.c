@@ -114,10 +114,10 @@ static bool read_end(resolver *r, int side) {
                                           "a periodic problem has no ends; remove this condition");
     }
     *end = (end_condition){END_LISTED, .is_given = given->is_given};
-    if (count == 1 && names_match(given->conditions->text, "outflow"))
+    /* A series uses no conditions. */
+    if ((count == 1 && names_match(given->conditions->text, "outflow")) ||
+        (!given->is_given && problem->exact_kind == EXACT_NONE && asks_for_series(r)))
         end->kind = END_OUTFLOW;
-    else if (!given->is_given && problem->exact_kind == EXACT_NONE && asks_for_series(r))
-        end->kind = END_OUTFLOW; /* A series uses no conditions. */
     else if (!given->is_given && !problem_has_exact_formula(problem))
         return REFUSE(
             r->error, "missing-field", r->spec->ends[!side].is_given ? pointer : "/boundary",

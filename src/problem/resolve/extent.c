@@ -34,8 +34,7 @@ static bool resolve_span(resolver *r) {
     if (!(span >= 1e-100 && span <= 1e100))
         return REFUSE(r->error, "invalid-value", "/t_end",
                       "t_end is %s and t_start is %s; make the span between them positive (from "
-                      "1e-100 to 1e100). To "
-                      "run backwards, give terminal in place of initial",
+                      "1e-100 to 1e100). To run backwards, give terminal in place of initial",
                       decimal(end).text, decimal(start).text);
     if (span < 1e-12 * fabs(start))
         return REFUSE(r->error, "invalid-value", "/t_start",

@@ -87,7 +87,7 @@ static void choose_sides(bg_problem *problem, vacancies open, const size_t *chos
             !expr_uses(&problem->graph, field->expanded, USES_UT))
             field->condition_side = BG_RIGHT;
     }
-    for (size_t i = 0; i < system->conditions[BG_LEFT].count; i++) {
+    for (size_t i = 0; open.items && i < system->conditions[BG_LEFT].count; i++) {
         component *field = &system->fields[open.items[chosen[i]].field];
         field->condition_side = field->condition_side < 0 ? -1 : BG_LEFT;
     }

@@ -228,8 +228,8 @@ static void refuse_end(const bg_problem *problem, int side, vacancies open, cons
     describe_needs(problem, open, &needs);
     error_set(error, "invalid-value", boundary_pointer(side),
               "the %s end has %zu condition%s, and needs %s; %s. An unknown needs as many in all "
-              "as the order of its highest "
-              "derivative in %s: half at each end, and any odd one where it flows in",
+              "as the order of its highest derivative in %s: half at each end, and any odd one "
+              "where it flows in",
               side_name(side), count, count == 1 ? "" : "s", needs.data ? needs.data : "", fault,
               problem->names.coordinate);
     text_free(&needs);

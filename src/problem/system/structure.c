@@ -159,10 +159,8 @@ static bool sort_equations(analysis *a, const expr *equations, bg_error *error) 
     return counts[1] == system->scalar_count ||
            REFUSE(error, "unsupported-equation", declared ? "/scalars" : "/equation",
                   "scalars lists %zu, but the number of equations that do not vary with %s is %zu; "
-                  "give each "
-                  "scalar "
-                  "one such equation, in which the other unknowns stand only inside at(...) or "
-                  "integral(...)",
+                  "give each scalar one such equation, in which the other unknowns stand only "
+                  "inside at(...) or integral(...)",
                   declared, a->problem->names.coordinate,
                   counts[1] + declared - system->scalar_count);
 }

@@ -254,11 +254,11 @@ static void compare_with_looser(solve_sequence *sequence, trajectory *best) {
 }
 
 static bool pulses_are_resolved(const breakpoints *points, const char *variable, failure *out) {
-    return points->pulse_error < 1 || FAIL(out, FAIL_UNRESOLVED, 0,
-                                           "the data have a pulse at %s = %.6g that is too narrow "
-                                           "for double precision; make it "
-                                           "wider and lower, with the same integral",
-                                           variable, points->pulse_at);
+    return points->pulse_error < 1 ||
+           FAIL(out, FAIL_UNRESOLVED, 0,
+                "the data have a pulse at %s = %.6g that is too narrow for double precision; make "
+                "it wider and lower, with the same integral",
+                variable, points->pulse_at);
 }
 
 void sequence_run(solve_sequence *sequence, run *r, double tolerance, solve_comparison *compare,

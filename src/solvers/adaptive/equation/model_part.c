@@ -28,7 +28,7 @@ model_part part_compile(part_compiler with, expr_list rows, expr_list extras) {
     part.terms = arena_alloc(with.memory, room, sizeof *part.terms);
     part.fields.items = arena_alloc(with.memory, room, sizeof(int));
     expr *outputs = arena_alloc(with.memory, room + extras.count, sizeof *outputs);
-    if (with.memory->failed)
+    if (!used || with.memory->failed)
         return (model_part){0};
     for (size_t i = 0; i < rows.count; i++) {
         for (const int *variable = used[i].items; variable < used[i].items + used[i].count;

@@ -44,7 +44,7 @@ static void subtract_border_rows(mesh *m, size_t shift, double dt, complex_state
 static void find_response(mesh *m, size_t shift, double dt, size_t b) {
     complex_state x = response_to(m, shift, b);
     size_t start = m->model->fields * m->stride;
-    for (int part = 0; part < 2 && x.parts[part]; part++) {
+    for (int part = 0; part < (shift ? 2 : 1); part++) {
         for (size_t k = 0; k < 2; k++)
             memset(m->border_scratch[k], 0, m->length * sizeof(double));
         m->border_scratch[0][start + b] = part ? 0 : dt;
@@ -85,8 +85,8 @@ void border_solve(mesh *m, size_t shift, double *real, double *imaginary) {
         complex_state x = response_to(m, shift, b);
         double along = creal(amounts[b]), across = cimag(amounts[b]);
         for (size_t i = 0; i < m->length; i++)
-            real[i] -= along * x.parts[0][i] - (imaginary ? across * x.parts[1][i] : 0);
-        for (size_t i = 0; imaginary && i < m->length; i++)
+            real[i] -= along * x.parts[0][i] - (x.parts[1] ? across * x.parts[1][i] : 0);
+        for (size_t i = 0; imaginary && x.parts[1] && i < m->length; i++)
             imaginary[i] -= along * x.parts[1][i] + across * x.parts[0][i];
     }
 }

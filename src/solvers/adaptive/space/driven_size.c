@@ -154,10 +154,7 @@ static term_sums sum_at_point(const coupling *in, const model_part *part,
 /* The size that the others' terms would give a field or a scalar. */
 static double driven_size(const mesh *m, const error_weights *weights, const double *u, size_t c) {
     const model *of = m->model;
-    coupling in;
-    in.m = m;
-    in.weights = weights;
-    in.u = u;
+    coupling in = {.m = m, .weights = weights, .u = u};
     for (size_t k = 0; k < of->functionals && k < MOST_COMPONENTS; k++) {
         const model_functional *f = &of->functional_parts[k];
         move_to(&in, m->space->points[k].element);

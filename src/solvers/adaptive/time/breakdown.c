@@ -243,17 +243,17 @@ bool breakdown_explain(breakdown_monitor *monitor, mesh *m, const error_weights 
     if (monitor->inconsistent)
         return FAIL(out, FAIL_NO_CONVERGENCE, t,
                     "no values were found that meet the constraints and the boundary conditions at "
-                    "t = %.6g; check "
-                    "that the equations are finite there, and give a guess in initial for each "
-                    "unknown that a "
-                    "constraint determines",
+                    "t = %.6g; check that the equations are finite there, and give a guess in "
+                    "initial for each unknown that a constraint determines",
                     t);
     if (of->problem->system && !posedness_check(m, t, GROWTH_SHARE_WHEN_STUCK, out))
         return false;
-    for (size_t i = 0; i < 2 * count; i++)
-        if (!(i < count ? check_size : check_rate)(
-                &monitor->signs[i % count], m, &weights[model_component_of(of, i % count)], t, out))
-            return blame(out, i % count);
+    for (size_t i = 0; i < count; i++)
+        if (!check_size(&monitor->signs[i], m, &weights[model_component_of(of, i)], t, out))
+            return blame(out, i);
+    for (size_t i = 0; i < count; i++)
+        if (!check_rate(&monitor->signs[i], m, &weights[model_component_of(of, i)], t, out))
+            return blame(out, i);
     while (steep < of->problem->names.field_count &&
            !has_steepened(&monitor->signs[steep], m, &weights[steep], &node))
         steep++;

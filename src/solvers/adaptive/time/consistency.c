@@ -109,7 +109,7 @@ static void measure_sizes(const euler_step *step, const double *correction, doub
 static bool converge(euler_step *step) {
     mesh *m = step->m;
     double *correction = m->work[0], *tried = m->work[1], *next = m->work[2],
-           sizes[MOST_COMPONENTS];
+           sizes[MOST_COMPONENTS] = {0};
     while (step->iterations < MOST_ITERATIONS && factor(step)) {
         size_from_coupling(m, step->weights, m->state);
         find_correction(step, step->change, correction);

@@ -108,12 +108,11 @@ static bool check_continuous(integrator *in, size_t c) {
         if (fabs(now[mesh_end(m, side)] - before[mesh_end(m, side)]) > least &&
             ends_hold_value(m, side, c))
             x = in->run->problem->domain[side];
-    return isnan(x) ||
-           FAIL(&in->out->failure, FAIL_UNRESOLVED, in->t,
-                "the data of '%s' jump at x = %.6g, t = %.6g, and there is no diffusion to smooth "
-                "them; spread "
-                "the jump with tanh, or write the problem as conservation laws and use weno5",
-                in->run->problem->names.unknowns[c], x, in->t);
+    return isnan(x) || FAIL(&in->out->failure, FAIL_UNRESOLVED, in->t,
+                            "the data of '%s' jump at x = %.6g, t = %.6g, and there is no "
+                            "diffusion to smooth them; spread the jump with tanh, or write the "
+                            "problem as conservation laws and use weno5",
+                            in->run->problem->names.unknowns[c], x, in->t);
 }
 
 static void note_moved_data(const integrator *in, size_t c) {

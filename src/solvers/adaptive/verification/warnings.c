@@ -20,8 +20,7 @@ static const char *explain(const run *r, const trajectory *path) {
                "1e-12 for t";
     case CAUSE_PULSE:
         return "a pulse in the data is so narrow that rounding changes its width; make it wider "
-               "and "
-               "lower, with the same integral";
+               "and lower, with the same integral";
     case CAUSE_UNCHECKED:
         return "no second solve got through, so the answer could not be checked; compare it with a "
                "fixed grid";
@@ -32,8 +31,8 @@ static const char *explain(const run *r, const trajectory *path) {
         return "the problem amplifies small errors, and round-off with them; stop sooner";
     if (r->problem->system && path->is_nonsmooth)
         return "the solution has kinks or fronts that nothing smooths, as when the data have "
-               "corners or miss a boundary "
-               "condition; smooth them with tanh, add a little diffusion, or loosen the tolerance";
+               "corners or miss a boundary condition; smooth them with tanh, add a little "
+               "diffusion, or loosen the tolerance";
     if (!r->problem->system && !expr_uses(&r->problem->graph, r->problem->rate, USES_UXX))
         return "the solution has kinks or cusps that no diffusion smooths; add a little, or use "
                "weno5";
@@ -115,11 +114,11 @@ static void warn_of_system(run *r, trajectory *path) {
     for (size_t i = 0;
          run_data_agree(r) && has_constraint(r->problem) && i < path->names->field_count; i++)
         if (path->unknowns[i].moved > LEAST_MOVED * path->unknowns[i].size)
-            report_warn(out, WARN_INCOMPATIBLE_DATA,
-                        "the initial data do not meet the constraints, so '%s' moves at once by "
-                        "%.3g; correct them, or leave "
-                        "out those of an unknown that a constraint determines",
-                        path->names->unknowns[i], path->unknowns[i].moved);
+            report_warn(
+                out, WARN_INCOMPATIBLE_DATA,
+                "the initial data do not meet the constraints, so '%s' moves at once by %.3g; "
+                "correct them, or leave out those of an unknown that a constraint determines",
+                path->names->unknowns[i], path->unknowns[i].moved);
 }
 
 static void warn_of_estimates(run *r, const trajectory *path) {

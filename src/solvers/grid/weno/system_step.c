@@ -373,13 +373,11 @@ static stage_outcome take_stage(system_stepper *s, const double *from, double *t
 static bool fail_at(const system_stepper *s, stage_outcome outcome, const double *y, size_t node,
                     double t) {
     if (outcome == STAGE_END_NOT_MET)
-        return FAIL(
-            march_failure(s->m), FAIL_NO_CONVERGENCE, t,
-            "at t = %.6g the conditions at the %s end do not determine the waves that enter "
-            "there; check that they are finite and at the end where the waves come in, or give the "
-            "value of "
-            "every unknown",
-            t, side_name(node == 0 ? BG_LEFT : BG_RIGHT));
+        return FAIL(march_failure(s->m), FAIL_NO_CONVERGENCE, t,
+                    "at t = %.6g the conditions at the %s end do not determine the waves that "
+                    "enter there; check that they are finite and at the end where the waves come "
+                    "in, or give the value of every unknown",
+                    t, side_name(node == 0 ? BG_LEFT : BG_RIGHT));
     if (!is_finite_at(s, y, node))
         return FAIL(march_failure(s->m), FAIL_DIVERGED, t,
                     "the solution has no finite value at x = %.6g, t = %.6g, however short the "
