@@ -42,11 +42,12 @@ borrow() {
         dpkg-deb -x "$package"_*.deb . && rm "$package"_*.deb) >&2
 }
 
-# build FOLDER TARGET [CMAKE FLAG...]
+# build FOLDER 'TARGET...' [CMAKE FLAG...]
 build() {
-    local folder=$root/$1 target=$2
+    local folder=$root/$1 targets
+    read -ra targets <<<"$2"
     shift 2
     cmake -S "$root" -B "$folder" --log-level=WARNING -DCMAKE_BUILD_TYPE=Release -DCMAKE_RULE_MESSAGES=OFF \
         -DCMAKE_TARGET_MESSAGES=OFF "$@" >/dev/null
-    cmake --build "$folder" --target "$target" --parallel "$(nproc)" >&2
+    cmake --build "$folder" --target "${targets[@]}" --parallel "$(nproc)" >&2
 }

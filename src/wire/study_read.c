@@ -12,6 +12,7 @@
 
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Limits the total size of the members' specs and labels, since a large base is repeated in
  * every spec. */
@@ -203,17 +204,27 @@ static void fit_to_scheme(bg_spec *spec, const json_t *values) {
         spec->tolerance.given = false;
 }
 
+/* Measures the member against an adaptive solve, unless adaptive needs more boundary conditions
+ * than its own scheme does. */
+static void add_reference(bg_spec *spec) {
+    spec_state none = spec->exact;
+    bg_spec_set_exact(spec, "numerical");
+    const scheme *method = scheme_of(spec);
+    if (!method || !(method->sum_series || spec_count(spec->equations) > 1))
+        return;
+    bg_error error;
+    bg_problem *problem = bg_problem_new(spec, &error);
+    if (!problem && strncmp(error.pointer, "/boundary", strlen("/boundary")) == 0)
+        spec->exact = none;
+    bg_problem_free(problem);
+}
+
 /* Adds a member for each level of one combination. On failure, `level` is the level that failed. */
 static bool add_levels(study_reader *r, bg_spec *spec, const json_t *values, size_t combination,
                        size_t *level) {
     fit_to_scheme(spec, values);
-    /* A series may have no boundary conditions, and then has no reference either. */
-    const scheme *method = scheme_of(spec);
-    bool is_unbounded = method && method->sum_series && !spec->periodic &&
-                        !spec->ends[BG_LEFT].is_given && !spec->ends[BG_RIGHT].is_given;
-    if (!spec_state_is_given(&spec->exact) && !spec->manufacture && spec_has_start(spec) &&
-        !is_unbounded)
-        bg_spec_set_exact(spec, "numerical");
+    if (!spec_state_is_given(&spec->exact) && !spec->manufacture && spec_has_start(spec))
+        add_reference(spec);
     if (!choose_first_steps(r, spec, level))
         return false;
     for (*level = 0; (double)*level < r->levels; ++*level) {

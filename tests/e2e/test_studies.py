@@ -185,3 +185,11 @@ def test_a_default_dt_that_is_stable_already_is_kept():
     study = {"base": {**FIRST, "scheme": "crank-nicolson", "dt": None, "dx": 0.01},
              "refine": {"levels": 3, "dx": 2, "dt": 1}}
     assert [row["dt"] for row in json.loads(cli("run", "-", stdin=study).stdout)["rows"]] == [0.01] * 3
+
+
+def test_a_shock_tube_is_studied_without_a_reference(daemon):
+    tube = daemon.get("/v1/examples/sod-shock-tube").json
+    tube["output"] = {"frames": 1, "quantities": {"mass": "integral(rho)"}}
+    rows = daemon.post("/v1/studies", {"base": tube, "vary": {"intervals": [50, 100]}})["rows"]
+    assert [row["quantities"]["mass"] for row in rows] == pytest.approx([0.5625] * 2, rel=0.02)
+    assert not any(row.get("linf") for row in rows)

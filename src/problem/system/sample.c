@@ -53,7 +53,7 @@ double *system_sample_coefficients(const bg_problem *problem, double x, sample_s
     }
     for (size_t k = 0; k < list->count; k++)
         values[k] = system_sample(problem, &g, list->values[k], x, state);
-    memory->failed = g.out_of_memory;
+    memory->failed = memory->failed || g.out_of_memory;
     expr_graph_free(&g);
     return memory->failed ? NULL : values;
 }
