@@ -275,5 +275,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(parsing_and_solving), cmocka_unit_test(studies),
         cmocka_unit_test(typed_schemes_and_series), cmocka_unit_test(queueing_and_storing)};
+#ifdef __SANITIZE_THREAD__ /* The others start no threads. */
+    cmocka_set_test_filter("queueing_and_storing");
+#endif
     return cmocka_run_group_tests(tests, 0, 0);
 }

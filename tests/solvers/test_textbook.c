@@ -118,7 +118,7 @@ static void judge(const json_t *line, const char *name, double tolerance, bg_err
 static void check_file(const char *file, size_t problems, double tight, size_t tight_stride) {
     json_t *lines = read_reference(file), *line;
     bool all = setting_or("TEXTBOOK", 0);
-    size_t index, stride = setting_or("SANITIZED", 0) ? 7 : 1;
+    size_t index, stride = setting_or("SANITIZED", 0) ? 11 : 1;
     assert_int_equal(json_array_size(lines), problems);
     json_array_foreach(lines, index, line) {
         exception known = exception_for(json_string_value(json_object_get(line, "name")));
