@@ -17,7 +17,7 @@ static const exception exceptions[] = {
     {"crank-step-D-of-u", "jumps at a place that moves", false},
     {"partition-step-potential", "no one flux", false},
     {"advect-ellipse", "that no diffusion smooths", true},
-    {"advect-triangle-10-laps", "that no diffusion smooths", true},
+    {"advect-triangle-10-laps", NULL, true},
     {"hj-abs-sine-periodic", "that no diffusion smooths", true},
     {"hj-eikonal-distance-short", "that no diffusion smooths", true},
     {"hj-eikonal-erosion", "that no diffusion smooths", true},
