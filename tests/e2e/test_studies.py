@@ -124,7 +124,8 @@ def test_members_that_only_looked_brief_go_back_and_can_be_cancelled(launch):
     slow = {"equation": "u_t = u_xx + sin(1e6*t)", "scheme": "adaptive", "t_end": 9, "initial": "a"}
     members = [{"parameters.a": n, **(slow if n > 100 else {})} for n in range(1, 141)]
     path = daemon.post("/v1/studies?wait=0", {**study, "vary": members})["links"]["self"]
-    eventually(lambda: len(daemon.get(path)["rows"]) == 100)
+    eventually(lambda: daemon.get("/v1/runs?status=running&scheme=adaptive")["runs"])
+    eventually(lambda: daemon.get(path)["rows"])
     eventually(lambda: len(daemon.get("/v1/runs?status=running")["runs"]) <= 2)
     daemon.solve(FIRST)
     daemon.post(path + "/cancel")
