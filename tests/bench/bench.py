@@ -2,12 +2,18 @@
 
 import sys
 
+import against_cvode
+import against_fourier
+import grids
+import scaling
 import serving
-import solving
+import tail
+import writing
 
-GROUPS = {"kernels": solving.kernels, "adaptive": solving.adaptive, "tables": solving.tables,
-          "systems": solving.systems, "json": solving.writing, "http": serving.hits, "study": serving.study,
-          "growth": serving.growth, "cluster": serving.cluster}
+GROUPS = {"kernels": grids.kernels, "adaptive": against_cvode.fronts, "coupled": against_cvode.systems,
+          "fourier": against_fourier.periodic, "tables": scaling.tables, "systems": scaling.systems,
+          "length": scaling.length, "tail": tail.slowest, "json": writing.doubles, "http": serving.hits,
+          "study": serving.study, "growth": serving.growth, "cluster": serving.cluster}
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or list(GROUPS)

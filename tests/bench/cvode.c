@@ -1,84 +1,65 @@
-/* The adaptive scheme's peer: CVODE (BDF, band solver) on fourth-order central differences, for
- *
- *   u_t + alpha u u_x = nu u_xx + u (1 - u)(linear + cubic u).
- *
- * The nodes at and beyond the ends come from the wave height/(1 + exp(-2 k (x - x0 - c t)))^power,
- * or, if the height is 0, from odd reflection of u = -sin(pi x). */
+#include "cvode.h"
+
+#include "base/numeric.h"
+#include "cvode_kernels.h"
+
 #include <cvode/cvode.h>
-#include <math.h>
 #include <nvector/nvector_serial.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sunlinsol/sunlinsol_band.h>
 #include <sunmatrix/sunmatrix_band.h>
 
-#pragma GCC visibility push(default)
-
-typedef struct setting {
-    double alpha, nu, linear, cubic, height, k, x0, c, power, left, right, t_end, intervals,
-        tolerance;
-} setting;
-
-typedef struct grid {
-    setting s;
-    long n;
-    double h, *u; /* over the nodes -1 ... n + 1 */
-} grid;
-
-static double given(const grid *g, long j, double t) {
-    double x = g->s.left + (double)j * g->h;
-    if (g->s.height == 0)
-        return -sin(M_PI * x);
-    double front = 1 / (1 + exp(-2 * g->s.k * (x - g->s.x0 - g->s.c * t)));
-    return g->s.height * (g->s.power == 2 ? front * front : front);
-}
-
-static void fill(grid *g, const double *inner, double t) {
-    double *u = g->u;
-    long n = g->n;
-    memcpy(u + 1, inner, (size_t)(n - 1) * sizeof *u);
-    int odd = g->s.height == 0;
-    u[0] = odd ? 0 : given(g, 0, t);
-    u[n] = odd ? 0 : given(g, n, t);
-    u[-1] = odd ? -u[1] : given(g, -1, t);
-    u[n + 1] = odd ? -u[n - 1] : given(g, n + 1, t);
-}
-
-static int rates(double t, N_Vector state, N_Vector result, void *context) {
-    grid *g = context;
-    fill(g, N_VGetArrayPointer(state), t);
-    const double *restrict u = g->u;
-    double *restrict out = N_VGetArrayPointer(result);
-    double advection = g->s.alpha / (12 * g->h), diffusion = g->s.nu / (12 * g->h * g->h),
-           linear = g->s.linear, cubic = g->s.cubic;
-    for (long j = 1; j < g->n; j++)
-        out[j - 1] = diffusion * (16 * (u[j - 1] + u[j + 1]) - (u[j - 2] + u[j + 2]) - 30 * u[j]) -
-                     advection * u[j] * (8 * (u[j + 1] - u[j - 1]) - (u[j + 2] - u[j - 2])) +
-                     u[j] * (1 - u[j]) * (linear + cubic * u[j]);
+static int rates(double t, N_Vector y, N_Vector f, void *context) {
+    const band_ode *ode = context;
+    ode->rates(ode->context, t, NV_DATA_S(y), NV_DATA_S(f));
     return 0;
 }
 
-/* Leaves the nodes' values at t_end in `last`, which has room for one more on each side. */
-int cvode_solve(const setting *s, double *last) {
-    grid g = {*s, (long)s->intervals, (s->right - s->left) / s->intervals, NULL};
-    g.u = last + 1;
+/* Sets I - gamma df/dy, by rows. A fresh Jacobian costs no more than copying a saved one. */
+static int newton_matrix(double t, N_Vector y, N_Vector f, SUNMatrix matrix, booleantype may_reuse,
+                         booleantype *is_fresh, double gamma, void *context, N_Vector spare1,
+                         N_Vector spare2, N_Vector spare3) {
+    (void)f, (void)may_reuse, (void)spare1, (void)spare2, (void)spare3;
+    const band_ode *ode = context;
+    double *rows = SM_DATA_B(matrix);
+    ode->jacobian(ode->context, t, NV_DATA_S(y), -gamma, rows);
+    for (long i = 0; i < ode->size; i++)
+        rows[i * (2 * ode->reach + 1) + ode->reach] += 1;
+    *is_fresh = SUNTRUE;
+    return 0;
+}
+
+int cvode_integrate(band_ode *ode, bool tuned, const double *times, size_t count, double *frames) {
+    size_t size = (size_t)ode->size;
+    int reach = ode->reach;
     SUNContext context;
     SUNContext_Create(NULL, &context);
-    N_Vector state = N_VNew_Serial(g.n - 1, context);
-    for (long j = 1; j < g.n; j++)
-        N_VGetArrayPointer(state)[j - 1] = given(&g, j, 0);
-    SUNMatrix band = SUNBandMatrix(g.n - 1, 2, 2, context);
-    SUNLinearSolver solver = SUNLinSol_Band(state, band, context);
+    N_Vector state = N_VNew_Serial(ode->size, context);
+    memcpy(NV_DATA_S(state), frames, size * sizeof *frames);
+    if (tuned)
+        use_tuned_operations(state);
+    /* Pivoting widens the upper band. */
+    SUNMatrix band =
+        SUNBandMatrixStorage(ode->size, reach, reach, tuned ? reach : 2 * reach, context);
+    SUNLinearSolver solver =
+        tuned ? tuned_band_solver(context) : SUNLinSol_Band(state, band, context);
     void *integrator = CVodeCreate(CV_BDF, context);
     CVodeInit(integrator, rates, 0, state);
-    CVodeSetUserData(integrator, &g);
-    /* A pulled front needs relative accuracy in its tail. */
-    CVodeSStolerances(integrator, s->tolerance, s->power == 2 ? 1e-30 : s->tolerance);
+    CVodeSetUserData(integrator, ode);
+    CVodeSStolerances(integrator, ode->relative_tolerance, ode->absolute_tolerance);
     CVodeSetLinearSolver(integrator, solver, band);
+    if (tuned)
+        CVodeSetLinSysFn(integrator, newton_matrix);
     CVodeSetMaxNumSteps(integrator, 1000000);
-    double reached;
-    int status = CVode(integrator, s->t_end, state, &reached, CV_NORMAL);
-    fill(&g, N_VGetArrayPointer(state), s->t_end);
+
+    int status = CV_SUCCESS;
+    unsigned mode = flush_subnormals();
+    for (size_t i = 0; i < count && status == CV_SUCCESS; i++) {
+        status = CVode(integrator, times[i], state, &(double){0}, CV_NORMAL);
+        memcpy(frames + i * size, NV_DATA_S(state), size * sizeof *frames);
+    }
+    restore_subnormals(mode);
+
     CVodeFree(&integrator);
     SUNLinSolFree(solver);
     SUNMatDestroy(band);

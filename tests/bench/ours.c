@@ -16,27 +16,39 @@ __attribute__((constructor)) static void keep_freed_memory(void) {
     mallopt(M_TRIM_THRESHOLD, 2 << 20);
 }
 
+/* Copies the last shape[1] frames of the first shape[0] unknowns, which have shape[2] points. False
+ * if the result has no such part. */
+static bool copy_values(const bg_result *result, const size_t shape[3], double *values) {
+    size_t count = shape[1] * shape[2];
+    if (shape[0] > result->unknown_count || shape[1] > result->frames || shape[2] != result->points)
+        return false;
+    for (size_t i = 0; i < shape[0]; i++)
+        memcpy(values + i * count,
+               result->outputs[i].values + result->frames * result->points - count,
+               count * sizeof *values);
+    return true;
+}
+
 #pragma GCC visibility push(default)
 
-/* Everything from the JSON text to the result: checks, solve, output and norms. Copies out the
- * last frame if `last` is given. NaN if the run fails or warns of its tolerance. */
-double ours_solve(const char *spec, int threads, double *last) {
+/* Everything from the JSON text to the result: checks, solve, output and norms. A run that warns of
+ * its tolerance has not succeeded. `values` may be NULL. */
+double ours_solve(const char *spec, int threads, const size_t shape[3], double *values,
+                  bool *succeeded) {
     run_policy policy = run_policy_default();
     policy.helpers = threads > 1 ? helper_threads_new((size_t)threads - 1, NULL) : NULL;
     policy.share = policy.helpers ? parallel_for : NULL;
     double start = clock_seconds();
     bg_problem *problem = problem_parse(spec, strlen(spec), &policy, &(bg_error){0});
     bg_result *result = problem ? bg_solve(problem, NULL, NULL) : NULL;
-    bool good = result && result->failure.code == FAIL_NONE &&
-                !report_has(&result->report, WARN_TOLERANCE_NOT_MET);
-    if (good && last)
-        memcpy(last, result->u + (result->frames - 1) * result->points,
-               result->points * sizeof *last);
+    *succeeded = result && result->failure.code == FAIL_NONE &&
+                 !report_has(&result->report, WARN_TOLERANCE_NOT_MET) &&
+                 (!values || copy_values(result, shape, values));
     bg_result_free(result);
     bg_problem_free(problem);
     double seconds = clock_seconds() - start;
     helper_threads_free(policy.helpers);
-    return good ? seconds : NAN;
+    return seconds;
 }
 
 /* As a solution's x, through the writer that the daemon streams with. */

@@ -1,9 +1,16 @@
-/* The obvious C loops, built with -O3 -march=native and the compiler's default contraction. Each
- * leaves its last state in `u`, on [0, 1]. */
+/* Plain C loops, built with -O3 -march=native, the widest vectors and fused multiply-add. Each
+ * collects its constants before the loop, and leaves its last state in `last`, on [0, 1]. */
 #include <math.h>
 #include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
+
+/* This lets a loop call the vector forms of exp in glibc's libmvec, as -ffast-math would. */
+#if defined(__x86_64__) && !defined(__clang__)
+__attribute__((simd("notinbranch"))) double exp(double);
+#endif
+
+enum { CACHE_LINE = 64, LINE_DOUBLES = CACHE_LINE / sizeof(double), PAGE_DOUBLES = 512 };
 
 #pragma GCC visibility push(default)
 
@@ -16,11 +23,18 @@ static double wave_at(wave w, double x, double t) {
     return w.height / (1 + exp(-2 * w.k * (x - w.c * t)));
 }
 
+/* Node 1, where the loop starts, is at the start of a cache line. The two states lie half a page
+ * out of step, so that the processor never mistakes a load from one for a recent store to the
+ * other. */
 #define MARCH(w, UPDATE)                                                                           \
-    double *old = malloc((n + 1) * sizeof *old), *next = malloc((n + 1) * sizeof *next);           \
-    for (size_t j = 0; old && j <= n; j++)                                                         \
+    size_t stride = ((n + LINE_DOUBLES) / PAGE_DOUBLES + 1) * PAGE_DOUBLES + PAGE_DOUBLES / 2;     \
+    double *memory = aligned_alloc(CACHE_LINE, 2 * stride * sizeof *memory);                       \
+    if (!memory)                                                                                   \
+        return;                                                                                    \
+    double *old = memory + LINE_DOUBLES - 1, *next = old + stride;                                 \
+    for (size_t j = 0; j <= n; j++)                                                                \
         old[j] = wave_at(w, (double)j * h, 0);                                                     \
-    for (size_t step = 1; old && next && step <= steps; step++) {                                  \
+    for (size_t step = 1; step <= steps; step++) {                                                 \
         const double *restrict from = old;                                                         \
         double *restrict to = next;                                                                \
         for (size_t j = 1; j < n; j++) {                                                           \
@@ -33,10 +47,8 @@ static double wave_at(wave w, double x, double t) {
         old = next;                                                                                \
         next = held;                                                                               \
     }                                                                                              \
-    if (old)                                                                                       \
-        memcpy(last, old, (n + 1) * sizeof *old);                                                  \
-    free(old);                                                                                     \
-    free(next)
+    memcpy(last, old, (n + 1) * sizeof *old);                                                      \
+    free(memory)
 
 void plain_nsfd1(size_t n, size_t steps, double k, double alpha, double beta, double gamma,
                  double *last) {
@@ -45,22 +57,23 @@ void plain_nsfd1(size_t n, size_t steps, double k, double alpha, double beta, do
            r = alpha * phi / psi, b = beta * phi;
     wave w = {gamma, gamma * (rho - alpha) / 8,
               (alpha * gamma + (2 - gamma) * (alpha + rho) / 2) / 2};
-    MARCH(w, ((1 - 2 * R) * u + R * (m + p) + b * 2 * (1 + gamma) * u * u) /
-                 (1 + r * (u - m) + b * (gamma + (1 + gamma) * u + u * u)));
+    double above_u = 1 - 2 * R, above_square = 2 * b * (1 + gamma), below = 1 + b * gamma,
+           below_u = r + b * (1 + gamma);
+    MARCH(w, (R * (m + p) + u * (above_u + above_square * u)) /
+                 (below - r * m + u * (below_u + b * u)));
 }
 
-/* For u_t + u u_x = u_xx + u (1 - u). */
-#define RATE (per_h2 * (p - 2 * u + m) - u * per_2h * (p - m) + u * (1 - u))
+/* These two are for u_t + u u_x = u_xx + u (1 - u). */
 static const wave fisher_wave = {1, -0.25, 2.5};
 
 void plain_ftcs(size_t n, size_t steps, double k, double *last) {
-    double h = 1 / (double)n, per_h2 = 1 / (h * h), per_2h = 0.5 / h;
-    MARCH(fisher_wave, u + k * RATE);
+    double h = 1 / (double)n, R = k / (h * h), r = k / (2 * h), own = 1 - 2 * R + k;
+    MARCH(fisher_wave, R * (m + p) + u * (own - k * u - r * (p - m)));
 }
 
 void plain_eefdm(size_t n, size_t steps, double k, double *last) {
-    double h = 1 / (double)n, per_h2 = 1 / (h * h), per_2h = 0.5 / h;
-    MARCH(fisher_wave, u * exp(k * RATE / u));
+    double h = 1 / (double)n, R = k / (h * h), r = k / (2 * h), own = k - 2 * R;
+    MARCH(fisher_wave, u * exp(R * (m + p) / u + (own - k * u - r * (p - m))));
 }
 
 /* `count` divisions, in independent chains of the widest vectors. */

@@ -37,7 +37,7 @@ def start_nginx(folder, stack):
     paths = "".join(f"{kind}_temp_path .; " for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
     (folder / "nginx.conf").write_text(
         "daemon off; master_process off; pid pid; events {} http { access_log off; keepalive_requests 100000000; "
-        f"{paths} server {{ listen 127.0.0.1:{port}; root .; }} }}")
+        f"open_file_cache max=16; {paths} server {{ listen 127.0.0.1:{port}; root .; }} }}")
     process = stack.enter_context(subprocess.Popen(["nginx", "-p", folder, "-c", "nginx.conf", "-e", "stderr"]))
     stack.callback(process.terminate)
     eventually((folder / "pid").exists)
@@ -77,7 +77,8 @@ def study():
     with scratch() as (folder, launch, stack):
         daemon = launch()
         db = stack.enter_context(contextlib.closing(sqlite3.connect(folder / "peer.db", isolation_level=None)))
-        db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (a)")
+        db.executescript("PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; "
+                         "CREATE TABLE t (a)")
         ours, theirs = alternate(lambda: 1e6 * time_study(daemon, FIRST, 5000) / 5000,
                                  lambda: 1e6 * timed(db.executemany, "INSERT INTO t VALUES (?)", [[1]] * 2000) / 2000,
                                  least=5)

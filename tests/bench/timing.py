@@ -24,8 +24,17 @@ def figure(value):
     return f"{float(f'{value:.3g}'):,g}"
 
 
+def power_of_ten(value):
+    """To one digit, as in 3e-7."""
+    return f"{value:.0e}".replace("e-0", "e-")
+
+
 def row(work, peer, ours, theirs, unit, ratio, target=None, at_most=False):
     missed = target is not None and not (ratio <= target if at_most else ratio >= target)
     goal = "" if target is None else f"{'≤' if at_most else '≥'} {target:g}" + (" **missed**" if missed else "")
     print(f"| {work} | {peer} | {figure(ours)} {unit} | {figure(theirs)} {unit} | {figure(ratio)} | {goal} |",
           flush=True)
+
+
+def failed_row(work, peer, target):
+    print(f"| {work} | {peer} | gives up | | | ≥ {target:g} **missed** |", flush=True)
