@@ -26,8 +26,8 @@ void batcher_free(batcher *b);
  * `claims` must have room for BATCHER_MOST_CLAIMS. */
 size_t batcher_list_claims(batcher *b, renewal *claims);
 
-/* Tells how long a worker took over a study's run that was estimated to be short. Batching starts
- * after a few that really were. */
+/* Tells how long an ordinary worker took over a study's run that was estimated to be short.
+ * Batching starts after a few that really were. */
 void batcher_note_duration(batcher *b, double seconds);
 
 /* Moves the next claimed run, if there is one, into an empty record. */

@@ -113,7 +113,9 @@ static store_status store_result(job *j, bg_result *result, encoded_result *solv
     }
     chunk_from_result(result, 0, solved->chunk, solved->outcome.first_chunk_count);
     solved->seconds = clock_seconds() - j->started;
-    if (j->claimed->quick_member)
+    /* The express worker takes nothing from the batcher. If its runs started batching, those next
+     * in line would be claimed away from it while every other worker is busy. */
+    if (j->claimed->quick_member && !j->worker->express)
         batcher_note_duration(j->shared->batcher, solved->seconds);
     return j->from_batch && batcher_put(j->shared->batcher, j->claimed, solved) ? STORE_OK
                                                                                 : finish(j, solved);

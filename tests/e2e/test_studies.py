@@ -119,13 +119,24 @@ def test_brief_members_are_each_solved_once_across_a_stop(launch):
     eventually(lambda: daemon.metric("runs_total") == left.get(0, 0))
 
 
+# It must follow a billion large oscillations, so no test outlasts it.
+ENDLESS_BUT_LOOKS_BRIEF = {"equation": "u_t = u_xx + 1e7*x*sin(1e7*t)", "scheme": "adaptive", "t_end": 900,
+                           "initial": "a"}
+
+
+def test_members_are_not_claimed_ahead_for_a_busy_worker(launch):
+    daemon = launch("--workers", 1)
+    daemon.start_run({**FIRST, "t_end": 1e9})
+    assert_brief_rows(daemon.post("/v1/studies?wait=280", brief_study(100)), 100)
+    with contextlib.closing(sqlite3.connect(daemon.db)) as db:
+        assert db.execute("SELECT MAX(attempt) FROM runs").fetchone() == (1,)
+
+
 def test_members_that_only_looked_brief_go_back_and_can_be_cancelled(launch):
     daemon, study = launch("--workers", 1), brief_study(1)
-    slow = {"equation": "u_t = u_xx + sin(1e6*t)", "scheme": "adaptive", "t_end": 9, "initial": "a"}
-    members = [{"parameters.a": n, **(slow if n > 100 else {})} for n in range(1, 141)]
+    members = [{"parameters.a": n, **(ENDLESS_BUT_LOOKS_BRIEF if n > 100 else {})} for n in range(1, 141)]
     path = daemon.post("/v1/studies?wait=0", {**study, "vary": members})["links"]["self"]
-    eventually(lambda: daemon.get("/v1/runs?status=running&scheme=adaptive")["runs"])
-    eventually(lambda: daemon.get(path)["rows"])
+    eventually(lambda: len(daemon.get(path)["rows"]) == 100)
     eventually(lambda: len(daemon.get("/v1/runs?status=running")["runs"]) <= 2)
     daemon.solve(FIRST)
     daemon.post(path + "/cancel")
