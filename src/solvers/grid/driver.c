@@ -9,6 +9,8 @@
 #include "solvers/grid/grid_state.h"
 #include "solvers/quantities.h"
 
+#include <string.h>
+
 static const double BATCH_NANOSECONDS = 2e6;
 
 typedef struct marcher {
@@ -55,8 +57,23 @@ static void watch_tables(marcher *w, const double *u, double t) {
                           0, &w->excess[i]);
 }
 
+/* Whether any value is 0 or has its sign bit set. Such a value's bits, or those bits less 1, have
+ * the top one set. With no early exit, this loop is vectorised. */
+static bool any_may_be_non_positive(const double *u, size_t count) {
+    uint64_t seen = 0;
+#pragma GCC unroll 4
+    for (size_t j = 0; j < count; j++) {
+        uint64_t bits;
+        memcpy(&bits, u + j, sizeof bits);
+        seen |= bits | (bits - 1);
+    }
+    return seen >> 63;
+}
+
 static bool check_positive(march *m, const double *u, double t) {
-    for (size_t j = m->first; m->needs_positive && j < m->first + m->count; j++)
+    if (!m->needs_positive || !any_may_be_non_positive(u + m->first, m->count))
+        return true;
+    for (size_t j = m->first; j < m->first + m->count; j++)
         if (!(u[j] > 0) && isfinite(u[j]))
             return FAIL(march_failure(m), FAIL_NOT_POSITIVE, t,
                         "%s needs u > 0, but u = %.3g at x = %.6g, t = %.6g; use ftcs or "
