@@ -72,7 +72,7 @@ def kernels():
     in_c = plain(library.plain_nsfd1, 0.5, 0.5, 0.5)
     work, count = "`nsfd1`, 1,000 intervals", 999 * 50000
     times = alternate(ours(on_grid(HUXLEY, 1000, 50000)), lambda: timed(library.divide, c_size_t(count), c_double(1.7)))
-    row(work, "vector divide rate", *(count / seconds / 1e9 for seconds in times), "G/s", times[1] / times[0], 0.8)
+    row(work, "vector divide rate", *(count / seconds / 1e9 for seconds in times), "G/s", times[1] / times[0], 0.9)
     race(work, "plain C loop", HUXLEY, 1000, 50000, in_c, 1)
     race(work, "numba", HUXLEY, 1000, 50000, with_numba, 1)
     race("`nsfd1`, 10 intervals", "numba", HUXLEY, 10, 500000, with_numba, 1)
