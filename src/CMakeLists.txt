@@ -32,14 +32,14 @@ add_layer(problem USES expr)
 add_layer(result USES problem)
 add_layer(checks USES result)
 
-set(element_kernels solvers/adaptive/kernels/elements.c solvers/adaptive/kernels/condensation.c)
+set(element_kernels elements.c assembly.c factor.c sweeps.c edges.c)
+list(TRANSFORM element_kernels PREPEND solvers/adaptive/kernels/)
 add_layer(solvers EXCEPT ${element_kernels} USES checks)
 foreach(kernel IN LISTS element_kernels)
   add_per_isa(solvers ${kernel})
 endforeach()
-# Only inlined functions there take or give vectors, so no calling convention is at stake.
-set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/elements_baseline.c
-  ${CMAKE_CURRENT_BINARY_DIR}/condensation_baseline.c PROPERTIES COMPILE_OPTIONS -Wno-psabi)
+# Only inlined functions of those kernels take or give vectors, so no calling convention is at stake.
+target_compile_options(solvers PRIVATE -Wno-psabi)
 
 add_layer(solve USES solvers)
 

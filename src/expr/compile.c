@@ -253,6 +253,7 @@ static bool emit(compiler *c, const expr *outputs, size_t count, expr top) {
     }
     for (size_t i = 0; i < count && !c->memory->failed; i++)
         program->outputs[i] = c->plans[outputs[i]].slot;
+    program->slot_count = (size_t)c->slot_count;
     return !c->memory->failed;
 }
 

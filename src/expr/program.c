@@ -68,3 +68,21 @@ void expr_run(expr_program *program, const double *const inputs[], size_t count,
 size_t expr_program_length(const expr_program *program) {
     return program->per_block_length;
 }
+
+expr_program *expr_program_copy(const expr_program *program, arena *memory) {
+    expr_program *made = program ? arena_copy(memory, program, 1, sizeof *made) : NULL;
+    if (!made)
+        return NULL;
+    made->slots = arena_copy(memory, program->slots, program->slot_count, sizeof *made->slots);
+    made->bindings =
+        arena_copy(memory, program->bindings, program->binding_count, sizeof *made->bindings);
+    for (size_t i = 0; !memory->failed && i < made->slot_count; i++) {
+        kernel_slot *slot = &made->slots[i];
+        slot->values = slot->index_mask
+                           ? arena_unset(memory, BLOCK, sizeof(double))
+                           : arena_copy(memory, slot->values, KERNEL_LANES, sizeof(double));
+    }
+    for (size_t i = 0; !memory->failed && i < made->binding_count; i++)
+        made->bindings[i].staging = made->slots[made->bindings[i].slot].values;
+    return memory->failed ? NULL : made;
+}

@@ -28,6 +28,10 @@ typedef struct expr_layout {
 expr_program *expr_compile(const expr_graph *g, const expr *outputs, size_t count,
                            expr_layout layout, arena *memory);
 
+/* A copy with its own scratch space, for another thread. The original must outlive it. Gives NULL
+ * for NULL, or if memory runs out. */
+expr_program *expr_program_copy(const expr_program *program, arena *memory);
+
 /* inputs[v] is needed for each variable v in use: `count` values, or one if it is uniform. Outputs
  * may not overlap inputs; a NULL output is skipped. */
 void expr_run(expr_program *program, const double *const inputs[], size_t count,

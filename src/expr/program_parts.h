@@ -22,6 +22,7 @@ typedef struct input_binding {
 struct expr_program {
     expr_kernel *kernel;
     kernel_slot *slots;
+    size_t slot_count;
     kernel_instruction *once, *per_block;
     size_t once_length, per_block_length;
     input_binding *bindings; /* the uniform ones first */

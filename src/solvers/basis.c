@@ -33,6 +33,7 @@ static void set_derivatives(basis *b) {
         double *first = b->derivative[i], *second = b->second_derivative[i];
         first[i] = second[i] = 0;
         for (size_t j = 0; j < b->n; j++) {
+            b->inverse_gaps[i][j] = j == i ? 0 : 1 / (b->nodes[i] - b->nodes[j]);
             if (j != i) {
                 first[j] = b->barycentric[j] / (b->barycentric[i] * (b->nodes[i] - b->nodes[j]));
                 first[i] -= first[j];
@@ -40,7 +41,7 @@ static void set_derivatives(basis *b) {
         }
         for (size_t j = 0; j < b->n; j++) {
             if (j != i) {
-                second[j] = 2 * first[j] * (first[i] - 1 / (b->nodes[i] - b->nodes[j]));
+                second[j] = 2 * first[j] * (first[i] - b->inverse_gaps[i][j]);
                 second[i] -= second[j];
             }
         }

@@ -12,6 +12,7 @@ typedef struct basis {
     size_t n; /* nodes: the degree plus one */
     double nodes[MOST_NODES], weights[MOST_NODES];
     double derivative[MOST_NODES][MOST_NODES], second_derivative[MOST_NODES][MOST_NODES];
+    double inverse_gaps[MOST_NODES][MOST_NODES]; /* 1/(x_i - x_j), and 0 on the diagonal */
     /* The first half of the rows of `derivative`, in even-odd form: they act on the sums and the
      * differences of values at mirrored nodes. */
     double of_sums[MOST_NODES / 2][MOST_NODES / 2], of_differences[MOST_NODES / 2][MOST_NODES / 2];

@@ -61,6 +61,7 @@ bool model_init(model *m, run *r) {
         model_build_system(m, with);
     else
         model_build_single(m, &r->seen, with);
+    m->uses_x = m->equations.uses_x || m->fluxes.uses_x;
     m->linear = m->equations.is_linear && m->fluxes.is_linear;
     for (int side = 0; side < 2; side++)
         m->linear = m->linear && (m->conditions[side].count == 0 || m->conditions[side].is_linear);

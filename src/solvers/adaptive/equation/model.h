@@ -10,6 +10,7 @@
 #include "solvers/adaptive/equation/form.h"
 #include "solvers/adaptive/equation/growth.h"
 #include "solvers/adaptive/equation/model_part.h"
+#include "solvers/adaptive/kernels/condensation.h"
 #include "solvers/adaptive/kernels/elements.h"
 #include "solvers/quantities.h"
 #include "solvers/run.h"
@@ -60,6 +61,7 @@ typedef struct model {
     /* For each flux, the variable that it is, or -1 if it is more than that. */
     int *plain_fluxes;
     bool has_plain_fluxes_only, has_lift;
+    bool uses_x;   /* the equations or the fluxes do */
     bool may_move; /* the equations allow for a moving mesh */
 
     /* For a system: the values of its coefficients, the variables that they need, and what

@@ -24,6 +24,7 @@ model_part part_compile(part_compiler with, expr_list rows, expr_list extras) {
     for (size_t i = 0; used && i < rows.count; i++) {
         used[i] = variables_under(with.g, rows.items[i], USES_UNKNOWN, with.memory);
         room += used[i].count;
+        part.uses_x = part.uses_x || expr_uses(with.g, rows.items[i], USES_X);
     }
     part.terms = arena_alloc(with.memory, room, sizeof *part.terms);
     part.fields.items = arena_alloc(with.memory, room, sizeof(int));

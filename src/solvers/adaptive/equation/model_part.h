@@ -22,7 +22,8 @@ typedef struct model_part {
     part_term *terms;
     size_t term_count, extra_count;
     variable_list fields; /* the fields and their derivatives that it uses */
-    bool is_linear;       /* its derivatives depend on nothing but x and the mesh */
+    bool uses_x;
+    bool is_linear; /* its derivatives depend on nothing but x and the mesh */
     /* If its derivatives are constants, and what remains depends only on t, this gives that
      * remainder for an array of times. It is compiled only for boundary conditions. */
     expr_program *offsets;

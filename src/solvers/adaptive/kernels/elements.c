@@ -4,6 +4,7 @@
 #include "base/numeric.h"
 #include "solvers/adaptive/kernels/lanes.h"
 
+#include <float.h>
 #include <string.h>
 
 /* The differentiation matrix is antisymmetric about its centre, so working on sums and
@@ -13,7 +14,7 @@ SPECIALISED void differentiate_halves(const element_system *s, const double *val
                                       double *derivative, size_t half) {
     const basis *b = s->basis;
     size_t n = b->n;
-    for (size_t block = 0; block < s->blocks; block++) {
+    for (size_t block = s->first_block; block < s->end_block; block++) {
         const vec *u = (const vec *)values + block * n;
         vec *out = (vec *)derivative + block * n, scale = ((const vec *)s->scale)[block];
         vec sums[MOST_NODES / 2], differences[MOST_NODES / 2];
@@ -58,13 +59,13 @@ SPECIALISED vec weigh(const double weights[STAGES], const vec v[STAGES]) {
 }
 
 static void combine(const double (*matrix)[STAGES], size_t rows, double scale, bool adding,
-                    double *const in[STAGES], double *const out[], size_t count) {
+                    double *const in[STAGES], double *const out[], index_range range) {
     for (size_t i = 0; i < rows; i++) {
         double weights[STAGES];
         for (size_t j = 0; j < STAGES; j++)
             weights[j] = scale * matrix[i][j];
         vec *sums = (vec *)out[i];
-        for (size_t k = 0; k < count / LANES; k++) {
+        for (size_t k = range.start / LANES; k < range.end / LANES; k++) {
             vec v[STAGES];
             for (size_t j = 0; j < STAGES; j++)
                 v[j] = ((const vec *)in[j])[k];
@@ -73,8 +74,8 @@ static void combine(const double (*matrix)[STAGES], size_t rows, double scale, b
     }
 }
 
-static void add(const double *a, const double *b, double *sum, size_t count) {
-    for (size_t k = 0; k < count / LANES; k++)
+static void add(const double *a, const double *b, double *sum, index_range range) {
+    for (size_t k = range.start / LANES; k < range.end / LANES; k++)
         ((vec *)sum)[k] = ((const vec *)a)[k] + ((const vec *)b)[k];
 }
 
@@ -91,7 +92,7 @@ SPECIALISED void raise_peak(peak *so_far, const vec *value) {
 
 static void raise_to_largest(const element_system *s, const double *values, double *largest) {
     size_t n = s->basis->n;
-    for (size_t block = 0; block < s->blocks; block++) {
+    for (size_t block = s->first_block; block < s->end_block; block++) {
         peak found = {((vec *)largest)[block], {0}};
         for (size_t i = 0; i < n; i++)
             raise_peak(&found, (const vec *)values + block * n + i);
@@ -102,7 +103,7 @@ static void raise_to_largest(const element_system *s, const double *values, doub
 static void correct(const element_system *s, double *const modes[STAGES],
                     double *const stages[STAGES], double *largest) {
     size_t n = s->basis->n;
-    for (size_t block = 0; block < s->blocks; block++) {
+    for (size_t block = s->first_block; block < s->end_block; block++) {
         peak found = {{0}, {0}};
         for (size_t k = block * n; k < (block + 1) * n; k++) {
             vec v[STAGES];
@@ -121,7 +122,7 @@ static void correct(const element_system *s, double *const modes[STAGES],
 static void integrate(const element_system *s, const double *u, const double *change,
                       double *firsts, double *squares) {
     size_t n = s->basis->n;
-    for (size_t block = 0; block < s->blocks; block++) {
+    for (size_t block = s->first_block; block < s->end_block; block++) {
         vec first = {0}, square = {0};
         for (size_t i = 0, at = block * n; i < n; i++, at++) {
             vec value =
@@ -131,6 +132,67 @@ static void integrate(const element_system *s, const double *u, const double *ch
         }
         ((vec *)firsts)[block] = first;
         ((vec *)squares)[block] = square;
+    }
+}
+
+static void weigh_ends(const element_system *s, const double *const fluxes[], double *equations,
+                       size_t stride) {
+    size_t n = s->basis->n;
+    const flux_use *uses = s->uses, *end = uses;
+    for (size_t c = 0; c < s->fields; c++, equations += stride, uses = end) {
+        while (end < s->uses + s->use_count && end->row == c)
+            end++;
+        for (size_t block = s->first_block; s->edge_weights[c][0] && block < s->end_block;
+             block++) {
+            for (size_t side = 0, node = block * n; side < 2; side++, node += n - 1) {
+                vec sum = ((const vec *)s->edge_weights[c][side])[block] * ((vec *)equations)[node];
+                for (const flux_use *use = uses; use < end; use++) {
+                    /* At an end of the domain the penalty is 0, and the flux need not be finite. */
+                    vec penalty = ((const vec *)use->penalties[side])[block];
+                    sum += choose(penalty != 0, penalty * ((const vec *)fluxes[use->flux])[node],
+                                  penalty);
+                }
+                ((vec *)equations)[node] = sum;
+            }
+        }
+        mask used = (mask){0, 1, 2, 3} < (int64_t)(s->count % LANES);
+        vec *last = (vec *)equations + (s->end_block - 1) * n;
+        for (size_t i = 0; s->end_block * LANES > s->count && i < n; i++)
+            last[i] = choose(used, last[i], (vec){0});
+    }
+}
+
+static void drop_infinite(double *values, index_range range) {
+    for (vec *each = (vec *)(values + range.start); each < (vec *)(values + range.end); each++)
+        *each = choose(magnitude(*each) <= DBL_MAX, *each, (vec){0});
+}
+
+static void extremes(const element_system *s, const double *values, double *least,
+                     double *greatest) {
+    size_t n = s->basis->n;
+    for (size_t block = s->first_block; block < s->end_block; block++) {
+        vec low = INFINITY + (vec){0}, high = -low;
+        for (const vec *each = (const vec *)values + block * n, *end = each + n; each < end;
+             each++) {
+            low = choose(*each < low, *each, low);
+            high = choose(*each > high, *each, high);
+        }
+        ((vec *)least)[block] = low;
+        ((vec *)greatest)[block] = high;
+    }
+}
+
+static void tails(const element_system *s, const double *values, double *out) {
+    const basis *b = s->basis;
+    size_t n = b->n;
+    for (size_t block = s->first_block; block < s->end_block; block++) {
+        const vec *u = (const vec *)values + block * n;
+        vec last = {0}, before = {0};
+        for (size_t i = 1; i < n; i++) {
+            last += b->to_legendre[n - 1][i] * (u[i] - u[0]);
+            before += b->to_legendre[n - 2][i] * (u[i] - u[0]);
+        }
+        ((vec *)out)[block] = magnitude(last) + magnitude(before);
     }
 }
 
@@ -170,4 +232,5 @@ static void sum_legendre(const double *coefficients, size_t terms, double *point
 }
 
 const element_kernels ISA_NAMED(element_kernels) = {
-    differentiate, combine, add, correct, raise_to_largest, integrate, sum_legendre};
+    differentiate, combine,       add,      correct, raise_to_largest, integrate,
+    weigh_ends,    drop_infinite, extremes, tails,   sum_legendre};

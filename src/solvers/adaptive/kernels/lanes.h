@@ -24,3 +24,14 @@ SPECIALISED vec choose(mask condition, vec if_so, vec otherwise) {
 SPECIALISED bool any_lane(mask condition) {
     return (condition[0] | condition[1] | condition[2] | condition[3]) != 0;
 }
+
+SPECIALISED void transpose(vec rows[LANES]) {
+    vec even[] = {__builtin_shufflevector(rows[0], rows[1], 0, 4, 2, 6),
+                  __builtin_shufflevector(rows[2], rows[3], 0, 4, 2, 6)},
+        odd[] = {__builtin_shufflevector(rows[0], rows[1], 1, 5, 3, 7),
+                 __builtin_shufflevector(rows[2], rows[3], 1, 5, 3, 7)};
+    rows[0] = __builtin_shufflevector(even[0], even[1], 0, 1, 4, 5);
+    rows[1] = __builtin_shufflevector(odd[0], odd[1], 0, 1, 4, 5);
+    rows[2] = __builtin_shufflevector(even[0], even[1], 2, 3, 6, 7);
+    rows[3] = __builtin_shufflevector(odd[0], odd[1], 2, 3, 6, 7);
+}

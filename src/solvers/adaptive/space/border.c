@@ -1,7 +1,7 @@
 #include "solvers/adaptive/space/border.h"
 
 #include "base/dense.h"
-#include "solvers/adaptive/space/edge_system.h"
+
 #include "solvers/adaptive/space/residual.h"
 
 #include <string.h>
@@ -41,7 +41,9 @@ static void subtract_border_rows(mesh *m, size_t shift, double dt, complex_state
     }
 }
 
-static void find_response(mesh *m, size_t shift, double dt, size_t b) {
+/* The right side for the response to value b of the border. */
+static void prepare_response(mesh *m, size_t shift, double dt, size_t b) {
+    mesh_span whole = mesh_whole_span(m);
     complex_state x = response_to(m, shift, b);
     size_t start = m->model->fields * m->stride;
     for (int part = 0; part < (shift ? 2 : 1); part++) {
@@ -49,28 +51,42 @@ static void find_response(mesh *m, size_t shift, double dt, size_t b) {
             memset(m->border_scratch[k], 0, m->length * sizeof(double));
         m->border_scratch[0][start + b] = part ? 0 : dt;
         m->border_scratch[1][start + b] = radau.shifts[shift][part];
-        residual_linearised(m, m->border_scratch[0], m->border_scratch[1], x.parts[part]);
+        residual_linearised(m, &whole, m->border_scratch[0], m->border_scratch[1], x.parts[part]);
         memset(x.parts[part] + start, 0, (m->length - start) * sizeof(double));
     }
-    edges_solve_fields(m, shift, x.parts[0], x.parts[1]);
-    x.parts[0][start + b] = 1;
 }
 
-void border_factor(mesh *m, size_t shift, double dt) {
+static void find_responses(mesh *m, size_t shifts, size_t b) {
+    const condensation_kernels *kernels = m->model->condensation;
+    double *modes[STAGES];
+    for (size_t mode = 0; mode < STAGES; mode++)
+        modes[mode] = m->responses + (b * STAGES + mode) * m->length;
+    for (size_t shift = 0; shift < shifts; shift++)
+        prepare_response(m, shift, m->factored_dt, b);
+    kernels->eliminate(&m->system, modes, shifts);
+    kernels->solve_edges(&m->system);
+    kernels->substitute(&m->system, modes, shifts);
+    for (size_t shift = 0; shift < shifts; shift++)
+        response_to(m, shift, b).parts[0][m->model->fields * m->stride + b] = 1;
+}
+
+void border_factor(mesh *m, size_t shifts) {
     size_t count = model_border(m->model);
-    double complex *matrix = m->space->border_inverses[shift];
-    for (size_t k = 0; k < count * count; k++)
-        matrix[k] = 0;
-    for (size_t b = 0; b < count; b++) {
-        find_response(m, shift, dt, b);
-        subtract_border_rows(m, shift, dt, response_to(m, shift, b), matrix + b, count);
-    }
-    /* This is minus the inverse of the Schur complement. */
-    if (count > 0)
+    for (size_t b = 0; b < count; b++)
+        find_responses(m, shifts, b);
+    for (size_t shift = 0; shift < shifts; shift++) {
+        double complex *matrix = m->space->border_inverses[shift];
+        for (size_t k = 0; k < count * count; k++)
+            matrix[k] = 0;
+        for (size_t b = 0; b < count; b++)
+            subtract_border_rows(m, shift, m->factored_dt, response_to(m, shift, b), matrix + b,
+                                 count);
+        /* This is minus the inverse of the Schur complement. */
         dense_invert(matrix, count, NULL);
+    }
 }
 
-void border_solve(mesh *m, size_t shift, double *real, double *imaginary) {
+static void solve_shift(mesh *m, size_t shift, double *real, double *imaginary) {
     size_t count = model_border(m->model), start = m->model->fields * m->stride;
     double complex *sides = m->space->border_work, *amounts = sides + count;
     for (size_t b = 0; b < count; b++) {
@@ -89,4 +105,10 @@ void border_solve(mesh *m, size_t shift, double *real, double *imaginary) {
         for (size_t i = 0; imaginary && x.parts[1] && i < m->length; i++)
             imaginary[i] -= along * x.parts[1][i] + across * x.parts[0][i];
     }
+}
+
+void border_solve(mesh *m, double *const modes[], size_t shifts) {
+    solve_shift(m, 0, modes[0], NULL);
+    for (size_t shift = 1; shift < shifts; shift++)
+        solve_shift(m, shift, modes[2 * shift - 1], modes[2 * shift]);
 }

@@ -5,9 +5,9 @@
 
 #include "solvers/adaptive/space/mesh.h"
 
-/* Call it once the fields are factored for this shift. */
-void border_factor(mesh *m, size_t shift, double dt);
+/* Call it once the fields are factored. */
+void border_factor(mesh *m, size_t shifts);
 
 /* Completes a solve in which the fields have their solution for a border of 0, and the border still
  * has its right side. */
-void border_solve(mesh *m, size_t shift, double *real, double *imaginary);
+void border_solve(mesh *m, double *const modes[], size_t shifts);

@@ -46,7 +46,7 @@ void size_from_long_step(mesh *m, error_weights *weights) {
         if (i == 0)
             system_factor(m, plan.dt, 1);
         residual_at(m, at, change);
-        system_solve(m, 0, change, NULL);
+        system_solve(m, change);
         for (size_t c = 0; c < count; c++)
             if (is_empty[c])
                 raise_size(&weights[c],

@@ -12,9 +12,9 @@ void ends_plan(const mesh *m, step_plan *plan) {
         const model_part *conditions = &m->model->conditions[side];
         double *offsets = m->space->ends[side].offsets;
         for (size_t i = 0; i < conditions->count; i++)
-            m->space->outputs[i] = offsets + i * TIME_POINTS;
+            m->space->evaluator.outputs[i] = offsets + i * TIME_POINTS;
         if (conditions->offsets)
-            expr_run(conditions->offsets, inputs, TIME_POINTS, m->space->outputs);
+            expr_run(conditions->offsets, inputs, TIME_POINTS, m->space->evaluator.outputs);
         /* Such a condition is u less the value. */
         for (size_t i = 0; m->model->end_values[side] && i < TIME_POINTS; i++)
             plan->end_values[side][i] = -offsets[i];
@@ -80,9 +80,7 @@ static vacancies find_vacancies(mesh *m, int side, arena *scratch) {
     }
     mesh_point point =
         side == BG_LEFT ? point_at_node(m, 0, 0) : point_at_node(m, m->count - 1, m->basis.n - 1);
-    residual_run_at_point(m, of->coefficients, of->coefficient_fields, &point,
-                          system->coefficients.count, m->space->results);
-    return end_vacancies(system, side, m->space->results, speeds, scratch);
+    return end_vacancies(system, side, coefficients_at_point(m, &point), speeds, scratch);
 }
 
 /* A row for each joined field and then each condition. It has how that equation responds to each
@@ -193,22 +191,20 @@ bool ends_close(mesh *m, step_plan *plan, evaluation at) {
     return true;
 }
 
-void ends_clear_conditions(const mesh *m, double *state) {
+void ends_clear_conditions(const mesh *m, int side, double *state) {
     const model *of = m->model;
-    for (int side = 0; !problem_is_periodic(of->problem) && side < 2; side++) {
-        const end_state *end = &m->space->ends[side];
-        for (size_t row = 0; row < of->joined; row++) {
-            bool has_equation = false;
-            for (size_t j = 0; j < of->joined; j++)
-                has_equation = has_equation || end->mix[row * of->joined + j] != 0;
-            for (size_t c = 0; !has_equation && c < of->fields; c++) {
-                const double *terms = end->terms + (row * of->fields + c) * POINT_KINDS;
-                has_equation = terms[POINT_RATE] != 0 || terms[POINT_RATE_SLOPE] != 0 ||
-                               (terms[POINT_VALUE] != 0 && !of->components[c].is_given);
-            }
-            if (!has_equation)
-                state[m->space->joined_fields[row] * m->stride + mesh_end(m, side)] = 0;
+    const end_state *end = &m->space->ends[side];
+    for (size_t row = 0; !m->system.is_periodic && row < of->joined; row++) {
+        bool has_equation = false;
+        for (size_t j = 0; j < of->joined; j++)
+            has_equation = has_equation || end->mix[row * of->joined + j] != 0;
+        for (size_t c = 0; !has_equation && c < of->fields; c++) {
+            const double *terms = end->terms + (row * of->fields + c) * POINT_KINDS;
+            has_equation = terms[POINT_RATE] != 0 || terms[POINT_RATE_SLOPE] != 0 ||
+                           (terms[POINT_VALUE] != 0 && !of->components[c].is_given);
         }
+        if (!has_equation)
+            state[m->space->joined_fields[row] * m->stride + mesh_end(m, side)] = 0;
     }
 }
 

@@ -16,7 +16,7 @@ void ends_plan(const mesh *m, step_plan *plan);
 bool ends_close(mesh *m, step_plan *plan, evaluation at);
 
 /* Zeroes the values at the ends whose equations are only boundary conditions without a rate. */
-void ends_clear_conditions(const mesh *m, double *state);
+void ends_clear_conditions(const mesh *m, int side, double *state);
 
 /* Whether an end's equations hold a field's value there, and not its slope. */
 bool ends_hold_value(const mesh *m, int side, size_t field);

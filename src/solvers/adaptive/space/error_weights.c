@@ -229,7 +229,7 @@ static double feature_width(mesh *m, const double *u) {
 
 static void find_largest(mesh *m, size_t index, const double *const states[], size_t count) {
     double *largest = m->largest + index * m->capacity;
-    memset(largest, 0, m->system.blocks * LANES * sizeof(double));
+    memset(largest, 0, m->system.end_block * LANES * sizeof(double));
     for (size_t i = 0; i < count; i++) {
         const double *values = states[i] + mesh_offset(m, index);
         if (index < m->model->fields)

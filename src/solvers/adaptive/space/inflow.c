@@ -30,7 +30,7 @@ static void find_speeds(const mesh *m, const step_plan *plan, size_t time_point,
         [VAR_ROUNDING] = &plan->rounding,
     };
     const model_part *equation = &m->model->equations;
-    double **outputs = m->space->outputs;
+    double **outputs = m->space->evaluator.outputs;
     for (size_t k = 0; k < equation->term_count + TRAITS; k++)
         outputs[k] = k == equation->term_count + TRAIT_SPEED ? speeds : NULL;
     expr_run(equation->derivatives, inputs, STATES, outputs);

@@ -1,6 +1,7 @@
 #include "solvers/adaptive/space/mesh.h"
 
 #include "base/numeric.h"
+#include "solvers/adaptive/space/spans.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -96,26 +97,33 @@ static void set_lift(mesh *m) {
     }
 }
 
-static void place_nodes(mesh *m, double elapsed) {
+void mesh_move_span(mesh *m, const mesh_span *span, double elapsed, bool with_x) {
     const basis *b = &m->basis;
-    const breakpoints *places = &m->model->places;
-    for (size_t e = 0; e < m->system.blocks * LANES; e++) {
+    double margin = m->model->places.margin;
+    for (size_t e = span->first; e < span->system->end_block * LANES; e++) {
         const edge *ends = &m->edges[e < m->count ? e : m->count - 1];
         double width = (ends[1].x - ends[0].x) + elapsed * (ends[1].velocity - ends[0].velocity);
-        double left = ends[0].x + elapsed * ends[0].velocity, *x = m->x + mesh_node(m, e, 0);
         m->scale[e] = 2 / width;
+        if (!with_x)
+            continue;
+        double left = ends[0].x + elapsed * ends[0].velocity, *x = m->x + mesh_node(m, e, 0);
         for (size_t i = 0; i + 1 < b->n; i++)
             x[i * LANES] = left + width / 2 * (1 + b->nodes[i]);
-        x[0] += ends[0].sharp ? places->margin : 0;
+        x[0] += ends[0].sharp ? margin : 0;
         x[(b->n - 1) * LANES] =
-            ends[1].x + elapsed * ends[1].velocity - (ends[1].sharp ? places->margin : 0);
+            ends[1].x + elapsed * ends[1].velocity - (ends[1].sharp ? margin : 0);
     }
+}
+
+static void place_nodes(mesh *m, double elapsed) {
+    mesh_span whole = mesh_whole_span(m);
+    mesh_move_span(m, &whole, elapsed, true);
 }
 
 void mesh_set_velocities(mesh *m) {
     m->moving = false;
     m->factored_dt = 0;
-    for (size_t e = 0; e < m->system.blocks * LANES; e++) {
+    for (size_t e = 0; e < m->system.end_block * LANES; e++) {
         const edge *ends = &m->edges[e < m->count ? e : m->count - 1];
         double *velocity = m->velocity + mesh_node(m, e, 0);
         m->moving = m->moving || ends[0].velocity != 0;

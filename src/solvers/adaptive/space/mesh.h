@@ -44,14 +44,29 @@ typedef struct end_state {
     bool is_set;
 } end_state;
 
+/* A mesh is shared among at most this many threads. */
+enum { MOST_THREADS = 16 };
+
+typedef struct part_programs {
+    expr_program *values, *derivatives;
+} part_programs;
+
+/* What one thread needs to evaluate the model. */
+typedef struct evaluator {
+    part_programs equations, fluxes;
+    /* The inputs of programs over the nodes and at a point, and what some of them point to. */
+    const double **inputs, **point_inputs;
+    size_t first_node; /* at which `inputs` start */
+    double *point_values, **outputs, *results;
+    const double **flux_values; /* over all the nodes */
+} evaluator;
+
 /* The part of a mesh's storage whose size does not depend on the elements. */
 typedef struct workspace {
     arena memory;
-    /* The inputs of programs over the nodes and at a point, and what some of them point to. */
-    const double **inputs, **point_inputs;
-    double *point_values, *border_values, *border_rates;
-    double **outputs, *results;
-    const double **fluxes; /* where the values of each are */
+    evaluator evaluator, *helpers; /* the latter for other threads, once the mesh is large */
+    size_t most_outputs;           /* of any program */
+    double *border_values, *border_rates;
     size_t *joined_fields;
     end_state ends[2];
     /* The values of the terms of the scalars' equations, and of each at(...), with where that is.
@@ -61,8 +76,8 @@ typedef struct workspace {
     double complex *border_inverses[SHIFTS], *border_work;
     double *roundings,
         *viscosities; /* of each field of a system; see equation/regularise_system.h */
-    double *units;    /* the size of each field, and then of each joined one */
-    bg_error fault;   /* why the last linearisation failed, if it has a code */
+
+    bg_error fault; /* why the last linearisation failed, if it has a code */
 } workspace;
 
 typedef struct mesh {
@@ -99,7 +114,7 @@ typedef struct mesh {
     /* Over elements. The last four have `capacity` entries for each field, scalar and integral. */
     double *scale, *(*edge_weights)[2], *allowed, *largest, *change;
     element_state *elements;
-    double complex *edge_rows[SHIFTS], *edge_scratch;
+
     /* For each value of the border and each mode: how the state responds to it. Then three more
      * states. */
     double *responses, *border_scratch[3];
@@ -126,6 +141,10 @@ static inline size_t mesh_offset(const mesh *m, size_t index) {
 /* How many values a field or a scalar has in a state. */
 static inline size_t mesh_extent(const mesh *m, size_t index) {
     return index < m->model->fields ? m->nodes : 1;
+}
+
+static inline index_range mesh_whole_state(const mesh *m) {
+    return (index_range){0, m->length};
 }
 
 static inline double *mesh_trait(const mesh *m, size_t field, int trait) {

@@ -80,7 +80,7 @@ static bending measure_bending(mesh *m, const step_plan *last, const error_weigh
     for (size_t e = 0; e < m->count; e++)
         out.xx[e] = out.xt[e] = out.tt[e] = 0;
     m->kernels->combine(&radau.slope[STAGES - 1], 1, 1 / last->dt, false, m->z, &m->work[2],
-                        m->length);
+                        mesh_whole_state(m));
     mesh_fix_rates(m, m->u, m->work[2]);
     for (size_t c = 0; c < m->model->fields; c++)
         if (weights[c].size > 0)

@@ -12,7 +12,8 @@
  * has the equations of the scalars, and one that defines each functional. */
 #pragma once
 
-#include "solvers/adaptive/space/mesh.h"
+#include "solvers/adaptive/space/point_passes.h"
+#include "solvers/adaptive/space/spans.h"
 #include "solvers/adaptive/space/step_plan.h"
 
 /* A state and its rate, at one of a plan's time points. */
@@ -22,24 +23,21 @@ typedef struct evaluation {
     const double *u, *rates;
 } evaluation;
 
-/* Evaluates E. Both sides of an edge get the same value. Leaves the integrands in m->integrands. */
+/* Evaluates E. Each side of an edge gets its own element's terms, so the edge's equation is their
+ * sum. Leaves the integrands in m->integrands. */
 void residual_at(mesh *m, evaluation at, double *out);
+void residual_in_span(mesh *m, const mesh_span *span, evaluation at, double *out);
 
 /* Evaluates dE/dy u + dE/dy_t rates, as last linearised. The second sets only the border. */
-void residual_linearised(mesh *m, const double *u, const double *rates, double *out);
+void residual_linearised(mesh *m, const mesh_span *span, const double *u, const double *rates,
+                         double *out);
 void residual_linearised_border(mesh *m, const double *u, const double *rates, double *out);
 
-/* Evaluates all the derivatives that the linearisation needs, and leaves the inputs bound for
- * points. */
-void residual_differentiate(mesh *m, evaluation at);
+/* Evaluates all the derivatives that the linearisation needs: first in every span, and then at the
+ * ends and the border. */
+void residual_differentiate_span(mesh *m, const mesh_span *span, evaluation at);
+void residual_differentiate_points(mesh *m, evaluation at);
 
-mesh_point point_at_node(const mesh *m, size_t element, size_t node);
-/* Runs a program at a point, on the state of the latest call above. `used` lists the fields in it.
- */
-void residual_run_at_point(mesh *m, expr_program *program, variable_list used,
-                           const mesh_point *point, size_t outputs, double *results);
-
-/* The second gives the values of a system's `coefficients` at a point, in the state for which the
- * first was called. The first uses the work arrays, and discards the factors. */
+/* Differentiates at m->u, for coefficients_at_point. Uses the work arrays, and discards the
+ * factors. */
 void residual_prepare_coefficients(mesh *m, double t);
-const double *residual_coefficients_at(mesh *m, const mesh_point *point);

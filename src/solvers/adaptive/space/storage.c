@@ -1,5 +1,6 @@
 /* Allocates the arrays of a mesh. */
-#include "solvers/adaptive/space/mesh.h"
+
+#include "solvers/adaptive/space/spans.h"
 
 #include <stdlib.h>
 
@@ -7,23 +8,53 @@ static size_t most_of(size_t a, size_t b) {
     return a > b ? a : b;
 }
 
-static void bind_inputs(const model *of, workspace *w) {
+static void bind_inputs(const model *of, const workspace *w, evaluator *with) {
     for (size_t c = 0; c < of->fields; c++) {
         for (int kind = 0; kind < POINT_KINDS; kind++)
-            w->point_inputs[EXPR_INDEXED(VAR_U + kind, c)] =
-                &w->point_values[c * POINT_KINDS + (size_t)kind];
-        w->inputs[EXPR_INDEXED(VAR_ROUNDING, c)] = w->point_inputs[EXPR_INDEXED(VAR_ROUNDING, c)] =
-            &w->roundings[c];
-        w->inputs[EXPR_INDEXED(VAR_VISCOSITY, c)] = &w->viscosities[c];
+            with->point_inputs[EXPR_INDEXED(VAR_U + kind, c)] =
+                &with->point_values[c * POINT_KINDS + (size_t)kind];
+        with->inputs[EXPR_INDEXED(VAR_ROUNDING, c)] =
+            with->point_inputs[EXPR_INDEXED(VAR_ROUNDING, c)] = &w->roundings[c];
+        with->inputs[EXPR_INDEXED(VAR_VISCOSITY, c)] = &w->viscosities[c];
     }
     for (size_t b = 0; b < model_border(of); b++) {
         int variable = b < of->scalars ? EXPR_INDEXED(VAR_SCALAR, b)
                                        : EXPR_INDEXED(VAR_FUNCTIONAL, b - of->scalars);
-        w->inputs[variable] = w->point_inputs[variable] = &w->border_values[b];
+        with->inputs[variable] = with->point_inputs[variable] = &w->border_values[b];
         if (b < of->scalars)
-            w->inputs[EXPR_INDEXED(VAR_SCALAR_T, b)] =
-                w->point_inputs[EXPR_INDEXED(VAR_SCALAR_T, b)] = &w->border_rates[b];
+            with->inputs[EXPR_INDEXED(VAR_SCALAR_T, b)] =
+                with->point_inputs[EXPR_INDEXED(VAR_SCALAR_T, b)] = &w->border_rates[b];
     }
+}
+
+static bool allocate_evaluator(const model *of, workspace *w, evaluator *made) {
+    arena *memory = &w->memory;
+    size_t variables =
+        EXPR_KINDS * most_of(most_of(of->fields, of->fluxes.count), model_border(of));
+    *made = (evaluator){.equations = {of->equations.values, of->equations.derivatives},
+                        .fluxes = {of->fluxes.values, of->fluxes.derivatives},
+                        .inputs = arena_alloc(memory, variables, sizeof(double *)),
+                        .point_inputs = arena_alloc(memory, variables, sizeof(double *)),
+                        .point_values = arena_doubles(memory, of->fields * POINT_KINDS),
+                        .outputs = arena_alloc(memory, w->most_outputs, sizeof(double *)),
+                        .results = arena_doubles(memory, w->most_outputs),
+                        .flux_values = arena_alloc(memory, of->fluxes.count, sizeof(double *))};
+    if (!memory->failed)
+        bind_inputs(of, w, made);
+    return !memory->failed;
+}
+
+static bool allocate_helpers(const model *of, workspace *w) {
+    w->helpers = arena_alloc(&w->memory, MOST_THREADS - 1, sizeof(evaluator));
+    for (size_t i = 0;
+         w->helpers && i + 1 < MOST_THREADS && allocate_evaluator(of, w, &w->helpers[i]); i++) {
+        evaluator *each = &w->helpers[i];
+        expr_program **programs[] = {&each->equations.values, &each->equations.derivatives,
+                                     &each->fluxes.values, &each->fluxes.derivatives};
+        for (size_t k = 0; k < COUNT_OF(programs); k++)
+            *programs[k] = expr_program_copy(*programs[k], &w->memory);
+    }
+    return !w->memory.failed;
 }
 
 /* Small arrays are cut from one allocation, which matters to the speed of a short solve. */
@@ -73,45 +104,36 @@ bool mesh_allocate_workspace(mesh *m) {
     if (!w)
         return false;
     arena *memory = &w->memory;
-    size_t variables =
-               EXPR_KINDS * most_of(most_of(of->fields, of->fluxes.count), model_border(of)),
-           outputs = allocate_border(of, w) + of->equations.count + of->fluxes.count +
-                     of->equations.term_count + of->equations.extra_count +
-                     (of->problem->system ? of->problem->system->coefficients.count : 0);
+    w->most_outputs = allocate_border(of, w) + of->equations.count + of->fluxes.count +
+                      of->equations.term_count + of->equations.extra_count +
+                      (of->problem->system ? of->problem->system->coefficients.count : 0);
     for (int side = 0; side < 2; side++) {
         allocate_end(of, &of->conditions[side], &w->ends[side], memory);
-        outputs += of->conditions[side].count + of->conditions[side].term_count;
+        w->most_outputs += of->conditions[side].count + of->conditions[side].term_count;
     }
-    w->inputs = arena_alloc(memory, variables, sizeof *w->inputs);
-    w->point_inputs = arena_alloc(memory, variables, sizeof *w->inputs);
-    w->point_values = arena_doubles(memory, of->fields * POINT_KINDS);
-    w->outputs = arena_alloc(memory, outputs, sizeof *w->outputs);
-    w->results = arena_doubles(memory, outputs);
-    w->fluxes = arena_alloc(memory, of->fluxes.count, sizeof *w->fluxes);
     w->joined_fields = arena_alloc(memory, of->joined, sizeof *w->joined_fields);
-    w->units = arena_doubles(memory, 3 * of->fields + of->joined);
+    w->roundings = arena_doubles(memory, 2 * of->fields);
     if (memory->failed)
         return false;
     for (size_t c = 0; c < of->fields; c++)
         if (of->components[c].joined != NO_INDEX)
             w->joined_fields[of->components[c].joined] = c;
-    w->roundings = w->units + of->fields + of->joined;
+
     w->viscosities = w->roundings + of->fields;
-    bind_inputs(of, w);
-    return true;
+    return allocate_evaluator(of, w, &w->evaluator);
 }
 
 /* Local fields come first among the rows of an element's matrix, since eliminating them fills in
  * least. */
-static void order_rows(const model *of, size_t n, size_t inner, size_t *places) {
+static void order_rows(const model *of, size_t n, size_t inner, size_t *nodes_of_rows) {
     size_t next = 0;
     for (int of_joined = 0; of_joined < 2; of_joined++) {
         for (size_t c = 0; c < of->fields; c++) {
             size_t joined = of->components[c].joined;
             for (size_t i = 0; (joined != NO_INDEX) == of_joined && i < n; i++)
-                places[c * n + i] = !of_joined || (i > 0 && i + 1 < n)
-                                        ? next++
-                                        : inner + (i ? of->joined : 0) + joined;
+                nodes_of_rows[!of_joined || (i > 0 && i + 1 < n)
+                                  ? next++
+                                  : inner + (i ? of->joined : 0) + joined] = c * n + i;
         }
     }
 }
@@ -160,32 +182,49 @@ static bool list_terms(mesh *m) {
     return !m->memory.failed;
 }
 
+static void set_slots(const mesh *m) {
+    size_t n = m->basis.n, *slots = (size_t *)m->system.slots;
+    for (size_t row = 0; row < m->system.size; row++)
+        slots[row] =
+            m->system.nodes_of_rows[row] / n * m->stride + m->system.nodes_of_rows[row] % n * LANES;
+}
+
 static bool allocate_system(mesh *m) {
     const model *of = m->model;
     arena *memory = &m->memory;
     size_t n = m->basis.n, size = of->fields * n, joined = of->joined,
-           *places = arena_alloc(memory, 2 * size, sizeof *places);
-    m->system = (element_system){
+           *rows = arena_alloc(memory, 2 * size, sizeof *rows);
+    element_system *s = &m->system;
+    *s = (element_system){
         .basis = &m->basis,
+        .is_periodic = problem_is_periodic(of->problem),
         .scale = m->scale,
         .fields = of->fields,
         .joined = joined,
         .size = size,
         .inner = size - 2 * joined,
-        .places = places,
+        .nodes_of_rows = rows,
         .edge_weights = (double *const(*)[2])m->edge_weights,
         .units = arena_doubles(memory, size),
         .factors = arena_unset(memory, STAGES * size * size * m->capacity, sizeof(double)),
-        .records = arena_unset(memory, SHIFTS * size * m->capacity / LANES, sizeof(row_record)),
-        .scratch = arena_unset(memory, LANES * size * (2 + joined), sizeof(double))};
-    for (size_t shift = 0; shift < SHIFTS; shift++)
-        m->edge_rows[shift] = arena_unset(memory, (m->capacity + 1) * joined * (4 * joined + 1),
-                                          sizeof(double complex));
-    m->edge_scratch = arena_unset(memory, joined * joined, sizeof(double complex));
-    if (memory->failed)
+        .may_be_singular = model_border(of) > 0};
+    s->patterns =
+        arena_unset(memory, pattern_length(size) * (is_single_field(s) ? 1 : m->capacity / LANES),
+                    sizeof(uint32_t));
+    bool is_shared = mesh_is_shared(m, m->capacity);
+    s->scratch = arena_unset(memory, element_scratch_length(s) * (is_shared ? MOST_THREADS : 1),
+                             sizeof(double));
+    for (int part = 0; part < EDGE_PARTS; part++)
+        s->edges[part] =
+            arena_unset(memory, (m->capacity + 1) * joined * (part < EDGE_VALUE ? joined : 1),
+                        EDGE_ENTRY * sizeof(double));
+    if (memory->failed || (is_shared && !m->space->helpers && !allocate_helpers(of, m->space)))
         return false;
-    m->system.slots = places + size;
-    order_rows(of, n, m->system.inner, places);
+    s->slots = rows + size;
+    order_rows(of, n, s->inner, rows);
+    set_slots(m);
+    if (is_single_field(s))
+        of->condensation->set_single_pattern(s);
     return list_terms(m);
 }
 
@@ -260,12 +299,12 @@ bool mesh_allocate(mesh *m, size_t capacity) {
 }
 
 void mesh_set_count(mesh *m, size_t count) {
-    size_t n = m->basis.n, *slots = (size_t *)m->system.slots;
-    m->count = count;
-    m->system.blocks = (count + LANES - 1) / LANES;
-    m->nodes = m->system.blocks * LANES * n;
+
+    m->count = m->system.count = count;
+    m->system.end_block = (count + LANES - 1) / LANES;
+    m->nodes = m->system.end_block * LANES * m->basis.n;
     m->stride = expr_round_count(m->nodes);
     m->length = state_length(m->model, m->nodes);
-    for (size_t k = 0; k < m->system.size; k++)
-        slots[m->system.places[k]] = k / n * m->stride + k % n * LANES;
+    if (m->model->fields > 1)
+        set_slots(m);
 }

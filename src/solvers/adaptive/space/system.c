@@ -2,7 +2,6 @@
 
 #include "base/numeric.h"
 #include "solvers/adaptive/space/border.h"
-#include "solvers/adaptive/space/edge_system.h"
 
 #include <string.h>
 
@@ -50,26 +49,39 @@ static void weigh_edges(mesh *m) {
     }
 }
 
-static void describe_elements(mesh *m, size_t field) {
-    const double *diffusions = mesh_trait(m, field, TRAIT_DIFFUSION),
-                 *speeds = mesh_trait(m, field, TRAIT_SPEED),
-                 *growths = mesh_trait(m, field, TRAIT_GROWTH),
-                 *factors = mesh_trait(m, field, TRAIT_FACTOR);
-    for (size_t e = 0; e < m->count; e++) {
-        element_state state = {.width = m->edges[e + 1].x - m->edges[e].x,
-                               .least_diffusion = INFINITY};
+/* Each element's least and greatest value of a trait. */
+typedef struct trait_range {
+    double *least, *greatest;
+} trait_range;
+
+static trait_range range_over_elements(mesh *m, const mesh_span *span, const double *values,
+                                       double *room) {
+    trait_range found = {room, room + m->capacity};
+    m->kernels->extremes(span->system, values, found.least, found.greatest);
+    return found;
+}
+
+static void describe_elements(mesh *m, const mesh_span *span, size_t field) {
+    const double *speeds = mesh_trait(m, field, TRAIT_SPEED);
+    for (size_t i = span->nodes.start; m->moving && i < span->nodes.end; i++)
+        m->work[1][i] = speeds[i] - m->velocity[i];
+    double *room = m->work[2];
+    trait_range diffusion =
+                    range_over_elements(m, span, mesh_trait(m, field, TRAIT_DIFFUSION), room),
+                speed = range_over_elements(m, span, m->moving ? m->work[1] : speeds,
+                                            room + 2 * m->capacity),
+                growth = range_over_elements(m, span, mesh_trait(m, field, TRAIT_GROWTH),
+                                             room + 4 * m->capacity);
+    const double *factors = mesh_trait(m, field, TRAIT_FACTOR);
+    for (size_t e = span->first; e < span->end; e++) {
+        element_state state = {
+            .width = m->edges[e + 1].x - m->edges[e].x,
+            .least_diffusion = diffusion.least[e],
+            .diffusion = larger(diffusion.greatest[e], 0),
+            .speed = larger(-speed.least[e], speed.greatest[e]),
+            .rate = larger(-growth.least[e], growth.greatest[e]),
+            .growth = smaller(larger(growth.greatest[e], 0), m->model->growth.highest_rate)};
         state.least_inverse_capacity = state.inverse_capacity = fabs(factors[mesh_node(m, e, 0)]);
-        for (size_t i = 0, node = mesh_node(m, e, 0); i < m->basis.n; i++, node += LANES) {
-            double diffusion = diffusions[node], speed = fabs(speeds[node] - m->velocity[node]);
-            double growth = growths[node], rate = fabs(growth);
-            state.least_diffusion =
-                diffusion < state.least_diffusion ? diffusion : state.least_diffusion;
-            state.diffusion = diffusion > state.diffusion ? diffusion : state.diffusion;
-            state.speed = speed > state.speed ? speed : state.speed;
-            state.rate = rate > state.rate ? rate : state.rate;
-            state.growth = growth > state.growth ? growth : state.growth;
-        }
-        state.growth = smaller(state.growth, m->model->growth.highest_rate);
         for (size_t i = 1; m->model->has_capacity && i < m->basis.n; i++) {
             double factor = fabs(factors[mesh_node(m, e, i)]);
             state.least_inverse_capacity = smaller(state.least_inverse_capacity, factor);
@@ -80,59 +92,92 @@ static void describe_elements(mesh *m, size_t field) {
 }
 
 static void measure_units(mesh *m, const double *u) {
-    const model *of = m->model;
-    double *units = m->space->units, *of_rows = (double *)m->system.units;
-    for (size_t c = 0; c < of->fields; c++) {
+    double sizes[MOST_COMPONENTS], *units = (double *)m->system.units;
+    for (size_t c = 0; c < m->model->fields; c++) {
         double size = max_abs(u + c * m->stride, m->nodes);
-        units[c] = size > 0 && isfinite(size) ? size : 1;
-        for (size_t i = 0; i < m->basis.n; i++)
-            of_rows[m->system.places[c * m->basis.n + i]] = units[c];
+        sizes[c] = size > 0 && isfinite(size) ? size : 1;
     }
-    for (size_t j = 0; j < of->joined; j++)
-        units[of->fields + j] = units[m->space->joined_fields[j]];
+    for (size_t row = 0; row < m->system.size; row++)
+        units[row] = sizes[m->system.nodes_of_rows[row] / m->basis.n];
+}
+
+static void linearise_span(mesh *m, const mesh_span *span, void *context) {
+    residual_differentiate_span(m, span, *(const evaluation *)context);
+    for (size_t c = 0; c < m->model->fields; c++)
+        describe_elements(m, span, c);
 }
 
 bool system_linearise(mesh *m, step_plan *plan, evaluation at) {
-    residual_differentiate(m, at);
-    for (size_t c = 0; c < m->model->fields; c++)
-        describe_elements(m, c);
+    mesh_for_spans(m, linearise_span, &at);
+    residual_differentiate_points(m, at);
     weigh_edges(m);
     if (m->model->problem->system)
         measure_units(m, at.u);
     return ends_close(m, plan, at);
 }
 
+static void factor_span(mesh *m, const mesh_span *span, void *shifts) {
+    m->model->condensation->factor(span->system, m->factored_dt, *(const size_t *)shifts);
+}
+
 void system_factor(mesh *m, double dt, size_t shifts) {
-    m->model->condensation->factor(&m->system, dt, shifts);
-    for (size_t shift = 0; shift < shifts; shift++) {
-        edges_factor(m, shift);
-        border_factor(m, shift, dt);
-    }
     m->factored_dt = dt;
-}
-
-void system_solve(mesh *m, size_t shift, double *real, double *imaginary) {
-    edges_solve_fields(m, shift, real, imaginary);
+    mesh_for_spans(m, factor_span, &shifts);
+    m->model->condensation->factor_edges(&m->system, shifts);
     if (model_border(m->model) > 0)
-        border_solve(m, shift, real, imaginary);
+        border_factor(m, shifts);
 }
 
-void system_solve_stages(mesh *m, double scale) {
-    m->kernels->combine(radau.to_modes, STAGES, scale, false, m->work, m->modes, m->length);
-    system_solve(m, 0, m->modes[0], NULL);
-    system_solve(m, 1, m->modes[1], m->modes[2]);
-    system_solve(m, 2, m->modes[3], m->modes[4]);
+static void eliminate_span(mesh *m, const mesh_span *span, void *context) {
+    const linear_solve *solve = context;
+    if (solve->prepare)
+        solve->prepare(m, span, solve->context);
+    m->model->condensation->eliminate(span->system, solve->modes, solve->shifts);
+}
+
+static void substitute_span(mesh *m, const mesh_span *span, void *context) {
+    const linear_solve *solve = context;
+    m->model->condensation->substitute(span->system, solve->modes, solve->shifts);
+    if (model_border(m->model) > 0)
+        border_solve(m, solve->modes, solve->shifts);
+    if (solve->finish)
+        solve->finish(m, span, solve->context);
+}
+
+void system_solve_with(mesh *m, linear_solve solve) {
+    mesh_for_spans(m, eliminate_span, &solve);
+    m->model->condensation->solve_edges(&m->system);
+    mesh_for_spans(m, substitute_span, &solve);
+}
+
+void system_solve(mesh *m, double *values) {
+    system_solve_with(m, (linear_solve){.modes = &values, .shifts = 1});
+}
+
+void system_combine(const mesh *m, const mesh_span *span, const double (*matrix)[STAGES],
+                    size_t rows, double scale, double *const in[STAGES], double *const out[]) {
+    for (size_t i = 0; i < span_range_count(m, span); i++)
+        m->kernels->combine(matrix, rows, scale, false, in, out, span_range(m, span, i));
+}
+
+/* The mass matrix of a single equation is 1, but for the conditions. An edge's value is put on its
+ * right side alone, so that it counts once. */
+static void apply_unit_mass(mesh *m, const double *values, double *out) {
+    memcpy(out, values, m->length * sizeof *out);
+    for (size_t e = 0; e + !m->system.is_periodic < m->count; e++)
+        out[mesh_node(m, e, m->basis.n - 1)] = 0;
+    for (int side = 0; side < 2; side++)
+        ends_clear_conditions(m, side, out);
 }
 
 void system_apply_mass(mesh *m, const double *values, double *out) {
-    /* The mass matrix of a single equation is 1, but for the conditions. */
     if (!m->model->problem->system) {
-        memcpy(out, values, m->length * sizeof *out);
-        ends_clear_conditions(m, out);
+        apply_unit_mass(m, values, out);
         return;
     }
+    mesh_span whole = mesh_whole_span(m);
     memset(m->modes[0], 0, m->length * sizeof(double));
-    residual_linearised(m, m->modes[0], values, out);
+    residual_linearised(m, &whole, m->modes[0], values, out);
     for (size_t i = 0; i < m->length; i++)
         out[i] = -out[i];
 }

@@ -35,7 +35,7 @@ typedef struct euler_step {
 
 static evaluation load(const euler_step *step, const double *change) {
     mesh *m = step->m;
-    m->kernels->add(m->u, change, m->state, m->length);
+    m->kernels->add(m->u, change, m->state, mesh_whole_state(m));
     memset(step->rates, 0, m->length * sizeof(double));
     for (size_t c = 0; c < m->model->fields + m->model->scalars; c++)
         for (size_t i = mesh_offset(m, c), end = i + mesh_extent(m, c);
@@ -72,7 +72,7 @@ static void find_correction(euler_step *step, const double *change, double *corr
     residual_at(m, load(step, change), correction);
     for (size_t i = 0; i < m->length; i++)
         correction[i] *= m->factored_dt;
-    system_solve(m, 0, correction, NULL);
+    system_solve(m, correction);
     step->iterations++;
 }
 

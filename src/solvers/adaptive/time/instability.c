@@ -27,9 +27,9 @@ bool instability_would_be_damped(mesh *m, const step_plan *plan) {
         m->amplification > MOST_AMPLIFICATION)
         return false;
     for (size_t i = 0; i < m->nodes; i++)
-        v[i] = 1;
-    ends_clear_conditions(m, v);
-    system_solve(m, 0, v, NULL);
+        m->work[1][i] = 1;
+    system_apply_mass(m, m->work[1], v);
+    system_solve(m, v);
     for (size_t e = 0; e < m->count; e++)
         for (size_t i = 1; m->elements[e].growth > pole && i + 1 < m->basis.n; i++)
             if (v[mesh_node(m, e, i)] < 0 && m->u[mesh_node(m, e, i)] != 0)
@@ -45,6 +45,17 @@ static double relative_disturbance(const mesh *m, const error_weights *weights) 
             largest = fmax(largest, max_abs(m->disturbance + mesh_offset(m, c), mesh_extent(m, c)) /
                                         weights[c].size);
     return largest;
+}
+
+static void spread_over_modes(mesh *m, const mesh_span *span, void *stored) {
+    system_combine(m, span, radau.slope, STAGES, 1,
+                   (double *[]){stored, stored, stored, stored, stored}, m->work);
+    system_combine(m, span, radau.to_modes, STAGES, 1, m->work, m->modes);
+}
+
+static void take_last_stage(mesh *m, const mesh_span *span, void *context) {
+    (void)context;
+    system_combine(m, span, &radau.from_modes[STAGES - 1], 1, 1, m->modes, &m->disturbance);
 }
 
 /* The stages Y of a linear step from d meet (slope M - dt J) Y = slope (M d, ..., M d). */
@@ -63,10 +74,8 @@ void instability_propagate(mesh *m, const step_plan *plan, const error_weights *
         d[i] += share * fabs(m->u[i] - m->z[STAGES - 1][i]);
     double before = m->model->problem->system ? relative_disturbance(m, weights) : 0;
     system_apply_mass(m, d, stored);
-    m->kernels->combine(radau.slope, STAGES, 1, false,
-                        (double *[]){stored, stored, stored, stored, stored}, m->work, m->length);
-    system_solve_stages(m, 1);
-    m->kernels->combine(&radau.from_modes[STAGES - 1], 1, 1, false, m->modes, &d, m->length);
+    system_solve_with(m,
+                      (linear_solve){m->modes, SHIFTS, spread_over_modes, take_last_stage, stored});
     mesh_join_edges(m, d);
     double after = relative_disturbance(m, weights);
     m->amplification = fmax(m->amplification, after);
@@ -109,7 +118,7 @@ void instability_survey(mesh *m, double t) {
     for (size_t e = m->count / SURVEYED_ELEMENTS / 2; e < m->count;
          e += (m->count - 1) / SURVEYED_ELEMENTS + 1) {
         mesh_point point = point_at_node(m, e, m->basis.n / 2);
-        symbol_note_oscillations(of->problem->system, residual_coefficients_at(m, &point),
+        symbol_note_oscillations(of->problem->system, coefficients_at_point(m, &point),
                                  HARMLESS_GROWTH / duration, &m->oscillation, &scratch);
     }
     arena_free(&scratch);

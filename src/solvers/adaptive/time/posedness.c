@@ -15,8 +15,8 @@ bool posedness_check(mesh *m, double t, double least_share, failure *out) {
     for (size_t e = 0; e < (is_uniform ? 1 : m->count); e += m->count / MOST_SAMPLED + 1) {
         mesh_point point = point_at_node(m, e, m->basis.n / 2);
         arena scratch = {0};
-        double rate, growth = symbol_unbounded_growth(
-                         of->problem, residual_coefficients_at(m, &point), &rate, &scratch);
+        double rate, growth = symbol_unbounded_growth(of->problem, coefficients_at_point(m, &point),
+                                                      &rate, &scratch);
         arena_free(&scratch);
         fastest = larger(fastest, rate);
         worst_x = growth > worst ? point.x : worst_x;

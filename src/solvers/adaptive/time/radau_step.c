@@ -22,10 +22,6 @@ static const double NEWTON_SHARE = 0.1;
  * trusts a less exact solve. */
 static const double EXACT_CONTRACTION = 1e-7, SAME_STEP = 1e-9;
 
-static void add(const mesh *m, const double *a, const double *b, double *sum) {
-    m->kernels->add(a, b, sum, m->length);
-}
-
 /* The weights of z in the step's polynomial at a share `s` of the step, less its value at the end.
  */
 static void weigh_stages(double s, double weights[STAGES]) {
@@ -43,7 +39,8 @@ void step_dense_output(mesh *m, double share) {
     double weights[1][STAGES];
     weigh_stages(share, weights[0]);
     memcpy(m->state, m->u, m->length * sizeof(double));
-    m->kernels->combine((const double(*)[STAGES])weights, 1, 1, true, m->z, &m->state, m->length);
+    m->kernels->combine((const double(*)[STAGES])weights, 1, 1, true, m->z, &m->state,
+                        mesh_whole_state(m));
 }
 
 /* The slope of the step's polynomial is itself a polynomial through the slopes at the stages. */
@@ -58,7 +55,7 @@ void step_dense_rates(mesh *m, double share, double dt, double *rates) {
     }
     step_dense_output(m, share);
     m->kernels->combine((const double(*)[STAGES])weights, 1, 1 / dt, false, m->z, &rates,
-                        m->length);
+                        mesh_whole_state(m));
     mesh_fix_rates(m, m->state, rates);
 }
 
@@ -81,7 +78,7 @@ static void predict(mesh *m, const error_weights *sizes, double ratio) {
     for (size_t i = 0; i < STAGES; i++)
         weigh_stages(1 + ratio * radau.c[i], weights[i]);
     m->kernels->combine((const double(*)[STAGES])weights, STAGES, 1, false, m->z, m->trial,
-                        m->length);
+                        mesh_whole_state(m));
 
     const double *last = m->z[STAGES - 1], *far = m->trial[STAGES - 1];
     double excess = 0;
@@ -101,10 +98,15 @@ static void predict(mesh *m, const error_weights *sizes, double ratio) {
             m->trial[i][k] = ratio * radau.c[i] * last[k];
 }
 
+static void load_stage_state(mesh *m, const mesh_span *span, size_t stage) {
+    for (size_t i = 0; i < span_range_count(m, span); i++)
+        m->kernels->add(m->u, m->trial[stage], m->state, span_range(m, span, i));
+}
+
 /* Sets m->state to a stage, and m->modes[0] to its rate. */
-static evaluation load_stage(mesh *m, const step_plan *plan, size_t stage) {
-    add(m, m->u, m->trial[stage], m->state);
-    m->kernels->combine(&radau.slope[stage], 1, 1 / plan->dt, false, m->trial, m->modes, m->length);
+static evaluation load_stage(mesh *m, const mesh_span *span, const step_plan *plan, size_t stage) {
+    load_stage_state(m, span, stage);
+    system_combine(m, span, &radau.slope[stage], 1, 1 / plan->dt, m->trial, m->modes);
     return (evaluation){plan, 1 + stage, m->state, m->modes[0]};
 }
 
@@ -124,22 +126,32 @@ static void correct_border(mesh *m) {
     }
 }
 
-/* One simplified Newton iteration. Leaves each element's largest correction in m->change, and the
- * state at the step's end in m->state. */
-static void iterate(mesh *m, const step_plan *plan) {
+static void find_residuals(mesh *m, const mesh_span *span, void *context) {
+    const step_plan *plan = context;
     for (size_t i = 0; i < STAGES; i++)
-        residual_at(m, load_stage(m, plan, i), m->work[i]);
-    system_solve_stages(m, plan->dt);
+        residual_in_span(m, span, load_stage(m, span, plan, i), m->work[i]);
+    system_combine(m, span, radau.to_modes, STAGES, plan->dt, m->work, m->modes);
+}
+
+static void correct_stages(mesh *m, const mesh_span *span, void *context) {
+    (void)context;
     for (size_t c = 0; c < m->model->fields; c++) {
         double *modes[STAGES], *stages[STAGES];
         for (size_t i = 0; i < STAGES; i++) {
             modes[i] = m->modes[i] + c * m->stride;
             stages[i] = m->trial[i] + c * m->stride;
         }
-        m->kernels->correct(&m->system, modes, stages, m->change + c * m->capacity);
+        m->kernels->correct(span->system, modes, stages, m->change + c * m->capacity);
     }
     correct_border(m);
-    add(m, m->u, m->trial[STAGES - 1], m->state);
+    load_stage_state(m, span, STAGES - 1);
+}
+
+/* One simplified Newton iteration. Leaves each element's largest correction in m->change, and the
+ * state at the step's end in m->state. */
+static void iterate(mesh *m, const step_plan *plan) {
+    system_solve_with(
+        m, (linear_solve){m->modes, SHIFTS, find_residuals, correct_stages, (void *)plan});
 }
 
 /* A correction this many times below NEWTON_SHARE ends the iteration, whatever the contraction.
@@ -194,19 +206,26 @@ static bool converge(mesh *m, error_weights *weights, const step_plan *plan, ste
     }
 }
 
+static void find_defect(mesh *m, const mesh_span *span, void *context) {
+    const step_plan *plan = context;
+    system_combine(m, span, &radau.start_slope, 1, 1 / plan->dt, m->trial, m->modes);
+    residual_in_span(m, span, (evaluation){plan, 0, m->u, m->modes[0]}, m->work[0]);
+    if (span->first == 0)
+        ends_clear_conditions(m, BG_LEFT, m->work[0]);
+    if (span->end == m->count)
+        ends_clear_conditions(m, BG_RIGHT, m->work[0]);
+}
+
 /* The embedded error estimate, of order 5. The collocation polynomial meets the equation at the
  * stages; its defect at the start is filtered by (shift M - dt J)^-1 to damp stiff components. */
 static double estimate_error(mesh *m, const step_plan *plan, bool filter_twice, double slack) {
     double *defect = m->work[0];
-    m->kernels->combine(&radau.start_slope, 1, 1 / plan->dt, false, m->trial, m->modes, m->length);
-    residual_at(m, (evaluation){plan, 0, m->u, m->modes[0]}, defect);
-    ends_clear_conditions(m, defect);
-    system_solve(m, 0, defect, NULL);
+    system_solve_with(m, (linear_solve){&defect, 1, find_defect, NULL, (void *)plan});
     double error = error_norm_of_state(m, defect) * plan->dt / slack;
     if (!filter_twice || !(error > 1))
         return error;
     system_apply_mass(m, defect, m->work[1]);
-    system_solve(m, 0, m->work[1], NULL);
+    system_solve(m, m->work[1]);
     return error_norm_of_state(m, m->work[1]) * plan->dt * radau.shifts[0][0] / slack;
 }
 
@@ -263,7 +282,8 @@ static bool prepare_factors(mesh *m, step_plan *plan, step_memory last) {
     }
     m->factored_dt = 0;
     m->factors_age = 0;
-    if (!system_linearise(m, plan, load_stage(m, plan, MIDDLE_STAGE)))
+    mesh_span whole = mesh_whole_span(m);
+    if (!system_linearise(m, plan, load_stage(m, &whole, plan, MIDDLE_STAGE)))
         return false;
     system_factor(m, plan->dt, SHIFTS);
     return true;
@@ -300,7 +320,8 @@ step_outcome step_take(mesh *m, error_weights *weights, step_plan *plan, step_me
                                        outcome.error * weights->time_slack / INNER_ERROR_DIVISOR)
                               : INFINITY;
     if (outcome.converged && m->model->integrals > 0) {
-        residual_at(m, load_stage(m, plan, STAGES - 1), m->work[0]);
+        mesh_span whole = mesh_whole_span(m);
+        residual_at(m, load_stage(m, &whole, plan, STAGES - 1), m->work[0]);
         error_weights_update_integrands(m, weights);
     }
     outcome.memory.can_reuse_factors = can_reuse_factors(m, &outcome, predictor_error);
