@@ -24,8 +24,8 @@ add_layer(base EXCEPT base/make_powers_of_ten.c USES PkgConfig::SLEEF m)
 target_sources(base PRIVATE powers_of_ten.inc)
 target_include_directories(base PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
-add_layer(expr EXCEPT expr/kernel.c expr/compounds.c USES base)
-add_per_isa(expr expr/compounds.c)
+add_layer(expr EXCEPT expr/kernel.c expr/chains.c USES base)
+add_per_isa(expr expr/chains.c)
 add_per_isa(expr expr/kernel.c)
 
 add_layer(problem USES expr)

@@ -1,18 +1,17 @@
 /* Compiles a graph to a program in three passes: find the live nodes and count their uses; merge
- * arithmetic into compound instructions (see instruction.h); and emit the instructions, reusing
+ * arithmetic into chains (see instruction.h); and emit the instructions, reusing
  * each register after its last use. */
 #include "expr/program.h"
 #include "expr/program_parts.h"
 
-enum { MOST_TABLE_VALUES = 1 << 25, MOST_OPERATORS = 3 };
+enum { MOST_TABLE_VALUES = 1 << 25 };
 
 typedef struct node_plan {
     int32_t uses; /* uses not yet emitted; an output has one extra, to keep its register */
     int32_t slot;
-    int operators;   /* operators in the compound rooted here; 0 if it cannot be in one */
-    int axpys;       /* axpy steps of that compound; if any, this node is the last one's sum */
-    int scaled_term; /* which operand of that sum is the product scale * v */
-    bool merged;     /* emitted as part of the compound of its only user */
+    int links;       /* in the chain that ends here; 0 if this is not arithmetic on arrays */
+    int accumulated; /* which operand is in the accumulator when this node's link runs */
+    bool merged;     /* emitted as part of the chain of its only user */
     bool tabulated;
 } node_plan;
 
@@ -59,58 +58,39 @@ static void mark_live(compiler *c, expr top) {
     }
 }
 
-/* If `e` is a product with one use and one uniform factor, returns the position (0 or 1) of the
- * other factor. Otherwise returns -1. */
-static int scaled_factor(const compiler *c, expr e) {
-    const expr_node *node = &c->g->nodes[e];
-    if (node->op != OP_MUL || c->plans[e].uses != 1 || c->plans[e].operators == 0)
-        return -1;
-    return is_uniform(c, node->operands[0]) ? 1 : is_uniform(c, node->operands[1]) ? 0 : -1;
+static bool may_merge(const compiler *c, expr e) {
+    return c->plans[e].uses == 1 && c->plans[e].links > 0 && c->plans[e].links < MOST_LINKS;
 }
 
-/* If `e` is addend + scale * v or addend - scale * v, where v is a compound, appends it to that
- * compound as an axpy step and returns true. */
-static bool merge_as_axpy(compiler *c, expr e) {
+/* Whether `e` is a product or difference of two slots, which a link can compute as its term. */
+static bool is_term(const compiler *c, expr e) {
     const expr_node *node = &c->g->nodes[e];
-    if (node->op == OP_MUL)
-        return false;
-    /* An axpy step can subtract only the scaled value, so in a difference that must be the
-     * second term. */
-    int first_term = node->op == OP_ADD ? 0 : 1;
-    for (int term = 1; term >= first_term; term--) {
-        expr product = node->operands[term];
-        int factor = scaled_factor(c, product);
-        node_plan *core = factor < 0 ? NULL : &c->plans[c->g->nodes[product].operands[factor]];
-        if (!core || core->operators == 0 || core->uses != 1 || core->axpys == KERNEL_AXPYS ||
-            is_uniform(c, node->operands[!term]))
-            continue;
-        core->merged = c->plans[product].merged = true;
-        c->plans[e].operators = MOST_OPERATORS;
-        c->plans[e].axpys = core->axpys + 1;
-        c->plans[e].scaled_term = term;
-        return true;
-    }
-    return false;
+    return may_merge(c, e) && c->plans[e].links == 1 && !c->plans[node->operands[0]].merged &&
+           !c->plans[node->operands[1]].merged &&
+           (node->op == OP_MUL || (node->op == OP_SUB && !is_uniform(c, node->operands[1])));
 }
 
-/* Merges the operands of `e` into its compound while they fit. The operand with fewer operators
- * goes first, which leaves the most room to merge `e` into its own user. */
-static void merge_operands(compiler *c, expr e) {
+/* How many instructions are saved if this operand of `e` is the one in the accumulator. A uniform
+ * one cannot be. */
+static int saving(const compiler *c, expr e, int accumulated) {
+    const expr *of = c->g->nodes[e].operands;
+    return is_uniform(c, of[accumulated])
+               ? -1
+               : may_merge(c, of[accumulated]) + is_term(c, of[!accumulated]);
+}
+
+/* Makes `e` the next link in the chain of one of its operands, or the first of a new chain. */
+static void plan_link(compiler *c, expr e) {
     const expr_node *node = &c->g->nodes[e];
-    if (node->op < OP_ADD || node->op > OP_MUL || is_leaf(c, e) || is_uniform(c, e) ||
-        merge_as_axpy(c, e))
+    bool is_arithmetic = (node->op >= OP_ADD && node->op <= OP_DIV) || node->op == OP_NEG;
+    if (!is_arithmetic || is_leaf(c, e) || is_uniform(c, e))
         return;
     node_plan *plan = &c->plans[e];
-    bool swapped = c->plans[node->operands[1]].operators < c->plans[node->operands[0]].operators;
-    plan->operators = 1;
-    for (int i = 0; i < 2; i++) {
-        node_plan *operand = &c->plans[node->operands[i ^ swapped]];
-        if (operand->operators && operand->uses == 1 &&
-            plan->operators + operand->operators <= MOST_OPERATORS) {
-            operand->merged = true;
-            plan->operators += operand->operators;
-        }
-    }
+    plan->accumulated = saving(c, e, 1) >= saving(c, e, 0);
+    expr held = node->operands[plan->accumulated], other = node->operands[!plan->accumulated];
+    c->plans[held].merged = may_merge(c, held);
+    c->plans[other].merged = is_term(c, other);
+    plan->links = 1 + (c->plans[held].merged ? c->plans[held].links : 0);
 }
 
 static int32_t new_slot(compiler *c, bool uniform) {
@@ -156,58 +136,53 @@ static int32_t read_operand(compiler *c, expr e) {
     return plan->slot;
 }
 
-typedef struct compound {
-    kernel_shape shape;
-    kernel_operator operators[MOST_OPERATORS];
-    int32_t operands[MOST_OPERATORS + 1];
-    int count; /* of operands */
-} compound;
+static link_operator operator_of(expr_op op, bool accumulates_second) {
+    if (op == OP_ADD || op == OP_MUL)
+        return op == OP_ADD ? LINK_ADD : LINK_MUL;
+    if (op == OP_SUB)
+        return accumulates_second ? LINK_SUB_FROM : LINK_SUB;
+    return accumulates_second ? LINK_DIV_INTO : LINK_DIV;
+}
 
-/* Lists the operators and operands of the compound rooted at `e`, in the kernel's order. */
-static void gather(compiler *c, expr e, compound *out) {
+static chain_link link_for(compiler *c, expr e) {
     const expr_node *node = &c->g->nodes[e];
-    const expr *of = node->operands;
-    bool swapped = c->plans[of[1]].merged && !c->plans[of[0]].merged;
-    for (int i = 0; i < 2; i++) {
-        expr operand = of[i ^ swapped];
-        if (i == 1)
-            out->operators[out->count - 1] = node->op == OP_ADD   ? ARITH_ADD
-                                             : node->op == OP_MUL ? ARITH_MUL
-                                             : swapped            ? ARITH_RSUB
-                                                                  : ARITH_SUB;
-        if (!c->plans[operand].merged) {
-            out->operands[out->count++] = read_operand(c, operand);
-            continue;
-        }
-        out->shape = i == 1 ? SHAPE_BALANCED : SHAPE_LEFT_DEEP;
-        gather(c, operand, out);
+    if (node->op == OP_NEG)
+        return (chain_link){.code = LINK_CODE(LINK_NEGATE, TERM_SLOT, 0)};
+    expr a = node->operands[!c->plans[e].accumulated];
+    link_term term = TERM_SLOT;
+    chain_link made = {0};
+    if (c->plans[a].merged) {
+        const expr_node *inner = &c->g->nodes[a];
+        bool swapped = is_uniform(c, inner->operands[1]);
+        term = inner->op == OP_MUL ? TERM_PRODUCT : TERM_DIFFERENCE;
+        made.b = read_operand(c, inner->operands[!swapped]);
+        a = inner->operands[swapped];
     }
+    made.a = read_operand(c, a);
+    made.code =
+        (int32_t)LINK_CODE(operator_of(node->op, c->plans[e].accumulated), term, is_uniform(c, a));
+    return made;
+}
+
+/* Lists the links from the last, which is `e`, back to the first. */
+static kernel_instruction chain_for(compiler *c, expr e) {
+    int count = c->plans[e].links;
+    chain_link *links = arena_unset(c->memory, (size_t)count, sizeof *links);
+    for (int i = count; links && i-- > 0; e = c->g->nodes[e].operands[c->plans[e].accumulated])
+        links[i] = link_for(c, e);
+    return (kernel_instruction){.code = KERNEL_CHAIN,
+                                .operands = {read_operand(c, e)},
+                                .link_count = count,
+                                .links = links};
 }
 
 static kernel_instruction instruction_for(compiler *c, expr e) {
+    if (c->plans[e].links > 0)
+        return chain_for(c, e);
     const expr_node *node = &c->g->nodes[e];
     kernel_instruction made = {.code = (int32_t)node->op, .table = expr_table_of(c->g, e)};
-    if (c->plans[e].operators < 2) {
-        for (int i = 0; i < 3; i++)
-            made.operands[i] = read_operand(c, node->operands[i]);
-        return made;
-    }
-    made.axpy_count = c->plans[e].axpys;
-    for (int i = made.axpy_count; i-- > 0;) {
-        const expr_node *sum = &c->g->nodes[e];
-        int term = c->plans[e].scaled_term;
-        const expr *factors = c->g->nodes[sum->operands[term]].operands;
-        int factor = scaled_factor(c, sum->operands[term]);
-        made.axpys[i] = (kernel_axpy){c->plans[factors[!factor]].slot,
-                                      read_operand(c, sum->operands[!term]), sum->op == OP_SUB};
-        e = factors[factor];
-    }
-    compound parts = {.operators = {ARITH_NONE, ARITH_NONE, ARITH_NONE}};
-    gather(c, e, &parts);
-    made.code = (int32_t)KERNEL_COMPOUND(parts.shape, parts.operators[0], parts.operators[1],
-                                         parts.operators[2]);
-    for (int i = 0; i < parts.count; i++)
-        made.operands[i] = parts.operands[i];
+    for (int i = 0; i < 3; i++)
+        made.operands[i] = read_operand(c, node->operands[i]);
     return made;
 }
 
@@ -230,7 +205,7 @@ static bool emit(compiler *c, const expr *outputs, size_t count, expr top) {
     mark_live(c, top);
     size_t uniform = 0;
     for (size_t i = c->live_count; i-- > 0;) {
-        merge_operands(c, c->live[i]);
+        plan_link(c, c->live[i]);
         uniform += is_uniform(c, c->live[i]);
     }
     expr_program *program = c->program;

@@ -1,5 +1,5 @@
 /* The instruction format of the expression interpreter, which compile.c emits and kernel.c and
- * compounds.c execute. Each instruction works on a whole block of values. */
+ * chains.c execute. Each instruction works on a whole block of values. */
 #pragma once
 
 #include "expr/op.h"
@@ -19,41 +19,43 @@ typedef struct kernel_slot {
     size_t index_mask;
 } kernel_slot;
 
-/* A compound is a superinstruction that does up to three additions, subtractions and
- * multiplications. It saves the loads and stores between them, and rounds exactly as separate
- * instructions would. With operators p, q and r, its expression tree has one of two shapes:
- *
- *   left-deep   ((a p b) q c) r d,   where r, or both q and r, may be ARITH_NONE
- *   balanced    (a p b) q (c r d)
- *
- * "a ARITH_RSUB b" is the reversed subtraction b - a. Only the q and r of a left-deep compound
- * may be that. KERNEL_COMPOUND gives a compound's opcode. */
-typedef enum kernel_operator {
-    ARITH_ADD,
-    ARITH_SUB,
-    ARITH_MUL,
-    ARITH_RSUB,
-    ARITH_NONE
-} kernel_operator;
-typedef enum kernel_shape { SHAPE_LEFT_DEEP, SHAPE_BALANCED } kernel_shape;
-#define KERNEL_COMPOUND(shape, p, q, r) (OP_COUNT + (((shape)*3 + (p)) * 5 + (q)) * 5 + (r))
+/* A chain is an instruction that does several arithmetic operations. It loads an array into an
+ * accumulator v, applies its links in turn, and stores v. That saves the loads and stores between
+ * the operations, and rounds exactly as separate instructions would. A link combines v with a term
+ * w, which it makes from its slots a and b. */
+typedef enum link_operator {
+    LINK_ADD,      /* v + w */
+    LINK_SUB,      /* v - w */
+    LINK_SUB_FROM, /* w - v */
+    LINK_MUL,      /* v w */
+    LINK_DIV,      /* v/w */
+    LINK_DIV_INTO, /* w/v */
+    LINK_NEGATE    /* -v, with no term */
+} link_operator;
 
-/* A compound may end with up to KERNEL_AXPYS steps, each of which updates its value v:
- *
- *   v = addend + scale * v,   or   v = addend - scale * v
- *
- * `scale` is the slot of a uniform value, and `addend` is the slot of an array. */
-typedef struct kernel_axpy {
-    int32_t scale, addend;
-    bool subtracts;
-} kernel_axpy;
+typedef enum link_term {
+    TERM_SLOT,       /* w = a */
+    TERM_PRODUCT,    /* w = a b */
+    TERM_DIFFERENCE, /* w = a - b */
+    TERM_KINDS
+} link_term;
 
-enum { KERNEL_AXPYS = 2 };
+#define LINK_CODE(op, term, a_is_uniform) (((op)*TERM_KINDS + (term)) * 2 + (a_is_uniform))
+
+typedef struct chain_link {
+    int32_t code; /* a LINK_CODE */
+    int32_t a, b; /* slot indices, valid even if unused; b is never uniform */
+} chain_link;
+
+/* All of a chain's operands are alive at once, so longer ones would crowd the cache. */
+enum { MOST_LINKS = 16 };
+
+enum { KERNEL_CHAIN = OP_COUNT };
 
 typedef struct kernel_instruction {
-    int32_t code;                /* an expr_op, or a KERNEL_COMPOUND */
-    int32_t result, operands[4]; /* slot indices; an unused operand may be any valid slot */
-    int32_t axpy_count;
-    kernel_axpy axpys[KERNEL_AXPYS];
+    int32_t code;                /* an expr_op, or KERNEL_CHAIN, which starts from operands[0] */
+    int32_t result, operands[3]; /* slot indices; an unused operand may be any valid slot */
+    int32_t link_count;
+    const chain_link *links;
     const expr_table *table; /* for OP_TABLE and OP_TABLE_STEPS */
 } kernel_instruction;

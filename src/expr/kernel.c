@@ -3,7 +3,7 @@
  * guarantees it. A NaN operand gives NaN, even in comparisons, min and max. */
 #include "expr/kernel.h"
 
-#include "expr/compounds.h"
+#include "expr/chains.h"
 
 #include <math.h>
 #include <sleef.h>
@@ -123,8 +123,8 @@ static inline vec inverse_hyperbolic(vec a, vec moderate) {
 void ISA_NAMED(expr_kernel)(const kernel_instruction *code, size_t length, const kernel_slot *slots,
                             size_t count) {
     for (const kernel_instruction *at = code; at < code + length; at++) {
-        if (at->code >= OP_COUNT) {
-            ISA_NAMED(expr_compounds)[at->code - OP_COUNT](at, slots, count);
+        if (at->code == KERNEL_CHAIN) {
+            ISA_NAMED(expr_run_chain)(at, slots, count);
             continue;
         }
         double *result = slots[at->result].values;

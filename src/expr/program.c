@@ -3,6 +3,7 @@
 
 #include "expr/program_parts.h"
 
+#include <math.h>
 #include <string.h>
 
 /* This uses memmove because GCC turns a memcpy of bounded size into a string instruction, which
@@ -49,13 +50,27 @@ static void run_block(expr_program *program, const double *const inputs[], size_
     first->values = own;
 }
 
+static bool has_same_bits(double a, double b) {
+    return a == b && signbit(a) == signbit(b);
+}
+
+/* The uniform values are kept from the last run if its uniform inputs were the same. */
+static void update_uniform_values(expr_program *program, const double *const inputs[]) {
+    bool is_current = program->has_run;
+    for (size_t i = 0; i < program->uniform_bindings; i++) {
+        const input_binding *f = &program->bindings[i];
+        is_current = is_current && has_same_bits(*f->staging, *inputs[f->variable]);
+        if (!is_current)
+            fill(f->staging, *inputs[f->variable], KERNEL_LANES);
+    }
+    if (!is_current && program->once_length > 0)
+        program->kernel(program->once, program->once_length, program->slots, KERNEL_LANES);
+    program->has_run = true;
+}
+
 void expr_run(expr_program *program, const double *const inputs[], size_t count,
               double *const outputs[]) {
-    for (size_t i = 0; i < program->uniform_bindings; i++)
-        fill(program->bindings[i].staging, *inputs[program->bindings[i].variable], KERNEL_LANES);
-    if (program->once_length > 0)
-        program->kernel(program->once, program->once_length, program->slots, KERNEL_LANES);
-
+    update_uniform_values(program, inputs);
     for (size_t start = 0; start < count; start += BLOCK) {
         size_t size = count - start < BLOCK ? count - start : BLOCK;
         /* If the last block is not whole vectors, it starts earlier and overlaps the block

@@ -8,7 +8,8 @@
 
 #include "expr/kernel.h"
 
-enum { BLOCK = 256 };
+/* A whole number of the strips of chains.c, on every instruction set. */
+enum { BLOCK = 288 };
 
 /* Binds a slot to its data: the caller's input for `variable`, or `table` if the values were
  * precomputed. */
@@ -29,6 +30,7 @@ struct expr_program {
     size_t binding_count, uniform_bindings;
     int32_t *outputs;
     size_t output_count;
+    bool has_run;
 };
 
 static inline void fill(double *out, double value, size_t count) {

@@ -11,7 +11,7 @@
 #include "problem/variables.h"
 
 /* Part of every run's id. Raise it with any change to what a run reports. */
-enum { ENGINE_REVISION = 5 };
+enum { ENGINE_REVISION = 6 };
 
 enum { MOST_OPTIONS = 2, MOST_DIFFERENTIATED = 2 * MOST_UNKNOWNS };
 

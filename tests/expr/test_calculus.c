@@ -1,6 +1,7 @@
 /* Seeded random trees, against differences and against a plain recursive evaluation. */
 #include "expr/program.h"
 #include "expr/scalar.h"
+#include "expr/scales.h"
 #include "expr/transform.h"
 #include "support/support.h"
 
@@ -80,8 +81,8 @@ static void check_program(const expr_graph *g, const expr outputs[2], expr_layou
     expr_program *program = expr_compile(g, outputs, 2, layout, &memory);
     double *results[] = {malloc(count * sizeof(double)), malloc(count * sizeof(double))};
     require(program && results[0] && results[1], "out of memory");
-    for (int run = 0; run < 2; run++) {
-        double t = 0.3 + run;
+    for (int run = 0; run < 3; run++) {
+        double t = run == 0 ? 0.3 : 1.3; /* The last run reuses the uniform values. */
         expr_run(program, (const double *[VAR_KINDS]){x, &t}, count, results);
         for (size_t i = 0; i < 2 * count; i++) {
             double found = results[i % 2][i / 2],
@@ -95,7 +96,7 @@ static void check_program(const expr_graph *g, const expr outputs[2], expr_layou
     arena_free(&memory);
 }
 
-/* Sums and products that reuse earlier parts, to try the compounds of the kernels. */
+/* Sums and products that reuse earlier parts, to try the chains of the kernels. */
 static expr random_polynomial(expr_graph *g, uint64_t *seed) {
     expr parts[12] = {expr_variable(g, X), expr_variable(g, T), expr_constant(g, 0.7)};
     for (size_t i = 3; i < COUNT_OF(parts); i++) {
@@ -107,7 +108,7 @@ static expr random_polynomial(expr_graph *g, uint64_t *seed) {
     return parts[COUNT_OF(parts) - 1];
 }
 
-/* With no part used twice, the kernels get their longest compounds, and axpy steps. */
+/* With no part used twice, the kernels get their longest chains, and links with terms. */
 static expr random_sum_of_products(expr_graph *g, uint64_t *seed, size_t operations) {
     expr constant = expr_constant(g, random_between(seed, -2, 2));
     if (operations == 0)
@@ -117,18 +118,20 @@ static expr random_sum_of_products(expr_graph *g, uint64_t *seed, size_t operati
     size_t left = random_below(seed, operations);
     expr a = random_sum_of_products(g, seed, left),
          b = random_sum_of_products(g, seed, operations - 1 - left);
-    return expr_binary(g, (expr_op)(OP_ADD + random_below(seed, 3)), a, b);
+    expr whole = expr_binary(g, (expr_op)(OP_ADD + random_below(seed, 4)), a, b);
+    return random_below(seed, 8) ? whole : expr_neg(g, whole);
 }
 
 TEST(programs_give_the_plain_bits_on_every_instruction_set) {
-    static const size_t counts[] = {1, 2, 3, 7, 8, 17, 64, 256, 257, 300, 1001};
+    static const size_t counts[] = {1,  2,  3,  7,  8,  17,  32,  39,  48,  50,
+                                    64, 70, 80, 85, 96, 288, 289, 300, 1001};
     uint64_t seed = 3;
     for (int trial = 0; trial < 3000; trial++) {
         expr_graph g;
         assert_true(expr_graph_init(&g));
         expr outputs[] = {trial < 600    ? random_tree(&g, &seed, 4)
                           : trial < 1200 ? random_polynomial(&g, &seed)
-                                         : random_sum_of_products(&g, &seed, 12),
+                                         : random_sum_of_products(&g, &seed, trial % 4 ? 12 : 40),
                           random_tree(&g, &seed, trial % 3)};
         size_t count = counts[(size_t)trial % COUNT_OF(counts)];
         double *x = malloc(count * sizeof *x);
@@ -143,6 +146,50 @@ TEST(programs_give_the_plain_bits_on_every_instruction_set) {
         free(x);
         expr_graph_free(&g);
     }
+}
+
+TEST(a_long_sum_is_split_into_chains) {
+    expr_graph g;
+    assert_true(expr_graph_init(&g));
+    expr x = expr_variable(&g, X), sum = x;
+    for (int i = 2; i < 5 * MOST_LINKS; i++)
+        sum = expr_add(&g, sum, expr_scale(&g, 1.0 / i, x));
+    check_program(&g, (expr[]){sum, x}, (expr_layout){.set = isa_best()}, (double[]){0.1, -7}, 2);
+    expr_graph_free(&g);
+}
+
+TEST(gathering_scales_changes_only_rounding) {
+    uint64_t seed = 5;
+    int compared = 0;
+    for (int trial = 0; trial < 1000; trial++) {
+        expr_graph g;
+        assert_true(expr_graph_init(&g));
+        expr typed = trial % 2 ? random_tree(&g, &seed, 4) : random_sum_of_products(&g, &seed, 12),
+             gathered = expr_gather_scales(&g, typed, EXPR_BIT(T), EXPR_BIT(X));
+        double x = random_between(&seed, -2, 2), expected = plain_value(&g, typed, x, 0.3),
+               rounding = plain_value(&g, expr_rounding_bound(&g, typed), x, 0.3);
+        if (isfinite(expected + rounding)) {
+            assert_near(plain_value(&g, gathered, x, 0.3), expected, 8 * rounding);
+            compared++;
+        }
+        expr_graph_free(&g);
+    }
+    assert_true(compared > 700);
+}
+
+TEST(gathering_scales_spares_jumps_and_extreme_constants) {
+    expr_graph g;
+    assert_true(expr_graph_init(&g));
+    const binding names[] = {{"x", expr_variable(&g, X)}, {"t", expr_variable(&g, T)}, {NULL, 0}};
+    const char *cases[][2] = {{"-x/t/2*x", "(-1/t/2)*(x*x)"},
+                              {"x/49 >= 1", "x/49 >= 1"},
+                              {"(1e200*x)*(1e200*x)", "(1e200*x)*(1e200*x)"}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        expr typed = formula(&g, cases[i][0], names);
+        assert_int_equal(expr_gather_scales(&g, typed, EXPR_BIT(T), EXPR_BIT(X)),
+                         formula(&g, cases[i][1], names));
+    }
+    expr_graph_free(&g);
 }
 
 static expr of_x(expr_graph *g, const char *source) {
@@ -182,6 +229,9 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(derivatives_match_differences),
         cmocka_unit_test(programs_give_the_plain_bits_on_every_instruction_set),
+        cmocka_unit_test(a_long_sum_is_split_into_chains),
+        cmocka_unit_test(gathering_scales_changes_only_rounding),
+        cmocka_unit_test(gathering_scales_spares_jumps_and_extreme_constants),
         cmocka_unit_test(fronts_keep_relative_accuracy_far_into_their_tails),
         cmocka_unit_test(the_rounding_bound_covers_cancellation),
     };

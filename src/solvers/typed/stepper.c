@@ -1,6 +1,7 @@
 #include "solvers/typed/stepper.h"
 
 #include "base/numeric.h"
+#include "expr/scales.h"
 #include "expr/transform.h"
 #include "solvers/typed/band.h"
 
@@ -59,6 +60,20 @@ static void prepare_newton(stepper *s, difference_scheme *scheme, expr residual,
     s->before = arena_doubles(m->memory, m->count);
 }
 
+/* The new value is a quotient, whose two sides are simplified apart. Both usually have the factor
+ * 1/dt, and dividing one by the other cancels its rounding error, which would otherwise build up
+ * from step to step. */
+static expr explicit_update(difference_scheme *scheme, expr residual) {
+    expr_graph *g = &scheme->graph;
+    expr update = difference_scheme_update(scheme, residual);
+    expr_node top = g->nodes[update];
+    unsigned values = ~(unsigned)(USES_X | USES_T | USES_K);
+    if (top.op != OP_DIV)
+        return expr_gather_scales(g, update, USES_K, values);
+    expr numerator = expr_gather_scales(g, top.operands[0], USES_K, values);
+    return expr_div(g, numerator, expr_gather_scales(g, top.operands[1], USES_K, values));
+}
+
 stepper *stepper_new(march *m, difference_scheme *scheme, int shift, int order, bool is_diffusive) {
     const bg_problem *problem = m->problem;
     stepper *s = arena_alloc(m->memory, 1, sizeof *s);
@@ -79,7 +94,7 @@ stepper *stepper_new(march *m, difference_scheme *scheme, int shift, int order, 
 
     expr_graph *g = &scheme->graph;
     expr residual = expr_substitute(g, scheme->residual, VAR_DX, expr_constant(g, problem->h)),
-         output = scheme->is_explicit ? difference_scheme_update(scheme, residual) : residual;
+         output = scheme->is_explicit ? explicit_update(scheme, residual) : residual;
     expr_layout layout = {problem->policy.set, USES_T | USES_K, VAR_X, x, m->count};
     s->formula = expr_compile(g, &output, 1, layout, m->memory);
     if (!scheme->is_explicit)
