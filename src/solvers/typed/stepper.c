@@ -13,6 +13,12 @@ enum { MOST_ITERATIONS = 60, MOST_HALVINGS = 30 };
 /* From this many unknowns on, a step is long enough to poll for cancellation inside it. */
 enum { LARGE_GRID = 20000 };
 
+/* A value of u in the formula. Over the unknowns, it is levels[level] + offset. */
+typedef struct used_value {
+    int variable, level;
+    ptrdiff_t offset;
+} used_value;
+
 struct stepper {
     march *m;
     int shift;
@@ -20,6 +26,8 @@ struct stepper {
     expr_program *formula; /* the new value if it is explicit, and otherwise the residual */
     double t, k;
     const double *inputs[FORMULA_VARIABLES];
+    used_value used[SLOTS];
+    size_t used_count;
 
     /* For Newton's method. The arrays are over the unknowns. */
     expr_program *jacobian;
@@ -91,6 +99,10 @@ stepper *stepper_new(march *m, difference_scheme *scheme, int shift, int order, 
     s->inputs[VAR_X] = x;
     s->inputs[VAR_T] = &s->t;
     s->inputs[VAR_DT] = &s->k;
+    for (int slot = 0; slot < SLOTS; slot++)
+        if (scheme->uses[slot])
+            s->used[s->used_count++] = (used_value){slot_variable(slot), slot_level(slot) + 1,
+                                                    (ptrdiff_t)m->first + slot_node(slot) - shift};
 
     expr_graph *g = &scheme->graph;
     expr residual = expr_substitute(g, scheme->residual, VAR_DX, expr_constant(g, problem->h)),
@@ -207,9 +219,8 @@ bool stepper_step(stepper *s, double *const levels[LEVELS], double t, double k,
     const march *m = s->m;
     s->t = t;
     s->k = k;
-    for (int slot = levels[0] ? 0 : FIRST_OLD_SLOT; slot < SLOTS; slot++)
-        s->inputs[slot_variable(slot)] =
-            levels[slot_level(slot) + 1] + m->first + (slot_node(slot) - s->shift);
+    for (const used_value *v = s->used; v < s->used + s->used_count; v++)
+        s->inputs[v->variable] = levels[v->level] + v->offset;
     double *unknowns = levels[2] + m->first;
     if (!s->jacobian) {
         expr_run(s->formula, s->inputs, m->count, &unknowns);
