@@ -32,11 +32,13 @@ static void set_derivatives(basis *b) {
     for (size_t i = 0; i < b->n; i++) {
         double *first = b->derivative[i], *second = b->second_derivative[i];
         first[i] = second[i] = 0;
+        b->lagrange[i] = 1;
         for (size_t j = 0; j < b->n; j++) {
             b->inverse_gaps[i][j] = j == i ? 0 : 1 / (b->nodes[i] - b->nodes[j]);
             if (j != i) {
                 first[j] = b->barycentric[j] / (b->barycentric[i] * (b->nodes[i] - b->nodes[j]));
                 first[i] -= first[j];
+                b->lagrange[i] *= b->inverse_gaps[i][j];
             }
         }
         for (size_t j = 0; j < b->n; j++) {
@@ -84,27 +86,14 @@ void basis_init(basis *b, size_t degree) {
 /* Added to each distance, so that at 0 the node's weight dominates without overflowing. */
 static const double TINY_DISTANCE = 1e-100;
 
-/* Sets the weights of the barycentric formula, and gives the sum by which they must be divided. */
-static double weigh_nodes(const basis *b, double position, double *restrict weights) {
+void basis_interpolation(const basis *b, double position, double weights[MOST_NODES]) {
     double sum = 0;
     for (size_t i = 0; i < b->n; i++)
         weights[i] = b->barycentric[i] / (position - b->nodes[i] + TINY_DISTANCE);
     for (size_t i = 0; i < b->n; i++)
         sum += weights[i];
-    return sum;
-}
-
-void basis_interpolation(const basis *b, double position, double weights[MOST_NODES]) {
-    double sum = weigh_nodes(b, position, weights);
     for (size_t i = 0; i < b->n; i++)
         weights[i] /= sum;
-}
-
-double basis_interpolate(const basis *b, const double values[MOST_NODES], double position) {
-    double weights[MOST_NODES], sum = 0, scale = 1 / weigh_nodes(b, position, weights);
-    for (size_t i = 0; i < b->n; i++)
-        sum += scale * weights[i] * values[i];
-    return sum;
 }
 
 /* Legendre coefficient k of values - values[0]. Subtracting keeps a large constant from costing

@@ -18,6 +18,7 @@ typedef struct basis {
     double of_sums[MOST_NODES / 2][MOST_NODES / 2], of_differences[MOST_NODES / 2][MOST_NODES / 2];
     double to_legendre[MOST_NODES][MOST_NODES]; /* row k gives the coefficient of P_k */
     double barycentric[MOST_NODES];
+    double lagrange[MOST_NODES]; /* 1 over the product of the distances to the other nodes */
 } basis;
 
 void basis_init(basis *b, size_t degree);
@@ -26,7 +27,6 @@ void basis_init_rule(basis *b, size_t degree);
 
 /* The weights that give a polynomial's value at `position` from its values at the nodes. */
 void basis_interpolation(const basis *b, double position, double weights[MOST_NODES]);
-double basis_interpolate(const basis *b, const double values[MOST_NODES], double position);
 
 /* The sum of the magnitudes of the last two Legendre coefficients. This "tail" is the estimate
  * of an element's error in space. */

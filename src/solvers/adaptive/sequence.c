@@ -41,6 +41,11 @@ static double work_budget(const solve_sequence *sequence) {
            larger(1, (double)sequence->model.times.count / STOPS_PER_BUDGET);
 }
 
+/* A solve's work, had the problem been of the usual size. */
+static double usual_work(const trajectory *path) {
+    return path->work / path->size_factor;
+}
+
 /* The largest of a solve's estimates, for u and for its quantities. */
 static double worst_estimate(const solve_sequence *sequence, const trajectory *path) {
     double worst = path->error_estimate;
@@ -109,11 +114,10 @@ static double work_allowed(const solve_sequence *sequence, double accuracy) {
 static const double FIRST_PROGRESS = 0.35, LATER_PROGRESS = 0.8;
 
 /* False if the run is over, for want of memory or time or because it was stopped. */
-static bool solve_at(solve_sequence *sequence, double accuracy, const trajectory *looser,
-                     trajectory *out) {
-    size_t most_degree = degree_for(&sequence->model, accuracy, sequence->settings.most_degree),
-           least_degree = (looser ? looser->degree + 1 : LEAST_NODES - 1) |
-                          model_needs_odd_degree(&sequence->model);
+static bool solve_with_degree(solve_sequence *sequence, double accuracy, size_t most_degree,
+                              const trajectory *looser, trajectory *out) {
+    size_t least_degree =
+        (looser ? looser->degree + 1 : LEAST_NODES - 1) | model_needs_odd_degree(&sequence->model);
     run *r = sequence->run;
     r->share_before = sequence->share_before;
     r->share = sequence->share * (sequence->solves == 0 ? FIRST_PROGRESS : LATER_PROGRESS);
@@ -134,13 +138,23 @@ static bool solve_at(solve_sequence *sequence, double accuracy, const trajectory
         .watches_for_kinks = r->problem->system && !sequence->model.diffuses &&
                              !sequence->model.is_nonsmooth && sequence->solves == 0,
         .most_work = work_allowed(sequence, accuracy),
+        .size_factor = sequence->size_factor,
     };
     sequence->accuracy = accuracy;
     bool ok = integrate(r, &sequence->model, sequence->settings, out);
     sequence->solves++;
-    sequence->work = larger(sequence->work, out->work);
+    if (!out->stalled)
+        sequence->size_factor = out->size_factor;
+    sequence->work = larger(sequence->work, usual_work(out));
     out->accuracy = accuracy;
     return ok && r->result->failure.code == FAIL_NONE;
+}
+
+static bool solve_at(solve_sequence *sequence, double accuracy, const trajectory *looser,
+                     trajectory *out) {
+    return solve_with_degree(sequence, accuracy,
+                             degree_for(&sequence->model, accuracy, sequence->settings.most_degree),
+                             looser, out);
 }
 
 static void replace(trajectory *best, trajectory *better) {
@@ -177,13 +191,13 @@ static double next_accuracy(const solve_sequence *sequence, const trajectory *be
     if ((same_outcome && worst_estimate(sequence, next) <= sequence->tolerance) ||
         accuracy <= ROUNDING_SLACK * TIGHTEST)
         return 0;
-    if (next->work > work_budget(sequence) / (accuracy < TIGHTEST_IN_SPACE
-                                                  ? ROUNDING_BUDGET_DIVISOR
-                                                  : STAGNANT_BUDGET_DIVISOR) &&
+    if (usual_work(next) > work_budget(sequence) / (accuracy < TIGHTEST_IN_SPACE
+                                                        ? ROUNDING_BUDGET_DIVISOR
+                                                        : STAGNANT_BUDGET_DIVISOR) &&
         worst_estimate(sequence, next) > worst_estimate(sequence, before) / 2)
         return 0;
     /* On a smooth problem, work grows slowly with accuracy, and is always worth it. */
-    if (growth > STEEP_WORK_GROWTH && growth * next->work > work_budget(sequence))
+    if (growth > STEEP_WORK_GROWTH && growth * usual_work(next) > work_budget(sequence))
         return 0;
     /* The next solve's estimate will be about this one's own error, which is about
      * estimate/TIGHTENING. */
@@ -194,6 +208,38 @@ static double next_accuracy(const solve_sequence *sequence, const trajectory *be
         smaller(accuracy / TIGHTENING,
                 larger(accuracy * larger(factor, LEAST_ACCURACY_RATIO), TIGHTEST * TIGHTENING)),
         TIGHTEST);
+}
+
+/* An estimate within this factor of the tolerance is a near miss. The final estimate is at least
+ * that over this factor, so more would trust the tighter solve to be further ahead of the looser.
+ */
+static const double NEAR_MISS = 4;
+
+/* After a near miss it is almost surely the looser solve that fell short. A solve between the two
+ * shows that, at under half the cost of a tighter one. Sets the tighter one's estimates. The
+ * difference of two single numbers, or of nonsmooth solutions, falls too unevenly for this. */
+static void check_near_miss(solve_sequence *sequence, const trajectory *looser,
+                            trajectory *tighter) {
+    const bg_problem *problem = sequence->run->problem;
+    double missed = tighter->error_estimate;
+    if (!(missed > sequence->tolerance && missed <= NEAR_MISS * sequence->tolerance) ||
+        tighter->estimate_cause != CAUSE_DIFFERENCE || looser->failure.code != FAIL_NONE ||
+        tighter->failure.code != FAIL_NONE || tighter->accuracy < TIGHTENING * TIGHTEST_IN_SPACE ||
+        sequence->model.is_nonsmooth || problem->quantity_count > 0 || problem->stop.text ||
+        sequence->model.scalars > 0)
+        return;
+    solve_settings settings = sequence->settings;
+    trajectory between = {0};
+    bool got_through = solve_with_degree(sequence, sqrt(looser->accuracy * tighter->accuracy),
+                                         looser->degree, NULL, &between) &&
+                       between.failure.code == FAIL_NONE;
+    sequence->settings = settings;
+    sequence->accuracy = tighter->accuracy;
+    if (got_through) {
+        sequence->compare(sequence, &between, tighter, false);
+        trajectory_raise_estimate(tighter, tighter->estimate_cause, missed / NEAR_MISS);
+    }
+    trajectory_free(&between);
 }
 
 /* A solve that broke down is retried this much tighter: enough to take other steps, at little
@@ -218,8 +264,7 @@ static void tighten_until_agreement(solve_sequence *sequence, trajectory *best) 
          accuracy > 0 && solve_at(sequence, accuracy, best, &next);) {
         /* At a standing front, whether a solve gets stuck is a matter of chance. */
         bool may_retry = sequence->model.degeneracy.stands && best->failure.code == FAIL_NONE &&
-                         best->error_estimate < DIVERGENCE_SHARE &&
-                         next.work <= sequence->settings.most_work;
+                         best->error_estimate < DIVERGENCE_SHARE && !next.is_too_dear;
         if (next.stalled && !may_retry &&
             (best->failure.code == FAIL_NONE || best->count > next.count))
             break;
@@ -235,6 +280,7 @@ static void tighten_until_agreement(solve_sequence *sequence, trajectory *best) 
             continue;
         }
         sequence->compare(sequence, best, &next, false);
+        check_near_miss(sequence, best, &next);
         accuracy = next_accuracy(sequence, best, &next);
         if (accuracy == 0 && next.error_estimate > sequence->tolerance)
             sequence->compare(sequence, best, &next, true);

@@ -33,7 +33,8 @@ struct solve_sequence {
     solve_settings settings;
     /* The shares of the run's progress that are used, and left for later solves. */
     double share_before, share;
-    double solves, work; /* the solves so far, and the work of the dearest */
+    double solves, work; /* the solves so far, and the usual_work of the dearest */
+    double size_factor;  /* of the first solve that did not stall, or 0 */
 };
 
 /* Analyses the problem, and leaves the best solve in `best`, which starts zeroed. Its estimates are

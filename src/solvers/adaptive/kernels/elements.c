@@ -196,6 +196,26 @@ static void tails(const element_system *s, const double *values, double *out) {
     }
 }
 
+/* Lagrange's formula, with the product over the other nodes built up as in Horner's rule, so that
+ * nothing is divided. The first value is subtracted from all, as in `differentiate`. */
+static void interpolate(const basis *b, const double *values, double *points, size_t count) {
+    double weighted[MOST_NODES];
+    for (size_t i = 1; i < b->n; i++)
+        weighted[i] = b->lagrange[i] * (values[i] - values[0]);
+    for (size_t k = 0; k < count; k += LANES) {
+        vec x, sum = {0};
+        memcpy(&x, points + k, sizeof x);
+        vec product = x - b->nodes[0];
+        for (size_t i = 1; i < b->n; i++) {
+            vec gap = x - b->nodes[i];
+            sum = sum * gap + weighted[i] * product;
+            product *= gap;
+        }
+        sum += values[0];
+        memcpy(points + k, &sum, sizeof sum);
+    }
+}
+
 enum { GROUP = 4 * LANES };
 
 /* Clenshaw's recurrence, from (k + 1) P_(k+1) = (2k + 1) x P_k - k P_(k-1). */
@@ -233,4 +253,4 @@ static void sum_legendre(const double *coefficients, size_t terms, double *point
 
 const element_kernels ISA_NAMED(element_kernels) = {
     differentiate, combine,       add,      correct, raise_to_largest, integrate,
-    weigh_ends,    drop_infinite, extremes, tails,   sum_legendre};
+    weigh_ends,    drop_infinite, extremes, tails,   interpolate,      sum_legendre};

@@ -45,6 +45,9 @@ typedef struct element_kernels {
                      double *greatest);
     /* Each element's basis_tail. */
     void (*tails)(const element_system *s, const double *values, double *tails);
+    /* Replaces each of the points, in [-1, 1], by the value there of the polynomial through
+     * `values`. There must be room for a whole number of LANES. */
+    void (*interpolate)(const basis *b, const double *values, double *points, size_t count);
     legendre_sum *sum_legendre;
 } element_kernels;
 

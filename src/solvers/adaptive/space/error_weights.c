@@ -334,7 +334,8 @@ void error_weights_update_integrands(mesh *m, error_weights *weights) {
 
 double error_weights_if_merged(const mesh *m, const error_weights *own, size_t e) {
     const element_state *left = &m->elements[own->index * m->capacity + e], *right = left + 1;
-    element_state both = *(left->growth > right->growth ? left : right);
+    const element_state *faster = left->growth > right->growth ? left : right;
+    element_state both = {.diffusion = faster->diffusion, .growth = faster->growth};
     both.width = m->edges[e + 2].x - m->edges[e].x;
     if (own->index >= m->model->fields)
         return allowance_of_integrand(m, own, both.width);

@@ -1,7 +1,7 @@
 #include "solvers/adaptive/space/mesh.h"
 
 #include "base/numeric.h"
-#include "solvers/adaptive/space/spans.h"
+#include "solvers/adaptive/space/transfer.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -15,7 +15,7 @@ void mesh_free(mesh *m) {
 
 /* The factors of a large system are what fills memory. More of either lets a solve that cannot
  * succeed take longer to fail. */
-static const double MOST_ELEMENTS = 20000, MOST_FACTOR_BYTES = 2e9;
+static const double MOST_ELEMENTS = 100000, MOST_FACTOR_BYTES = 2e9;
 
 size_t mesh_most_elements(const mesh *m) {
     double size = (double)(m->model->fields * (m->most_degree + 1)),
@@ -34,58 +34,6 @@ double mesh_least_width(const mesh *m) {
 void mesh_gather(const mesh *m, const double *values, size_t element, double out[MOST_NODES]) {
     for (size_t i = 0; i < m->basis.n; i++)
         out[i] = values[mesh_node(m, element, i)];
-}
-
-/* How many states a change of mesh keeps. */
-enum { KEPT = 2 + STAGES };
-
-typedef struct transfer {
-    const mesh *old;
-    const double *sources[KEPT];
-    double *targets[KEPT];
-    size_t stride; /* of the targets */
-} transfer;
-
-/* Sets one node of every field from an element of the old mesh: its node `same`, or else by
- * `weights`. */
-static void transfer_node(const transfer *t, size_t target, size_t source, size_t same,
-                          const double *weights) {
-    const mesh *old = t->old;
-    for (size_t c = 0; c < old->model->fields; c++) {
-        for (size_t f = 0; f < KEPT; f++) {
-            const double *values = t->sources[f] + c * old->stride + mesh_node(old, source, 0);
-            double sum = weights ? 0 : values[same * LANES];
-            for (size_t j = 0; weights && j < old->basis.n; j++)
-                sum += weights[j] * values[j * LANES];
-            t->targets[f][c * t->stride + target] = sum;
-        }
-    }
-}
-
-/* Fills element `e` of the new states from the old mesh, whose element `*from` is at or before it.
- */
-static void carry_over(const transfer *t, size_t *from, const basis *b, const edge *ends,
-                       size_t e) {
-    const mesh *old = t->old;
-    while (old->edges[*from + 1].x <= ends[0].x)
-        ++*from;
-    bool unchanged = b->n == old->basis.n && old->edges[*from].x == ends[0].x &&
-                     old->edges[*from + 1].x == ends[1].x;
-    for (size_t i = 0, source = *from; i < b->n; i++) {
-        if (unchanged) {
-            transfer_node(t, node_index(b->n, e, i), source, i, NULL);
-            continue;
-        }
-        /* Work with offsets from the left edge, since absolute positions have too few digits in
-         * a narrow element. */
-        double offset = (ends[1].x - ends[0].x) * (1 + b->nodes[i]) / 2, weights[MOST_NODES];
-        while (source + 1 < old->count && offset > old->edges[source + 1].x - ends[0].x)
-            source++;
-        const edge *within = &old->edges[source];
-        double share = i + 1 == b->n ? ends[1].x - within[0].x : ends[0].x - within[0].x + offset;
-        basis_interpolation(&old->basis, 2 * share / (within[1].x - within[0].x) - 1, weights);
-        transfer_node(t, node_index(b->n, e, i), source, 0, weights);
-    }
 }
 
 static void set_lift(mesh *m) {
@@ -115,22 +63,31 @@ void mesh_move_span(mesh *m, const mesh_span *span, double elapsed, bool with_x)
     }
 }
 
+static void place_span(mesh *m, const mesh_span *span, void *elapsed) {
+    mesh_move_span(m, span, *(const double *)elapsed, true);
+}
+
 static void place_nodes(mesh *m, double elapsed) {
-    mesh_span whole = mesh_whole_span(m);
-    mesh_move_span(m, &whole, elapsed, true);
+    mesh_for_spans(m, place_span, &elapsed);
+}
+
+static void spread_velocity(mesh *m, const mesh_span *span, void *context) {
+    (void)context;
+    for (size_t e = span->first; e < span->system->end_block * LANES; e++) {
+        const edge *ends = &m->edges[e < m->count ? e : m->count - 1];
+        double *velocity = m->velocity + mesh_node(m, e, 0), left = ends[0].velocity,
+               slope = (ends[1].velocity - left) / 2;
+        for (size_t i = 0; i < m->basis.n; i++)
+            velocity[i * LANES] = left + slope * (1 + m->basis.nodes[i]);
+    }
 }
 
 void mesh_set_velocities(mesh *m) {
     m->moving = false;
     m->factored_dt = 0;
-    for (size_t e = 0; e < m->system.end_block * LANES; e++) {
-        const edge *ends = &m->edges[e < m->count ? e : m->count - 1];
-        double *velocity = m->velocity + mesh_node(m, e, 0);
-        m->moving = m->moving || ends[0].velocity != 0;
-        for (size_t i = 0; i < m->basis.n; i++)
-            velocity[i * LANES] = ends[0].velocity + (ends[1].velocity - ends[0].velocity) / 2 *
-                                                         (1 + m->basis.nodes[i]);
-    }
+    for (size_t k = 0; !m->moving && k < m->count; k++)
+        m->moving = m->edges[k].velocity != 0;
+    mesh_for_spans(m, spread_velocity, NULL);
 }
 
 void mesh_move(mesh *m, double elapsed, bool commit) {
@@ -161,26 +118,33 @@ static void swap(double **a, double **b) {
     *b = held;
 }
 
+void mesh_keep_trial(mesh *m) {
+    for (size_t i = 0; i < STAGES; i++)
+        swap(&m->z[i], &m->trial[i]);
+}
+
 /* Interpolates the states of `old` onto the new edges in `m`, which may be the same mesh. They
  * are built in the work arrays `state`, `trial` and `saved`, and then swapped in. */
 static void rebuild(const mesh *old, mesh *m, const edge *edges, size_t count) {
     const model *of = m->model;
     transfer t = {
-        old,
+        &old->basis,
+        old->edges,
+        old->count,
+        old->stride,
         {old->u, old->z[0], old->z[1], old->z[2], old->z[3], old->z[4], old->disturbance},
-        {m->state, m->trial[0], m->trial[1], m->trial[2], m->trial[3], m->trial[4], m->saved},
-        expr_round_count((count + LANES - 1) / LANES * LANES * m->basis.n)};
-    for (size_t e = 0, from = 0; old->count > 0 && e < count; e++)
-        carry_over(&t, &from, &m->basis, &edges[e], e);
-    for (size_t f = 0; old->count > 0 && f < KEPT; f++)
-        memcpy(t.targets[f] + of->fields * t.stride, t.sources[f] + of->fields * old->stride,
+        edges,
+        {m->state, m->trial[0], m->trial[1], m->trial[2], m->trial[3], m->trial[4], m->saved}};
+    mesh_set_count(m, count);
+    if (t.count > 0)
+        mesh_for_spans(m, transfer_span, &t);
+    for (size_t f = 0; t.count > 0 && f < KEPT; f++)
+        memcpy(t.targets[f] + of->fields * m->stride, t.sources[f] + of->fields * t.stride,
                model_border(of) * sizeof(double));
     swap(&m->u, &m->state);
     swap(&m->disturbance, &m->saved);
-    for (size_t i = 0; i < STAGES; i++)
-        swap(&m->z[i], &m->trial[i]);
+    mesh_keep_trial(m);
     memmove(m->edges, edges, (count + 1) * sizeof *edges);
-    mesh_set_count(m, count);
     place_nodes(m, 0);
     mesh_set_velocities(m);
     if (of->has_lift)

@@ -27,6 +27,7 @@ typedef struct element_state {
     double least_inverse_capacity, inverse_capacity;
     double nearby_size; /* see error_weights.c */
     double tail;
+    bool splits, merges; /* in the next mesh; the latter with the element that follows */
 } element_state;
 
 /* A point at which expressions are evaluated. */
@@ -171,6 +172,9 @@ static inline bool mesh_can_raise_degree(const mesh *m) {
 /* Raises the degree to suit tails that are `excess` times too large, and interpolates as
  * mesh_change does. False when memory runs out. */
 bool mesh_raise_degree(mesh *m, double excess);
+
+/* Moves the stage increments from m->trial to m->z. */
+void mesh_keep_trial(mesh *m);
 
 /* Takes the nodes' velocities from the edges'. */
 void mesh_set_velocities(mesh *m);

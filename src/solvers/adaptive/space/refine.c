@@ -1,6 +1,7 @@
 #include "solvers/adaptive/space/refine.h"
 
 #include "base/numeric.h"
+#include "solvers/adaptive/space/spans.h"
 
 /* A merged element's error must be within this share of what it is allowed. With more it would
  * soon be split again; with less, needless elements linger. */
@@ -28,13 +29,13 @@ static bool pins_its_neighbour(const mesh *m, size_t e) {
 static const double NOISE_DIVISOR = 4;
 
 static double measure_tails(mesh *m, size_t index, const double *nodal) {
-    double worst = 0, values[MOST_NODES];
+    double worst = 0, *tails = m->largest + index * m->capacity;
+    m->kernels->tails(&m->system, nodal, tails);
     for (size_t e = 0, k = index * m->capacity; e < m->count; e++, k++) {
-        mesh_gather(m, nodal, e, values);
         /* The nodes' positions are rounded, which shows as noise wherever u is steep. */
-        double noise = m->model->places.margin * fabs(values[m->basis.n - 1] - values[0]) *
-                       m->scale[e] / NOISE_DIVISOR;
-        m->elements[k].tail = larger(basis_tail(&m->basis, values) - noise, 0);
+        double rise = nodal[mesh_node(m, e, m->basis.n - 1)] - nodal[mesh_node(m, e, 0)],
+               noise = m->model->places.margin * fabs(rise) * m->scale[e] / NOISE_DIVISOR;
+        m->elements[k].tail = larger(tails[e] - noise, 0);
         if (pins_its_neighbour(m, e))
             m->elements[k].tail = larger(m->elements[k].tail, 2 * m->allowed[k]);
         if (m->elements[k].width > mesh_least_width(m))
@@ -49,6 +50,25 @@ double refine_measure_tails(mesh *m, const double *u) {
         if (error_weights_has_tails(m->model, index))
             worst = larger(worst, measure_tails(m, index, error_weights_values(m, index, u)));
     return worst;
+}
+
+/* A tail is expected to grow again as it did in the last step, by at most this factor. More splits
+ * elements whose tails were small by chance. */
+static const double MOST_TAIL_GROWTH = 4;
+
+void refine_expect_growth(mesh *m) {
+    double *before = m->work[0], *tails = m->largest;
+    for (size_t c = 0; c < m->model->fields; c++) {
+        if (!error_weights_has_tails(m->model, c))
+            continue;
+        for (size_t i = 0, k = c * m->stride; i < m->nodes; i++, k++)
+            before[i] = m->u[k] - m->z[STAGES - 1][k];
+        m->kernels->tails(&m->system, before, tails);
+        for (size_t e = 0; e < m->count; e++) {
+            double *tail = &m->elements[c * m->capacity + e].tail;
+            *tail *= *tail > tails[e] ? smaller(*tail / tails[e], MOST_TAIL_GROWTH) : 1;
+        }
+    }
 }
 
 static bool has_large_tail(const mesh *m, size_t e, double threshold) {
@@ -106,27 +126,33 @@ static double allowed_if_merged(const mesh *m, const error_weights *own, size_t 
 /* Whether one polynomial can stand for these values on elements e and e + 1. */
 static bool fits_one_polynomial(const mesh *m, const double *values, size_t e, double allowed) {
     const basis *b = &m->basis;
-    double halves[2][MOST_NODES], joined[MOST_NODES],
-        share = (m->edges[e + 1].x - m->edges[e].x) / (m->edges[e + 2].x - m->edges[e].x);
+    double halves[2][MOST_NODES],
+        joined[MOST_NODES + 2 * LANES] = {0}, right[MOST_NODES + LANES] = {0},
+                                share = (m->edges[e + 1].x - m->edges[e].x) /
+                                        (m->edges[e + 2].x - m->edges[e].x);
     mesh_gather(m, values, e, halves[0]);
     mesh_gather(m, values, e + 1, halves[1]);
-    for (size_t i = 0; i < b->n; i++) {
-        double along = (1 + b->nodes[i]) / 2;
-        joined[i] = along <= share
-                        ? basis_interpolate(b, halves[0], 2 * along / share - 1)
-                        : basis_interpolate(b, halves[1], 2 * (along - share) / (1 - share) - 1);
-    }
+    size_t in_left = 0;
+    for (double stretch = 1 / share; in_left < b->n && 1 + b->nodes[in_left] <= 2 * share;
+         in_left++)
+        joined[in_left] = (1 + b->nodes[in_left]) * stretch - 1;
+    for (size_t i = in_left; i < b->n; i++)
+        right[i - in_left] = 1 - (1 - b->nodes[i]) * (1 / (1 - share));
+    m->kernels->interpolate(b, halves[0], joined, in_left);
+    m->kernels->interpolate(b, halves[1], right, b->n - in_left);
+    for (size_t i = in_left; i < b->n; i++)
+        joined[i] = right[i - in_left];
     if (basis_tail(b, joined) > allowed)
         return false;
     /* The new nodes may all miss a feature of a much narrower element. */
-    for (size_t i = 0; i < b->n; i++) {
-        double along = (1 + b->nodes[i]) / 2;
-        bool in_left = share < 0.5;
-        if (fabs(basis_interpolate(
-                     b, joined, 2 * (in_left ? along * share : share + along * (1 - share)) - 1) -
-                 halves[!in_left][i]) > allowed)
+    bool narrow = share >= 0.5;
+    double found[MOST_NODES + LANES] = {0};
+    for (size_t i = 0; i < b->n; i++)
+        found[i] = narrow ? 1 - (1 - b->nodes[i]) * (1 - share) : (1 + b->nodes[i]) * share - 1;
+    m->kernels->interpolate(b, joined, found, b->n);
+    for (size_t i = 0; i < b->n; i++)
+        if (fabs(found[i] - halves[narrow][i]) > allowed)
             return false;
-    }
     return true;
 }
 
@@ -155,23 +181,37 @@ static bool can_merge(const mesh *m, const error_weights *weights, size_t e) {
     return true;
 }
 
+typedef struct refinement {
+    const error_weights *weights;
+    double threshold;
+    bool merging;
+} refinement;
+
+static void choose_changes(mesh *m, const mesh_span *span, void *context) {
+    const refinement *rule = context;
+    for (size_t e = span->first; e < span->end; e++) {
+        element_state *state = &m->elements[e];
+        state->splits = (has_large_tail(m, e, rule->threshold) ||
+                         (grades_by_contrast(m) && contrast(state, state) > MOST_CONTRAST)) &&
+                        state->width > mesh_least_width(m);
+        state->merges = !state->splits && rule->merging && e + 1 < m->count &&
+                        !(e > span->first && state[-1].merges) && can_merge(m, rule->weights, e);
+    }
+}
+
 size_t refine_plan(mesh *m, const error_weights *weights, double threshold, bool merging) {
+    mesh_for_spans(m, choose_changes, &(refinement){weights, threshold, merging});
     size_t count = 0;
     bool changed = false;
     for (size_t e = 0; e < m->count; e++) {
         const element_state *state = &m->elements[e];
         m->planned[count++] = m->edges[e];
-        if ((has_large_tail(m, e, threshold) ||
-             (grades_by_contrast(m) && contrast(state, state) > MOST_CONTRAST)) &&
-            state->width > mesh_least_width(m)) {
+        if (state->splits)
             m->planned[count++] =
                 (edge){.x = (m->edges[e].x + m->edges[e + 1].x) / 2,
                        .velocity = (m->edges[e].velocity + m->edges[e + 1].velocity) / 2};
-            changed = true;
-        } else if (merging && e + 1 < m->count && can_merge(m, weights, e)) {
-            e++;
-            changed = true;
-        }
+        changed = changed || state->splits || state->merges;
+        e += state->merges;
     }
     m->planned[count] = m->edges[m->count];
     return changed ? count : 0;

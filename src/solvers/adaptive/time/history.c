@@ -60,3 +60,11 @@ double history_gap(const history *a, const history *b, size_t unknown, double un
     }
     return gap;
 }
+
+double history_share(const history *record, double t) {
+    if (record->count < 2 || t >= record->times[record->count - 1])
+        return 1;
+    size_t step = t < record->times[0] ? 0 : 1 + find_interval(record->times, record->count, t);
+    double start = step > 0 ? record->times[step - 1] : 0;
+    return ((double)step + (t - start) / (record->times[step] - start)) / (double)record->count;
+}

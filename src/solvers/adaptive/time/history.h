@@ -31,3 +31,6 @@ history_mean *history_add(history *record, double t, arena *memory);
 /* The greatest distance by which b's means of an unknown lie outside the range of a's in the step
  * at the same time, up to time `until`. */
 double history_gap(const history *a, const history *b, size_t unknown, double until);
+
+/* The share of the steps that lie before time t, counting part of the one that has it. */
+double history_share(const history *record, double t);

@@ -6,6 +6,7 @@
 #include "solvers/adaptive/time/instability.h"
 #include "solvers/adaptive/time/missed_features.h"
 #include "solvers/adaptive/time/start.h"
+#include "solvers/adaptive/time/work_limits.h"
 
 #include <float.h>
 #include <string.h>
@@ -14,11 +15,6 @@
  * may even be infinite must not excuse errors in the outputs. It is part of the promise in
  * docs/adaptive.md. */
 static const double PEAK_SHARE = 1e-6;
-/* A solve stalls once its failed steps have cost both this much work, in nodes times iterations,
- * and this share of all its work. A smooth problem wastes next to none, however large it is.
- * Raising them rescues a few nonsmooth problems, and delays the failure of the rest. */
-static const double MOST_WASTED_WORK = 2e7, MOST_WASTED_SHARE = 0.05;
-
 /* A polynomial's overshoot may be this many times the error allowed in its element. With less, the
  * first steps after a jump would seem to leave a table. */
 static const double OVERSHOOT_ERRORS = 30;
@@ -57,11 +53,7 @@ static bool has_stopped(integrator *in, const step_plan *plan) {
 static void accept(integrator *in, const step_plan *plan, step_outcome outcome, double t) {
     mesh *m = &in->mesh;
     memcpy(m->u, m->state, m->length * sizeof(double));
-    for (size_t i = 0; i < STAGES; i++) {
-        double *taken = m->trial[i];
-        m->trial[i] = m->z[i];
-        m->z[i] = taken;
-    }
+    mesh_keep_trial(m);
     mesh_move(m, plan->dt, true);
     viscosity_update(&in->viscosity, m->model, in->weights);
     in->t = t;
@@ -156,6 +148,10 @@ static double travel_span(const integrator *in) {
 /* Factoring and estimating the error count as this many Newton iterations of work. */
 static const double OVERHEAD_ITERATIONS = 3;
 
+/* A step is taken again, on a finer mesh, if a tail is this many times what is allowed. Tails vary
+ * by chance, so with less a large mesh would reject most steps. More lets errors in space grow. */
+static const double MOST_TAIL = 2;
+
 /* If a retry keeps this share of the error, the error is put down to the old state. Lowering it
  * filters the estimate more often, which may hide real error. */
 static const double PERSISTENT_ERROR = 0.7;
@@ -206,18 +202,18 @@ static bool attempt(integrator *in, double t, step_kind kind) {
                          step_control_error(&in->step_control, outcome, kind, after_restart) <= 1;
     double tails = time_error_ok ? refine_measure_tails(m, m->state) : NAN;
     missed_feature missed =
-        tails <= 1 ? find_missed_feature(m, &plan, in->weights) : MISSED_NOTHING;
-    if (missed == MISSED_IN_TIME || (tails <= 1 && inflow_was_missed(m, &plan))) {
+        tails <= MOST_TAIL ? find_missed_feature(m, &plan, in->weights) : MISSED_NOTHING;
+    if (missed == MISSED_IN_TIME || (tails <= MOST_TAIL && inflow_was_missed(m, &plan))) {
         outcome.converged = time_error_ok = false;
         tails = NAN;
     }
-    bool good = tails <= 1;
+    bool good = tails <= MOST_TAIL;
     in->error_persists = in->rejected && outcome.converged && !time_error_ok &&
                          outcome.error > PERSISTENT_ERROR * in->rejected_error;
     in->rejected_error = outcome.converged && !time_error_ok ? outcome.error : INFINITY;
     if (good) {
         double proposed = in->step_control.dt;
-        step_control_update(&in->step_control, outcome, plan.dt,
+        step_control_accept(&in->step_control, outcome, plan.dt,
                             in->rejected ? GROWTH_AFTER_REJECTION : INFINITY);
         /* A step that an output time cut short is no reason to shorten the next. */
         if (plan.dt < CUT_SHORT * proposed && in->step_control.dt > ROOM_TO_GROW * plan.dt)
@@ -241,11 +237,13 @@ static bool attempt(integrator *in, double t, step_kind kind) {
         return integrator_remesh(in, tails, true);
     }
     mesh_move(m, 0, false);
-    in->rejected = true;
+    in->rejected = in->rejected || !time_error_ok;
     in->wasted_work += outcome.converged ? 0 : work;
     in->out->rejections++;
     if (after_restart)
         start_undo_conditions(in);
+    else if (outcome.converged)
+        step_keep_as_guess(m, &in->last, outcome);
     if (time_error_ok) {
         /* The mesh must be refined. In the layer at a jump, halving the width quarters the time
          * scale. */
@@ -300,22 +298,6 @@ static step_horizon look_ahead(const integrator *in, double limit) {
                           in->t >= in->weights->next_output};
 }
 
-/* A wave with a kink needs many tiny elements and steps, and nothing in the data need show it. It
- * is suspected once a solve has done KINK_WORK, is on course for KINK_PROJECTION times that, and
- * has elements whose widths differ by KINK_GRADING. The problem is then started again as a
- * nonsmooth one. Lower values mistake smooth problems for such; higher ones take longer to do so.
- */
-static const double KINK_WORK = 5e6, KINK_PROJECTION = 20, KINK_GRADING = 500;
-
-static bool follows_kink(const integrator *in) {
-    const mesh *m = &in->mesh;
-    if (!in->settings.watches_for_kinks || in->out->work < KINK_WORK ||
-        in->out->work * in->run->problem->duration < KINK_PROJECTION * KINK_WORK * in->t)
-        return false;
-    value_range scales = range_of(m->scale, m->count);
-    return scales.greatest > KINK_GRADING * scales.least;
-}
-
 static bool advance(integrator *in, double target) {
     while (in->t < target) {
         if (is_stuck(in, smaller(target, next_output(in)))) {
@@ -323,8 +305,7 @@ static bool advance(integrator *in, double target) {
                 breakdown_explain(&in->monitor, &in->mesh, in->weights, in->t, &in->out->failure);
             return false;
         }
-        if (in->out->work > in->settings.most_work || follows_kink(in) ||
-            in->wasted_work > larger(MOST_WASTED_WORK, MOST_WASTED_SHARE * in->out->work)) {
+        if (work_is_exhausted(in)) {
             in->out->stalled = true;
             return FAIL(&in->out->failure, FAIL_UNRESOLVED, in->t,
                         "by t = %.6g the solve had taken %.0f steps and was still crawling, so the "
@@ -394,6 +375,7 @@ bool integrate(run *r, const model *m, solve_settings settings, trajectory *out)
                         .history.unknowns = m->problem->names.unknown_count,
                         .history.stops = m->times.count,
                         .accuracy = settings.accuracy,
+                        .size_factor = 1,
                         .stopped_at = INFINITY,
                         .nearest_miss = -INFINITY,
                         .map = m->map,

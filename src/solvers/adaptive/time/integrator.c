@@ -22,6 +22,8 @@ bool integrator_remesh(integrator *in, double tails, bool merging) {
             mesh_sample_initial(m);
         return true;
     }
+    if (merging && !mesh_can_raise_degree(m))
+        refine_expect_growth(m);
     size_t count = refine_plan(m, in->weights, mesh_can_raise_degree(m) ? 1 : EARLY_SPLIT, merging);
     if (count > mesh_most_elements(m)) {
         in->out->stalled = true;

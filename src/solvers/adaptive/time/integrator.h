@@ -30,6 +30,9 @@ typedef struct integrator {
     double unreported_work;
     /* On steps that failed outright, as opposed to missing their accuracy. */
     double wasted_work;
+    /* For work_limits.c: the elements after the first step, and the work and the progress when the
+     * pace was last measured. */
+    double first_elements, paced_work, paced_share;
 } integrator;
 
 /* Marks the run's arena, and returns false. */

@@ -63,23 +63,31 @@ void step_dense_rates(mesh *m, double share, double dt, double *rates) {
  * of the line's change. More risks wild guesses; less costs iterations on smooth problems. */
 static const double MOST_CURVING = 0.5;
 
-/* Makes Newton's first guess by extrapolating the last step's polynomial; `ratio` is the new dt
- * over the old. That magnifies errors a thousandfold, so a straight line is used instead if the
- * polynomial strays far from it, or if the problem has kinks. */
-static void predict(mesh *m, const error_weights *sizes, double ratio) {
-    const model *of = m->model;
+/* Sets m->trial to the polynomial of m->z, from the share `start` of its step onwards, which is 0
+ * or
+ * 1. `ratio` is the new dt over that step's. */
+static void sample_stages(mesh *m, double start, double ratio) {
     /* Newton's method does not correct the unused lanes, so extrapolation would make them grow. */
-    for (size_t c = 0; c < of->fields; c++)
+    for (size_t c = 0; c < m->model->fields; c++)
         for (size_t e = m->count; e % LANES; e++)
             for (size_t k = 0; k < STAGES; k++)
                 for (size_t i = 0; i < m->basis.n; i++)
                     m->z[k][c * m->stride + mesh_node(m, e, i)] = 0;
     double weights[STAGES][STAGES];
-    for (size_t i = 0; i < STAGES; i++)
-        weigh_stages(1 + ratio * radau.c[i], weights[i]);
+    for (size_t i = 0; i < STAGES; i++) {
+        weigh_stages(start + ratio * radau.c[i], weights[i]);
+        weights[i][STAGES - 1] += 1 - start;
+    }
     m->kernels->combine((const double(*)[STAGES])weights, STAGES, 1, false, m->z, m->trial,
                         mesh_whole_state(m));
+}
 
+/* Makes Newton's first guess by extrapolating the last step's polynomial. That magnifies errors a
+ * thousandfold, so a straight line is used instead if the polynomial strays far from it, or if the
+ * problem has kinks. */
+static void predict(mesh *m, const error_weights *sizes, double ratio) {
+    const model *of = m->model;
+    sample_stages(m, 1, ratio);
     const double *last = m->z[STAGES - 1], *far = m->trial[STAGES - 1];
     double excess = 0;
     for (size_t c = 0; c < of->fields; c++) {
@@ -296,7 +304,10 @@ static const double INNER_ERROR_DIVISOR = 3;
 step_outcome step_take(mesh *m, error_weights *weights, step_plan *plan, step_memory last,
                        bool filter_twice) {
     double ratio = plan->dt / last.dt, predictor_error = NAN;
-    if (last.dt > 0)
+    bool is_retry = last.rejected_dt > 0;
+    if (is_retry)
+        sample_stages(m, 0, plan->dt / last.rejected_dt);
+    else if (last.dt > 0)
         predict(m, weights, ratio);
     for (size_t i = 0; last.dt == 0 && i < STAGES; i++)
         memset(m->trial[i], 0, m->length * sizeof(double));
@@ -307,25 +318,37 @@ step_outcome step_take(mesh *m, error_weights *weights, step_plan *plan, step_me
         size_from_coupling(m, weights, m->u);
     bool exact =
         m->model->linear && !m->moving && last.dt > 0 && last.contraction <= EXACT_CONTRACTION;
-    step_outcome outcome = {
-        .factor_cost = (double)(m->system.size - m->basis.n) / ROWS_PER_ITERATION,
-        .memory = {.dt = plan->dt, .contraction = exact ? EXACT_CONTRACTION : 1}};
+    step_outcome outcome = {.factor_cost =
+                                (double)(m->system.size - m->basis.n) / ROWS_PER_ITERATION,
+                            .memory = {.dt = plan->dt,
+                                       .contraction = exact      ? EXACT_CONTRACTION
+                                                      : is_retry ? last.contraction
+                                                                 : 1}};
     memcpy(outcome.memory.closures, plan->closures, sizeof plan->closures);
     outcome.converged = converge(m, weights, plan, &outcome, &predictor_error);
     if (outcome.converged)
         outcome.error = estimate_error(m, plan, filter_twice, weights->time_slack);
     outcome.converged = outcome.converged && isfinite(outcome.error);
-    outcome.inner_error = last.dt > 0
-                              ? larger(estimate_inner_error(predictor_error, ratio),
-                                       outcome.error * weights->time_slack / INNER_ERROR_DIVISOR)
-                              : INFINITY;
+    outcome.memory.inner_error =
+        is_retry      ? last.inner_error * portable_pow(plan->dt / last.rejected_dt, 6)
+        : last.dt > 0 ? estimate_inner_error(predictor_error, ratio)
+                      : INFINITY;
+    outcome.inner_error = larger(outcome.memory.inner_error,
+                                 outcome.error * weights->time_slack / INNER_ERROR_DIVISOR);
     if (outcome.converged && m->model->integrals > 0) {
         mesh_span whole = mesh_whole_span(m);
         residual_at(m, load_stage(m, &whole, plan, STAGES - 1), m->work[0]);
         error_weights_update_integrands(m, weights);
     }
-    outcome.memory.can_reuse_factors = can_reuse_factors(m, &outcome, predictor_error);
+    outcome.memory.can_reuse_factors = !is_retry && can_reuse_factors(m, &outcome, predictor_error);
     return outcome;
+}
+
+void step_keep_as_guess(mesh *m, step_memory *last, step_outcome rejected) {
+    mesh_keep_trial(m);
+    last->rejected_dt = rejected.memory.dt;
+    last->contraction = rejected.memory.contraction;
+    last->inner_error = rejected.memory.inner_error;
 }
 
 static void measure_means(mesh *m, const step_plan *plan, size_t index, size_t time_point,

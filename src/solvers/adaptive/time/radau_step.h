@@ -17,6 +17,10 @@ typedef struct step_memory {
     double contraction;     /* the ratio of successive Newton corrections */
     bool can_reuse_factors; /* the factors would serve another step of this length */
     end_closure closures[2];
+    /* If a step from the present time converged but was rejected, its length. m->z then has its
+     * stages, and the contraction is its own. */
+    double rejected_dt;
+    double inner_error; /* of the dense output, by the error of the predictor */
 } step_memory;
 
 typedef struct step_outcome {
@@ -34,6 +38,9 @@ typedef struct step_outcome {
  * estimate. */
 step_outcome step_take(mesh *m, error_weights *weights, step_plan *plan, step_memory last,
                        bool filter_twice);
+
+/* Keeps a step that converged but was rejected, as the first guess at the next try. */
+void step_keep_as_guess(mesh *m, step_memory *last, step_outcome rejected);
 
 /* Sets m->state to the state at a share of the way through the last accepted step. */
 void step_dense_output(mesh *m, double share);

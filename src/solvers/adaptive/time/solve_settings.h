@@ -15,5 +15,7 @@ typedef struct solve_settings {
     const struct unknown_record *looser_unknowns; /* of that solve, if it got through */
     double expected_stop;   /* when stop_when held in that solve, or infinity */
     bool watches_for_kinks; /* the solve stalls if it seems to follow one */
-    double most_work;       /* the solve stalls beyond this much work */
+    /* The solve stalls beyond the product of these. The first solve is given no size_factor, and
+     * measures it. */
+    double most_work, size_factor;
 } solve_settings;

@@ -82,7 +82,8 @@ bool start_again(integrator *in, size_t upcoming, double jump_time) {
             since > 0 || in->mesh.model->places.switches || !run_data_agree(in->run);
     }
     in->stop.was_resolved = false;
-    in->last.dt = in->step_control.inner_dt = 0;
+    in->last = (step_memory){0};
+    in->step_control.inner_dt = in->step_control.limit_dt = 0;
     in->step_control.moving_dt = in->step_control.newton_dt = INFINITY;
     mesh_motion_stop(&in->mesh);
     in->step_control.dt = smaller(in->step_control.dt, in->weights->next_output - in->t);

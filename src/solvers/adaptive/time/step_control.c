@@ -133,8 +133,8 @@ enum { SLOW_ITERATIONS = 6, VERY_SLOW_ITERATIONS = 9 };
 
 /* The ratio of the next step to this one. The error estimate goes as dt^6, and Newton's method
  * slows as dt grows. */
-static double step_factor(double error, step_outcome outcome) {
-    double factor = SAFETY / sixth_root(larger(error, LEAST_ERROR));
+static double step_factor(double error, step_outcome outcome, double trend) {
+    double factor = trend * SAFETY / sixth_root(larger(error, LEAST_ERROR));
     if (outcome.memory.can_reuse_factors && factor >= 1 &&
         factor < smaller(KEEP_STEP_BELOW + outcome.factor_cost / COST_PER_GROWTH, MOST_KEPT))
         return 1;
@@ -157,12 +157,31 @@ void step_control_back_off(step_control *control, double dt, bool after_restart)
  * pass an output. */
 static const double USELESS_INNER_ERROR = 1e6;
 
+static void set_steps(step_control *control, step_outcome outcome, double dt, double most_factor,
+                      double trend) {
+    control->newton_dt *= NEWTON_RECOVERY;
+    control->dt = smaller(dt * smaller(step_factor(outcome.error, outcome, trend), most_factor),
+                          control->newton_dt);
+    control->inner_dt = outcome.inner_error < USELESS_INNER_ERROR
+                            ? dt * step_factor(outcome.inner_error, outcome, 1)
+                            : 0;
+}
+
 void step_control_update(step_control *control, step_outcome outcome, double dt,
                          double most_factor) {
-    control->newton_dt *= NEWTON_RECOVERY;
-    control->dt =
-        smaller(dt * smaller(step_factor(outcome.error, outcome), most_factor), control->newton_dt);
-    control->inner_dt = outcome.inner_error < USELESS_INNER_ERROR
-                            ? dt * step_factor(outcome.inner_error, outcome)
-                            : 0;
+    set_steps(control, outcome, dt, most_factor, 1);
+}
+
+/* The step that would just meet the allowed error is taken to change again by the ratio that it
+ * last did, within these limits (Gustafsson's controller). An error below the third is too far from
+ * its limit to predict that step. */
+static const double LEAST_TREND = 0.7, MOST_TREND = 1.2, LEAST_TREND_ERROR = 0.01;
+
+void step_control_accept(step_control *control, step_outcome outcome, double dt,
+                         double most_factor) {
+    double limit_dt = outcome.error > LEAST_TREND_ERROR ? dt / sixth_root(outcome.error) : NAN,
+           trend = limit_dt / control->limit_dt;
+    control->limit_dt = limit_dt;
+    set_steps(control, outcome, dt, most_factor,
+              isfinite(trend) ? clamp(trend, LEAST_TREND, MOST_TREND) : 1);
 }

@@ -11,6 +11,8 @@ typedef struct step_control {
     double dt; /* the step that the error at a step's end allows */
     /* The step that the error of the dense output allows, or 0 if that is unknown. */
     double inner_dt;
+    double limit_dt;    /* the step that would have just met the allowed error last time, if that is
+                           known */
     double data_dt;     /* the longest step that cannot skip a change in the data */
     double moving_dt;   /* the longest that the mesh's motion allows */
     double growth_dt;   /* the longest that follows the growth of a disturbance of a system */
@@ -50,4 +52,7 @@ void step_control_back_off(step_control *control, double dt, bool after_restart)
 /* Sets the next step from the error of one of length dt that converged. It will be at most
  * `most_factor` times as long. */
 void step_control_update(step_control *control, step_outcome outcome, double dt,
+                         double most_factor);
+/* The same for a step that was accepted, which also shows the trend of the errors. */
+void step_control_accept(step_control *control, step_outcome outcome, double dt,
                          double most_factor);

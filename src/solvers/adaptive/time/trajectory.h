@@ -74,6 +74,7 @@ typedef struct trajectory {
     failure failure;
     /* The solver gave up, without blow-up, so a looser solve might get through. */
     bool stalled;
+    bool is_too_dear; /* it stalled because it could not finish within the work allowed */
 
     /* Copied from the model. The frames, the history and the peak are in the mapped unknown. */
     unknown_map map;
@@ -88,10 +89,12 @@ typedef struct trajectory {
     double first_unmet[2]; /* when each end first missed its condition */
     size_t degree;         /* at the end */
     double steps, rejections, iterations, most_elements;
-    double accuracy; /* the local accuracy of this solve */
-    double solves;   /* how many the run took in all */
-    double work;     /* in nodes times Newton iterations */
-    /* The worst of those of the unknowns. */
+    double accuracy;    /* the local accuracy of this solve */
+    double solves;      /* how many the run took in all */
+    double work;        /* in nodes times Newton iterations */
+    double size_factor; /* at least 1: how many times the usual work the size of the problem
+                           warrants */
+                        /* The worst of those of the unknowns. */
     double error_estimate, domain_error_estimate;
     estimate_cause estimate_cause;
     /* For each quantity, its values and its estimate; NULL unless they were measured. */
