@@ -114,3 +114,23 @@ void basis_to_legendre(const basis *b, const double values[MOST_NODES], double *
         legendre[k] = coefficient(b, values, k);
     legendre[0] += values[0];
 }
+
+/* Clenshaw's recurrence, on series in s. It multiplies by s with (2j + 1) s P_j = (j + 1) P_(j+1) +
+ * j P_(j-1). */
+void legendre_restrict(const double *coefficients, size_t terms, double centre, double radius,
+                       double *restricted) {
+    double sums[2][MOST_NODES + 1] = {{0}};
+    for (size_t k = terms; k-- > 0;) {
+        double *sum = sums[k % 2], order = (double)k;
+        const double *last = sums[1 - k % 2];
+        for (size_t j = 0; j < terms; j++) {
+            double i = (double)j, times_s = (j > 0 ? i / (2 * i - 1) * last[j - 1] : 0) +
+                                            (i + 1) / (2 * i + 3) * last[j + 1];
+            sum[j] = (2 * order + 1) / (order + 1) * (centre * last[j] + radius * times_s) -
+                     (order + 1) / (order + 2) * sum[j];
+        }
+        sum[0] += coefficients[k];
+    }
+    for (size_t j = 0; j < terms; j++)
+        restricted[j] = sums[0][j];
+}

@@ -34,3 +34,8 @@ double basis_tail(const basis *b, const double values[MOST_NODES]);
 
 /* The n coefficients of the polynomial with these values. */
 void basis_to_legendre(const basis *b, const double values[MOST_NODES], double *legendre);
+
+/* The Legendre series on [-1, 1] of p(centre + radius s), where p has these `terms` coefficients.
+ * However small the radius, the result keeps the digits of p's derivatives. */
+void legendre_restrict(const double *coefficients, size_t terms, double centre, double radius,
+                       double *restricted);

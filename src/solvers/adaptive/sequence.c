@@ -90,22 +90,27 @@ static double viscosity_for(const model *m, double accuracy) {
 }
 
 /* From the third on, a solve may take WORK_GROWTH times the most work so far, plus the budget.
- * The divisors shrink the budget where little can be gained: at the level of rounding, and when
+ * The rest shrink that where little can be gained: at the level of rounding, and when
  * the estimate has stopped halving. More work rescues a few runs, and delays the warning for the
  * rest. */
-static const double WORK_GROWTH = 4, ROUNDING_BUDGET_DIVISOR = 30, STAGNANT_BUDGET_DIVISOR = 6;
+static const double WORK_GROWTH = 4, ROUNDING_WORK_GROWTH = 2.5, ROUNDING_BUDGET_DIVISOR = 30,
+                    STAGNANT_BUDGET_DIVISOR = 6;
 
 /* Each of a nonsmooth problem's first two solves may use this many budgets. More delays the
  * failure of one that cannot be solved. */
 static const double NONSMOOTH_BUDGETS = 2;
+
+/* Lets an accuracy count as at a limit despite the rounding of the divisions that led to it. */
+static const double ROUNDING_SLACK = 1.001;
 
 /* The work at which the next solve stalls. One that is limited by rounding can take far longer
  * than the one before, and gain nothing. */
 static double work_allowed(const solve_sequence *sequence, double accuracy) {
     if (sequence->solves < 2)
         return sequence->model.is_nonsmooth ? NONSMOOTH_BUDGETS * work_budget(sequence) : MOST_WORK;
-    return accuracy < TIGHTEST_IN_SPACE
-               ? WORK_GROWTH * sequence->work + work_budget(sequence) / ROUNDING_BUDGET_DIVISOR
+    return accuracy <= ROUNDING_SLACK * TIGHTEST_IN_SPACE
+               ? ROUNDING_WORK_GROWTH * sequence->work +
+                     work_budget(sequence) / ROUNDING_BUDGET_DIVISOR
                : WORK_GROWTH * sequence->work + work_budget(sequence);
 }
 
@@ -179,16 +184,24 @@ static double first_accuracy(const solve_sequence *sequence) {
  * very dear. */
 static const double STEEP_WORK_GROWTH = 2.5, CAUTIOUS_WORK_GROWTH = 2, LEAST_ACCURACY_RATIO = 1e-3;
 
-/* Lets an accuracy count as TIGHTEST despite the rounding of the divisions that led to it. */
-static const double ROUNDING_SLACK = 1.001;
+/* A real shock or blow-up comes at the same time in every solve, to within this share. Noise at a
+ * kink can pass for a shock, but at any time. */
+static const double FAILURE_TIME_SHARE = 0.1;
+
+static bool have_same_outcome(const trajectory *a, const trajectory *b) {
+    if (a->count != b->count || (a->failure.code == FAIL_NONE) != (b->failure.code == FAIL_NONE))
+        return false;
+    return a->failure.code == FAIL_NONE || a->stalled || b->stalled ||
+           !(fabs(a->failure.t - b->failure.t) >
+             FAILURE_TIME_SHARE * larger(a->failure.t, b->failure.t));
+}
 
 /* Gives the accuracy to try next, or 0 if `next` is the answer. */
 static double next_accuracy(const solve_sequence *sequence, const trajectory *before,
                             const trajectory *next) {
     double accuracy = sequence->accuracy, growth = next->work / larger(before->work, 1);
-    bool same_outcome = before->count == next->count &&
-                        (before->failure.code == FAIL_NONE) == (next->failure.code == FAIL_NONE);
-    if ((same_outcome && worst_estimate(sequence, next) <= sequence->tolerance) ||
+    if ((have_same_outcome(before, next) &&
+         worst_estimate(sequence, next) <= sequence->tolerance) ||
         accuracy <= ROUNDING_SLACK * TIGHTEST)
         return 0;
     if (usual_work(next) > work_budget(sequence) / (accuracy < TIGHTEST_IN_SPACE

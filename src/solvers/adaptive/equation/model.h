@@ -61,8 +61,9 @@ typedef struct model {
     /* For each flux, the variable that it is, or -1 if it is more than that. */
     int *plain_fluxes;
     bool has_plain_fluxes_only, has_lift;
-    bool uses_x;   /* the equations or the fluxes do */
-    bool may_move; /* the equations allow for a moving mesh */
+    bool uses_x;     /* the equations or the fluxes do */
+    bool may_move;   /* they allow for a moving mesh */
+    bool may_travel; /* and for its ends to move too, round a periodic domain */
 
     /* For a system: the values of its coefficients, the variables that they need, and what
      * end_mentions gives. */
@@ -74,8 +75,8 @@ typedef struct model {
     bool has_fixed_vacancies; /* the same equations give way to the conditions throughout */
     bool quantities_need_rates;
 
-    /* For a single equation: D, dD/du and dD/du_x, with the added viscosity. NULL unless viscosity
-     * is added to D. */
+    /* For a single equation: the diffusivity with the added viscosity. NULL unless viscosity is
+     * added to it. */
     expr_program *diffusivity;
     expr_program *end_values[2];  /* for its END_VALUE */
     condition *end_conditions[2]; /* for its other conditions */

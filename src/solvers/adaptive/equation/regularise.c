@@ -10,11 +10,13 @@
  * larger NEAR, also smooths terms that are merely curved; the reverse misses weak singularities. */
 static const double VERY_NEAR = 1e-12, NEAR = 1e-3, STEEP_RATIO = 1.5;
 
-/* A smooth approximation of max(|value|, least). Beyond 6 times `least` it equals |value| to
- * rounding. */
+/* A smooth approximation of max(|value|, least). It equals |value| beyond 4 times `least`, and has
+ * 15 continuous derivatives there. */
 static expr at_least(expr_graph *g, expr value, expr least) {
     const binding names[] = {{"v", value}, {"s", least}, {NULL, 0}};
-    return formula(g, "if(abs(v) > 6*s, abs(v), s*sqrt((v*(1/s))^2 + exp(-(v*(1/s))^2)))", names);
+    return formula(
+        g, "if(abs(v) > 4*s, abs(v), s*sqrt((v*(1/s))^2 + ((((1 - (v*(1/s))^2*0.0625)^2)^2)^2)^2))",
+        names);
 }
 
 static expr with_sign_of(expr_graph *g, expr value, expr magnitude) {

@@ -114,11 +114,7 @@ static equation_form regularise(model *m, const prober *p, equation_form form,
             g, form.rate, expr_mul(g, expr_variable(g, VAR_VISCOSITY), expr_variable(g, VAR_UXX)));
     if (m->degeneracy.reached && !m->degeneracy.stands && expr_degree(g, form.rate, VAR_UXX) == 1) {
         *added = regularise_diffusion(p, &form, m->degeneracy.strongest_u);
-        expr raised = added->diffusivity;
-        m->diffusivity = part_program(
-            compiler_of(p),
-            (expr[]){raised, expr_derivative(g, raised, VAR_U), expr_derivative(g, raised, VAR_UX)},
-            3);
+        m->diffusivity = part_program(compiler_of(p), &added->diffusivity, 1);
     }
     return form;
 }

@@ -37,10 +37,12 @@ static size_t list_edges(const mesh *m, edge *edges) {
 
     size_t count = 0, kept = 1;
     for (int side = 0; side < 2; side++)
-        edges[count++] = (edge){problem->domain[side], 0, places->switches, KEEP_ALWAYS};
-    for (size_t i = 0; i < places->count; i++)
         edges[count++] =
-            (edge){places->items[i].at, 0, places->items[i].sharp, places->items[i].lifetime};
+            (edge){.x = problem->domain[side], .sharp = places->switches, .lifetime = KEEP_ALWAYS};
+    for (size_t i = 0; i < places->count; i++)
+        edges[count++] = (edge){.x = places->items[i].at,
+                                .sharp = places->items[i].sharp,
+                                .lifetime = places->items[i].lifetime};
     double gap = 2 * mesh_least_width(m);
     for (size_t c = 0; c < m->model->fields; c++) {
         expr_table knots = samples_of(m->model, c);

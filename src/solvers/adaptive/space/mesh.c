@@ -45,66 +45,6 @@ static void set_lift(mesh *m) {
     }
 }
 
-void mesh_move_span(mesh *m, const mesh_span *span, double elapsed, bool with_x) {
-    const basis *b = &m->basis;
-    double margin = m->model->places.margin;
-    for (size_t e = span->first; e < span->system->end_block * LANES; e++) {
-        const edge *ends = &m->edges[e < m->count ? e : m->count - 1];
-        double width = (ends[1].x - ends[0].x) + elapsed * (ends[1].velocity - ends[0].velocity);
-        m->scale[e] = 2 / width;
-        if (!with_x)
-            continue;
-        double left = ends[0].x + elapsed * ends[0].velocity, *x = m->x + mesh_node(m, e, 0);
-        for (size_t i = 0; i + 1 < b->n; i++)
-            x[i * LANES] = left + width / 2 * (1 + b->nodes[i]);
-        x[0] += ends[0].sharp ? margin : 0;
-        x[(b->n - 1) * LANES] =
-            ends[1].x + elapsed * ends[1].velocity - (ends[1].sharp ? margin : 0);
-    }
-}
-
-static void place_span(mesh *m, const mesh_span *span, void *elapsed) {
-    mesh_move_span(m, span, *(const double *)elapsed, true);
-}
-
-static void place_nodes(mesh *m, double elapsed) {
-    mesh_for_spans(m, place_span, &elapsed);
-}
-
-static void spread_velocity(mesh *m, const mesh_span *span, void *context) {
-    (void)context;
-    for (size_t e = span->first; e < span->system->end_block * LANES; e++) {
-        const edge *ends = &m->edges[e < m->count ? e : m->count - 1];
-        double *velocity = m->velocity + mesh_node(m, e, 0), left = ends[0].velocity,
-               slope = (ends[1].velocity - left) / 2;
-        for (size_t i = 0; i < m->basis.n; i++)
-            velocity[i * LANES] = left + slope * (1 + m->basis.nodes[i]);
-    }
-}
-
-void mesh_set_velocities(mesh *m) {
-    m->moving = false;
-    m->factored_dt = 0;
-    for (size_t k = 0; !m->moving && k < m->count; k++)
-        m->moving = m->edges[k].velocity != 0;
-    mesh_for_spans(m, spread_velocity, NULL);
-}
-
-void mesh_move(mesh *m, double elapsed, bool commit) {
-    for (size_t k = 0; commit && k <= m->count; k++)
-        m->edges[k].x += elapsed * m->edges[k].velocity;
-    if (m->moving)
-        place_nodes(m, commit ? 0 : elapsed);
-}
-
-void mesh_fix_rates(mesh *m, const double *state, double *rates) {
-    for (size_t c = 0, offset = 0; c < m->model->fields; c++, offset += m->stride) {
-        m->kernels->differentiate(&m->system, state + offset, m->slope + offset);
-        for (size_t i = 0; m->moving && i < m->nodes; i++)
-            rates[offset + i] -= m->velocity[i] * m->slope[offset + i];
-    }
-}
-
 static void fill_spare_lanes(const mesh *m, double *state) {
     for (double *values = state; values < state + m->model->fields * m->stride; values += m->stride)
         for (size_t e = m->count; e % LANES; e++)
@@ -145,7 +85,7 @@ static void rebuild(const mesh *old, mesh *m, const edge *edges, size_t count) {
     swap(&m->disturbance, &m->saved);
     mesh_keep_trial(m);
     memmove(m->edges, edges, (count + 1) * sizeof *edges);
-    place_nodes(m, 0);
+    mesh_place_nodes(m, 0);
     mesh_set_velocities(m);
     if (of->has_lift)
         set_lift(m);

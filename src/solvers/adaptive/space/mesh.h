@@ -12,10 +12,21 @@
 #include <complex.h>
 
 typedef struct edge {
-    double x, velocity;
+    double x, velocity, acceleration;
     bool sharp;
     edge_lifetime lifetime;
 } edge;
+
+/* The mean velocity over the time `elapsed`, which may be negative. */
+static inline double edge_mean_velocity(const edge *of, double elapsed) {
+    return of->velocity + elapsed / 2 * of->acceleration;
+}
+
+/* The width of the element between ends[0] and ends[1], after the time `elapsed`. */
+static inline double width_after(const edge *ends, double elapsed) {
+    return (ends[1].x - ends[0].x) + elapsed * (edge_mean_velocity(&ends[1], elapsed) -
+                                                edge_mean_velocity(&ends[0], elapsed));
+}
 
 /* What the error control needs to know of an element. */
 typedef struct element_state {
@@ -92,8 +103,10 @@ typedef struct mesh {
     size_t count, capacity;
     size_t nodes;          /* in all the blocks */
     size_t stride, length; /* from one field of a state to the next, and of the whole */
+    /* A periodic mesh may travel as a whole, ends and all. Its first edge is then within one period
+     * before the start of the domain, and m->x is wrapped into the domain. */
     edge *edges;
-    bool moving; /* some edge has a velocity */
+    bool moving, accelerating; /* some edge has a velocity, or an acceleration */
     /* The largest that the disturbance has been, divided by the size of u, and the rate at which it
      * is growing; see time/instability.h. */
     double amplification, growth_rate;
@@ -176,14 +189,16 @@ bool mesh_raise_degree(mesh *m, double excess);
 /* Moves the stage increments from m->trial to m->z. */
 void mesh_keep_trial(mesh *m);
 
+/* Sets m->x and m->scale as they will be after the time `elapsed`. */
+void mesh_place_nodes(mesh *m, double elapsed);
 /* Takes the nodes' velocities from the edges'. */
 void mesh_set_velocities(mesh *m);
-/* Puts the nodes where they will be after the time `elapsed`. The edges move too only if
- * `commit`. */
+/* Puts the nodes where they will be after the time `elapsed`, with the velocities that they will
+ * have. The edges move too only if `commit`. */
 void mesh_move(mesh *m, double elapsed, bool commit);
-/* Turns the rates of a state at the moving nodes into those at fixed x. Leaves its slopes in
- * m->slope. */
-void mesh_fix_rates(mesh *m, const double *state, double *rates);
+/* Turns the rates at the moving nodes, of the state that was the time `ago`, into those at fixed x.
+ * Leaves its slopes in m->slope. */
+void mesh_fix_rates(mesh *m, const double *state, double ago, double *rates);
 /* Makes the joined fields of a state continuous: both sides of each edge get their mean, weighted
  * by the quadrature. Also copies the last element into the unused lanes. */
 void mesh_join_edges(const mesh *m, double *state);

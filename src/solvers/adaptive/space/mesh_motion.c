@@ -1,133 +1,56 @@
-/* A front is a narrow run of elements in which u bends much more than it does beside them. If it
- * moves at speed c, then u_xt = -c u_xx there, and a least-squares fit gives c. Each front takes
- * the edges near it along; between fronts and fixed edges the velocity is linear in x. */
+/* Each front takes the edges near it along. Between fronts and fixed edges, the velocity and the
+ * acceleration are linear in x. */
 #include "solvers/adaptive/space/mesh_motion.h"
 
-#include "base/numeric.h"
+#include "solvers/adaptive/space/fronts.h"
+
 #include <string.h>
 
-/* At most this many fronts are followed. Each costs a pass over the mesh in every step. */
-enum { MOST_FRONTS = 16 };
+/* So many fronts are followed, and one more for every ELEMENTS_PER_FRONT. The weakest are often
+ * noise. */
+enum { MOST_FRONTS = 16, ELEMENTS_PER_FRONT = 16 };
 /* The mesh starts to move only if an element is narrower than this share of the domain. Raising
  * it looks for fronts in more problems, at a cost in every step. */
 static const double NARROW = 1.0 / 40;
-/* A front's core extends to where u_xx^2 has fallen to this share of its peak. Lowering it
- * widens cores, and may join neighbouring fronts. */
-static const double CORE_SHARE = 0.01;
 /* Edges within this many core widths move rigidly with a front. More carries its flanks along
  * too, but leaves less mesh to absorb the strain. */
 static const double RIGID_WIDTHS = 4;
 
-/* For each element, the integrals over [-1, 1] of u_xx^2, u_xx u_xt and u_xt^2, with u_t taken
- * at fixed x. */
-typedef struct bending {
-    double *xx, *xt, *tt;
-} bending;
-
-typedef struct front {
-    double left, right, velocity;
-} front;
-
-/* Curvature times width^2 is noise below these multiples of the added viscosity or of the
- * allowed error. Lower values chase noise, and higher ones miss weak fronts. */
-static const double NOISE_OF_VISCOSITY = 0.1, NOISE_OF_ERROR = 30;
-
-/* Adds one field's bending, in units of its size. */
-static void add_bending(mesh *m, const step_plan *last, size_t field, double size, bending out) {
-    size_t offset = field * m->stride;
-    double *curvature = m->work[0], *rate = m->work[2] + offset, *rate_slope = m->work[1];
-    const double *slope = m->slope + offset;
-    /* At a degenerate front, track the diffusivity in place of u. It has a simple kink there,
-     * whatever power u has. */
-    if (m->model->diffusivity) {
-        const double *inputs[VAR_KINDS] = {[VAR_X] = m->x,
-                                           [VAR_T] = &last->times[STAGES],
-                                           [VAR_U] = m->u,
-                                           [VAR_UX] = m->slope,
-                                           [VAR_VISCOSITY] = &last->viscosity[STAGES],
-                                           [VAR_ROUNDING] = &last->rounding};
-        double *by_u = m->modes[0], *by_slope = m->modes[1];
-        expr_run(m->model->diffusivity, inputs, m->nodes, (double *[]){curvature, by_u, by_slope});
-        m->kernels->differentiate(&m->system, rate, rate_slope);
-        for (size_t i = 0; i < m->nodes; i++) {
-            double change = by_u[i] * rate[i] + by_slope[i] * rate_slope[i];
-            rate[i] = isfinite(change) ? change : 0;
-        }
-        m->kernels->differentiate(&m->system, curvature, m->flux);
-        slope = m->flux;
-    }
-    m->kernels->differentiate(&m->system, slope, curvature);
-    m->kernels->differentiate(&m->system, rate, rate_slope);
-    for (size_t e = 0; e < m->count; e++) {
-        double xx = 0, xt = 0, tt = 0;
-        for (size_t i = 0, node = mesh_node(m, e, 0); i < m->basis.n; i++, node += LANES) {
-            xx += m->basis.weights[i] * curvature[node] * curvature[node];
-            xt += m->basis.weights[i] * curvature[node] * rate_slope[node];
-            tt += m->basis.weights[i] * rate_slope[node] * rate_slope[node];
-        }
-        /* Bending at the level of the error is noise. */
-        double width = 2 / m->scale[e];
-        double noise = m->model->diffusivity ? NOISE_OF_VISCOSITY * last->viscosity[STAGES]
-                                             : NOISE_OF_ERROR * m->allowed[field * m->capacity + e];
-        out.xx[e] += sqrt(xx) * width * width > noise ? xx / size / size : 0;
-        out.xt[e] += xt / size / size;
-        out.tt[e] += tt / size / size;
-    }
+/* In a mesh that may travel, the edges are numbered on round the period in both directions. */
+static size_t edge_index(const mesh *m, ptrdiff_t k) {
+    ptrdiff_t count = (ptrdiff_t)m->count;
+    return (size_t)(k < 0 ? k + count : k >= count && m->model->may_travel ? k - count : k);
 }
 
-static bending measure_bending(mesh *m, const step_plan *last, const error_weights *weights) {
-    bending out = {m->work[3], m->work[4], m->modes[2]};
-    for (size_t e = 0; e < m->count; e++)
-        out.xx[e] = out.xt[e] = out.tt[e] = 0;
-    m->kernels->combine(&radau.slope[STAGES - 1], 1, 1 / last->dt, false, m->z, &m->work[2],
-                        mesh_whole_state(m));
-    mesh_fix_rates(m, m->u, m->work[2]);
-    for (size_t c = 0; c < m->model->fields; c++)
-        if (weights[c].size > 0)
-            add_bending(m, last, c, m->model->fields > 1 ? weights[c].size : 1, out);
-    return out;
+static double edge_place(const mesh *m, ptrdiff_t k) {
+    ptrdiff_t index = (ptrdiff_t)edge_index(m, k);
+    return m->edges[index].x + ((k > index) - (k < index)) * problem_length(m->model->problem);
 }
 
-/* A front travels if translation explains this share of the integral of u_xt^2. Lowering it
- * moves the mesh with layers that only change shape. */
-static const double LEAST_FIT = 0.8;
+/* m->planned has the motion of each anchor: an edge that is fixed, or that moves with a front. */
+static bool is_anchor(const mesh *m, ptrdiff_t k) {
+    return m->planned[edge_index(m, k)].lifetime == KEEP_ALWAYS;
+}
 
-/* Finds the front about the element that bends most, and zeroes its entries in `b` so that it is
- * not found again. False if none is left. */
-static bool take_front(const mesh *m, bending b, double span, front *found) {
-    size_t peak = 0;
-    for (size_t e = 0; e < m->count; e++)
-        peak = b.xx[e] > b.xx[peak] ? e : peak;
-    if (!(b.xx[peak] > 0))
-        return false;
-    /* A core may have gaps, where u_xx changes sign. */
-    size_t first = peak, last = peak;
-    double level = CORE_SHARE * b.xx[peak], xx = 0, xt = 0, tt = 0;
-    const edge *edges = m->edges;
-    for (int pass = 0; pass < 2; pass++) {
-        for (size_t e = first;
-             e-- > 0 && edges[first].x - edges[e + 1].x <= edges[last + 1].x - edges[first].x;)
-            first = b.xx[e] > level ? e : first;
-        for (size_t e = last + 1;
-             e < m->count && edges[e].x - edges[last + 1].x <= edges[last + 1].x - edges[first].x;
-             e++)
-            last = b.xx[e] > level ? e : last;
+/* The distance from edge k to the next anchor in a direction, or `most` if that is less. */
+static double room_beyond(const mesh *m, ptrdiff_t k, int direction, double most) {
+    for (ptrdiff_t next = k + direction, steps = 1;
+         steps <= (ptrdiff_t)m->count - (k == (ptrdiff_t)m->count); next += direction, steps++) {
+        double distance = fabs(edge_place(m, next) - edge_place(m, k));
+        if (is_anchor(m, next) || distance >= most)
+            return smaller(distance, most);
     }
-    for (size_t e = first; e <= last; e++) {
-        xx += b.xx[e] / m->scale[e];
-        xt += b.xt[e] / m->scale[e];
-        tt += b.tt[e] / m->scale[e];
-    }
-    double width = m->edges[last + 1].x - m->edges[first].x, velocity = -xt / xx;
-    bool travels = xt / xx * xt > LEAST_FIT * tt && fabs(velocity) * span > width;
-    *found = (front){m->edges[first].x, m->edges[last + 1].x, travels ? velocity : 0};
-    while (first > 0 && b.xx[first - 1] <= b.xx[first])
-        first--;
-    while (last + 1 < m->count && b.xx[last + 1] <= b.xx[last])
-        last++;
-    for (size_t e = first; e <= last; e++)
-        b.xx[e] = 0;
-    return true;
+    return smaller(most, problem_length(m->model->problem));
+}
+
+/* A front is taken to accelerate as it did over the last step, unless that changed its velocity by
+ * more than this share. More would follow noise, and a front that has only just begun to move. */
+static const double MOST_VELOCITY_CHANGE = 0.3;
+
+static double acceleration_of(const mesh *m, front f, double dt) {
+    const edge *own = &m->edges[f.peak];
+    double change = f.velocity - (own->velocity - dt * own->acceleration);
+    return fabs(change) < MOST_VELOCITY_CHANGE * fabs(f.velocity) ? change / dt : 0;
 }
 
 /* A front needs LEAST_ROOM of its width free before the next fixed edge, and moves at most
@@ -135,31 +58,25 @@ static bool take_front(const mesh *m, bending b, double span, front *found) {
  * and steps are shorter. */
 static const double LEAST_ROOM = 0.5, ROOM_PARTS = 3;
 
-/* Gives the front's velocity to the edges near it in m->planned, and marks them KEEP_ALWAYS.
- * Does nothing if a marked edge is too close, so the fronts that bend most take precedence.
- * Returns whether any edge will move. */
-static bool attach_edges(const mesh *m, front f) {
-    double reach = RIGID_WIDTHS * (f.right - f.left);
-    size_t first = 0, last = m->count;
-    while (m->edges[first + 1].x <= f.left)
-        first++;
-    while (m->edges[last - 1].x >= f.right)
-        last--;
-    for (size_t k = first; k <= last; k++)
-        if (m->planned[k].lifetime == KEEP_ALWAYS)
+/* Makes anchors of the edges near a front. Does nothing if an anchor is too close, so the fronts
+ * that bend most take precedence. Returns whether any edge will move. */
+static bool attach_edges(const mesh *m, front f, double dt) {
+    const ptrdiff_t bounds[2] = {(ptrdiff_t)f.first, (ptrdiff_t)f.last};
+    for (ptrdiff_t k = bounds[0]; k <= bounds[1]; k++)
+        if (is_anchor(m, k))
             return false;
-    size_t before = first, after = last;
-    while (m->planned[before].lifetime != KEEP_ALWAYS)
-        before--;
-    while (m->planned[after].lifetime != KEEP_ALWAYS)
-        after++;
-    double room[2] = {f.left - m->edges[before].x, m->edges[after].x - f.right};
-    if (smaller(room[0], room[1]) < LEAST_ROOM * (f.right - f.left))
+    double width = m->edges[f.last].x - m->edges[f.first].x, room[2];
+    for (int side = 0; side < 2; side++)
+        room[side] = room_beyond(m, bounds[side], 2 * side - 1, ROOM_PARTS * RIGID_WIDTHS * width);
+    if (smaller(room[0], room[1]) < LEAST_ROOM * width)
         return false;
-    for (size_t k = before + 1; k < after; k++)
-        if (m->edges[k].x >= f.left - smaller(reach, room[0] / ROOM_PARTS) &&
-            m->edges[k].x <= f.right + smaller(reach, room[1] / ROOM_PARTS))
-            m->planned[k] = (edge){.velocity = f.velocity, .lifetime = KEEP_ALWAYS};
+    ptrdiff_t k = bounds[0];
+    while (edge_place(m, k - 1) >= m->edges[f.first].x - room[0] / ROOM_PARTS)
+        k--;
+    edge motion = {
+        .velocity = f.velocity, .acceleration = acceleration_of(m, f, dt), .lifetime = KEEP_ALWAYS};
+    for (; edge_place(m, k) <= m->edges[f.last].x + room[1] / ROOM_PARTS; k++)
+        m->planned[edge_index(m, k)] = motion;
     return f.velocity != 0;
 }
 
@@ -167,27 +84,85 @@ static bool attach_edges(const mesh *m, front f) {
  * on a mesh that distorts further before it is refined. */
 static const double MOST_SHRINKING = 0.5;
 
-/* Interpolates the velocity linearly between the marked edges. Returns the longest step in which
- * no element halves or doubles its width. */
-static double spread_velocities(mesh *m) {
+/* The acceleration may change a width by this further share. */
+static const double MOST_ACCELERATED_SHRINKING = 0.15;
+
+/* Interpolates the motion between two anchors, into m->planned. Returns the longest step that does
+ * not distort the elements there too much. */
+static double interpolate_motion(mesh *m, ptrdiff_t from, ptrdiff_t to) {
+    edge start = m->planned[edge_index(m, from)], end = m->planned[edge_index(m, to)];
+    if (start.velocity == end.velocity && start.acceleration == end.acceleration && to == from + 1)
+        return INFINITY;
+    double origin = edge_place(m, from), length = edge_place(m, to) - origin,
+           strain = (end.velocity - start.velocity) / length,
+           strain_rate = (end.acceleration - start.acceleration) / length;
+    for (ptrdiff_t k = from + 1; k < to; k++) {
+        double distance = edge_place(m, k) - origin;
+        m->planned[edge_index(m, k)] =
+            (edge){.velocity = start.velocity + strain * distance,
+                   .acceleration = start.acceleration + strain_rate * distance};
+    }
+    return smaller((strain < 0 ? MOST_SHRINKING : 1) / fabs(strain),
+                   sqrt(2 * MOST_ACCELERATED_SHRINKING / fabs(strain_rate)));
+}
+
+static double interpolate_between_anchors(mesh *m) {
+    ptrdiff_t count = (ptrdiff_t)m->count, first = 0;
+    while (first < count && !is_anchor(m, first))
+        first++;
     double longest = INFINITY;
-    for (size_t k = 1, anchor = 0; k <= m->count; k++) {
-        if (m->planned[k].lifetime != KEEP_ALWAYS)
+    for (ptrdiff_t k = first + 1, anchor = first; first < count && k <= first + count; k++) {
+        if (!is_anchor(m, k))
             continue;
-        double start = m->planned[anchor].velocity,
-               strain = (m->planned[k].velocity - start) / (m->edges[k].x - m->edges[anchor].x);
-        for (size_t j = anchor + 1; j <= k; j++) {
-            edge *moved = &m->edges[j];
-            moved->velocity =
-                j == k ? m->planned[k].velocity : start + strain * (moved->x - m->edges[anchor].x);
-            if (moved->velocity != 0)
-                *moved = (edge){.x = moved->x, .velocity = moved->velocity};
-        }
-        longest = strain == 0 ? longest
-                              : smaller(longest, (strain < 0 ? MOST_SHRINKING : 1) / fabs(strain));
+        longest = smaller(longest, interpolate_motion(m, anchor, k));
         anchor = k;
     }
+    m->planned[m->count] = m->planned[edge_index(m, count)];
     return longest;
+}
+
+/* Adds to m->z what it would have had if the mesh had moved during the last step as m->planned now
+ * says. With changes dv and da at the end of that step, a node would have been a further dv s + da
+ * (s^2/2 - s dt) from its start after a time s. */
+static void correct_increments(mesh *m, double dt) {
+    double *by_velocity = m->work[0], *by_acceleration = m->work[1];
+    memset(by_velocity, 0, m->length * sizeof(double));
+    memset(by_acceleration, 0, m->length * sizeof(double));
+    for (size_t e = 0; e < m->count; e++) {
+        const edge *now = &m->planned[e], *before = &m->edges[e];
+        double dv[2] = {now[0].velocity - before[0].velocity, now[1].velocity - before[1].velocity},
+               da[2] = {now[0].acceleration - before[0].acceleration,
+                        now[1].acceleration - before[1].acceleration};
+        for (size_t c = 0; c < m->model->fields; c++) {
+            for (size_t i = 0, node = c * m->stride + mesh_node(m, e, 0); i < m->basis.n;
+                 i++, node += LANES) {
+                double along = (1 + m->basis.nodes[i]) / 2;
+                by_velocity[node] = (dv[0] + (dv[1] - dv[0]) * along) * m->slope[node];
+                by_acceleration[node] = (da[0] + (da[1] - da[0]) * along) * m->slope[node];
+            }
+        }
+    }
+    mesh_join_edges(m, by_velocity);
+    mesh_join_edges(m, by_acceleration);
+    for (size_t j = 0; j < STAGES; j++) {
+        double s = radau.c[j] * dt, *z = m->z[j];
+        for (size_t i = 0; i < m->length; i++)
+            z[i] += s * by_velocity[i] + s * (s / 2 - dt) * by_acceleration[i];
+    }
+}
+
+static void adopt_motion(mesh *m) {
+    for (size_t k = 0; k <= m->count; k++) {
+        edge *each = &m->edges[k];
+        each->velocity = m->planned[k].velocity;
+        each->acceleration = m->planned[k].acceleration;
+        /* An edge that moves leaves its breakpoint. */
+        if (each->velocity != 0) {
+            each->sharp = false;
+            each->lifetime = KEEP_WHILE_NEEDED;
+        }
+    }
+    mesh_set_velocities(m);
 }
 
 static bool has_narrow_element(const mesh *m) {
@@ -202,34 +177,34 @@ static const double WIDEST_FRONT = 8;
 
 double mesh_motion_update(mesh *m, const step_plan *last, const error_weights *weights,
                           double span) {
-    if (!m->model->may_move || (!m->moving && !has_narrow_element(m)))
+    const model *of = m->model;
+    if (!of->may_move || (!m->moving && !of->may_travel && !has_narrow_element(m)))
         return INFINITY;
-    bending b = measure_bending(m, last, weights);
+    front_search search = fronts_search(m, last, weights);
     for (size_t k = 0; k <= m->count; k++)
-        m->planned[k] = (edge){.lifetime = m->edges[k].lifetime};
+        m->planned[k] =
+            (edge){.lifetime = of->may_travel ? KEEP_WHILE_NEEDED : m->edges[k].lifetime};
     bool moving = false;
     front f;
-    for (int i = 0; i < MOST_FRONTS && take_front(m, b, span, &f); i++)
-        if (f.right - f.left < WIDEST_FRONT * NARROW * problem_length(m->model->problem))
-            moving = attach_edges(m, f) || moving;
+    for (size_t i = 0;
+         i < MOST_FRONTS + m->count / ELEMENTS_PER_FRONT && fronts_take(m, &search, span, &f);
+         i++) {
+        /* A mesh that travels as a whole is not distorted, so its first front may be of any width.
+         */
+        if ((of->may_travel && i == 0) || m->edges[f.last].x - m->edges[f.first].x <
+                                              WIDEST_FRONT * NARROW * problem_length(of->problem))
+            moving = attach_edges(m, f, last->dt) || moving;
+    }
     if (!moving && !m->moving)
         return INFINITY;
-
-    double *change = m->work[0], *before = m->work[1], longest = spread_velocities(m);
-    memcpy(before, m->velocity, m->nodes * sizeof *before);
-    mesh_set_velocities(m);
-    for (size_t offset = 0; offset < m->length; offset += m->stride)
-        for (size_t i = 0; i < m->nodes; i++)
-            change[offset + i] = (m->velocity[i] - before[i]) * m->slope[offset + i] * last->dt;
-    mesh_join_edges(m, change);
-    for (size_t j = 0; j < STAGES; j++)
-        for (size_t i = 0; i < m->length; i++)
-            m->z[j][i] += radau.c[j] * change[i];
+    double longest = interpolate_between_anchors(m);
+    correct_increments(m, last->dt);
+    adopt_motion(m);
     return longest;
 }
 
 void mesh_motion_stop(mesh *m) {
     for (size_t k = 0; k <= m->count; k++)
-        m->edges[k].velocity = 0;
+        m->edges[k].velocity = m->edges[k].acceleration = 0;
     mesh_set_velocities(m);
 }

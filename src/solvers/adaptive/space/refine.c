@@ -207,9 +207,10 @@ size_t refine_plan(mesh *m, const error_weights *weights, double threshold, bool
         const element_state *state = &m->elements[e];
         m->planned[count++] = m->edges[e];
         if (state->splits)
-            m->planned[count++] =
-                (edge){.x = (m->edges[e].x + m->edges[e + 1].x) / 2,
-                       .velocity = (m->edges[e].velocity + m->edges[e + 1].velocity) / 2};
+            m->planned[count++] = (edge){
+                .x = (m->edges[e].x + m->edges[e + 1].x) / 2,
+                .velocity = (m->edges[e].velocity + m->edges[e + 1].velocity) / 2,
+                .acceleration = (m->edges[e].acceleration + m->edges[e + 1].acceleration) / 2};
         changed = changed || state->splits || state->merges;
         e += state->merges;
     }

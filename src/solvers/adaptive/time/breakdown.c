@@ -69,7 +69,7 @@ static bool check_range(const mesh *m, const error_weights *weights, const admis
             inward_of(side) * (end->level - u) >
                 larger(OVERSHOOT_ERRORS * m->allowed[element], OVERSHOOT_SHARE * weights->size))
             return admissible_fail(out, side, unknown_to_u(&m->model->map, end->level),
-                                   m->edges[element].x, weights->t);
+                                   m->x[mesh_node(m, element, 0)], weights->t);
     }
     return true;
 }
@@ -99,7 +99,7 @@ static bool check_single(const mesh *m, const error_weights *weights, failure *o
         if (state->least_diffusion <
             -(m->model->degeneracy.reached ? BACKWARD_SHARE_AT_FRONT : BACKWARD_SHARE) *
                 weights->greatest_diffusion)
-            return fail_backward(out, state->least_diffusion, m->edges[e].x + state->width / 2,
+            return fail_backward(out, state->least_diffusion, m->x[mesh_node(m, e, m->basis.n / 2)],
                                  weights->t);
     }
     const range_end *ends = m->model->range.ends;
@@ -122,7 +122,7 @@ static double compression(const mesh *m, size_t node) {
     size_t first = node - node / LANES % m->basis.n * LANES,
            last = first + (m->basis.n - 1) * LANES;
     return (mesh_trait(m, 0, TRAIT_SPEED)[last] - mesh_trait(m, 0, TRAIT_SPEED)[first]) /
-           (m->x[last] - m->x[first]);
+           m->elements[node / LANES / m->basis.n * LANES + node % LANES].width;
 }
 
 /* Steps above ORDINARY_STEP of the elapsed time set the baseline. Blow-up is declared when they

@@ -1,6 +1,7 @@
 #include "solvers/adaptive/time/missed_features.h"
 
 #include "base/numeric.h"
+#include <string.h>
 
 /* Beyond a guarded end the equation is continued smoothly, so nothing there counts. */
 static void keep_within(const admissible_range *range, double margin, double *u, size_t count) {
@@ -16,9 +17,8 @@ static void keep_within(const admissible_range *range, double margin, double *u,
 static states states_at(mesh *m, const step_plan *plan, size_t time_point) {
     double *x = m->work[time_point % 2], *u = m->work[2 + time_point % 2],
            *u_x = m->modes[time_point % 2];
-    double elapsed = time_point ? radau.c[time_point - 1] * plan->dt : 0;
-    for (size_t i = 0; i < m->nodes; i++)
-        x[i] = m->x[i] + (elapsed - plan->dt) * m->velocity[i];
+    mesh_move(m, time_point ? radau.c[time_point - 1] * plan->dt : 0, false);
+    memcpy(x, m->x, m->nodes * sizeof *x);
     for (size_t i = 0; i < m->length; i++)
         u[i] = m->u[i] + (time_point ? m->trial[time_point - 1][i] : 0);
     for (size_t c = 0; c < m->model->fields; c++)
@@ -63,7 +63,7 @@ missed_feature find_missed_feature(mesh *m, const step_plan *plan, error_weights
     const model *of = m->model;
     if (!of->crossings && !of->end_crossings[BG_LEFT] && !of->end_crossings[BG_RIGHT])
         return MISSED_NOTHING;
-    mesh_move(m, plan->dt, false);
+
     states before = states_at(m, plan, 0);
     double spike_stride = INFINITY;
     size_t field = 0;

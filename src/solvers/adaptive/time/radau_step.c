@@ -56,7 +56,7 @@ void step_dense_rates(mesh *m, double share, double dt, double *rates) {
     step_dense_output(m, share);
     m->kernels->combine((const double(*)[STAGES])weights, 1, 1 / dt, false, m->z, &rates,
                         mesh_whole_state(m));
-    mesh_fix_rates(m, m->state, rates);
+    mesh_fix_rates(m, m->state, (1 - share) * dt, rates);
 }
 
 /* The extrapolated polynomial is used if it departs from the straight line by at most this share
@@ -365,8 +365,7 @@ static void measure_means(mesh *m, const step_plan *plan, size_t index, size_t t
            elapsed = time_point ? radau.c[time_point - 1] * plan->dt : 0;
     m->kernels->integrate(&m->system, u, change, firsts, squares);
     for (size_t e = 0; e < m->count; e++) {
-        const edge *ends = &m->edges[e];
-        double width = ends[1].x - ends[0].x + elapsed * (ends[1].velocity - ends[0].velocity);
+        double width = width_after(&m->edges[e], elapsed);
         sums[0] += width / 2 * firsts[e];
         sums[1] += width / 2 * squares[e];
     }

@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "solvers/adaptive/space/system.h"
+#include "solvers/adaptive/time/frame_pieces.h"
 
 #include <float.h>
 #include <string.h>
@@ -30,16 +31,6 @@ void trajectory_raise_estimate(trajectory *path, estimate_cause reason, double s
 static void map_to_u(const trajectory *path, double *values, size_t count) {
     for (size_t i = 0; unknown_is_mapped(&path->map) && i < count; i++)
         values[i] = unknown_to_u(&path->map, values[i]);
-}
-
-static void take_coefficients(const mesh *m, const double *state, double *legendre) {
-    double values[MOST_NODES];
-    for (size_t c = 0; c < m->model->fields; c++) {
-        for (size_t e = 0; e < m->count; e++, legendre += m->basis.n) {
-            mesh_gather(m, state + c * m->stride, e, values);
-            basis_to_legendre(&m->basis, values, legendre);
-        }
-    }
 }
 
 static bool has_constraints(const model *of) {
@@ -71,8 +62,9 @@ static void measure_sizes(trajectory *path, const mesh *m, const double *u, snap
 bool trajectory_add(trajectory *path, const mesh *m, const double *u, const double *rates, double t,
                     double ago) {
     const model *of = m->model;
-    size_t values = t > 0 || has_constraints(of) ? of->fields * m->count * m->basis.n : 0,
-           count = m->count + 1 + 3 * (of->fields + of->scalars) + (rates ? 2 : 1) * values;
+    frame_pieces pieces = frame_pieces_of(m, ago);
+    size_t values = t > 0 || has_constraints(of) ? of->fields * pieces.count * m->basis.n : 0,
+           count = pieces.count + 1 + 3 * (of->fields + of->scalars) + (rates ? 2 : 1) * values;
     path->bytes += (double)count * sizeof(double);
     double *edges = path->bytes < of->problem->policy.bytes / 2
                         ? arena_unset(&path->memory, count, sizeof *edges)
@@ -80,21 +72,20 @@ bool trajectory_add(trajectory *path, const mesh *m, const double *u, const doub
     if (!edges)
         return false;
     snapshot *added = &path->frames[path->count++];
-    *added = (snapshot){.elements = m->count,
+    *added = (snapshot){.elements = pieces.count,
                         .terms = m->basis.n,
                         .edges = edges,
                         .is_start = t == 0,
-                        .ends = edges + m->count + 1};
+                        .ends = edges + pieces.count + 1};
     added->scalars = added->ends + 2 * of->fields;
     added->sizes = added->scalars + 2 * of->scalars;
     if (values > 0)
-        take_coefficients(m, u, added->legendre = added->sizes + of->fields + of->scalars);
+        frame_pieces_series(&pieces, u, added->legendre = added->sizes + of->fields + of->scalars);
     if (values > 0 && rates)
-        take_coefficients(m, rates, added->rates = added->legendre + values);
-    for (size_t e = 0; e <= m->count; e++)
-        edges[e] = m->edges[e].x - ago * m->edges[e].velocity;
+        frame_pieces_series(&pieces, rates, added->rates = added->legendre + values);
+    frame_pieces_edges(&pieces, edges);
     for (size_t k = 0; k < 2 * of->fields; k++)
-        added->ends[k] = u[k / 2 * m->stride + mesh_end(m, (int)(k % 2))];
+        added->ends[k] = frame_pieces_end(&pieces, u + k / 2 * m->stride, (int)(k % 2));
     for (size_t j = 0, k = of->fields * m->stride; j < of->scalars; j++, k++) {
         added->scalars[j] = u[k];
         added->scalars[of->scalars + j] = rates ? rates[k] : NAN;
