@@ -62,13 +62,16 @@ bool model_init(model *m, run *r) {
     else
         model_build_single(m, &r->seen, with);
     m->uses_x = m->equations.uses_x || m->fluxes.uses_x;
-    m->may_travel = m->may_move && problem_is_periodic(problem) && !m->uses_x;
+    /* A step could pass many periods, which is too long a time to search for stop_when. */
+    m->may_travel =
+        m->may_move && problem_is_periodic(problem) && !m->uses_x && !problem->stop.text;
     for (size_t i = 0; i < m->places.count; i++)
         m->may_travel = m->may_travel && m->places.items[i].lifetime != KEEP_ALWAYS;
     m->linear = m->equations.is_linear && m->fluxes.is_linear;
     for (int side = 0; side < 2; side++)
         m->linear = m->linear && (m->conditions[side].count == 0 || m->conditions[side].is_linear);
     m->linear = m->linear && model_border(m) == 0;
+    m->drift = m->linear && m->may_travel ? m->drift : 0;
     if (problem->system || problem->quantity_count > 0 || problem->stop.text)
         m->cuts = breakpoints_of_outputs(problem, &m->places, &g, &r->memory);
     if (problem->quantity_count > 0 || problem->stop.text)

@@ -65,6 +65,10 @@ typedef struct model {
     bool may_move;   /* they allow for a moving mesh */
     bool may_travel; /* and for its ends to move too, round a periodic domain */
 
+    /* The speed of a single equation, if that is constant. If it is linear too, and the mesh may
+     * travel, the mesh keeps that speed from the start. Otherwise this is 0. */
+    double drift;
+
     /* For a system: the values of its coefficients, the variables that they need, and what
      * end_mentions gives. */
     expr_program *coefficients;

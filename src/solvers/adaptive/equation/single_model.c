@@ -33,6 +33,7 @@ static void classify(model *m, const prober *p, const coefficient_bounds *data) 
         m->is_polynomial = m->is_polynomial && degree >= 0 && degree <= MOST_POLYNOMIAL_DEGREE;
     }
     expr speed = expr_derivative(g, problem->rate, VAR_UX);
+    m->drift = g->nodes[speed].op == OP_CONSTANT ? -g->nodes[speed].value : 0;
     m->speed_uses_u = !m->diffuses && expr_uses(g, speed, USES_U);
     m->speed_uses_slope =
         expr_uses(g, speed, USES_UX) && !expr_uses(g, diffusion, USES_SOLUTION) &&

@@ -11,10 +11,6 @@ static const double CORE_SHARE = 0.01;
 /* Curvature times width^2 is noise below these multiples of the added viscosity or of the
  * allowed error. Lower values chase noise, and higher ones miss weak fronts. */
 static const double NOISE_OF_VISCOSITY = 0.1, NOISE_OF_ERROR = 30;
-/* With one more derivative, the bar is this many times higher. Less takes what Newton's method
- * leaves for fronts, and the mesh then multiplies; more misses the corners of fans. */
-static const double SLOPE_NOISE = 1e4;
-
 /* A degenerate front is found from the diffusivity in place of u. That has a simple kink there,
  * whatever power u has. */
 static const double *slope_of_diffusivity(mesh *m, const step_plan *last) {
@@ -38,38 +34,27 @@ typedef struct bending {
 
 static void add_bending(mesh *m, const mesh_span *span, void *context) {
     const bending *of = context;
+    bool is_degenerate = m->model->diffusivity;
     double *curvature = m->work[0], *rate_slope = m->work[1], unit = 1 / of->size;
     m->kernels->differentiate(span->system, of->slope, curvature);
-    const double *by_x = m->slope, *by_t = of->rate;
-    if (!m->model->diffusivity) {
+    if (!is_degenerate)
         m->kernels->differentiate(span->system, of->rate, rate_slope);
-        by_x = curvature;
-        by_t = rate_slope;
-    }
-    /* Where the speed depends on u_x, it is u_x that has the fronts, and the corners of fans. */
-    const double *bends = curvature;
-    bool of_slope = m->model->speed_uses_slope && !m->model->diffusivity;
-    if (of_slope) {
-        m->kernels->differentiate(span->system, curvature, m->modes[0]);
-        bends = m->modes[0];
-    }
+    const double *by_x = is_degenerate ? m->slope : curvature,
+                 *by_t = is_degenerate ? of->rate : rate_slope;
     for (size_t e = span->first; e < span->end; e++) {
         double bend = 0, xx = 0, xt = 0, tt = 0;
         for (size_t i = 0, node = mesh_node(m, e, 0); i < m->basis.n; i++, node += LANES) {
             double weight = m->basis.weights[i];
-            bend += weight * bends[node] * bends[node];
+            bend += weight * curvature[node] * curvature[node];
             xx += weight * by_x[node] * by_x[node];
             xt += weight * by_x[node] * by_t[node];
             tt += weight * by_t[node] * by_t[node];
         }
         /* Bending at the level of the error is noise. */
         double width = m->edges[e + 1].x - m->edges[e].x,
-               noise = m->model->diffusivity ? NOISE_OF_VISCOSITY * of->viscosity
-                                             : NOISE_OF_ERROR * of->allowed[e];
-        of->search->bending[e] +=
-            sqrt(bend) * width * width * (of_slope ? width / SLOPE_NOISE : 1) > noise
-                ? bend * unit * unit
-                : 0;
+               noise = is_degenerate ? NOISE_OF_VISCOSITY * of->viscosity
+                                     : NOISE_OF_ERROR * of->allowed[e];
+        of->search->bending[e] += sqrt(bend) * width * width > noise ? bend * unit * unit : 0;
         of->search->xx[e] += xx * unit * unit;
         of->search->xt[e] += xt * unit * unit;
         of->search->tt[e] += tt * unit * unit;

@@ -178,7 +178,8 @@ static const double WIDEST_FRONT = 8;
 double mesh_motion_update(mesh *m, const step_plan *last, const error_weights *weights,
                           double span) {
     const model *of = m->model;
-    if (!of->may_move || (!m->moving && !of->may_travel && !has_narrow_element(m)))
+    if (!of->may_move || of->drift != 0 ||
+        (!m->moving && !of->may_travel && !has_narrow_element(m)))
         return INFINITY;
     front_search search = fronts_search(m, last, weights);
     for (size_t k = 0; k <= m->count; k++)
@@ -203,8 +204,10 @@ double mesh_motion_update(mesh *m, const step_plan *last, const error_weights *w
     return longest;
 }
 
-void mesh_motion_stop(mesh *m) {
-    for (size_t k = 0; k <= m->count; k++)
-        m->edges[k].velocity = m->edges[k].acceleration = 0;
+void mesh_motion_reset(mesh *m) {
+    for (size_t k = 0; k <= m->count; k++) {
+        m->edges[k].velocity = m->model->drift;
+        m->edges[k].acceleration = 0;
+    }
     mesh_set_velocities(m);
 }

@@ -14,4 +14,5 @@
 double mesh_motion_update(mesh *m, const step_plan *last, const error_weights *weights,
                           double span);
 
-void mesh_motion_stop(mesh *m);
+/* Stops following any fronts. */
+void mesh_motion_reset(mesh *m);

@@ -1,8 +1,12 @@
 #include "solvers/adaptive/time/frame_pieces.h"
 #include "base/numeric.h"
 
+/* Whole periods are left out of the distance, to keep its digits. */
 static double edge_then(const mesh *m, size_t k, double ago) {
-    return m->edges[k].x - ago * edge_mean_velocity(&m->edges[k], -ago);
+    double length = problem_length(m->model->problem),
+           travelled = ago * edge_mean_velocity(m->edges, -ago),
+           whole_periods = travelled == 0 ? 0 : length * round(travelled / length);
+    return m->edges[k].x - (ago * edge_mean_velocity(&m->edges[k], -ago) - whole_periods);
 }
 
 frame_pieces frame_pieces_of(const mesh *m, double ago) {

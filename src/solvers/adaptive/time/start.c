@@ -85,7 +85,7 @@ bool start_again(integrator *in, size_t upcoming, double jump_time) {
     in->last = (step_memory){0};
     in->step_control.inner_dt = in->step_control.limit_dt = 0;
     in->step_control.moving_dt = in->step_control.newton_dt = INFINITY;
-    mesh_motion_stop(&in->mesh);
+    mesh_motion_reset(&in->mesh);
     in->step_control.dt = smaller(in->step_control.dt, in->weights->next_output - in->t);
     return problem->system || prepare_for_jumps(in);
 }
