@@ -5,6 +5,8 @@
 #include "base/numeric.h"
 #include "solvers/adaptive/quantity_errors.h"
 
+#include <float.h>
+
 /* An error amplified to this share of u is no longer a small perturbation, so the solve is not
  * trusted. Lowering it costs solves and warnings on unstable problems. */
 static const double NONLINEAR_ERROR_SHARE = 0.01;
@@ -179,6 +181,30 @@ static void widen_estimates(trajectory *best, double tolerance) {
     best->domain_error_estimate = larger(best->domain_error_estimate, best->error_estimate);
 }
 
+/* A mesh that drifts carries the initial data with the same rounding of x in every solve. Without
+ * diffusion, that matters at an output point on a cusp. Gives the error as a share of the data. */
+static double error_from_drift(const solve_sequence *sequence, const trajectory *best) {
+    const bg_problem *problem = sequence->run->problem;
+    const bg_result *result = sequence->run->result;
+    const model *of = &sequence->model;
+    double worst = 0, length = problem_length(problem);
+    for (size_t frame = 0;
+         of->drift != 0 && !of->diffuses && of->is_nonsmooth && frame < best->count; frame++) {
+        double distance = of->drift * problem->times.values[frame],
+               rounding = DBL_EPSILON * (max_abs(problem->domain, 2) + fabs(distance));
+        for (size_t i = 0; distance != 0 && i < result->points; i++) {
+            double x[2], u[2];
+            for (int side = 0; side < 2; side++) {
+                x[side] = result->x[i] - distance + (side ? rounding : -rounding);
+                x[side] -= length * floor((x[side] - problem->domain[0]) / length);
+            }
+            model_sample_initial(of, 0, x, 2, u);
+            worst = fmax(worst, fabs(u[1] - u[0]) / of->components->data_size);
+        }
+    }
+    return worst;
+}
+
 /* Twice the difference bounds the error only while solves converge briskly. Those that have missed
  * the tolerance often do not, so their estimate gets a wider margin. */
 static void finish_estimate(solve_sequence *sequence, trajectory *best) {
@@ -193,6 +219,9 @@ static void finish_estimate(solve_sequence *sequence, trajectory *best) {
         larger(sequence->model.times.pulse_error, sequence->model.places.pulse_error);
     if (pulse_error > best->error_estimate)
         trajectory_raise_estimate(best, CAUSE_PULSE, pulse_error);
+    double drift_error = error_from_drift(sequence, best);
+    if (drift_error > best->error_estimate)
+        trajectory_raise_estimate(best, CAUSE_DIFFERENCE, drift_error);
 }
 
 void adaptive_solve(run *r, double tolerance, trajectory *best) {

@@ -100,7 +100,8 @@ static const double WORK_GROWTH = 4, ROUNDING_WORK_GROWTH = 2.5, ROUNDING_BUDGET
  * failure of one that cannot be solved. */
 static const double NONSMOOTH_BUDGETS = 2;
 
-/* Lets an accuracy count as at a limit despite the rounding of the divisions that led to it. */
+/* Lets an accuracy count as TIGHTEST_IN_SPACE despite the rounding of the divisions that led to it.
+ */
 static const double ROUNDING_SLACK = 1.001;
 
 /* The work at which the next solve stalls. One that is limited by rounding can take far longer
@@ -196,13 +197,17 @@ static bool have_same_outcome(const trajectory *a, const trajectory *b) {
              FAILURE_TIME_SHARE * larger(a->failure.t, b->failure.t));
 }
 
+/* No solve follows that could not be this much tighter. With less, two solves would have nearly the
+ * same viscosity and rounding, and agree on the error that those cause. */
+static const double LEAST_TIGHTENING = 10;
+
 /* Gives the accuracy to try next, or 0 if `next` is the answer. */
 static double next_accuracy(const solve_sequence *sequence, const trajectory *before,
                             const trajectory *next) {
     double accuracy = sequence->accuracy, growth = next->work / larger(before->work, 1);
     if ((have_same_outcome(before, next) &&
          worst_estimate(sequence, next) <= sequence->tolerance) ||
-        accuracy <= ROUNDING_SLACK * TIGHTEST)
+        accuracy < LEAST_TIGHTENING * TIGHTEST)
         return 0;
     if (usual_work(next) > work_budget(sequence) / (accuracy < TIGHTEST_IN_SPACE
                                                         ? ROUNDING_BUDGET_DIVISOR

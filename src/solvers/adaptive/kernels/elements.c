@@ -135,26 +135,39 @@ static void integrate(const element_system *s, const double *u, const double *ch
     }
 }
 
+/* Adds s (q_R - q_L) to the equation of each edge. Near a steady state the difference is small, and
+ * taking it first keeps it exact. An edge between spans gets a term from each side instead. */
+static void add_flux_jumps(const element_system *s, const flux_use *use, const double *flux,
+                           double *equations) {
+    size_t n = s->basis->n,
+           last = s->end_block * LANES < s->count ? s->end_block * LANES - 1 : s->count - 1,
+           last_node = node_index(n, last, n - 1);
+    bool is_ring = s->is_periodic && s->first_block == 0 && last + 1 == s->count;
+    vec before = {0, 0, 0, is_ring ? flux[last_node] : 0};
+    for (size_t block = s->first_block; block < s->end_block; block++) {
+        const vec *q = (const vec *)flux + block * n;
+        vec penalty = ((const vec *)use->penalties[0])[block],
+            jump = q[0] - __builtin_shufflevector(before, q[n - 1], 3, 4, 5, 6);
+        /* At an end of the domain the penalty is 0, and the flux need not be finite. */
+        ((vec *)equations)[block * n] += choose(penalty != 0, penalty * jump, penalty);
+        before = q[n - 1];
+    }
+    if (!is_ring && use->penalties[1][last] != 0)
+        equations[last_node] += use->penalties[1][last] * flux[last_node];
+}
+
 static void weigh_ends(const element_system *s, const double *const fluxes[], double *equations,
                        size_t stride) {
     size_t n = s->basis->n;
-    const flux_use *uses = s->uses, *end = uses;
-    for (size_t c = 0; c < s->fields; c++, equations += stride, uses = end) {
-        while (end < s->uses + s->use_count && end->row == c)
-            end++;
-        for (size_t block = s->first_block; s->edge_weights[c][0] && block < s->end_block;
-             block++) {
-            for (size_t side = 0, node = block * n; side < 2; side++, node += n - 1) {
-                vec sum = ((const vec *)s->edge_weights[c][side])[block] * ((vec *)equations)[node];
-                for (const flux_use *use = uses; use < end; use++) {
-                    /* At an end of the domain the penalty is 0, and the flux need not be finite. */
-                    vec penalty = ((const vec *)use->penalties[side])[block];
-                    sum += choose(penalty != 0, penalty * ((const vec *)fluxes[use->flux])[node],
-                                  penalty);
-                }
-                ((vec *)equations)[node] = sum;
-            }
-        }
+    const flux_use *use = s->uses;
+    for (size_t c = 0; c < s->fields; c++, equations += stride) {
+        bool is_joined = s->edge_weights[c][0];
+        for (size_t block = s->first_block; is_joined && block < s->end_block; block++)
+            for (size_t side = 0, node = block * n; side < 2; side++, node += n - 1)
+                ((vec *)equations)[node] *= ((const vec *)s->edge_weights[c][side])[block];
+        for (; use < s->uses + s->use_count && use->row == c; use++)
+            if (is_joined)
+                add_flux_jumps(s, use, fluxes[use->flux], equations);
         mask used = (mask){0, 1, 2, 3} < (int64_t)(s->count % LANES);
         vec *last = (vec *)equations + (s->end_block - 1) * n;
         for (size_t i = 0; s->end_block * LANES > s->count && i < n; i++)

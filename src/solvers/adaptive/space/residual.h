@@ -23,8 +23,8 @@ typedef struct evaluation {
     const double *u, *rates;
 } evaluation;
 
-/* Evaluates E. Each side of an edge gets its own element's terms, so the edge's equation is their
- * sum. Leaves the integrands in m->integrands. */
+/* Evaluates E. An edge's equation is the sum of the values on its two sides. Leaves the integrands
+ * in m->integrands. */
 void residual_at(mesh *m, evaluation at, double *out);
 void residual_in_span(mesh *m, const mesh_span *span, evaluation at, double *out);
 

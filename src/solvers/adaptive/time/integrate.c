@@ -170,6 +170,10 @@ static const double CUT_SHORT = 0.3, ROOM_TO_GROW = 2;
  * refined. Raising it risks another rejection on the finer mesh. */
 static const double NEAR_REJECTION = 0.3;
 
+/* A rejected step is the first guess of its retry, unless its error is this share of u. The
+ * rounding of a worse guess could swamp a solution that is still 0. */
+static const double MOST_GUESS_ERROR = 0.01;
+
 static void copy_weights(const integrator *in, error_weights *to, const error_weights *from,
                          double t) {
     for (size_t i = 0; i < error_weights_count(in->mesh.model); i++) {
@@ -242,13 +246,14 @@ static bool attempt(integrator *in, double t, step_kind kind) {
     in->out->rejections++;
     if (after_restart)
         start_undo_conditions(in);
-    else if (outcome.converged)
+    else if (outcome.converged && outcome.error * in->settings.time_accuracy < MOST_GUESS_ERROR)
         step_keep_as_guess(m, &in->last, outcome);
     if (time_error_ok) {
         /* The mesh must be refined. In the layer at a jump, halving the width quarters the time
          * scale. */
-        in->step_control.dt =
-            after_restart && outcome.error > NEAR_REJECTION ? plan.dt / 4 : in->step_control.dt;
+        in->step_control.dt = after_restart && outcome.error > NEAR_REJECTION
+                                  ? larger(plan.dt / 4, least_step(in->t))
+                                  : in->step_control.dt;
         return integrator_remesh(in, tails, false);
     }
     if (outcome.converged)
@@ -265,9 +270,9 @@ static bool attempt(integrator *in, double t, step_kind kind) {
 enum { PROGRESS_ATTEMPTS = 200 };
 
 /* A solve is stuck if those attempts advance by less than LEAST_PROGRESS of the time since the
- * restart, or if the step is within a few roundings of t, or at t = 0 below LEAST_FIRST_STEP of
- * the target. Higher values give up on fast transients; lower ones delay a failure. */
-static const double LEAST_PROGRESS = 1e-9, LEAST_STEP_EPSILONS = 16, LEAST_FIRST_STEP = 1e-40;
+ * restart, or if the step is below least_step, or at t = 0 below LEAST_FIRST_STEP of the target.
+ * Higher values give up on fast transients; lower ones delay a failure. */
+static const double LEAST_PROGRESS = 1e-9, LEAST_FIRST_STEP = 1e-40;
 
 /* Whether the steps have shrunk to nothing, or hundreds of them have got nowhere. */
 static bool is_stuck(integrator *in, double target) {
@@ -277,8 +282,7 @@ static bool is_stuck(integrator *in, double target) {
         in->checkpoint = in->t;
     }
     return no_progress ||
-           in->step_control.dt <
-               (in->t > 0 ? LEAST_STEP_EPSILONS * DBL_EPSILON * in->t : LEAST_FIRST_STEP * target);
+           in->step_control.dt < (in->t > 0 ? least_step(in->t) : LEAST_FIRST_STEP * target);
 }
 
 static step_horizon look_ahead(const integrator *in, double limit) {

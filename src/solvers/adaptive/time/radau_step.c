@@ -63,9 +63,8 @@ void step_dense_rates(mesh *m, double share, double dt, double *rates) {
  * of the line's change. More risks wild guesses; less costs iterations on smooth problems. */
 static const double MOST_CURVING = 0.5;
 
-/* Sets m->trial to the polynomial of m->z, from the share `start` of its step onwards, which is 0
- * or
- * 1. `ratio` is the new dt over that step's. */
+/* Sets m->trial to the polynomial of m->z, from the share `start` of its step onwards, which is
+ * either 0 or 1. `ratio` is the new dt over that step's. */
 static void sample_stages(mesh *m, double start, double ratio) {
     /* Newton's method does not correct the unused lanes, so extrapolation would make them grow. */
     for (size_t c = 0; c < m->model->fields; c++)
@@ -90,6 +89,7 @@ static void predict(mesh *m, const error_weights *sizes, double ratio) {
     sample_stages(m, 1, ratio);
     const double *last = m->z[STAGES - 1], *far = m->trial[STAGES - 1];
     double excess = 0;
+
     for (size_t c = 0; c < of->fields; c++) {
         double straight = 0, curved = 0;
         for (size_t k = c * m->stride;

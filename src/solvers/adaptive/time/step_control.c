@@ -2,8 +2,6 @@
 
 #include "base/numeric.h"
 
-#include <float.h>
-
 /* A step may be stretched by this factor to reach a stop. More avoids short last steps, but
  * risks a rejection. */
 static const double STRETCH = 1.1;
@@ -70,16 +68,15 @@ static double dt_unlike_looser_solve(step_control *control, step_horizon ahead) 
                : INFINITY;
 }
 
-/* A stop within LEAST_STEP_EPSILONS roundings is reached at once. Fewer than EVEN_STEPS steps to
+/* Fewer than EVEN_STEPS steps to
  * a stop are made equal; raising that shortens steps sooner than needed. */
-static const double LEAST_STEP_EPSILONS = 16, EVEN_STEPS = 5;
+static const double EVEN_STEPS = 5;
 
 /* The end of the next step from t towards `stop`. The last few steps are made even, and the very
  * last is at most about `last_dt`. */
 static double step_towards(double t, double stop, double dt, double last_dt) {
     double remaining = stop - t, steps = ceil(remaining / (STRETCH * dt));
-    if ((steps <= 1 && remaining <= STRETCH * last_dt) ||
-        remaining <= LEAST_STEP_EPSILONS * DBL_EPSILON * stop)
+    if ((steps <= 1 && remaining <= STRETCH * last_dt) || remaining <= least_step(stop))
         return stop;
     if (steps <= 2)
         return stop - smaller(remaining / 2, larger(last_dt, remaining - STRETCH * dt));

@@ -6,6 +6,8 @@
 #include "solvers/adaptive/time/radau_step.h"
 #include "solvers/adaptive/time/solve_settings.h"
 
+#include <float.h>
+
 typedef struct step_control {
     const solve_settings *settings;
     double dt; /* the step that the error at a step's end allows */
@@ -35,6 +37,11 @@ typedef struct step_horizon {
 } step_horizon;
 
 typedef enum step_kind { STEP_BEFORE_OUTPUT, STEP_TO_OUTPUT, STEP_PAST_OUTPUT } step_kind;
+
+/* A step from time t that is shorter than this has lost its length to rounding. */
+static inline double least_step(double t) {
+    return 16 * DBL_EPSILON * t;
+}
 
 step_control step_control_start(const model *of, const solve_settings *settings, double size);
 
