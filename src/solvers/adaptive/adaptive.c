@@ -117,7 +117,7 @@ static estimate_cause compare_unknown(const solve_sequence *sequence, const traj
                                        sequence->run->problem->times.values[reached - 1])
                          : 0,
            scale = unknown_is_mapped(&tighter->map) ? tighter->map.scale : 1,
-           grown = sequence->settings.accuracy * tighter->amplification;
+           grown = larger(tighter->accuracy, TIGHTEST_IN_SPACE) * tighter->amplification;
     /* Besides their difference, count the errors that both solves may share. */
     const double errors[] = {
         [CAUSE_DIFFERENCE] = larger(
@@ -135,7 +135,7 @@ static estimate_cause compare_unknown(const solve_sequence *sequence, const traj
     }
     /* Where rounding sets both errors, they are alike in size and may partly cancel. */
     double safety =
-        sequence->accuracy < NEAR_ROUNDING * TIGHTEST_IN_SPACE ? ROUNDING_SAFETY : SAFETY;
+        tighter->accuracy < NEAR_ROUNDING * TIGHTEST_IN_SPACE ? ROUNDING_SAFETY : SAFETY;
     if (unknown_is_scalar(sequence->run->problem, unknown))
         safety = SINGLE_NUMBER_SAFETY;
     /* Sampling a polynomial rounds by about this much. */

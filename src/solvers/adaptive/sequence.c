@@ -201,6 +201,11 @@ static bool have_same_outcome(const trajectory *a, const trajectory *b) {
  * same viscosity and rounding, and agree on the error that those cause. */
 static const double LEAST_TIGHTENING = 10;
 
+/* An estimate within this factor of the tolerance is a near miss. The final estimate is at least
+ * that over this factor, so more would trust the tighter solve to be further ahead of the looser.
+ */
+static const double NEAR_MISS = 4;
+
 /* Gives the accuracy to try next, or 0 if `next` is the answer. */
 static double next_accuracy(const solve_sequence *sequence, const trajectory *before,
                             const trajectory *next) {
@@ -214,8 +219,10 @@ static double next_accuracy(const solve_sequence *sequence, const trajectory *be
                                                         : STAGNANT_BUDGET_DIVISOR) &&
         worst_estimate(sequence, next) > worst_estimate(sequence, before) / 2)
         return 0;
-    /* On a smooth problem, work grows slowly with accuracy, and is always worth it. */
-    if (growth > STEEP_WORK_GROWTH && growth * usual_work(next) > work_budget(sequence))
+    /* On a smooth problem, work grows slowly with accuracy, and is always worth it. After a near
+     * miss it is worth more, since one more solve is almost sure to be enough. */
+    double budgets = worst_estimate(sequence, next) <= NEAR_MISS * sequence->tolerance ? 2 : 1;
+    if (growth > STEEP_WORK_GROWTH && growth * usual_work(next) > budgets * work_budget(sequence))
         return 0;
     /* The next solve's estimate will be about this one's own error, which is about
      * estimate/TIGHTENING. */
@@ -227,11 +234,6 @@ static double next_accuracy(const solve_sequence *sequence, const trajectory *be
                 larger(accuracy * larger(factor, LEAST_ACCURACY_RATIO), TIGHTEST * TIGHTENING)),
         TIGHTEST);
 }
-
-/* An estimate within this factor of the tolerance is a near miss. The final estimate is at least
- * that over this factor, so more would trust the tighter solve to be further ahead of the looser.
- */
-static const double NEAR_MISS = 4;
 
 /* After a near miss it is almost surely the looser solve that fell short. A solve between the two
  * shows that, at under half the cost of a tighter one. Sets the tighter one's estimates. The
@@ -265,7 +267,7 @@ static void check_near_miss(solve_sequence *sequence, const trajectory *looser,
 static const double RETRY_TIGHTENING = 3;
 
 static void tighten_until_agreement(solve_sequence *sequence, trajectory *best) {
-    trajectory next = {0};
+    trajectory before = {0}, next = {0};
     if (!solve_at(sequence, first_accuracy(sequence), NULL, best))
         return;
     /* The problem is nonsmooth after all. */
@@ -300,10 +302,13 @@ static void tighten_until_agreement(solve_sequence *sequence, trajectory *best) 
         sequence->compare(sequence, best, &next, false);
         check_near_miss(sequence, best, &next);
         accuracy = next_accuracy(sequence, best, &next);
-        if (accuracy == 0 && next.error_estimate > sequence->tolerance)
-            sequence->compare(sequence, best, &next, true);
+        replace(&before, best);
         replace(best, &next);
     }
+    if (best->error_estimate > sequence->tolerance &&
+        sequence->run->result->failure.code == FAIL_NONE && !sequence->run->memory.failed)
+        sequence->compare(sequence, &before, best, true);
+    trajectory_free(&before);
     trajectory_free(&next);
 }
 

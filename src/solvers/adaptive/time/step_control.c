@@ -68,8 +68,7 @@ static double dt_unlike_looser_solve(step_control *control, step_horizon ahead) 
                : INFINITY;
 }
 
-/* Fewer than EVEN_STEPS steps to
- * a stop are made equal; raising that shortens steps sooner than needed. */
+/* Fewer than this many steps to a stop are made equal. More shortens steps sooner than needed. */
 static const double EVEN_STEPS = 5;
 
 /* The end of the next step from t towards `stop`. The last few steps are made even, and the very
