@@ -192,7 +192,9 @@ static const double FAILURE_TIME_SHARE = 0.1;
 static bool have_same_outcome(const trajectory *a, const trajectory *b) {
     if (a->count != b->count || (a->failure.code == FAIL_NONE) != (b->failure.code == FAIL_NONE))
         return false;
-    return a->failure.code == FAIL_NONE || a->stalled || b->stalled ||
+    /* A looser solve that stalled before the tighter one's failure does not confirm it. */
+    return a->failure.code == FAIL_NONE || (a->stalled && a->failure.t > b->failure.t) ||
+           b->stalled ||
            !(fabs(a->failure.t - b->failure.t) >
              FAILURE_TIME_SHARE * larger(a->failure.t, b->failure.t));
 }
@@ -219,10 +221,16 @@ static double next_accuracy(const solve_sequence *sequence, const trajectory *be
                                                         : STAGNANT_BUDGET_DIVISOR) &&
         worst_estimate(sequence, next) > worst_estimate(sequence, before) / 2)
         return 0;
-    /* On a smooth problem, work grows slowly with accuracy, and is always worth it. After a near
-     * miss it is worth more, since one more solve is almost sure to be enough. */
-    double budgets = worst_estimate(sequence, next) <= NEAR_MISS * sequence->tolerance ? 2 : 1;
-    if (growth > STEEP_WORK_GROWTH && growth * usual_work(next) > budgets * work_budget(sequence))
+    /* On a smooth problem, work grows slowly with accuracy, and is always worth it. Work is taken
+     * to be a power of the accuracy. After a near miss it is worth more, since one more solve is
+     * almost sure to be enough. */
+    double budgets = worst_estimate(sequence, next) <= NEAR_MISS * sequence->tolerance ? 2 : 1,
+           expected =
+               usual_work(next) *
+               portable_pow(growth,
+                            portable_log(TIGHTENING) /
+                                portable_log(larger(before->accuracy / accuracy, TIGHTENING)));
+    if (growth > STEEP_WORK_GROWTH && expected > budgets * work_budget(sequence))
         return 0;
     /* The next solve's estimate will be about this one's own error, which is about
      * estimate/TIGHTENING. */

@@ -20,8 +20,12 @@ expr regularise_root(expr_graph *g, expr e, const expr operands[3], void *contex
                              {"p", power},
                              {"width", expr_total_derivative(g, operands[0], rounding_of, NULL)},
                              {NULL, 0}};
+    /* Two square roots cost a fraction of a power. */
     if (in_derivative)
-        return formula(g, "(a^2 + width^2 + 1e-200)^(p/2)", names);
+        return formula(g,
+                       expr_constant_value(g, power) == 0.5 ? "sqrt(sqrt(a^2 + width^2 + 1e-200))"
+                                                            : "(a^2 + width^2 + 1e-200)^(p/2)",
+                       names);
     return formula(g,
                    expr_constant_value(g, power) < 1 ? "a*(a^2 + width^2 + 1e-200)^((p - 1)/2)"
                                                      : "max(0, a)^p",

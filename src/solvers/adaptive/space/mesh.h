@@ -222,3 +222,8 @@ void mesh_set_count(mesh *m, size_t count);
 size_t mesh_most_elements(const mesh *m);
 /* An element narrower than this is not split. */
 double mesh_least_width(const mesh *m);
+
+/* The most elements that m->planned can hold. */
+static inline size_t mesh_planned_room(size_t capacity) {
+    return 3 * capacity + 64;
+}

@@ -1,6 +1,7 @@
 #include "solvers/adaptive/space/refine.h"
 
 #include "base/numeric.h"
+#include "solvers/adaptive/space/grading.h"
 #include "solvers/adaptive/space/spans.h"
 
 /* A merged element's error must be within this share of what it is allowed. With more it would
@@ -54,7 +55,7 @@ double refine_measure_tails(mesh *m, const double *u) {
 
 /* A tail is expected to grow again as it did in the last step, by at most this factor. More splits
  * elements whose tails were small by chance. */
-static const double MOST_TAIL_GROWTH = 4;
+static const double MOST_TAIL_GROWTH = 30;
 
 void refine_expect_growth(mesh *m) {
     double *before = m->work[0], *tails = m->largest;
@@ -163,6 +164,7 @@ static bool can_merge(const mesh *m, const error_weights *weights, size_t e) {
                                                  : INFINITY;
     if (m->edges[e + 1].lifetime != KEEP_WHILE_NEEDED ||
         m->edges[e + 2].x - m->edges[e].x > problem_length(of->problem) / (LANES - 1) ||
+        !grading_allows_merge(m, e) ||
         contrast(&m->elements[e], &m->elements[e + 1]) > most_contrast)
         return false;
     /* The first pass is a cheap test, which most pairs fail. */
@@ -199,7 +201,8 @@ static void choose_changes(mesh *m, const mesh_span *span, void *context) {
     }
 }
 
-size_t refine_plan(mesh *m, const error_weights *weights, double threshold, bool merging) {
+size_t refine_plan(mesh *m, const error_weights *weights, double threshold, bool merging,
+                   double layer_age) {
     mesh_for_spans(m, choose_changes, &(refinement){weights, threshold, merging});
     size_t count = 0;
     bool changed = false;
@@ -207,10 +210,9 @@ size_t refine_plan(mesh *m, const error_weights *weights, double threshold, bool
         const element_state *state = &m->elements[e];
         m->planned[count++] = m->edges[e];
         if (state->splits)
-            m->planned[count++] = (edge){
-                .x = (m->edges[e].x + m->edges[e + 1].x) / 2,
-                .velocity = (m->edges[e].velocity + m->edges[e + 1].velocity) / 2,
-                .acceleration = (m->edges[e].acceleration + m->edges[e + 1].acceleration) / 2};
+            count += grading_split(m, e, layer_age,
+                                   mesh_planned_room(m->capacity) - count - 2 * (m->count - e - 1),
+                                   m->planned + count);
         changed = changed || state->splits || state->merges;
         e += state->merges;
     }

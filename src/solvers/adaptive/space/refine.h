@@ -14,7 +14,8 @@ void refine_expect_growth(mesh *m);
 /* The same for the unknowns that have no data, as if the others had no tails. */
 double refine_measure_constraints(mesh *m, const double *u);
 
-/* Plans a mesh in m->planned. Elements whose tail/allowed exceeds `threshold` are halved. If
- * `merging`, neighbours on which m->u is nearly one polynomial are merged. Returns the number of
- * elements, or 0 if nothing changes. */
-size_t refine_plan(mesh *m, const error_weights *weights, double threshold, bool merging);
+/* Plans a mesh in m->planned. Elements whose tail/allowed exceeds `threshold` are split, as
+ * grading_split does with `layer_age`. If `merging`, neighbours on which m->u is nearly one
+ * polynomial are merged. Returns the number of elements, or 0 if nothing changes. */
+size_t refine_plan(mesh *m, const error_weights *weights, double threshold, bool merging,
+                   double layer_age);

@@ -272,7 +272,7 @@ bool mesh_allocate(mesh *m, size_t capacity) {
         total += arrays[i].size;
     m->memory = (arena){0};
     double *pool = arena_doubles(&m->memory, total);
-    m->edges = arena_alloc(&m->memory, 4 * capacity + 2, sizeof(edge));
+    m->edges = arena_alloc(&m->memory, capacity + mesh_planned_room(capacity) + 2, sizeof(edge));
     m->elements = arena_alloc(&m->memory, monitored * capacity, sizeof(element_state));
     m->coefficients =
         arena_alloc(&m->memory, coefficients + of->fluxes.term_count, sizeof(double *));

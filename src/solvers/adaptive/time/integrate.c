@@ -1,5 +1,6 @@
 #include "solvers/adaptive/time/integrate.h"
 
+#include "solvers/adaptive/space/grading.h"
 #include "solvers/adaptive/space/inflow.h"
 #include "solvers/adaptive/space/mesh_motion.h"
 #include "solvers/adaptive/space/refine.h"
@@ -182,6 +183,77 @@ static void copy_weights(const integrator *in, error_weights *to, const error_we
     }
 }
 
+/* Moves on to the end of a step that passed its tests, and prepares the next. False if the solve
+ * cannot go on. */
+static bool keep_step(integrator *in, const step_plan *plan, step_outcome outcome, double t,
+                      double tails) {
+    mesh *m = &in->mesh;
+    double proposed = in->step_control.dt;
+    step_control_accept(&in->step_control, outcome, plan->dt,
+                        in->rejected ? GROWTH_AFTER_REJECTION : INFINITY);
+    /* A step that an output time cut short is no reason to shorten the next. */
+    if (plan->dt < CUT_SHORT * proposed && in->step_control.dt > ROOM_TO_GROW * plan->dt)
+        in->step_control.dt = proposed;
+    copy_weights(in, in->weights, in->trial, t);
+    in->rejected = false;
+    history_mean *means = history_add(&in->out->history, t, &in->out->memory);
+    if (!means)
+        return integrator_out_of_memory(in);
+    step_means(m, plan, means);
+    accept(in, plan, outcome, t);
+    if (has_stopped(in, plan) ||
+        !breakdown_check(&in->monitor, m, in->weights, plan->dt, &in->out->failure) || !record(in))
+        return false;
+    in->step_control.moving_dt = mesh_motion_update(m, plan, in->weights, travel_span(in));
+    instability_survey(m, t);
+    in->step_control.growth_dt = instability_longest_step(m, in->weights->accuracy);
+    return integrator_remesh(in, tails, true);
+}
+
+/* A first step that does not resolve a layer is divided by the greater of its tail/allowed over
+ * LAYER_TAIL_DIVISOR and its error times LAYER_ERROR_FACTOR, up to MOST_LAYER_CUT. More spends
+ * steps on growing back; less takes more retries. */
+static const double LAYER_TAIL_DIVISOR = 30, LAYER_ERROR_FACTOR = 3, MOST_LAYER_CUT = 1e3;
+
+/* Shortens the step or refines the mesh, after a step of length dt failed. False if the solve
+ * cannot go on. */
+static bool prepare_retry(integrator *in, double dt, step_outcome outcome, bool time_error_ok,
+                          double tails) {
+    mesh *m = &in->mesh;
+    bool after_restart = in->last.dt == 0;
+    mesh_move(m, 0, false);
+    in->rejected = in->rejected || !time_error_ok;
+    in->out->rejections++;
+    if (after_restart)
+        start_undo_conditions(in);
+    else if (outcome.converged && outcome.error * in->settings.time_accuracy < MOST_GUESS_ERROR)
+        step_keep_as_guess(m, &in->last, outcome);
+    if (after_restart && outcome.converged && (time_error_ok || in->weights->follows_jump)) {
+        tails = refine_measure_tails(m, m->state);
+        double layer = grading_layer_excess(m),
+               cut = larger(layer / LAYER_TAIL_DIVISOR, LAYER_ERROR_FACTOR * outcome.error);
+        if (layer > 0 && !mesh_can_raise_degree(m)) {
+            in->step_control.dt = larger(dt / smaller(cut, MOST_LAYER_CUT), least_step(in->t));
+            return integrator_remesh(in, tails, false);
+        }
+    }
+    if (time_error_ok) {
+        /* The mesh must be refined. In the layer at a jump, halving the width quarters the time
+         * scale. */
+        if (after_restart && outcome.error > NEAR_REJECTION)
+            in->step_control.dt = larger(dt / 4, least_step(in->t));
+        return integrator_remesh(in, tails, false);
+    }
+    if (outcome.converged)
+        step_control_update(&in->step_control, outcome, dt,
+                            outcome.error <= 1 ? 1
+                            : after_restart    ? RESTART_RETRY_FACTOR
+                                               : RETRY_FACTOR);
+    else
+        step_control_back_off(&in->step_control, dt, after_restart);
+    return true;
+}
+
 /* Tries a step that ends at `t`. False if the solve cannot go on. */
 static bool attempt(integrator *in, double t, step_kind kind) {
     mesh *m = &in->mesh;
@@ -211,59 +283,16 @@ static bool attempt(integrator *in, double t, step_kind kind) {
         outcome.converged = time_error_ok = false;
         tails = NAN;
     }
-    bool good = tails <= MOST_TAIL;
     in->error_persists = in->rejected && outcome.converged && !time_error_ok &&
                          outcome.error > PERSISTENT_ERROR * in->rejected_error;
     in->rejected_error = outcome.converged && !time_error_ok ? outcome.error : INFINITY;
-    if (good) {
-        double proposed = in->step_control.dt;
-        step_control_accept(&in->step_control, outcome, plan.dt,
-                            in->rejected ? GROWTH_AFTER_REJECTION : INFINITY);
-        /* A step that an output time cut short is no reason to shorten the next. */
-        if (plan.dt < CUT_SHORT * proposed && in->step_control.dt > ROOM_TO_GROW * plan.dt)
-            in->step_control.dt = proposed;
+    if (tails <= MOST_TAIL) {
         in->out->unresolved_share +=
             missed == MISSED_IN_SPACE ? plan.dt / in->run->problem->duration : 0;
-        copy_weights(in, in->weights, in->trial, t);
-        in->rejected = false;
-        history_mean *means = history_add(&in->out->history, t, &in->out->memory);
-        if (!means)
-            return integrator_out_of_memory(in);
-        step_means(m, &plan, means);
-        accept(in, &plan, outcome, t);
-        if (has_stopped(in, &plan) ||
-            !breakdown_check(&in->monitor, m, in->weights, plan.dt, &in->out->failure) ||
-            !record(in))
-            return false;
-        in->step_control.moving_dt = mesh_motion_update(m, &plan, in->weights, travel_span(in));
-        instability_survey(m, t);
-        in->step_control.growth_dt = instability_longest_step(m, in->weights->accuracy);
-        return integrator_remesh(in, tails, true);
+        return keep_step(in, &plan, outcome, t, tails);
     }
-    mesh_move(m, 0, false);
-    in->rejected = in->rejected || !time_error_ok;
     in->wasted_work += outcome.converged ? 0 : work;
-    in->out->rejections++;
-    if (after_restart)
-        start_undo_conditions(in);
-    else if (outcome.converged && outcome.error * in->settings.time_accuracy < MOST_GUESS_ERROR)
-        step_keep_as_guess(m, &in->last, outcome);
-    if (time_error_ok) {
-        /* The mesh must be refined. In the layer at a jump, halving the width quarters the time
-         * scale. */
-        in->step_control.dt = after_restart && outcome.error > NEAR_REJECTION
-                                  ? larger(plan.dt / 4, least_step(in->t))
-                                  : in->step_control.dt;
-        return integrator_remesh(in, tails, false);
-    }
-    if (outcome.converged)
-        step_control_update(&in->step_control, outcome, plan.dt,
-                            outcome.error <= 1 ? 1
-                            : after_restart    ? RESTART_RETRY_FACTOR
-                                               : RETRY_FACTOR);
-    else
-        step_control_back_off(&in->step_control, plan.dt, after_restart);
-    return true;
+    return prepare_retry(in, plan.dt, outcome, time_error_ok, tails);
 }
 
 /* Progress is checked after this many attempts. Fewer may give up in a hard but brief phase. */

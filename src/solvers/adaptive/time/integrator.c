@@ -24,7 +24,13 @@ bool integrator_remesh(integrator *in, double tails, bool merging) {
     }
     if (merging && !mesh_can_raise_degree(m))
         refine_expect_growth(m);
-    size_t count = refine_plan(m, in->weights, mesh_can_raise_degree(m) ? 1 : EARLY_SPLIT, merging);
+    /* After a rejection, the mesh must hold what has diffused from a jump by the end of the retry.
+     */
+    double layer_age = !merging && isfinite(in->step_control.dt)
+                           ? larger(in->t - in->weights->restart, 0) + in->step_control.dt
+                           : 0;
+    size_t count =
+        refine_plan(m, in->weights, mesh_can_raise_degree(m) ? 1 : EARLY_SPLIT, merging, layer_age);
     if (count > mesh_most_elements(m)) {
         in->out->stalled = true;
         return FAIL(
