@@ -133,9 +133,12 @@ static estimate_cause compare_unknown(const solve_sequence *sequence, const traj
         outputs = larger(outputs, errors[each]);
         cause = errors[each] > 0 && errors[each] >= outputs / MAIN_CAUSE_RATIO ? each : cause;
     }
-    /* Where rounding sets both errors, they are alike in size and may partly cancel. */
+    /* Where rounding sets both errors, or noise at a standing front, they are alike in size and may
+     * partly cancel. */
     double safety =
-        tighter->accuracy < NEAR_ROUNDING * TIGHTEST_IN_SPACE ? ROUNDING_SAFETY : SAFETY;
+        tighter->accuracy < NEAR_ROUNDING * TIGHTEST_IN_SPACE || sequence->model.degeneracy.stands
+            ? ROUNDING_SAFETY
+            : SAFETY;
     if (unknown_is_scalar(sequence->run->problem, unknown))
         safety = SINGLE_NUMBER_SAFETY;
     /* Sampling a polynomial rounds by about this much. */

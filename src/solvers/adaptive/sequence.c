@@ -185,18 +185,19 @@ static double first_accuracy(const solve_sequence *sequence) {
  * very dear. */
 static const double STEEP_WORK_GROWTH = 2.5, CAUTIOUS_WORK_GROWTH = 2, LEAST_ACCURACY_RATIO = 1e-3;
 
-/* A real shock or blow-up comes at the same time in every solve, to within this share. Noise at a
- * kink can pass for a shock, but at any time. */
+/* A real shock or blow-up comes at the same time in every solve, to within this share, and to
+ * within less than the time that is left. Noise at a kink can pass for a shock, but at any time. */
 static const double FAILURE_TIME_SHARE = 0.1;
 
-static bool have_same_outcome(const trajectory *a, const trajectory *b) {
+static bool have_same_outcome(const trajectory *a, const trajectory *b, double t_end) {
     if (a->count != b->count || (a->failure.code == FAIL_NONE) != (b->failure.code == FAIL_NONE))
         return false;
     /* A looser solve that stalled before the tighter one's failure does not confirm it. */
     return a->failure.code == FAIL_NONE || (a->stalled && a->failure.t > b->failure.t) ||
            b->stalled ||
            !(fabs(a->failure.t - b->failure.t) >
-             FAILURE_TIME_SHARE * larger(a->failure.t, b->failure.t));
+             smaller(FAILURE_TIME_SHARE * larger(a->failure.t, b->failure.t),
+                     t_end - b->failure.t));
 }
 
 /* No solve follows that could not be this much tighter. With less, two solves would have nearly the
@@ -212,7 +213,7 @@ static const double NEAR_MISS = 4;
 static double next_accuracy(const solve_sequence *sequence, const trajectory *before,
                             const trajectory *next) {
     double accuracy = sequence->accuracy, growth = next->work / larger(before->work, 1);
-    if ((have_same_outcome(before, next) &&
+    if ((have_same_outcome(before, next, sequence->run->problem->duration) &&
          worst_estimate(sequence, next) <= sequence->tolerance) ||
         accuracy < LEAST_TIGHTENING * TIGHTEST)
         return 0;
@@ -237,10 +238,12 @@ static double next_accuracy(const solve_sequence *sequence, const trajectory *be
     double factor = sequence->model.is_nonsmooth && growth > CAUTIOUS_WORK_GROWTH
                         ? 1
                         : AIM * TIGHTENING * sequence->tolerance / worst_estimate(sequence, next);
-    return larger(
-        smaller(accuracy / TIGHTENING,
-                larger(accuracy * larger(factor, LEAST_ACCURACY_RATIO), TIGHTEST * TIGHTENING)),
-        TIGHTEST);
+    double wanted = smaller(accuracy / TIGHTENING, accuracy * larger(factor, LEAST_ACCURACY_RATIO)),
+           last_but_one = TIGHTEST * TIGHTENING;
+    /* If there is room for only two more solves, they are the tightest pair. */
+    return wanted < LEAST_TIGHTENING * last_but_one && accuracy >= TIGHTENING * last_but_one
+               ? last_but_one
+               : larger(wanted, TIGHTEST);
 }
 
 /* After a near miss it is almost surely the looser solve that fell short. A solve between the two
@@ -292,14 +295,14 @@ static void tighten_until_agreement(solve_sequence *sequence, trajectory *best) 
          accuracy > 0 && solve_at(sequence, accuracy, best, &next);) {
         /* At a standing front, whether a solve gets stuck is a matter of chance. */
         bool may_retry = sequence->model.degeneracy.stands && best->failure.code == FAIL_NONE &&
-                         best->error_estimate < DIVERGENCE_SHARE && !next.is_too_dear;
+                         next.stalled && !next.is_too_dear;
         if (next.stalled && !may_retry &&
             (best->failure.code == FAIL_NONE || best->count > next.count))
             break;
         /* Two solves that agreed up to t_end outweigh a tighter one that broke down, so retry
          * it. One solve that got through earns one retry. */
         if (next.failure.code != FAIL_NONE && best->failure.code == FAIL_NONE &&
-            (best->error_estimate < DIVERGENCE_SHARE ||
+            (may_retry || best->error_estimate < DIVERGENCE_SHARE ||
              (isnan(best->error_estimate) && failed_solves == 0))) {
             accuracy = ++failed_solves < MOST_FAILED_SOLVES
                            ? larger(accuracy / RETRY_TIGHTENING, TIGHTEST)
@@ -310,6 +313,9 @@ static void tighten_until_agreement(solve_sequence *sequence, trajectory *best) 
         sequence->compare(sequence, best, &next, false);
         check_near_miss(sequence, best, &next);
         accuracy = next_accuracy(sequence, best, &next);
+        /* Nothing has checked the frames that the looser solve did not reach. */
+        if (best->failure.code != FAIL_NONE && next.count > best->count)
+            next.error_estimate = NAN;
         replace(&before, best);
         replace(best, &next);
     }

@@ -37,8 +37,8 @@ static bool may_have_layer(const mesh *m, size_t edge_index) {
 static double diffusive_excess(const mesh *m, size_t field, size_t e) {
     size_t k = field * m->capacity + e;
     const element_state *state = &m->elements[k];
-    return error_weights_has_tails(m->model, field) && state->least_diffusion > 0 &&
-                   state->width > mesh_least_width(m)
+    return error_weights_has_tails(m->model, field) && m->model->components[field].diffuses &&
+                   state->least_diffusion > 0 && state->width > mesh_least_width(m)
                ? state->tail / m->allowed[k]
                : 0;
 }

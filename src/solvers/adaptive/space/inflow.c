@@ -69,6 +69,23 @@ static bool leaves_in_finite_time(const mesh *m, const step_plan *plan, size_t t
  * in the speed. A wider range is sampled more coarsely. */
 static const double SLOPE_RANGE = 4;
 
+/* A switch at an end moves the outermost node a rounding inside, where a speed that is 0 at the end
+ * no longer is. Such a speed is at least this many times greater at the first distance that is
+ * probed. */
+static const double VANISHING_RATIO = 2;
+
+static bool speed_vanishes_at_end(const mesh *m, const step_plan *plan, size_t time_point, int side,
+                                  double u, double speed) {
+    double end = m->x[mesh_end(m, side)], speeds[STATES];
+    if (end == m->model->problem->domain[side] || m->model->speed_uses_u ||
+        m->model->speed_uses_slope)
+        return false;
+    find_speeds(m, plan, time_point,
+                end + (side == BG_LEFT ? 1 : -1) * DISTANCE_RATIO * mesh_least_width(m),
+                (double[]){u, u}, (double[]){0, 0}, speeds);
+    return speeds[0] / speed > VANISHING_RATIO;
+}
+
 bool inflow_admits_value(const mesh *m, const step_plan *plan, size_t time_point, int side,
                          double inside) {
     size_t node = mesh_end(m, side);
@@ -83,6 +100,8 @@ bool inflow_admits_value(const mesh *m, const step_plan *plan, size_t time_point
                          fabs(given - inside) * m->scale[side == BG_LEFT ? 0 : m->count - 1],
                      inward * (inside - given));
     find_speeds(m, plan, time_point, m->x[node], (double[]){inside, given}, slopes, speeds);
+    if (speed_vanishes_at_end(m, plan, time_point, side, given, speeds[0]))
+        return leaves_in_finite_time(m, plan, time_point, side, given);
     for (size_t i = 0; i < STATES; i++) {
         sum += inward * speeds[i];
         if (sum > 0)

@@ -117,13 +117,21 @@ static bool check_single(const mesh *m, const error_weights *weights, failure *o
     return true;
 }
 
+/* The change in some values from end to end of the element of a node. */
+static double rise_across(const mesh *m, const double *values, size_t node) {
+    size_t first = node - node / LANES % m->basis.n * LANES;
+    return values[first + (m->basis.n - 1) * LANES] - values[first];
+}
+
 /* The rate at which the flow slows down across the element of a node, and so steepens u there. */
 static double compression(const mesh *m, size_t node) {
-    size_t first = node - node / LANES % m->basis.n * LANES,
-           last = first + (m->basis.n - 1) * LANES;
-    return (mesh_trait(m, 0, TRAIT_SPEED)[last] - mesh_trait(m, 0, TRAIT_SPEED)[first]) /
+    return rise_across(m, mesh_trait(m, 0, TRAIT_SPEED), node) /
            m->elements[node / LANES / m->basis.n * LANES + node % LANES].width;
 }
+
+/* A step in u of less than this many times the accuracy may be noise, however steep it is. More
+ * delays the report of a shock. */
+static const double SHOCK_ERRORS = 3;
 
 /* Steps above ORDINARY_STEP of the elapsed time set the baseline. Blow-up is declared when they
  * are below COLLAPSED_STEP of it and u is BLOW_UP_GROWTH times its baseline. Declaring it sooner
@@ -146,6 +154,8 @@ static bool has_shock(const breakdown_monitor *monitor, const mesh *m, const err
                ? of->components[field].keeps_jumps &&
                      weights->t - monitor->since > of->problem->duration / SYSTEM_STEEPENING
                : !of->diffuses && !of->speed_uses_slope &&
+                     fabs(rise_across(m, m->u, node)) >
+                         SHOCK_ERRORS * weights->accuracy * weights->size &&
                      compression(m, node) * (weights->t - monitor->since) > SHOCK_COMPRESSION;
 }
 

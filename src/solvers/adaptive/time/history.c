@@ -61,10 +61,43 @@ double history_gap(const history *a, const history *b, size_t unknown, double un
     return gap;
 }
 
+static size_t step_at(const history *record, double t) {
+    return t < record->times[0] ? 0 : 1 + find_interval(record->times, record->count, t);
+}
+
+static double start_of(const history *record, size_t step) {
+    return step > 0 ? record->times[step - 1] : 0;
+}
+
 double history_share(const history *record, double t) {
     if (record->count < 2 || t >= record->times[record->count - 1])
         return 1;
-    size_t step = t < record->times[0] ? 0 : 1 + find_interval(record->times, record->count, t);
-    double start = step > 0 ? record->times[step - 1] : 0;
+    size_t step = step_at(record, t);
+    double start = start_of(record, step);
     return ((double)step + (t - start) / (record->times[step] - start)) / (double)record->count;
+}
+
+double history_step_after(const history *record, double t) {
+    if (record->count == 0 || t >= record->times[record->count - 1])
+        return INFINITY;
+    size_t step = step_at(record, t);
+    return record->times[step] - start_of(record, step);
+}
+
+/* A dip is below this share of a later size. More shortens the steps of ordinary oscillations. */
+static const double DIP_SHARE = 1e-3;
+
+value_range history_dips(const history *record) {
+    value_range dips = {INFINITY, -INFINITY};
+    for (size_t unknown = 0; unknown < record->unknowns; unknown++) {
+        double later = 0;
+        for (size_t step = record->count; step-- > 0;) {
+            history_mean size = means_of(record, step)[unknown * MEANS + ROOT_MEAN_SQUARE];
+            if (size.last < size.greatest && size.last < DIP_SHARE * later)
+                dips = (value_range){smaller(dips.least, start_of(record, step)),
+                                     larger(dips.greatest, record->times[step])};
+            later = larger(later, size.greatest);
+        }
+    }
+    return dips;
 }

@@ -6,9 +6,10 @@
 #pragma once
 
 #include "base/arena.h"
+#include "base/numeric.h"
 
 /* For each unknown, over the domain: its mean, and its root mean square. */
-enum { MEANS = 2 };
+enum { PLAIN_MEAN, ROOT_MEAN_SQUARE, MEANS };
 
 /* One of those at the end of a step, and its extremes within it. */
 typedef struct history_mean {
@@ -34,3 +35,10 @@ double history_gap(const history *a, const history *b, size_t unknown, double un
 
 /* The share of the steps that lie before time t, counting part of the one that has it. */
 double history_share(const history *record, double t);
+
+/* The length of the step that was taken from time t, or infinity if the record ends there. */
+double history_step_after(const history *record, double t);
+
+/* The first and last times at which an unknown is falling, and is far below what it later becomes.
+ * Empty if there are none. */
+value_range history_dips(const history *record);

@@ -215,25 +215,43 @@ static bool keep_step(integrator *in, const step_plan *plan, step_outcome outcom
  * steps on growing back; less takes more retries. */
 static const double LAYER_TAIL_DIVISOR = 30, LAYER_ERROR_FACTOR = 3, MOST_LAYER_CUT = 1e3;
 
+/* Where the data are singular at a restart, the first step's error falls slowly with its length,
+ * and its estimate misses most of it. Two solves would share that error, unless the tighter one's
+ * first step were this many times shorter. */
+static const double SINGULAR_SHORTENING = 30;
+
+static void outdo_looser_start(integrator *in) {
+    if (in->settings.looser)
+        in->step_control.dt =
+            smaller(in->step_control.dt,
+                    larger(history_step_after(in->settings.looser, in->t) / SINGULAR_SHORTENING,
+                           least_step(in->t)));
+}
+
 /* Shortens the step or refines the mesh, after a step of length dt failed. False if the solve
  * cannot go on. */
 static bool prepare_retry(integrator *in, double dt, step_outcome outcome, bool time_error_ok,
                           double tails) {
     mesh *m = &in->mesh;
     bool after_restart = in->last.dt == 0;
+    double relative_error = outcome.error * in->settings.time_accuracy;
     mesh_move(m, 0, false);
     in->rejected = in->rejected || !time_error_ok;
     in->out->rejections++;
     if (after_restart)
         start_undo_conditions(in);
-    else if (outcome.converged && outcome.error * in->settings.time_accuracy < MOST_GUESS_ERROR)
+    else if (outcome.converged && relative_error < MOST_GUESS_ERROR)
         step_keep_as_guess(m, &in->last, outcome);
-    if (after_restart && outcome.converged && (time_error_ok || in->weights->follows_jump)) {
+    /* A layer at a jump also spoils the error in time, which a shorter step alone would not cure.
+     */
+    if (after_restart && outcome.converged &&
+        (time_error_ok || (in->weights->follows_jump && relative_error < 1))) {
         tails = refine_measure_tails(m, m->state);
         double layer = grading_layer_excess(m),
                cut = larger(layer / LAYER_TAIL_DIVISOR, LAYER_ERROR_FACTOR * outcome.error);
         if (layer > 0 && !mesh_can_raise_degree(m)) {
             in->step_control.dt = larger(dt / smaller(cut, MOST_LAYER_CUT), least_step(in->t));
+            outdo_looser_start(in);
             return integrator_remesh(in, tails, false);
         }
     }
@@ -251,6 +269,8 @@ static bool prepare_retry(integrator *in, double dt, step_outcome outcome, bool 
                                                : RETRY_FACTOR);
     else
         step_control_back_off(&in->step_control, dt, after_restart);
+    if (after_restart && in->error_persists)
+        outdo_looser_start(in);
     return true;
 }
 

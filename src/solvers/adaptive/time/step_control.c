@@ -18,10 +18,11 @@ static const double FEW_STEPS = 3.5, SHORTENING = 1.4;
  * outputs are held tighter, by at most MOST_STRICTNESS. Raising either shortens those steps. */
 static const double DRIVEN_SHARE = 0.1, MOST_STRICTNESS = 8;
 
-/* After Newton's method has failed, steps stay below NEWTON_CUT of the one that did, and that
- * bound rises by NEWTON_RECOVERY with each step. A quicker return would fail again at every
- * other step; a slower one wastes steps. */
+/* After Newton's method has failed, steps stay below NEWTON_CUT of the one that did. That bound
+ * rises by NEWTON_RECOVERY with each of the next CAUTIOUS_STEPS, and is then lifted. A quicker
+ * return would fail again at every other step; a slower one wastes steps. */
 static const double NEWTON_CUT = 0.5, NEWTON_RECOVERY = 1.2;
+enum { CAUTIOUS_STEPS = 20 };
 
 static double sixth_root(double value) {
     return portable_exp(portable_log(value) / 6);
@@ -41,6 +42,7 @@ step_control step_control_start(const model *of, const solve_settings *settings,
         clamp(DRIVEN_SHARE * settings->time_accuracy / settings->accuracy, 1, MOST_STRICTNESS);
     return (step_control){
         .settings = settings,
+        .dips = settings->looser ? history_dips(settings->looser) : (value_range){0, 0},
         .dt = INFINITY,
         .data_dt = fmax(share, 1 / SAMPLING_STEPS) * of->problem->duration,
         .moving_dt = INFINITY,
@@ -53,7 +55,8 @@ step_control step_control_start(const model *of, const solve_settings *settings,
 }
 
 /* A limit that makes the step differ from the looser solve's. Two solves with the same steps
- * would share their time error, and their difference would not show it. */
+ * would share their time error, and their difference would not show it. That can happen where steps
+ * are few, and where an unknown is too small to limit them but will grow again. */
 static double dt_unlike_looser_solve(step_control *control, step_horizon ahead) {
     const history *looser = control->settings->looser;
     while (looser && control->looser_step < looser->count &&
@@ -63,7 +66,9 @@ static double dt_unlike_looser_solve(step_control *control, step_horizon ahead) 
         return INFINITY;
     size_t i = control->looser_step;
     double dt = looser->times[i] - (i > 0 ? looser->times[i - 1] : 0);
-    return FEW_STEPS * dt > smaller(smaller(ahead.spacing, ahead.interval), control->sampling_dt)
+    bool in_dip = ahead.t >= control->dips.least && ahead.t < control->dips.greatest;
+    return in_dip || FEW_STEPS * dt >
+                         smaller(smaller(ahead.spacing, ahead.interval), control->sampling_dt)
                ? dt / SHORTENING
                : INFINITY;
 }
@@ -147,6 +152,7 @@ static const double BACK_OFF = 0.4, RESTART_BACK_OFF = 0.1;
 void step_control_back_off(step_control *control, double dt, bool after_restart) {
     control->dt = dt * (after_restart ? RESTART_BACK_OFF : BACK_OFF);
     control->newton_dt = after_restart ? INFINITY : NEWTON_CUT * dt;
+    control->converged_steps = 0;
 }
 
 /* An inner error this many times too large predicts no step length, so the next step does not
@@ -155,7 +161,7 @@ static const double USELESS_INNER_ERROR = 1e6;
 
 static void set_steps(step_control *control, step_outcome outcome, double dt, double most_factor,
                       double trend) {
-    control->newton_dt *= NEWTON_RECOVERY;
+    control->newton_dt *= ++control->converged_steps > CAUTIOUS_STEPS ? INFINITY : NEWTON_RECOVERY;
     control->dt = smaller(dt * smaller(step_factor(outcome.error, outcome, trend), most_factor),
                           control->newton_dt);
     control->inner_dt = outcome.inner_error < USELESS_INNER_ERROR

@@ -13,16 +13,18 @@ typedef struct step_control {
     double dt; /* the step that the error at a step's end allows */
     /* The step that the error of the dense output allows, or 0 if that is unknown. */
     double inner_dt;
-    double limit_dt;    /* the step that would have just met the allowed error last time, if that is
-                           known */
-    double data_dt;     /* the longest step that cannot skip a change in the data */
-    double moving_dt;   /* the longest that the mesh's motion allows */
-    double growth_dt;   /* the longest that follows the growth of a disturbance of a system */
-    double newton_dt;   /* the longest at which Newton's method should converge */
-    double sampling_dt; /* t_end/SAMPLING_STEPS: the lower limit of data_dt */
+    double limit_dt;  /* the step that would have just met the allowed error last time, if that is
+                         known */
+    double data_dt;   /* the longest step that cannot skip a change in the data */
+    double moving_dt; /* the longest that the mesh's motion allows */
+    double growth_dt; /* the longest that follows the growth of a disturbance of a system */
+    double newton_dt; /* the longest at which Newton's method should converge */
+    size_t converged_steps; /* since it last failed */
+    double sampling_dt;     /* t_end/SAMPLING_STEPS: the lower limit of data_dt */
     /* A step that ends at an output aims at `strictness` times less error, and so is
      * `strict_ratio` times shorter. */
     double strictness, strict_ratio;
+    value_range dips;   /* see history_dips */
     size_t looser_step; /* the current index in the looser solve's history */
 } step_control;
 

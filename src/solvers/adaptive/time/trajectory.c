@@ -7,11 +7,6 @@
 #include <float.h>
 #include <string.h>
 
-/* Data that start as t^-p put about 1/(1 - p) times more into the first step than its stages
- * see. Up to this p, the comparison of two solves covers that. Lowering it would warn of
- * 1/sqrt(t), which is solved; raising it would underestimate errors. */
-static const double SOLVED_POWER = 0.55;
-
 void trajectory_free(trajectory *path) {
     arena_free(&path->memory);
     *path = (trajectory){0};
@@ -116,7 +111,9 @@ void trajectory_note_given(trajectory *path, const double *values, size_t count)
 }
 
 void trajectory_note_step(trajectory *path, mesh *m, const step_plan *plan, double t) {
-    if (path->steps++ == 0 && m->model->start_power > SOLVED_POWER)
+    /* Data that start as t^-p put about 1/(1 - p) times more into the first step than its stages
+     * see. */
+    if (path->steps++ == 0 && m->model->start_power > 0)
         path->start_error = mean_change(m) * 2 / fmax(1 - m->model->start_power, 0);
     for (int side = 0; side < 2; side++) {
         double gap =
