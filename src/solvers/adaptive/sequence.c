@@ -105,11 +105,12 @@ static const double NONSMOOTH_BUDGETS = 2;
 static const double ROUNDING_SLACK = 1.001;
 
 /* The work at which the next solve stalls. One that is limited by rounding can take far longer
- * than the one before, and gain nothing. */
+ * than the one before, and gain nothing, if that one was near the limit too. */
 static double work_allowed(const solve_sequence *sequence, double accuracy) {
     if (sequence->solves < 2)
         return sequence->model.is_nonsmooth ? NONSMOOTH_BUDGETS * work_budget(sequence) : MOST_WORK;
-    return accuracy <= ROUNDING_SLACK * TIGHTEST_IN_SPACE
+    return accuracy <= ROUNDING_SLACK * TIGHTEST_IN_SPACE &&
+                   sequence->accuracy <= ROUNDING_SLACK * TIGHTENING * TIGHTEST_IN_SPACE
                ? ROUNDING_WORK_GROWTH * sequence->work +
                      work_budget(sequence) / ROUNDING_BUDGET_DIVISOR
                : WORK_GROWTH * sequence->work + work_budget(sequence);

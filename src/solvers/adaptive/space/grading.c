@@ -32,13 +32,18 @@ static bool may_have_layer(const mesh *m, size_t edge_index) {
     return m->edges[edge_index].sharp || (is_outermost(m, edge_index) && !m->system.is_periodic);
 }
 
+/* Where diffusion falls below this share of itself within an element, it does not give the width of
+ * a layer. */
+static const double LEAST_DIFFUSION_SHARE = 1e-3;
+
 /* The tail/allowed of a field in an element, or 0 if it does not diffuse there or the element
  * cannot be split. */
 static double diffusive_excess(const mesh *m, size_t field, size_t e) {
     size_t k = field * m->capacity + e;
     const element_state *state = &m->elements[k];
     return error_weights_has_tails(m->model, field) && m->model->components[field].diffuses &&
-                   state->least_diffusion > 0 && state->width > mesh_least_width(m)
+                   state->least_diffusion > LEAST_DIFFUSION_SHARE * state->diffusion &&
+                   state->width > mesh_least_width(m)
                ? state->tail / m->allowed[k]
                : 0;
 }

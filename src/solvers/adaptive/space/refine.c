@@ -159,13 +159,11 @@ static bool fits_one_polynomial(const mesh *m, const double *values, size_t e, d
 
 static bool can_merge(const mesh *m, const error_weights *weights, size_t e) {
     const model *of = m->model;
-    double most_contrast = grades_by_contrast(m) ? MOST_CONTRAST / 2
-                           : of->varies_with_x   ? MOST_WIDTH_RATIO
-                                                 : INFINITY;
     if (m->edges[e + 1].lifetime != KEEP_WHILE_NEEDED ||
         m->edges[e + 2].x - m->edges[e].x > problem_length(of->problem) / (LANES - 1) ||
         !grading_allows_merge(m, e) ||
-        contrast(&m->elements[e], &m->elements[e + 1]) > most_contrast)
+        (grades_by_contrast(m) &&
+         contrast(&m->elements[e], &m->elements[e + 1]) > MOST_CONTRAST / 2))
         return false;
     /* The first pass is a cheap test, which most pairs fail. */
     for (int pass = 0; pass < 2; pass++) {

@@ -228,6 +228,11 @@ static void outdo_looser_start(integrator *in) {
                            least_step(in->t)));
 }
 
+/* If Newton's method fails more often than this in a row, the cause is a disturbance of the state,
+ * as at a restart, and is no reason to keep later steps short. With fewer, steps would regrow only
+ * to fail again. */
+enum { MOST_ORDINARY_FAILURES = 10 };
+
 /* Shortens the step or refines the mesh, after a step of length dt failed. False if the solve
  * cannot go on. */
 static bool prepare_retry(integrator *in, double dt, step_outcome outcome, bool time_error_ok,
@@ -268,7 +273,8 @@ static bool prepare_retry(integrator *in, double dt, step_outcome outcome, bool 
                             : after_restart    ? RESTART_RETRY_FACTOR
                                                : RETRY_FACTOR);
     else
-        step_control_back_off(&in->step_control, dt, after_restart);
+        step_control_back_off(&in->step_control, dt,
+                              after_restart || in->newton_failures > MOST_ORDINARY_FAILURES);
     if (after_restart && in->error_persists)
         outdo_looser_start(in);
     return true;
@@ -293,6 +299,7 @@ static bool attempt(integrator *in, double t, step_kind kind) {
     in->out->work += work;
     in->unreported_work += work;
     in->monitor.unconverged = !outcome.converged;
+    in->newton_failures = outcome.converged ? 0 : in->newton_failures + 1;
 
     bool time_error_ok = outcome.converged &&
                          step_control_error(&in->step_control, outcome, kind, after_restart) <= 1;

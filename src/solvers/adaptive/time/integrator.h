@@ -22,6 +22,7 @@ typedef struct integrator {
     bool rejected;
     /* A shorter step did not reduce the error, which must therefore be in the old state. */
     bool error_persists;
+    size_t newton_failures; /* in a row */
     double rejected_error;
     /* The latest time at which the data may be evaluated before their next jump. */
     double latest;

@@ -19,10 +19,9 @@ static const double FEW_STEPS = 3.5, SHORTENING = 1.4;
 static const double DRIVEN_SHARE = 0.1, MOST_STRICTNESS = 8;
 
 /* After Newton's method has failed, steps stay below NEWTON_CUT of the one that did. That bound
- * rises by NEWTON_RECOVERY with each of the next CAUTIOUS_STEPS, and is then lifted. A quicker
- * return would fail again at every other step; a slower one wastes steps. */
+ * rises by NEWTON_RECOVERY with each step. A quicker return would fail again at every other step; a
+ * slower one wastes steps. */
 static const double NEWTON_CUT = 0.5, NEWTON_RECOVERY = 1.2;
-enum { CAUTIOUS_STEPS = 20 };
 
 static double sixth_root(double value) {
     return portable_exp(portable_log(value) / 6);
@@ -149,10 +148,9 @@ static double step_factor(double error, step_outcome outcome, double trend) {
  * A milder cut may fail again; a harder one takes steps to regrow. */
 static const double BACK_OFF = 0.4, RESTART_BACK_OFF = 0.1;
 
-void step_control_back_off(step_control *control, double dt, bool after_restart) {
-    control->dt = dt * (after_restart ? RESTART_BACK_OFF : BACK_OFF);
-    control->newton_dt = after_restart ? INFINITY : NEWTON_CUT * dt;
-    control->converged_steps = 0;
+void step_control_back_off(step_control *control, double dt, bool is_disturbed) {
+    control->dt = dt * (is_disturbed ? RESTART_BACK_OFF : BACK_OFF);
+    control->newton_dt = is_disturbed ? INFINITY : NEWTON_CUT * dt;
 }
 
 /* An inner error this many times too large predicts no step length, so the next step does not
@@ -161,7 +159,7 @@ static const double USELESS_INNER_ERROR = 1e6;
 
 static void set_steps(step_control *control, step_outcome outcome, double dt, double most_factor,
                       double trend) {
-    control->newton_dt *= ++control->converged_steps > CAUTIOUS_STEPS ? INFINITY : NEWTON_RECOVERY;
+    control->newton_dt *= NEWTON_RECOVERY;
     control->dt = smaller(dt * smaller(step_factor(outcome.error, outcome, trend), most_factor),
                           control->newton_dt);
     control->inner_dt = outcome.inner_error < USELESS_INNER_ERROR

@@ -13,14 +13,13 @@ typedef struct step_control {
     double dt; /* the step that the error at a step's end allows */
     /* The step that the error of the dense output allows, or 0 if that is unknown. */
     double inner_dt;
-    double limit_dt;  /* the step that would have just met the allowed error last time, if that is
-                         known */
-    double data_dt;   /* the longest step that cannot skip a change in the data */
-    double moving_dt; /* the longest that the mesh's motion allows */
-    double growth_dt; /* the longest that follows the growth of a disturbance of a system */
-    double newton_dt; /* the longest at which Newton's method should converge */
-    size_t converged_steps; /* since it last failed */
-    double sampling_dt;     /* t_end/SAMPLING_STEPS: the lower limit of data_dt */
+    double limit_dt;    /* the step that would have just met the allowed error last time, if that is
+                           known */
+    double data_dt;     /* the longest step that cannot skip a change in the data */
+    double moving_dt;   /* the longest that the mesh's motion allows */
+    double growth_dt;   /* the longest that follows the growth of a disturbance of a system */
+    double newton_dt;   /* the longest at which Newton's method should converge */
+    double sampling_dt; /* t_end/SAMPLING_STEPS: the lower limit of data_dt */
     /* A step that ends at an output aims at `strictness` times less error, and so is
      * `strict_ratio` times shorter. */
     double strictness, strict_ratio;
@@ -55,8 +54,9 @@ double step_control_choose(step_control *control, step_horizon ahead, step_kind 
 double step_control_error(const step_control *control, step_outcome outcome, step_kind kind,
                           bool after_restart);
 
-/* Shortens the step after one of length dt did not converge. */
-void step_control_back_off(step_control *control, double dt, bool after_restart);
+/* Shortens the step after one of length dt did not converge. If the state `is_disturbed`, as by a
+ * restart, the cut is deeper but does not hold later steps back. */
+void step_control_back_off(step_control *control, double dt, bool is_disturbed);
 
 /* Sets the next step from the error of one of length dt that converged. It will be at most
  * `most_factor` times as long. */
