@@ -78,9 +78,45 @@ TEST(tiles_fail_at_the_same_step_and_flush_the_same_tails) {
     helper_threads_free(helpers);
 }
 
+/* Each of these meshes has several spans. */
+TEST(a_large_adaptive_mesh_gives_the_same_bits_on_every_path) {
+    static const char *const cases[] = {
+        "'equation': 'u_t + u*u_x = 0.01*u_xx', 'initial': 'sin(2*pi*x) + 0.7*sin(1.4*pi*x + 1)', "
+        "'boundary': 'periodic'",
+        "'equation': ['u_t = 0.01*u_xx - u*v', 'v_t = 0.02*v_xx + u*v - v'], 'initial': {'u': '1 + "
+        "sin(9*x)', 'v': '1 + cos(7*x)'}, 'boundary': {'left': ['u_x = 0', 'v = 2'], 'right': "
+        "['u_x = 0', 'v_x = 0']}"};
+    helper_threads *helpers = helper_threads_new(2, NULL);
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        bg_problem *problem = problem_from("{%s, 'domain': [0, 300], 't_end': 0.02, 'tolerance': "
+                                           "1e-4, 'output': {'frames': 2, 'points': 997}}",
+                                           cases[i]);
+        bg_result *first = NULL;
+        for (int path = 0; path < 2 * ISA_COUNT; path++) {
+            if (!isa_available((isa)(path / 2)))
+                continue;
+            problem->policy.set = (isa)(path / 2);
+            problem->policy.share = path % 2 ? parallel_for : NULL;
+            problem->policy.helpers = helpers;
+            bg_result *result = bg_solve(problem, NULL, NULL);
+            assert_int_equal(result->failure.code, FAIL_NONE);
+            assert_true(bg_result_diagnostic(result, "elements") > 400);
+            first = first ? first : result;
+            assert_memory_equal(result->u, first->u,
+                                first->frames * first->points * sizeof(double));
+            if (result != first)
+                bg_result_free(result);
+        }
+        bg_result_free(first);
+        bg_problem_free(problem);
+    }
+    helper_threads_free(helpers);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_path_gives_the_same_bits_on_awkward_sizes),
+        cmocka_unit_test(a_large_adaptive_mesh_gives_the_same_bits_on_every_path),
         cmocka_unit_test(tiles_fail_at_the_same_step_and_flush_the_same_tails),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

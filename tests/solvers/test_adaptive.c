@@ -157,6 +157,8 @@ TEST(a_value_flows_in_where_the_speed_starts_from_zero) {
     result = solve(
         "{'equation': 'u_t + if(x > 0, -x*log(x/2), 0)*u_x = 0', 'initial': 0, 'boundary': "
         "{'left': 't', 'right': 'outflow'}, 't_end': 9, 'output': {'x': [0.5], 'frames': 1}}");
+    assert_int_equal(result->failure.code, FAIL_NONE);
+    assert_true(report_has(&result->report, WARN_INCOMPATIBLE_DATA));
     assert_near(result->u[0], 0, 0);
     bg_result_free(result);
     result =

@@ -158,6 +158,13 @@ static void compare(const solve_sequence *sequence, trajectory *looser, trajecto
          at_outputs = !is_reference && (is_last || sequence->model.is_nonsmooth);
     if (!is_reference)
         compare_quantities(sequence, looser, tighter);
+    /* What a first step misses goes as a power of its length, even once the mesh is too coarse to
+     * measure it. */
+    if (looser->start_error > 0 && tighter->history.count > 0)
+        tighter->start_error = larger(
+            tighter->start_error,
+            looser->start_error * portable_pow(tighter->history.times[0] / looser->history.times[0],
+                                               1 - sequence->model.start_power));
     tighter->error_estimate = tighter->domain_error_estimate = 0;
     for (size_t i = 0; i < tighter->names->unknown_count; i++) {
         estimate_cause cause = compare_unknown(sequence, looser, tighter, i, at_outputs);
@@ -196,13 +203,14 @@ static double error_from_drift(const solve_sequence *sequence, const trajectory 
         double distance = of->drift * problem->times.values[frame],
                rounding = DBL_EPSILON * (max_abs(problem->domain, 2) + fabs(distance));
         for (size_t i = 0; distance != 0 && i < result->points; i++) {
-            double x[2], u[2];
-            for (int side = 0; side < 2; side++) {
-                x[side] = result->x[i] - distance + (side ? rounding : -rounding);
-                x[side] -= length * floor((x[side] - problem->domain[0]) / length);
+            double x[3], u[3];
+            for (int k = 0; k < 3; k++) {
+                x[k] = result->x[i] - distance + (k - 1) * rounding;
+                x[k] -= length * floor((x[k] - problem->domain[0]) / length);
             }
-            model_sample_initial(of, 0, x, 2, u);
-            worst = fmax(worst, fabs(u[1] - u[0]) / of->components->data_size);
+            model_sample_initial(of, 0, x, 3, u);
+            value_range near = range_of(u, 3);
+            worst = fmax(worst, SAFETY * (near.greatest - near.least) / of->components->data_size);
         }
     }
     return worst;

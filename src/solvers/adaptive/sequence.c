@@ -292,6 +292,7 @@ static void tighten_until_agreement(solve_sequence *sequence, trajectory *best) 
     }
     bool failed_at_start = best->failure.code != FAIL_NONE && best->failure.t == 0;
     int failed_solves = 0;
+    double unsettled = 0; /* the last estimate but one, if it was no better than the one before */
     for (double accuracy = failed_at_start ? 0 : sequence->accuracy / TIGHTENING;
          accuracy > 0 && solve_at(sequence, accuracy, best, &next);) {
         /* At a standing front, whether a solve gets stuck is a matter of chance. */
@@ -317,12 +318,18 @@ static void tighten_until_agreement(solve_sequence *sequence, trajectory *best) 
         /* Nothing has checked the frames that the looser solve did not reach. */
         if (best->failure.code != FAIL_NONE && next.count > best->count)
             next.error_estimate = NAN;
+        unsettled = best->error_estimate >= before.error_estimate && before.count > 0
+                        ? best->error_estimate
+                        : 0;
         replace(&before, best);
         replace(best, &next);
     }
     if (best->error_estimate > sequence->tolerance &&
         sequence->run->result->failure.code == FAIL_NONE && !sequence->run->memory.failed)
         sequence->compare(sequence, &before, best, true);
+    /* Solves that do not settle may have come close by chance. */
+    if (best->error_estimate > sequence->tolerance)
+        trajectory_raise_estimate(best, best->estimate_cause, unsettled);
     trajectory_free(&before);
     trajectory_free(&next);
 }

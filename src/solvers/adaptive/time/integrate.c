@@ -221,7 +221,7 @@ static const double LAYER_TAIL_DIVISOR = 30, LAYER_ERROR_FACTOR = 3, MOST_LAYER_
 static const double SINGULAR_SHORTENING = 30;
 
 static void outdo_looser_start(integrator *in) {
-    if (in->settings.looser)
+    if (in->settings.looser && (in->mesh.model->diffuses || in->mesh.model->start_power > 0))
         in->step_control.dt =
             smaller(in->step_control.dt,
                     larger(history_step_after(in->settings.looser, in->t) / SINGULAR_SHORTENING,

@@ -110,14 +110,20 @@ void trajectory_note_given(trajectory *path, const double *values, size_t count)
     }
 }
 
+/* In this first share of a run, a jump at an end may be too narrow for the mesh, and so seem not to
+ * flow in. */
+static const double UNRESOLVED_START = 1e-12;
+
 void trajectory_note_step(trajectory *path, mesh *m, const step_plan *plan, double t) {
     /* Data that start as t^-p put about 1/(1 - p) times more into the first step than its stages
      * see. */
     if (path->steps++ == 0 && m->model->start_power > 0)
         path->start_error = mean_change(m) * 2 / fmax(1 - m->model->start_power, 0);
     for (int side = 0; side < 2; side++) {
-        double gap =
-            plan->closures[side] == CLOSURE_FREE ? fabs(ends_gap(m, plan, side, STAGES)) : 0;
+        double gap = plan->closures[side] == CLOSURE_FREE &&
+                             t > UNRESOLVED_START * m->model->problem->duration
+                         ? fabs(ends_gap(m, plan, side, STAGES))
+                         : 0;
         if (gap > plan->rounding && path->unmet[side] <= plan->rounding)
             path->first_unmet[side] = t - plan->dt;
         path->unmet[side] = fmax(path->unmet[side], gap);
