@@ -34,6 +34,7 @@ static const exception exceptions[] = {
     {"singular-source1-0.9", "singular at t = 0", false},
     {"singular-source-0.99", "singular at t = 0", false},
     {"singular-source1-0.99", "singular at t = 0", false},
+    {"singular-flux-0.9", "start out infinite", false},
     {"singular-flux-0.99", "start out infinite", false},
     {"brief-box-1e-13", "rounding changes its width", false},
     {"brief-box-1e-15", "too narrow for double precision", false},

@@ -158,13 +158,6 @@ static void compare(const solve_sequence *sequence, trajectory *looser, trajecto
          at_outputs = !is_reference && (is_last || sequence->model.is_nonsmooth);
     if (!is_reference)
         compare_quantities(sequence, looser, tighter);
-    /* What a first step misses goes as a power of its length, even once the mesh is too coarse to
-     * measure it. */
-    if (looser->start_error > 0 && tighter->history.count > 0)
-        tighter->start_error = larger(
-            tighter->start_error,
-            looser->start_error * portable_pow(tighter->history.times[0] / looser->history.times[0],
-                                               1 - sequence->model.start_power));
     tighter->error_estimate = tighter->domain_error_estimate = 0;
     for (size_t i = 0; i < tighter->names->unknown_count; i++) {
         estimate_cause cause = compare_unknown(sequence, looser, tighter, i, at_outputs);

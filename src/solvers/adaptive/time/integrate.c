@@ -107,8 +107,10 @@ static void note_sizes(const integrator *in) {
         unknown_record *record = &out->unknowns[i];
         record->peak = in->run->problem->system ? own->reached : own->size;
         record->terms = larger(record->terms, own->terms);
-        record->size =
-            larger(record->size, PEAK_SHARE * fabs(unknown_to_u(&out->map, record->peak)));
+        /* After a singular start, the peak depends only on how short the first step was. */
+        if (in->mesh.model->start_power == 0)
+            record->size =
+                larger(record->size, PEAK_SHARE * fabs(unknown_to_u(&out->map, record->peak)));
     }
     for (size_t c = 0; c < out->fields + out->scalars; c++)
         if (out->components[c].role == ROLE_RATE)
