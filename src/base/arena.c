@@ -3,6 +3,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 enum { ALIGNMENT = 64, SHARED_SIZE = 16384 };
 
@@ -18,12 +19,24 @@ struct arena_block {
     struct arena_block *next;
 };
 
+enum { HUGE_PAGE = 2 << 20 };
+
+/* The first touch of each small page of a large array costs as much as dozens of passes over it,
+ * and a huge page takes one fault for 512 of them. Only whole ones inside the block are asked for.
+ * The kernel may refuse, which does no harm. */
+static void prefer_huge_pages(char *block, size_t bytes) {
+    size_t skipped = -(uintptr_t)block % HUGE_PAGE;
+    if (bytes >= skipped + HUGE_PAGE)
+        madvise(block + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+}
+
 static void *new_block(arena *memory, size_t bytes, bool zeroed) {
     struct arena_block *block = zeroed ? calloc(1, bytes + ALIGNMENT) : malloc(bytes + ALIGNMENT);
     if (!block) {
         memory->failed = true;
         return NULL;
     }
+    prefer_huge_pages((char *)block, bytes);
     block->next = memory->blocks;
     memory->blocks = block;
     /* malloc aligns at least for a pointer, so the padding always has room for `next`. */

@@ -1,18 +1,6 @@
 #include "solvers/grid/march.h"
 
 #include <string.h>
-#include <sys/mman.h>
-
-enum { HUGE_PAGE = 2 << 20 };
-
-/* The first touch of each small page of a large grid costs as much as dozens of steps on it, and a
- * huge page takes one fault for 512 of them. Only whole ones inside the array are asked for, so no
- * more memory is used. The kernel may refuse, which does no harm. */
-static void prefer_huge_pages(double *values, size_t count) {
-    size_t bytes = count * sizeof *values, skipped = -(uintptr_t)values % HUGE_PAGE;
-    if (bytes >= skipped + HUGE_PAGE)
-        madvise((char *)values + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-}
 
 /* The offset puts the first unknown node on a vector boundary. */
 double *march_new_fields(march *m, size_t count) {
@@ -20,7 +8,7 @@ double *march_new_fields(march *m, size_t count) {
     double *values = arena_doubles(m->memory, length);
     if (!values)
         return NULL;
-    prefer_huge_pages(values, length);
+
     return values + 2 * (size_t)GHOSTS - m->first;
 }
 

@@ -73,7 +73,7 @@ typedef struct element_system {
     end_rows ends[2];
     const double *units; /* for each row, the size of its field, by which pivots are compared */
 
-    /* For each block, STAGES * size^2 * LANES values and a pattern; see factor_layout.h. */
+    /* For each block, shifted_length(size^2) values and a pattern; see factor_layout.h. */
     double *factors;
     uint32_t *patterns;
     double *edges[EDGE_PARTS];
@@ -87,9 +87,18 @@ static inline bool is_single_field(const element_system *s) {
 }
 
 static inline size_t pattern_length(size_t size) {
-    return 3 + size * (size + 2 + 3 * STAGES * LANES);
+    return 3 + size * (size + 2 + 2 * LANES);
 }
 
+/* The room for `count` entries of a block for every shift, in whole cache lines. */
+static inline size_t shifted_length(size_t count) {
+    return LANES * (STAGES * count + count % 2);
+}
+
+/* The two matrices as assembled; the matrix being factored, if there are several fields; and some
+ * rows. */
 static inline size_t element_scratch_length(const element_system *s) {
-    return LANES * s->size * ((is_single_field(s) ? 2 : 2 + STAGES) * s->size + 2 + s->joined);
+    size_t entries = s->size * s->size;
+    return 2 * LANES * entries + (is_single_field(s) ? 0 : shifted_length(entries)) +
+           2 * LANES * s->size * (STAGES + s->joined);
 }

@@ -2,8 +2,8 @@
  *
  * For a single field the elimination does not pivot. Weighted by the quadrature, its matrix has a
  * positive definite symmetric part for diffusion and advection. With several fields it pivots, each
- * lane for itself, and skips the zeros of fields that are not coupled. Where the factors are
- * inaccurate, Newton's method only takes more iterations or a shorter step. */
+ * lane for itself but every shift alike, and skips the zeros of fields that are not coupled. Where
+ * the factors are inaccurate, Newton's method only takes more iterations or a shorter step. */
 #include "solvers/adaptive/kernels/factor_layout.h"
 
 /* An entry of the matrices, from those that were assembled. Every row is multiplied by dt, which
@@ -12,9 +12,13 @@ SPECIALISED shifted matrix_entry(const element_system *s, double dt, size_t i, s
     const vec *entry =
         (const vec *)s->scratch + s->nodes_of_rows[i] * s->size + s->nodes_of_rows[j];
     vec by_value = -dt * entry[0], by_rate = entry[s->size * s->size];
+    const vec one = 1 + (vec){0};
+    twin rates = twin_of(by_rate, by_rate),
+         re = twin_of(radau.shifts[1][0] * one, radau.shifts[2][0] * one),
+         im = twin_of(-radau.shifts[1][1] * one, -radau.shifts[2][1] * one);
     return (shifted){by_value - radau.shifts[0][0] * by_rate,
-                     {by_value - radau.shifts[1][0] * by_rate, -(radau.shifts[1][1] * by_rate)},
-                     {by_value - radau.shifts[2][0] * by_rate, -(radau.shifts[2][1] * by_rate)}};
+                     twin_minus(twin_of(by_value, by_value), twin_times(re, rates)),
+                     twin_times(im, rates)};
 }
 
 /* Hands entry (i, j) of the Schur complement to the system for the edges. The block of an element's
@@ -26,7 +30,7 @@ SPECIALISED void give_corner(const element_system *s, size_t block, size_t i, si
     pair *entries = (pair *)s->edges[arrays[row][column]] +
                     ((block * LANES + row) * n + i - row * n) * n + j - column * n;
     give_to_edges(all_shifts ? value
-                             : (shifted){value.real, {.re = value.real}, {.re = value.real}},
+                             : (shifted){.real = value.real, .re = twin_of(value.real, value.real)},
                   entries, n * n, lanes_used(s, block));
 }
 
@@ -40,7 +44,7 @@ SPECIALISED size_t upper_index(size_t size, size_t i, size_t j) {
 }
 
 /* Entry (i, j) of the matrix, less L_ik U_kj for each k below `count`. */
-SPECIALISED shifted reduced_entry(const element_system *s, block_factors f, double dt, size_t i,
+SPECIALISED shifted reduced_entry(const element_system *s, shifted_array f, double dt, size_t i,
                                   size_t j, size_t count, bool all_shifts) {
     shifted sum = matrix_entry(s, dt, i, j);
     size_t lower = lower_index(s->inner, i, 0), upper = upper_index(s->size, 0, j);
@@ -51,11 +55,10 @@ SPECIALISED shifted reduced_entry(const element_system *s, block_factors f, doub
 
 /* Doolittle's method, which stores each entry only once. */
 SPECIALISED void factor_single(const element_system *s, size_t block, double dt, bool all_shifts) {
-    block_factors f = factors_of(s, block);
+    shifted_array f = factors_of(s, block);
     size_t size = s->size, inner = s->inner;
     for (size_t k = 0; k < inner; k++) {
-        shifted pivot = reduced_entry(s, f, dt, k, k, k, all_shifts);
-        pivot = (shifted){1 / pivot.real, pair_inverse(pivot.first), pair_inverse(pivot.second)};
+        shifted pivot = shifted_inverse(reduced_entry(s, f, dt, k, k, k, all_shifts));
         set_entry(f, upper_index(size, k, k), pivot, all_shifts);
         for (size_t j = k + 1; j < size; j++)
             set_entry(f, upper_index(size, k, j), reduced_entry(s, f, dt, k, j, k, all_shifts),
@@ -79,7 +82,7 @@ static void set_single_pattern(const element_system *s) {
     for (size_t i = 0; i < s->size; i++) {
         size_t count = *next++ = (uint32_t)(i < s->inner ? i : s->inner);
         for (size_t j = 0; j < count; j++)
-            *next++ = (uint32_t)s->slots[j];
+            *next++ = (uint32_t)j;
     }
     pattern[PATTERN_EXCHANGES] = 0;
     pattern[PATTERN_UPPER] = (uint32_t)(next - pattern);
@@ -87,35 +90,68 @@ static void set_single_pattern(const element_system *s) {
     for (size_t i = s->inner; i-- > 0;) {
         *next++ = (uint32_t)(s->size - 1 - i);
         for (size_t j = s->size - 1; j > i; j--)
-            *next++ = (uint32_t)s->slots[j];
+            *next++ = (uint32_t)j;
     }
 }
 
-/* One block's part of a complex vector or matrix; a real one's `im` is never touched. */
-typedef struct parts {
-    vec *re, *im;
-} parts;
+/* The matrix of several fields, as it is being factored. */
+typedef struct elimination {
+    const element_system *s;
+    shifted_array matrix;
+    vec *weights; /* for each inner row, the reciprocal of its largest term */
+    /* Row i is 0 before column row_starts[i], and column j above row column_starts[j]. The factors
+     * keep those zeros. */
+    size_t *row_starts, *column_starts;
+} elimination;
 
-SPECIALISED pair get(parts from, size_t at, bool is_complex) {
-    return (pair){from.re[at], is_complex ? from.im[at] : (vec){0}};
+SPECIALISED elimination start_elimination(const element_system *s, double dt, bool all_shifts) {
+    size_t size = s->size, entries = size * size;
+    double *memory = s->scratch + 2 * LANES * entries;
+    vec *weights = (vec *)(memory + shifted_length(entries));
+    elimination e = {s, shifted_array_at(memory, entries), weights, (size_t *)(weights + size),
+                     (size_t *)(weights + 2 * size)};
+    for (size_t i = 0; i < size; i++)
+        e.row_starts[i] = e.column_starts[i] = i;
+    for (size_t i = size; i-- > 0;) {
+        const vec *row = (const vec *)s->scratch + s->nodes_of_rows[i] * size;
+        vec largest = {0};
+        for (size_t j = size; j-- > 0;) {
+            const vec *entry = row + s->nodes_of_rows[j];
+            vec term = dt * magnitude(entry[0]) + radau.shifts[0][0] * magnitude(entry[entries]);
+            set_entry(e.matrix, i * size + j, matrix_entry(s, dt, i, j), all_shifts);
+            if (!any_lane(term != 0))
+                continue;
+            if (j < i)
+                e.row_starts[i] = j;
+            else
+                e.column_starts[j] = i;
+            term *= j < s->inner ? s->units[j] : 0;
+            largest = choose(term > largest, term, largest);
+        }
+        weights[i] = 1 / largest;
+    }
+    return e;
 }
 
-SPECIALISED void put(parts to, size_t at, pair value, bool is_complex) {
-    to.re[at] = value.re;
-    if (is_complex)
-        to.im[at] = value.im;
+/* Takes L_ik U_kj from entry (i, j), for each k below `count`. */
+SPECIALISED shifted reduce_entry(elimination e, size_t i, size_t j, size_t count, bool all_shifts) {
+    size_t size = e.s->size,
+           k = e.row_starts[i] > e.column_starts[j] ? e.row_starts[i] : e.column_starts[j];
+    shifted sum = entry_at(e.matrix, i * size + j, all_shifts);
+    for (; k < count; k++)
+        sum = shifted_less(sum, entry_at(e.matrix, i * size + k, all_shifts),
+                           entry_at(e.matrix, k * size + j, all_shifts));
+    return sum;
 }
 
-SPECIALISED pair times(pair a, pair b, bool is_complex) {
-    return is_complex ? pair_times(a, b) : (pair){a.re * b.re, a.im};
-}
-
-SPECIALISED vec size_of(parts from, size_t at, bool is_complex) {
-    return is_complex ? magnitude(from.re[at]) + magnitude(from.im[at]) : magnitude(from.re[at]);
-}
-
-SPECIALISED bool is_zero(parts from, size_t at, bool is_complex) {
-    return !any_lane(size_of(from, at, is_complex) != 0);
+/* How good a pivot an entry of row i is, for the shift that it suits least. */
+SPECIALISED vec pivot_size(elimination e, size_t i, shifted entry, bool all_shifts) {
+    vec least = magnitude(entry.real);
+    for (size_t half = 0; all_shifts && half < 2; half++) {
+        vec size = magnitude(twin_half(entry.re, half)) + magnitude(twin_half(entry.im, half));
+        least = choose(size < least, size, least);
+    }
+    return e.weights[i] * least;
 }
 
 static void exchange_lane(vec *a, vec *b, size_t count, size_t lane) {
@@ -126,130 +162,85 @@ static void exchange_lane(vec *a, vec *b, size_t count, size_t lane) {
     }
 }
 
-/* A row is exchanged only for one whose pivot is this many times larger. Less exchanges more often,
- * which spoils sparsity; more lets rounding errors grow. */
-static const double PIVOT_THRESHOLD = 16;
-
-/* The reciprocal of the largest term in each inner row. */
-SPECIALISED void weigh_rows(const element_system *s, parts matrix, vec *weights, bool is_complex) {
-    for (size_t i = 0; i < s->inner; i++) {
-        vec largest = {0};
-        for (size_t j = 0; j < s->inner; j++) {
-            vec term = size_of(matrix, i * s->size + j, is_complex) * s->units[j];
-            largest = choose(term > largest, term, largest);
-        }
-        weights[i] = 1 / largest;
-    }
-}
-
-SPECIALISED void choose_pivot(const element_system *s, parts matrix, vec *weights, size_t k,
-                              size_t mode, uint32_t *pattern, bool is_complex) {
-    size_t size = s->size;
-    vec best = PIVOT_THRESHOLD * weights[k] * size_of(matrix, k * size + k, is_complex),
-        rows = (double)k + (vec){0};
-    for (size_t i = k + 1; i < s->inner; i++) {
-        vec candidate = weights[i] * size_of(matrix, i * size + k, is_complex);
-        rows = choose(candidate > best, (double)i + (vec){0}, rows);
-        best = choose(candidate > best, candidate, best);
-    }
-    if (!any_lane(rows != (double)k))
-        return;
+/* Exchanges row k, in each lane, with the later row that is given. */
+SPECIALISED void exchange_rows(elimination e, size_t k, vec rows, uint32_t *pattern,
+                               bool all_shifts) {
+    size_t size = e.s->size;
     for (size_t lane = 0; lane < LANES; lane++) {
         size_t other = (size_t)rows[lane];
         if (other == k)
             continue;
-        exchange_lane(&weights[k], &weights[other], 1, lane);
-        for (size_t part = 0; part <= is_complex; part++) {
-            vec *entries = part ? matrix.im : matrix.re;
-            uint32_t *exchange =
-                pattern + PATTERN_HEADER + (size_t)3 * pattern[PATTERN_EXCHANGES]++;
-            exchange_lane(entries + k * size, entries + other * size, size, lane);
-            exchange[0] = (uint32_t)(mode + part);
-            exchange[1] = (uint32_t)(s->slots[k] + lane);
-            exchange[2] = (uint32_t)(s->slots[other] + lane);
-        }
+        exchange_lane(e.weights + k, e.weights + other, 1, lane);
+        exchange_lane(e.matrix.real + k * size, e.matrix.real + other * size, size, lane);
+        if (all_shifts)
+            exchange_lane((vec *)(e.matrix.parts + 2 * k * size),
+                          (vec *)(e.matrix.parts + 2 * other * size), 4 * size, lane);
+        e.row_starts[k] = e.row_starts[other] =
+            e.row_starts[k] < e.row_starts[other] ? e.row_starts[k] : e.row_starts[other];
+        for (size_t j = k + 1; j < size; j++)
+            if (e.column_starts[j] > k && (j <= other || e.column_starts[j] <= other))
+                e.column_starts[j] = k;
+        uint32_t *exchange = pattern + PATTERN_HEADER + (size_t)2 * pattern[PATTERN_EXCHANGES]++;
+        exchange[0] = (uint32_t)(e.s->slots[k] + lane);
+        exchange[1] = (uint32_t)(e.s->slots[other] + lane);
     }
 }
 
-SPECIALISED void subtract_row(vec *restrict re, vec *restrict im, const vec *restrict pivot_re,
-                              const vec *restrict pivot_im, pair factor, size_t from, size_t to,
-                              bool is_complex) {
-    for (size_t j = from; j < to; j++) {
-        pair product =
-            times(factor, (pair){pivot_re[j], is_complex ? pivot_im[j] : pivot_re[j]}, is_complex);
-        re[j] -= product.re;
-        if (is_complex)
-            im[j] -= product.im;
+/* A row is exchanged only for one whose pivot is this many times larger. Less exchanges more often,
+ * which spoils sparsity; more lets rounding errors grow. */
+static const double PIVOT_THRESHOLD = 16;
+
+/* Finds column k of L and row k of U, with the pivot's inverse on the diagonal. */
+SPECIALISED void eliminate_unknown(elimination e, size_t k, uint32_t *pattern, bool all_shifts) {
+    size_t size = e.s->size;
+    vec best = {0}, rows = (double)k + (vec){0};
+    for (size_t i = k; i < size; i++) {
+        if (e.row_starts[i] > k)
+            continue;
+        shifted entry = reduce_entry(e, i, k, k, all_shifts);
+        set_entry(e.matrix, i * size + k, entry, all_shifts);
+        if (i >= e.s->inner)
+            continue;
+        vec candidate = (i == k ? PIVOT_THRESHOLD : 1) * pivot_size(e, i, entry, all_shifts);
+        rows = choose(candidate > best, (double)i + (vec){0}, rows);
+        best = choose(candidate > best, candidate, best);
     }
-}
-
-/* The matrix of a mode, which follows the two that were assembled. */
-SPECIALISED vec *matrix_of(const element_system *s, size_t mode) {
-    return (vec *)s->scratch + (2 + mode) * s->size * s->size;
-}
-
-/* Works on the shift whose first mode is given. Leaves the multipliers below the diagonal and the
- * pivots' inverses on it. */
-SPECIALISED void eliminate_inner(const element_system *s, size_t mode, uint32_t *pattern,
-                                 bool is_complex) {
-    size_t size = s->size, inner = s->inner;
-    parts matrix = {matrix_of(s, mode), matrix_of(s, mode + 1)};
-    vec *weights = matrix_of(s, STAGES);
-    weigh_rows(s, matrix, weights, is_complex);
-    for (size_t k = 0; k < inner; k++) {
-        choose_pivot(s, matrix, weights, k, mode, pattern, is_complex);
-        size_t end = inner;
-        while (end > k + 1 && is_zero(matrix, k * size + end - 1, is_complex))
-            end--;
-        pair pivot = get(matrix, k * size + k, is_complex);
-        pivot = is_complex ? pair_inverse(pivot) : (pair){1 / pivot.re, pivot.im};
-        put(matrix, k * size + k, pivot, is_complex);
-        for (size_t i = k + 1; i < size; i++) {
-            if (is_zero(matrix, i * size + k, is_complex))
-                continue;
-            pair factor = times(get(matrix, i * size + k, is_complex), pivot, is_complex);
-            put(matrix, i * size + k, factor, is_complex);
-            vec *re = matrix.re + i * size, *im = matrix.im + i * size;
-            subtract_row(re, im, matrix.re + k * size, matrix.im + k * size, factor, k + 1, end,
-                         is_complex);
-            subtract_row(re, im, matrix.re + k * size, matrix.im + k * size, factor, inner, size,
-                         is_complex);
-        }
-    }
-}
-
-SPECIALISED shifted eliminated_entry(const element_system *s, size_t i, size_t j, bool all_shifts) {
-    size_t at = i * s->size + j;
-    return all_shifts ? (shifted){matrix_of(s, 0)[at],
-                                  {matrix_of(s, 1)[at], matrix_of(s, 2)[at]},
-                                  {matrix_of(s, 3)[at], matrix_of(s, 4)[at]}}
-                      : (shifted){.real = matrix_of(s, 0)[at]};
+    if (any_lane(rows != (double)k))
+        exchange_rows(e, k, rows, pattern, all_shifts);
+    shifted pivot = shifted_inverse(entry_at(e.matrix, k * size + k, all_shifts));
+    set_entry(e.matrix, k * size + k, pivot, all_shifts);
+    for (size_t j = k + 1; j < size; j++)
+        if (e.column_starts[j] < k)
+            set_entry(e.matrix, k * size + j, reduce_entry(e, k, j, k, all_shifts), all_shifts);
+    for (size_t i = k + 1; i < size; i++)
+        if (e.row_starts[i] <= k)
+            set_entry(e.matrix, i * size + k,
+                      shifted_times(entry_at(e.matrix, i * size + k, all_shifts), pivot),
+                      all_shifts);
 }
 
 typedef struct packing {
-    block_factors to;
+    shifted_array to;
     size_t entries;
     uint32_t *next;
 } packing;
 
 /* Appends an entry to the factors and its column to the pattern, unless it is 0. */
-SPECIALISED void pack_entry(const element_system *s, packing *p, size_t i, size_t j,
-                            bool all_shifts) {
-    shifted value = eliminated_entry(s, i, j, all_shifts);
-    if (!any_lane((value.real != 0) | (value.first.re != 0) | (value.first.im != 0) |
-                  (value.second.re != 0) | (value.second.im != 0)))
+SPECIALISED void pack_entry(elimination e, packing *p, size_t i, size_t j, bool all_shifts) {
+    if (!any_lane(e.matrix.real[i * e.s->size + j] != 0))
         return;
-    set_entry(p->to, p->entries++, value, all_shifts);
-    *p->next++ = (uint32_t)s->slots[j];
+    set_entry(p->to, p->entries++, entry_at(e.matrix, i * e.s->size + j, all_shifts), all_shifts);
+    *p->next++ = (uint32_t)j;
 }
 
-SPECIALISED void pack(const element_system *s, size_t block, uint32_t *pattern, bool all_shifts) {
+SPECIALISED void pack(elimination e, size_t block, uint32_t *pattern, bool all_shifts) {
+    const element_system *s = e.s;
     packing p = {factors_of(s, block), 0,
-                 pattern + PATTERN_HEADER + (size_t)3 * pattern[PATTERN_EXCHANGES]};
+                 pattern + PATTERN_HEADER + (size_t)2 * pattern[PATTERN_EXCHANGES]};
     for (size_t i = 0; i < s->size; i++) {
         uint32_t *count = p.next++;
-        for (size_t j = 0; j < i && j < s->inner; j++)
-            pack_entry(s, &p, i, j, all_shifts);
+        for (size_t j = e.row_starts[i]; j < i && j < s->inner; j++)
+            pack_entry(e, &p, i, j, all_shifts);
         *count = (uint32_t)(p.next - count - 1);
     }
     pattern[PATTERN_UPPER] = (uint32_t)(p.next - pattern);
@@ -257,32 +248,25 @@ SPECIALISED void pack(const element_system *s, size_t block, uint32_t *pattern, 
     for (size_t i = s->inner; i-- > 0;) {
         uint32_t *count = p.next++;
         for (size_t j = s->size - 1; j > i; j--)
-            pack_entry(s, &p, i, j, all_shifts);
+            if (e.column_starts[j] <= i)
+                pack_entry(e, &p, i, j, all_shifts);
         *count = (uint32_t)(p.next - count - 1);
-        set_entry(p.to, p.entries++, eliminated_entry(s, i, i, all_shifts), all_shifts);
+        set_entry(p.to, p.entries++, entry_at(e.matrix, i * s->size + i, all_shifts), all_shifts);
     }
 }
 
+/* Doolittle's method again, in place. */
 SPECIALISED void factor_several(const element_system *s, size_t block, double dt, bool all_shifts) {
-    for (size_t i = 0, at = 0; i < s->size; i++) {
-        for (size_t j = 0; j < s->size; j++, at++) {
-            shifted entry = matrix_entry(s, dt, i, j);
-            const vec modes[] = {entry.real, entry.first.re, entry.first.im, entry.second.re,
-                                 entry.second.im};
-            for (size_t mode = 0; mode < (all_shifts ? STAGES : 1); mode++)
-                matrix_of(s, mode)[at] = modes[mode];
-        }
-    }
+    elimination e = start_elimination(s, dt, all_shifts);
     uint32_t *pattern = pattern_of(s, block);
     pattern[PATTERN_EXCHANGES] = 0;
-    eliminate_inner(s, 0, pattern, false);
-    for (size_t mode = 1; all_shifts && mode < STAGES; mode += 2)
-        eliminate_inner(s, mode, pattern, true);
-    pack(s, block, pattern, all_shifts);
+    for (size_t k = 0; k < s->inner; k++)
+        eliminate_unknown(e, k, pattern, all_shifts);
+    pack(e, block, pattern, all_shifts);
     for (size_t i = s->inner; i < s->size; i++)
         for (size_t j = s->inner; j < s->size; j++)
-            give_corner(s, block, i - s->inner, j - s->inner, eliminated_entry(s, i, j, all_shifts),
-                        all_shifts);
+            give_corner(s, block, i - s->inner, j - s->inner,
+                        reduce_entry(e, i, j, s->inner, all_shifts), all_shifts);
 }
 
 static void factor(const element_system *system, double dt, size_t shifts) {

@@ -3,11 +3,11 @@
  *
  * The entries that are not 0 are stored in the order in which a solve reads them: the rows of L
  * downwards, and then those of U upwards, each from right to left and ending with the inverse of
- * its pivot. The entries of the real shift come first, and then those of the two complex shifts.
+ * its pivot. The entries of the two complex shifts come first, and then those of the real shift.
  *
- * The pattern says where they belong. After its header it lists the exchanges of rows, each as a
- * mode and two indices in it. Then for each of those rows it has the number of its entries off the
- * diagonal, and the slots of their columns. */
+ * The pattern says where they belong. After its header it lists the exchanges of rows, each as two
+ * indices in a mode. Then for each of those rows it has the number of its entries off the
+ * diagonal, and their columns. */
 #pragma once
 
 #include "solvers/adaptive/kernels/condensation.h"
@@ -36,49 +36,65 @@ SPECIALISED pair pair_inverse(pair a) {
     return (pair){a.re * norm, -a.im * norm};
 }
 
-/* A value for each shift. Where only the real shift is wanted, the compiler drops the rest. */
+/* A value for each shift: the real one, and the parts of the two complex ones. Where only the real
+ * shift is wanted, the compiler drops the rest. */
 typedef struct shifted {
     vec real;
-    pair first, second;
+    twin re, im;
 } shifted;
 
 SPECIALISED shifted shifted_times(shifted a, shifted b) {
-    return (shifted){a.real * b.real, pair_times(a.first, b.first), pair_times(a.second, b.second)};
+    return (shifted){a.real * b.real, twin_minus(twin_times(a.re, b.re), twin_times(a.im, b.im)),
+                     twin_plus(twin_times(a.re, b.im), twin_times(a.im, b.re))};
 }
 
+/* sum - a b. */
 SPECIALISED shifted shifted_less(shifted sum, shifted a, shifted b) {
-    return (shifted){sum.real - a.real * b.real, pair_less(sum.first, a.first, b.first),
-                     pair_less(sum.second, a.second, b.second)};
+    shifted product = shifted_times(a, b);
+    return (shifted){sum.real - product.real, twin_minus(sum.re, product.re),
+                     twin_minus(sum.im, product.im)};
 }
 
-typedef struct block_factors {
-    vec *real, *others;
-} block_factors;
+SPECIALISED shifted shifted_inverse(shifted a) {
+    const vec one = 1 + (vec){0};
+    twin norm =
+        twin_over(twin_of(one, one), twin_plus(twin_times(a.re, a.re), twin_times(a.im, a.im)));
+    return (shifted){1 / a.real, twin_times(a.re, norm),
+                     twin_times(twin_times(twin_of(-one, -one), a.im), norm)};
+}
 
-SPECIALISED block_factors factors_of(const element_system *s, size_t block) {
-    vec *real = (vec *)s->factors + block * STAGES * s->size * s->size;
-    return (block_factors){real, real + s->size * s->size};
+/* An array of such values. */
+typedef struct shifted_array {
+    vec *real;
+    twin *parts;
+} shifted_array;
+
+/* Takes shifted_length(count) values. */
+SPECIALISED shifted_array shifted_array_at(double *memory, size_t count) {
+    return (shifted_array){(vec *)memory + 4 * count, (twin *)memory};
+}
+
+SPECIALISED shifted_array factors_of(const element_system *s, size_t block) {
+    return shifted_array_at(s->factors + block * shifted_length(s->size * s->size),
+                            s->size * s->size);
 }
 
 SPECIALISED uint32_t *pattern_of(const element_system *s, size_t block) {
     return s->patterns + (is_single_field(s) ? 0 : block * pattern_length(s->size));
 }
 
-SPECIALISED shifted entry_at(block_factors f, size_t index, bool all_shifts) {
-    const vec *others = f.others + 4 * index;
-    return all_shifts ? (shifted){f.real[index], {others[0], others[1]}, {others[2], others[3]}}
-                      : (shifted){.real = f.real[index]};
+SPECIALISED shifted entry_at(shifted_array from, size_t index, bool all_shifts) {
+    return all_shifts
+               ? (shifted){from.real[index], from.parts[2 * index], from.parts[2 * index + 1]}
+               : (shifted){.real = from.real[index]};
 }
 
-SPECIALISED void set_entry(block_factors f, size_t index, shifted value, bool all_shifts) {
-    vec *others = f.others + 4 * index;
-    f.real[index] = value.real;
+SPECIALISED void set_entry(shifted_array to, size_t index, shifted value, bool all_shifts) {
+    to.real[index] = value.real;
     if (!all_shifts)
         return;
-    others[0] = value.first.re;
-    others[1] = value.first.im;
-    others[2] = value.second.re;
-    others[3] = value.second.im;
+    to.parts[2 * index] = value.re;
+    to.parts[2 * index + 1] = value.im;
 }
 
 /* The elements of a block that are in use. */
@@ -89,8 +105,8 @@ SPECIALISED size_t lanes_used(const element_system *s, size_t block) {
 /* In the system for the edges, the lanes are the shifts. These move a block's values to and from
  * entries of that system, which are `step` apart. */
 SPECIALISED void give_to_edges(shifted value, pair *entries, size_t step, size_t lanes) {
-    vec re[LANES] = {value.real, value.first.re, value.second.re, value.real},
-        im[LANES] = {{0}, value.first.im, value.second.im, {0}};
+    vec re[LANES] = {value.real, twin_half(value.re, 0), twin_half(value.re, 1), value.real},
+        im[LANES] = {{0}, twin_half(value.im, 0), twin_half(value.im, 1), {0}};
     transpose(re);
     transpose(im);
     for (size_t lane = 0; lane < lanes; lane++)
@@ -105,7 +121,7 @@ SPECIALISED shifted take_from_edges(const pair *entries, size_t step, size_t lan
     }
     transpose(re);
     transpose(im);
-    return (shifted){re[0], {re[1], im[1]}, {re[2], im[2]}};
+    return (shifted){re[0], twin_of(re[1], re[2]), twin_of(im[1], im[2])};
 }
 
 /* Builds dE/dy and then dE/dy_t at the start of the scratch space. */

@@ -21,38 +21,38 @@ SPECIALISED vec *mode_at(block_values x, size_t mode, size_t slot) {
 
 SPECIALISED shifted value_at(block_values x, size_t slot, bool all_shifts) {
     return all_shifts ? (shifted){*mode_at(x, 0, slot),
-                                  {*mode_at(x, 1, slot), *mode_at(x, 2, slot)},
-                                  {*mode_at(x, 3, slot), *mode_at(x, 4, slot)}}
+                                  twin_of(*mode_at(x, 1, slot), *mode_at(x, 3, slot)),
+                                  twin_of(*mode_at(x, 2, slot), *mode_at(x, 4, slot))}
                       : (shifted){.real = *mode_at(x, 0, slot)};
 }
 
 SPECIALISED void set_value(block_values x, size_t slot, shifted value, bool all_shifts) {
-    const vec modes[] = {value.real, value.first.re, value.first.im, value.second.re,
-                         value.second.im};
+    const vec modes[] = {value.real, twin_half(value.re, 0), twin_half(value.im, 0),
+                         twin_half(value.re, 1), twin_half(value.im, 1)};
     for (size_t mode = 0; mode < (all_shifts ? STAGES : 1); mode++)
         *mode_at(x, mode, slot) = modes[mode];
 }
 
 /* A place in the factors and in their pattern. */
 typedef struct reader {
-    block_factors factors;
+    shifted_array factors;
     const uint32_t *pattern;
 } reader;
 
 SPECIALISED shifted next_entry(reader *r, bool all_shifts) {
     shifted entry = entry_at(r->factors, 0, all_shifts);
     r->factors.real++;
-    r->factors.others += 4;
+    r->factors.parts += 2;
     return entry;
 }
 
 /* A row's value, less its entries off the diagonal times theirs. The latest of those comes last, so
  * that a row need not wait for the one before. */
-SPECIALISED shifted reduce_row(reader *r, block_values x, size_t slot, bool all_shifts) {
-    shifted sum = value_at(x, slot, all_shifts);
+SPECIALISED shifted reduce_row(reader *r, shifted sum, shifted_array solved, bool all_shifts) {
     const uint32_t *end = r->pattern + 1 + *r->pattern;
     for (r->pattern++; r->pattern < end; r->pattern++)
-        sum = shifted_less(sum, next_entry(r, all_shifts), value_at(x, *r->pattern, all_shifts));
+        sum =
+            shifted_less(sum, next_entry(r, all_shifts), entry_at(solved, *r->pattern, all_shifts));
     return sum;
 }
 
@@ -64,47 +64,57 @@ SPECIALISED pair *edge_entry(const element_system *s, int part, size_t block, si
 static const uint32_t *exchange_rows(const uint32_t *pattern, double *const modes[],
                                      size_t mode_count, size_t offset) {
     const uint32_t *exchange = pattern + PATTERN_HEADER;
-    for (size_t k = 0; k < pattern[PATTERN_EXCHANGES]; k++, exchange += 3) {
-        if (exchange[0] >= mode_count)
-            continue;
-        double *values = modes[exchange[0]] + offset, held = values[exchange[1]];
-        values[exchange[1]] = values[exchange[2]];
-        values[exchange[2]] = held;
+    for (size_t k = 0; k < pattern[PATTERN_EXCHANGES]; k++, exchange += 2) {
+        for (size_t mode = 0; mode < mode_count; mode++) {
+            double *values = modes[mode] + offset, held = values[exchange[0]];
+            values[exchange[0]] = values[exchange[1]];
+            values[exchange[1]] = held;
+        }
     }
     return exchange;
 }
 
 SPECIALISED void sweep_forward(const element_system *s, double *const modes[], bool all_shifts) {
+    shifted_array solved = shifted_array_at(s->scratch, s->size);
     for (size_t block = s->first_block; block < s->end_block; block++) {
         block_values x = values_of(s, modes, block, all_shifts);
         reader r = {factors_of(s, block),
                     exchange_rows(pattern_of(s, block), modes, all_shifts ? STAGES : 1,
                                   block * s->basis->n * LANES)};
-        for (size_t row = 0; row < s->inner; row++)
-            set_value(x, s->slots[row], reduce_row(&r, x, s->slots[row], all_shifts), all_shifts);
+        for (size_t row = 0; row < s->inner; row++) {
+            shifted value =
+                reduce_row(&r, value_at(x, s->slots[row], all_shifts), solved, all_shifts);
+            set_entry(solved, row, value, all_shifts);
+            set_value(x, s->slots[row], value, all_shifts);
+        }
         for (size_t row = s->inner; row < s->size; row++)
             give_to_edges(
-                reduce_row(&r, x, s->slots[row], all_shifts),
+                reduce_row(&r, value_at(x, s->slots[row], all_shifts), solved, all_shifts),
                 edge_entry(s, row < s->inner + s->joined ? EDGE_VALUE : EDGE_BEHIND, block, row),
                 s->joined, lanes_used(s, block));
     }
 }
 
 SPECIALISED void sweep_back(const element_system *s, double *const modes[], bool all_shifts) {
+    shifted_array solved = shifted_array_at(s->scratch, s->size);
     for (size_t block = s->first_block; block < s->end_block; block++) {
         block_values x = values_of(s, modes, block, all_shifts);
         const uint32_t *pattern = pattern_of(s, block);
         reader r = {factors_of(s, block), pattern + pattern[PATTERN_UPPER]};
         r.factors.real += pattern[PATTERN_UPPER_ENTRY];
-        r.factors.others += (size_t)4 * pattern[PATTERN_UPPER_ENTRY];
-        for (size_t row = s->inner; row < s->size; row++)
-            set_value(x, s->slots[row],
-                      take_from_edges(edge_entry(s, EDGE_VALUE, block, row), s->joined,
-                                      lanes_used(s, block)),
-                      all_shifts);
+        r.factors.parts += (size_t)2 * pattern[PATTERN_UPPER_ENTRY];
+        for (size_t row = s->inner; row < s->size; row++) {
+            shifted value = take_from_edges(edge_entry(s, EDGE_VALUE, block, row), s->joined,
+                                            lanes_used(s, block));
+            set_entry(solved, row, value, all_shifts);
+            set_value(x, s->slots[row], value, all_shifts);
+        }
         for (size_t row = s->inner; row-- > 0;) {
-            shifted sum = reduce_row(&r, x, s->slots[row], all_shifts);
-            set_value(x, s->slots[row], shifted_times(sum, next_entry(&r, all_shifts)), all_shifts);
+            shifted sum =
+                        reduce_row(&r, value_at(x, s->slots[row], all_shifts), solved, all_shifts),
+                    value = shifted_times(sum, next_entry(&r, all_shifts));
+            set_entry(solved, row, value, all_shifts);
+            set_value(x, s->slots[row], value, all_shifts);
         }
     }
 }

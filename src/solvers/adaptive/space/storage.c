@@ -206,7 +206,8 @@ static bool allocate_system(mesh *m) {
         .nodes_of_rows = rows,
         .edge_weights = (double *const(*)[2])m->edge_weights,
         .units = arena_doubles(memory, size),
-        .factors = arena_unset(memory, STAGES * size * size * m->capacity, sizeof(double)),
+        .factors = arena_unset(memory, shifted_length(size * size) * (m->capacity / LANES),
+                               sizeof(double)),
         .may_be_singular = model_border(of) > 0};
     s->patterns =
         arena_unset(memory, pattern_length(size) * (is_single_field(s) ? 1 : m->capacity / LANES),
