@@ -37,10 +37,25 @@ SPECIALISED void set_value(block_values x, size_t slot, shifted value, bool all_
 typedef struct reader {
     shifted_array factors;
     const uint32_t *pattern;
+    size_t ahead; /* the values from an entry to the same one of the next block, or 0 */
 } reader;
+
+/* Factors of more than this many values outgrow a core's cache. They are then read in runs too
+ * short for the processor to fetch ahead by itself, so each sweep asks for the next block's. */
+enum { CACHED_VALUES = 1 << 18 };
+
+SPECIALISED size_t distance_ahead(const element_system *s, size_t block) {
+    size_t length = shifted_length(s->size * s->size);
+    return (block + 1) * LANES < s->count && s->count / LANES * length > CACHED_VALUES ? length : 0;
+}
 
 SPECIALISED shifted next_entry(reader *r, bool all_shifts) {
     shifted entry = entry_at(r->factors, 0, all_shifts);
+    if (r->ahead) {
+        __builtin_prefetch((const double *)r->factors.real + r->ahead, 0, 2);
+        for (size_t part = 0; all_shifts && part < 2; part++)
+            __builtin_prefetch((const double *)(r->factors.parts + part) + r->ahead, 0, 2);
+    }
     r->factors.real++;
     r->factors.parts += 2;
     return entry;
@@ -80,7 +95,8 @@ SPECIALISED void sweep_forward(const element_system *s, double *const modes[], b
         block_values x = values_of(s, modes, block, all_shifts);
         reader r = {factors_of(s, block),
                     exchange_rows(pattern_of(s, block), modes, all_shifts ? STAGES : 1,
-                                  block * s->basis->n * LANES)};
+                                  block * s->basis->n * LANES),
+                    distance_ahead(s, block)};
         for (size_t row = 0; row < s->inner; row++) {
             shifted value =
                 reduce_row(&r, value_at(x, s->slots[row], all_shifts), solved, all_shifts);
@@ -100,7 +116,8 @@ SPECIALISED void sweep_back(const element_system *s, double *const modes[], bool
     for (size_t block = s->first_block; block < s->end_block; block++) {
         block_values x = values_of(s, modes, block, all_shifts);
         const uint32_t *pattern = pattern_of(s, block);
-        reader r = {factors_of(s, block), pattern + pattern[PATTERN_UPPER]};
+        reader r = {factors_of(s, block), pattern + pattern[PATTERN_UPPER],
+                    distance_ahead(s, block)};
         r.factors.real += pattern[PATTERN_UPPER_ENTRY];
         r.factors.parts += (size_t)2 * pattern[PATTERN_UPPER_ENTRY];
         for (size_t row = s->inner; row < s->size; row++) {
