@@ -19,14 +19,15 @@ struct arena_block {
     struct arena_block *next;
 };
 
-enum { HUGE_PAGE = 2 << 20 };
+enum { HUGE_PAGE = 2 << 20, LEAST_HUGE_BLOCK = 4 * HUGE_PAGE };
 
 /* The first touch of each small page of a large array costs as much as dozens of passes over it,
- * and a huge page takes one fault for 512 of them. Only whole ones inside the block are asked for.
- * The kernel may refuse, which does no harm. */
+ * and a huge page takes one fault for 512 of them. Only whole ones inside a large block are asked
+ * for, since a part that goes unused then takes memory too. The kernel may refuse, which does no
+ * harm. */
 static void prefer_huge_pages(char *block, size_t bytes) {
     size_t skipped = -(uintptr_t)block % HUGE_PAGE;
-    if (bytes >= skipped + HUGE_PAGE)
+    if (bytes >= LEAST_HUGE_BLOCK)
         madvise(block + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
 }
 

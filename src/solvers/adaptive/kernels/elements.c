@@ -58,25 +58,29 @@ SPECIALISED vec weigh(const double weights[STAGES], const vec v[STAGES]) {
            weights[4] * v[4];
 }
 
+/* These two work on whole twins, for which every array has room. */
 static void combine(const double (*matrix)[STAGES], size_t rows, double scale, bool adding,
                     double *const in[STAGES], double *const out[], index_range range) {
+    const double *from[STAGES];
+    memcpy(from, in, sizeof from);
     for (size_t i = 0; i < rows; i++) {
-        double weights[STAGES];
+        twin weights[STAGES];
         for (size_t j = 0; j < STAGES; j++)
-            weights[j] = scale * matrix[i][j];
-        vec *sums = (vec *)out[i];
-        for (size_t k = range.start / LANES; k < range.end / LANES; k++) {
-            vec v[STAGES];
+            weights[j] = twin_all(scale * matrix[i][j]);
+        twin *sums = (twin *)out[i];
+        for (size_t k = range.start / TWIN_VALUES; k * TWIN_VALUES < range.end; k++) {
+            twin v[STAGES];
             for (size_t j = 0; j < STAGES; j++)
-                v[j] = ((const vec *)in[j])[k];
-            sums[k] = adding ? sums[k] + weigh(weights, v) : weigh(weights, v);
+                v[j] = twin_times(weights[j], ((const twin *)from[j])[k]);
+            twin sum = twin_plus(twin_plus(twin_plus(v[0], v[1]), twin_plus(v[2], v[3])), v[4]);
+            sums[k] = adding ? twin_plus(sums[k], sum) : sum;
         }
     }
 }
 
 static void add(const double *a, const double *b, double *sum, index_range range) {
-    for (size_t k = range.start / LANES; k < range.end / LANES; k++)
-        ((vec *)sum)[k] = ((const vec *)a)[k] + ((const vec *)b)[k];
+    for (size_t k = range.start / TWIN_VALUES; k * TWIN_VALUES < range.end; k++)
+        ((twin *)sum)[k] = twin_plus(((const twin *)a)[k], ((const twin *)b)[k]);
 }
 
 /* The largest |value| so far, and a sum that is 0 until any value is not finite, and then NaN. */

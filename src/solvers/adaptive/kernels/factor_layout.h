@@ -56,11 +56,10 @@ SPECIALISED shifted shifted_less(shifted sum, shifted a, shifted b) {
 }
 
 SPECIALISED shifted shifted_inverse(shifted a) {
-    const vec one = 1 + (vec){0};
-    twin norm =
-        twin_over(twin_of(one, one), twin_plus(twin_times(a.re, a.re), twin_times(a.im, a.im)));
+
+    twin norm = twin_over(twin_all(1), twin_plus(twin_times(a.re, a.re), twin_times(a.im, a.im)));
     return (shifted){1 / a.real, twin_times(a.re, norm),
-                     twin_times(twin_times(twin_of(-one, -one), a.im), norm)};
+                     twin_times(twin_times(twin_all(-1), a.im), norm)};
 }
 
 /* An array of such values. */

@@ -46,7 +46,7 @@ SPECIALISED void transpose(vec rows[LANES]) {
 /* Two vectors that are always treated alike. AVX-512 holds them in one register. A compiler would
  * keep so wide a type in memory on other instruction sets, so there they stay apart. */
 #ifdef __AVX512F__
-typedef double twin __attribute__((vector_size(2 * sizeof(vec))));
+typedef double twin __attribute__((vector_size(2 * sizeof(vec)), aligned(sizeof(vec))));
 
 SPECIALISED twin twin_of(vec first, vec second) {
     return (twin)_mm512_insertf64x4(_mm512_castpd256_pd512(first), second, 1);
@@ -83,3 +83,10 @@ TWIN_OPERATION(twin_plus, +)
 TWIN_OPERATION(twin_minus, -)
 TWIN_OPERATION(twin_times, *)
 TWIN_OPERATION(twin_over, /)
+
+enum { TWIN_VALUES = 2 * LANES };
+
+SPECIALISED twin twin_all(double value) {
+    vec all = {value, value, value, value};
+    return twin_of(all, all);
+}

@@ -1,11 +1,11 @@
 #include "solvers/adaptive/time/integrate.h"
 
-#include "solvers/adaptive/space/grading.h"
 #include "solvers/adaptive/space/inflow.h"
 #include "solvers/adaptive/space/mesh_motion.h"
 #include "solvers/adaptive/space/refine.h"
 #include "solvers/adaptive/time/instability.h"
 #include "solvers/adaptive/time/missed_features.h"
+#include "solvers/adaptive/time/retry.h"
 #include "solvers/adaptive/time/start.h"
 #include "solvers/adaptive/time/work_limits.h"
 
@@ -159,23 +159,14 @@ static const double MOST_TAIL = 2;
  * filters the estimate more often, which may hide real error. */
 static const double PERSISTENT_ERROR = 0.7;
 
-/* Limits on the ratio of the next step to this one: for a success that follows a rejection, for
- * a rejection, and for a rejection just after a restart. Higher values risk repeated rejections,
- * and lower ones take more steps. */
-static const double GROWTH_AFTER_REJECTION = 1.5, RETRY_FACTOR = 0.9, RESTART_RETRY_FACTOR = 0.3;
+/* The greatest ratio of the next step to one that succeeded after a rejection. More risks another
+ * rejection, and less takes more steps. */
+static const double GROWTH_AFTER_REJECTION = 1.5;
 
 /* A step below CUT_SHORT of the proposed length, whose error would let it grow by ROOM_TO_GROW,
  * leaves the proposal as it was. A stricter test regrows the step after each output; a laxer one
  * risks rejections. */
 static const double CUT_SHORT = 0.3, ROOM_TO_GROW = 2;
-
-/* A first step with more than this share of its allowed error is shortened when the mesh is
- * refined. Raising it risks another rejection on the finer mesh. */
-static const double NEAR_REJECTION = 0.3;
-
-/* A rejected step is the first guess of its retry, unless its error is this share of u. The
- * rounding of a worse guess could swamp a solution that is still 0. */
-static const double MOST_GUESS_ERROR = 0.01;
 
 static void copy_weights(const integrator *in, error_weights *to, const error_weights *from,
                          double t) {
@@ -210,76 +201,6 @@ static bool keep_step(integrator *in, const step_plan *plan, step_outcome outcom
     instability_survey(m, t);
     in->step_control.growth_dt = instability_longest_step(m, in->weights->accuracy);
     return integrator_remesh(in, tails, true);
-}
-
-/* A first step that does not resolve a layer is divided by the greater of its tail/allowed over
- * LAYER_TAIL_DIVISOR and its error times LAYER_ERROR_FACTOR, up to MOST_LAYER_CUT. More spends
- * steps on growing back; less takes more retries. */
-static const double LAYER_TAIL_DIVISOR = 30, LAYER_ERROR_FACTOR = 3, MOST_LAYER_CUT = 1e3;
-
-/* Where the data are singular at a restart, the first step's error falls slowly with its length,
- * and its estimate misses most of it. Two solves would share that error, unless the tighter one's
- * first step were this many times shorter. */
-static const double SINGULAR_SHORTENING = 30;
-
-static void outdo_looser_start(integrator *in) {
-    if (in->settings.looser && (in->mesh.model->diffuses || in->mesh.model->start_power > 0))
-        in->step_control.dt =
-            smaller(in->step_control.dt,
-                    larger(history_step_after(in->settings.looser, in->t) / SINGULAR_SHORTENING,
-                           least_step(in->t)));
-}
-
-/* If Newton's method fails more often than this in a row, the cause is a disturbance of the state,
- * as at a restart, and is no reason to keep later steps short. With fewer, steps would regrow only
- * to fail again. */
-enum { MOST_ORDINARY_FAILURES = 10 };
-
-/* Shortens the step or refines the mesh, after a step of length dt failed. False if the solve
- * cannot go on. */
-static bool prepare_retry(integrator *in, double dt, step_outcome outcome, bool time_error_ok,
-                          double tails) {
-    mesh *m = &in->mesh;
-    bool after_restart = in->last.dt == 0;
-    double relative_error = outcome.error * in->settings.time_accuracy;
-    mesh_move(m, 0, false);
-    in->rejected = in->rejected || !time_error_ok;
-    in->out->rejections++;
-    if (after_restart)
-        start_undo_conditions(in);
-    else if (outcome.converged && relative_error < MOST_GUESS_ERROR)
-        step_keep_as_guess(m, &in->last, outcome);
-    /* A layer at a jump also spoils the error in time, which a shorter step alone would not cure.
-     */
-    if (after_restart && outcome.converged &&
-        (time_error_ok || (in->weights->follows_jump && relative_error < 1))) {
-        tails = refine_measure_tails(m, m->state);
-        double layer = grading_layer_excess(m),
-               cut = larger(layer / LAYER_TAIL_DIVISOR, LAYER_ERROR_FACTOR * outcome.error);
-        if (layer > 0 && !mesh_can_raise_degree(m)) {
-            in->step_control.dt = larger(dt / smaller(cut, MOST_LAYER_CUT), least_step(in->t));
-            outdo_looser_start(in);
-            return integrator_remesh(in, tails, false);
-        }
-    }
-    if (time_error_ok) {
-        /* The mesh must be refined. In the layer at a jump, halving the width quarters the time
-         * scale. */
-        if (after_restart && outcome.error > NEAR_REJECTION)
-            in->step_control.dt = larger(dt / 4, least_step(in->t));
-        return integrator_remesh(in, tails, false);
-    }
-    if (outcome.converged)
-        step_control_update(&in->step_control, outcome, dt,
-                            outcome.error <= 1 ? 1
-                            : after_restart    ? RESTART_RETRY_FACTOR
-                                               : RETRY_FACTOR);
-    else
-        step_control_back_off(&in->step_control, dt,
-                              after_restart || in->newton_failures > MOST_ORDINARY_FAILURES);
-    if (after_restart && in->error_persists)
-        outdo_looser_start(in);
-    return true;
 }
 
 /* Tries a step that ends at `t`. False if the solve cannot go on. */
@@ -321,7 +242,7 @@ static bool attempt(integrator *in, double t, step_kind kind) {
         return keep_step(in, &plan, outcome, t, tails);
     }
     in->wasted_work += outcome.converged ? 0 : work;
-    return prepare_retry(in, plan.dt, outcome, time_error_ok, tails);
+    return retry_prepare(in, plan.dt, outcome, time_error_ok, tails);
 }
 
 /* Progress is checked after this many attempts. Fewer may give up in a hard but brief phase. */
