@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "solvers/adaptive/space/error_weights.h"
 #include "solvers/adaptive/space/mesh.h"
+#include "solvers/adaptive/space/transfer.h"
 
 #include <stdlib.h>
 #include <string.h>

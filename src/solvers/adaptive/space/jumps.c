@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "solvers/adaptive/space/inflow.h"
+#include "solvers/adaptive/space/transfer.h"
 
 #include <string.h>
 

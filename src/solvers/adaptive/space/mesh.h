@@ -172,19 +172,17 @@ static inline size_t mesh_end(const mesh *m, int side) {
 
 void mesh_gather(const mesh *m, const double *values, size_t element, double out[MOST_NODES]);
 
-/* Changes to `count` new elements, and interpolates u, z and the disturbance onto them. `edges`
- * may be m->planned. False when memory runs out. */
-bool mesh_change(mesh *m, const edge *edges, size_t count);
-
 /* Where the solution is easily resolved, a low degree does as well and costs far less. So the
  * degree starts low, and rises to `most_degree` before any element is split for accuracy. */
 static inline bool mesh_can_raise_degree(const mesh *m) {
     return m->basis.n - 1 < m->most_degree;
 }
 
-/* Raises the degree to suit tails that are `excess` times too large, and interpolates as
- * mesh_change does. False when memory runs out. */
-bool mesh_raise_degree(mesh *m, double excess);
+static inline void swap_arrays(double **a, double **b) {
+    double *held = *a;
+    *a = *b;
+    *b = held;
+}
 
 /* Moves the stage increments from m->trial to m->z. */
 void mesh_keep_trial(mesh *m);
@@ -202,6 +200,7 @@ void mesh_fix_rates(mesh *m, const double *state, double ago, double *rates);
 /* Makes the joined fields of a state continuous: both sides of each edge get their mean, weighted
  * by the quadrature. Also copies the last element into the unused lanes. */
 void mesh_join_edges(const mesh *m, double *state);
+void mesh_fill_spare_lanes(const mesh *m, double *state);
 
 /* Builds the first mesh, which fits the initial data within the share `allowed` of their size.
  * False when memory runs out. */

@@ -1,21 +1,12 @@
-/* Interpolates the states that outlive a change of mesh onto the new elements. */
+/* Changes the mesh, and interpolates the states that outlive the change onto the new elements. */
 #pragma once
 
-#include "solvers/adaptive/space/spans.h"
+#include "solvers/adaptive/space/mesh.h"
 
-/* How many states a change of mesh keeps. */
-enum { KEPT = 2 + STAGES };
+/* Changes to `count` new elements, and interpolates u, z and the disturbance onto them. `edges`
+ * may be m->planned. False when memory runs out. */
+bool mesh_change(mesh *m, const edge *edges, size_t count);
 
-typedef struct transfer {
-    /* The old mesh. */
-    const basis *basis;
-    const edge *edges;
-    size_t count, stride;
-    const double *sources[KEPT];
-    /* The new one. */
-    const edge *new_edges;
-    double *targets[KEPT];
-} transfer;
-
-/* Fills a span of the targets; `context` is a transfer. */
-span_task transfer_span;
+/* Raises the degree to suit tails that are `excess` times too large, and interpolates as
+ * mesh_change does. False when memory runs out. */
+bool mesh_raise_degree(mesh *m, double excess);

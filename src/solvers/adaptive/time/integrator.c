@@ -1,6 +1,7 @@
 #include "solvers/adaptive/time/integrator.h"
 
 #include "solvers/adaptive/space/refine.h"
+#include "solvers/adaptive/space/transfer.h"
 
 #include <float.h>
 
