@@ -49,14 +49,14 @@ def contest(line):
     adaptive()
     delivered, cheapest = reference_error(line, mine), CHEAPEST[line["name"]]
 
-    def race(work, modes, steps, target=None):
+    def race(work, modes, steps):
         error = reference_error(line, solve(line, modes, steps))
         assert max(error, delivered) <= 1e-6
         times = alternate(adaptive, lambda: timed(solve, line, modes, steps), seconds=1)
         row(work, f"ETDRK4 in NumPy, {modes} modes, {steps:,} steps (error {power_of_ten(error)})",
-            *(1e3 * seconds for seconds in times), "ms", times[1] / times[0], target)
+            *(1e3 * seconds for seconds in times), "ms", times[1] / times[0], 1)
 
-    race(f"`{line['name']}` to 1e-6 (error {power_of_ten(delivered)})", *cheapest, 1)
+    race(f"`{line['name']}` to 1e-6 (error {power_of_ten(delivered)})", *cheapest)
     if setting := setting_for(line, delivered):
         race("The same", *setting)
 

@@ -110,6 +110,18 @@ TEST(what_the_first_step_misses_of_a_singular_flux_is_counted) {
     }
 }
 
+TEST(a_very_long_run_keeps_its_mean) {
+    for (int digits = 3; digits <= 9; digits++) {
+        bg_result *result =
+            solve("{'equation': 'u_t = u_xx', 'initial': '1 + sin(2*pi*x)', 'boundary': "
+                  "'periodic', 't_end': 1e15, 'tolerance': 1e-%d, 'output': {'frames': 1}}",
+                  digits);
+        assert_clean(result);
+        assert_near(last_row(result)[0], 1, pow(10, -digits));
+        bg_result_free(result);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_long_domain_keeps_its_estimate_and_needs_few_more_steps),
@@ -120,6 +132,7 @@ int main(void) {
         cmocka_unit_test(a_periodic_mesh_follows_a_front_through_the_ends),
         cmocka_unit_test(the_layer_at_a_jump_is_resolved_in_few_retries),
         cmocka_unit_test(what_the_first_step_misses_of_a_singular_flux_is_counted),
+        cmocka_unit_test(a_very_long_run_keeps_its_mean),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

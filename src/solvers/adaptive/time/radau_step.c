@@ -7,6 +7,7 @@
 #include "solvers/adaptive/space/driven_size.h"
 #include "solvers/adaptive/time/instability.h"
 
+#include <float.h>
 #include <string.h>
 
 /* Newton's method gives up after MOST_ITERATIONS; more would rescue some steps, and waste more
@@ -297,6 +298,24 @@ static bool prepare_factors(mesh *m, step_plan *plan, step_memory last) {
     return true;
 }
 
+/* A first step of many diffusion times passes its test of error, since all has decayed by its end.
+ * But rounding in its factors shifts the mean of u, by up to this many epsilons for each diffusion
+ * time of an element, and Newton's method does not restore it. Shifts below the second are left to
+ * the comparison of solves. */
+static const double SHIFT_EPSILONS = 100, LEAST_SHIFT = 1e-10;
+
+static bool would_shift_mean(const mesh *m, const step_plan *plan, double accuracy) {
+    for (size_t c = 0; c < m->model->fields; c++) {
+        double slowest = INFINITY;
+        for (const element_state *e = m->elements + c * m->capacity;
+             e < m->elements + c * m->capacity + m->count; e++)
+            slowest = smaller(slowest, e->diffusion / e->width / e->width);
+        if (SHIFT_EPSILONS * DBL_EPSILON * slowest * plan->dt > larger(accuracy, LEAST_SHIFT))
+            return true;
+    }
+    return false;
+}
+
 /* The error inside a step is taken to be at least the estimate at its end over this. Raising it
  * lets more steps pass outputs, with less accurate frames. */
 static const double INNER_ERROR_DIVISOR = 3;
@@ -312,7 +331,8 @@ step_outcome step_take(mesh *m, error_weights *weights, step_plan *plan, step_me
     for (size_t i = 0; last.dt == 0 && i < STAGES; i++)
         memset(m->trial[i], 0, m->length * sizeof(double));
     if (!prepare_factors(m, plan, last) ||
-        (m->factors_age == 0 && instability_would_be_damped(m, plan)))
+        (m->factors_age == 0 && instability_would_be_damped(m, plan)) ||
+        (last.dt == 0 && would_shift_mean(m, plan, weights->accuracy)))
         return (step_outcome){.converged = false};
     if (m->model->problem->system && m->factors_age == 0)
         size_from_coupling(m, weights, m->u);
