@@ -16,7 +16,6 @@ static const exception exceptions[] = {
     {"buckley-leverett-injection", "use weno5", false},
     {"crank-step-D-of-u", "jumps at a place that moves", false},
     {"partition-step-potential", "no one flux", false},
-    {"advect-ellipse", "that no diffusion smooths", false},
     {"hj-abs-sine-periodic", "that no diffusion smooths", true},
     {"hj-eikonal-distance-short", "that no diffusion smooths", true},
     {"hj-eikonal-erosion", "that no diffusion smooths", true},
