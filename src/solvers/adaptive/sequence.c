@@ -58,8 +58,8 @@ static double worst_estimate(const solve_sequence *sequence, const trajectory *p
  * cube of its degree. */
 static const double BASE_DEGREE = 4, DEGREES_PER_DIGIT = 0.8;
 
-/* With many fields, the degree is kept down so that an element's matrix has about this many rows.
- */
+/* With many fields, the degree is kept down so that an element's matrix has about this
+ * many rows. */
 static const double MOST_ROWS = 80;
 
 /* Higher degrees pay at tighter accuracies. */
@@ -100,8 +100,8 @@ static const double WORK_GROWTH = 4, ROUNDING_WORK_GROWTH = 2.5, ROUNDING_BUDGET
  * failure of one that cannot be solved. */
 static const double NONSMOOTH_BUDGETS = 2;
 
-/* Lets an accuracy count as TIGHTEST_IN_SPACE despite the rounding of the divisions that led to it.
- */
+/* Lets an accuracy count as TIGHTEST_IN_SPACE despite the rounding of the divisions that led
+ * to it. */
 static const double ROUNDING_SLACK = 1.001;
 
 /* The work at which the next solve stalls. One that is limited by rounding can take far longer
@@ -206,8 +206,8 @@ static bool have_same_outcome(const trajectory *a, const trajectory *b, double t
 static const double LEAST_TIGHTENING = 10;
 
 /* An estimate within this factor of the tolerance is a near miss. The final estimate is at least
- * that over this factor, so more would trust the tighter solve to be further ahead of the looser.
- */
+ * that over this factor, so more would trust the tighter solve to be further ahead of
+ * the looser. */
 static const double NEAR_MISS = 4;
 
 /* Gives the accuracy to try next, or 0 if `next` is the answer. */

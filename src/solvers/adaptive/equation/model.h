@@ -51,8 +51,8 @@ typedef struct model {
     const element_kernels *kernels;
     const condensation_kernels *condensation;
 
-    /* The state has the fields at every node, and then the border: the scalars and the functionals.
-     */
+    /* The state has the fields at every node, and then the border: the scalars and
+     * the functionals. */
     size_t fields, joined, scalars, functionals, integrals;
     model_component *components; /* the fields, and then the scalars */
     model_functional *functional_parts;
@@ -141,8 +141,8 @@ static inline size_t model_component_of(const model *m, size_t unknown) {
     return value.of + (value.of_scalar ? m->fields : 0);
 }
 
-/* The place in the border of a scalar, its rate or a functional; NO_INDEX for any other variable.
- */
+/* The place in the border of a scalar, its rate or a functional; NO_INDEX for any
+ * other variable. */
 static inline size_t model_border_place(const model *m, int variable) {
     size_t index = (size_t)(variable / EXPR_KINDS);
     return EXPR_BIT(variable) & USES_SCALAR       ? index

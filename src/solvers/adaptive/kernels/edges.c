@@ -80,8 +80,8 @@ SPECIALISED void invert(edge_matrix a, pair *block, size_t shifts) {
     }
 }
 
-/* With blocks of one number, each result stays in a register for the next row, which waits for it.
- */
+/* With blocks of one number, each result stays in a register for the next row, which waits
+ * for it. */
 SPECIALISED void solve_scalar_part(edge_matrix a, int part) {
     pair *values = at(a, 0, part), value = values[a.first];
     const pair *lower = at(a, 0, EDGE_LOWER), *pivots = at(a, 0, EDGE_PIVOT),

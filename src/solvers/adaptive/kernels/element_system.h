@@ -20,8 +20,8 @@ typedef struct element_term {
 typedef struct flux_use {
     size_t row, flux;
     const double *values; /* over nodes */
-    /* Over elements: the coefficient of the flux itself in the equation of each of their two edges.
-     */
+    /* Over elements: the coefficient of the flux itself in the equation of each of their
+     * two edges. */
     double *penalties[2];
     const element_term *terms; /* of the flux */
     size_t term_count;
@@ -41,8 +41,8 @@ typedef struct end_rows {
 
 /* The system for the values at the edges is block tridiagonal, with a row of blocks for each edge.
  * These are its arrays. The first four have a block, joined by joined, for each edge, and the last
- * two a column. Each entry is EDGE_ENTRY values: a complex number for each shift, and one unused.
- */
+ * two a column. Each entry is EDGE_ENTRY values: a complex number for each shift, and
+ * one unused. */
 enum { EDGE_LOWER, EDGE_PIVOT, EDGE_UPPER, EDGE_RESPONSE, EDGE_VALUE, EDGE_BEHIND, EDGE_PARTS };
 enum { EDGE_ENTRY = 2 * LANES };
 
@@ -87,7 +87,7 @@ static inline bool is_single_field(const element_system *s) {
 }
 
 static inline size_t pattern_length(size_t size) {
-    return 3 + size * (size + 2 + 2 * LANES);
+    return 3 + size * (size + 2 + (size_t)2 * LANES);
 }
 
 /* The room for `count` entries of a block for every shift, in whole cache lines. */
@@ -99,6 +99,6 @@ static inline size_t shifted_length(size_t count) {
  * rows. */
 static inline size_t element_scratch_length(const element_system *s) {
     size_t entries = s->size * s->size;
-    return 2 * LANES * entries + (is_single_field(s) ? 0 : shifted_length(entries)) +
-           2 * LANES * s->size * (STAGES + s->joined);
+    return 2 * entries * LANES + (is_single_field(s) ? 0 : shifted_length(entries)) +
+           2 * s->size * (STAGES + s->joined) * LANES;
 }

@@ -28,8 +28,8 @@ typedef struct element_kernels {
                     double *const stages[STAGES], double *largest);
     /* Raises each element's entry to the largest |value| in it, or to NaN. */
     void (*raise_to_largest)(const element_system *s, const double *values, double *largest);
-    /* Each element's integrals over [-1, 1] of u + change, and of its square. `change` may be NULL.
-     */
+    /* Each element's integrals over [-1, 1] of u + change, and of its square. `change` may
+     * be NULL. */
     void (*integrate)(const element_system *s, const double *u, const double *change,
                       double *firsts, double *squares);
     /* Multiplies the equations at each element's ends by their weights in those of its edges, and

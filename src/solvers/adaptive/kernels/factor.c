@@ -106,7 +106,7 @@ typedef struct elimination {
 
 SPECIALISED elimination start_elimination(const element_system *s, double dt, bool all_shifts) {
     size_t size = s->size, entries = size * size;
-    double *memory = s->scratch + 2 * LANES * entries;
+    double *memory = s->scratch + 2 * entries * LANES;
     vec *weights = (vec *)(memory + shifted_length(entries));
     elimination e = {s, shifted_array_at(memory, entries), weights, (size_t *)(weights + size),
                      (size_t *)(weights + 2 * size)};

@@ -13,8 +13,8 @@
 #include "solvers/adaptive/kernels/condensation.h"
 #include "solvers/adaptive/kernels/lanes.h"
 
-/* The header has the number of exchanges, and where U starts in the pattern and among the entries.
- */
+/* The header has the number of exchanges, and where U starts in the pattern and among
+ * the entries. */
 enum { PATTERN_EXCHANGES, PATTERN_UPPER, PATTERN_UPPER_ENTRY, PATTERN_HEADER };
 
 typedef struct pair {
@@ -56,7 +56,6 @@ SPECIALISED shifted shifted_less(shifted sum, shifted a, shifted b) {
 }
 
 SPECIALISED shifted shifted_inverse(shifted a) {
-
     twin norm = twin_over(twin_all(1), twin_plus(twin_times(a.re, a.re), twin_times(a.im, a.im)));
     return (shifted){1 / a.real, twin_times(a.re, norm),
                      twin_times(twin_times(twin_all(-1), a.im), norm)};

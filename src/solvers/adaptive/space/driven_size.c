@@ -125,8 +125,8 @@ static term_sums sum_at_node(const coupling *in, size_t row, size_t k) {
     return sums;
 }
 
-/* The greatest others/own over the middles of the elements. For an integrand, that is its integral.
- */
+/* The greatest others/own over the middles of the elements. For an integrand, that is
+ * its integral. */
 static double greatest_over_elements(coupling *in, size_t row) {
     const mesh *m = in->m;
     double greatest = 0;

@@ -12,6 +12,6 @@ size_t grading_split(const mesh *m, size_t e, double layer_age, size_t room, edg
 /* Whether elements e and e + 1, as one, would be in proportion to their neighbours. */
 bool grading_allows_merge(const mesh *m, size_t e);
 
-/* The largest tail/allowed that shows an unresolved layer at an end or a jump, or 0 if none does.
- */
+/* The largest tail/allowed that shows an unresolved layer at an end or a jump, or 0 if
+ * none does. */
 double grading_layer_excess(const mesh *m);

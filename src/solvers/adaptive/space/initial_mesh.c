@@ -93,8 +93,8 @@ static double misfit(const mesh *m, size_t e, const expr_table *probes, size_t *
  * spends more elements on a cusp. */
 static const double CUSP_SHARE = 1e-4;
 
-/* Raises each element's entry of m->change to its misfit in one field, over that which is allowed.
- */
+/* Raises each element's entry of m->change to its misfit in one field, over that which
+ * is allowed. */
 static void measure_misfits(mesh *m, size_t field, const expr_table *probes, double allowed,
                             double widest) {
     model_sample_initial(m->model, field, m->x, m->nodes, m->state);

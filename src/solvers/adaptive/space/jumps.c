@@ -88,8 +88,8 @@ jump_summary jumps_classify(mesh *m, const step_plan *plan, bool initial, double
     return found;
 }
 
-/* Adds to u in an element a polynomial that is `height` at one of its ends, and flat at the other.
- */
+/* Adds to u in an element a polynomial that is `height` at one of its ends, and flat at
+ * the other. */
 static void add_ramp(mesh *m, size_t element, int side, double height) {
     for (size_t i = 0; i < m->basis.n; i++) {
         double near = (1 + (side == BG_LEFT ? -1 : 1) * m->basis.nodes[i]) / 2;

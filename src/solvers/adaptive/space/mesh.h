@@ -81,8 +81,8 @@ typedef struct workspace {
     double *border_values, *border_rates;
     size_t *joined_fields;
     end_state ends[2];
-    /* The values of the terms of the scalars' equations, and of each at(...), with where that is.
-     */
+    /* The values of the terms of the scalars' equations, and of each at(...), with where
+     * that is. */
     double *scalar_coefficients, **point_coefficients;
     mesh_point *points;
     double complex *border_inverses[SHIFTS], *border_work;

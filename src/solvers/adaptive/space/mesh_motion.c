@@ -190,8 +190,8 @@ double mesh_motion_update(mesh *m, const step_plan *last, const error_weights *w
     for (size_t i = 0;
          i < MOST_FRONTS + m->count / ELEMENTS_PER_FRONT && fronts_take(m, &search, span, &f);
          i++) {
-        /* A mesh that travels as a whole is not distorted, so its first front may be of any width.
-         */
+        /* A mesh that travels as a whole is not distorted, so its first front may be of
+         * any width. */
         if ((of->may_travel && i == 0) || m->edges[f.last].x - m->edges[f.first].x <
                                               WIDEST_FRONT * NARROW * problem_length(of->problem))
             moving = attach_edges(m, f, last->dt) || moving;

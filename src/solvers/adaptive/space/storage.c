@@ -300,7 +300,6 @@ bool mesh_allocate(mesh *m, size_t capacity) {
 }
 
 void mesh_set_count(mesh *m, size_t count) {
-
     m->count = m->system.count = count;
     m->system.end_block = (count + LANES - 1) / LANES;
     m->nodes = m->system.end_block * LANES * m->basis.n;

@@ -37,8 +37,8 @@ static void copy_element(const mesh *m, const transfer *t, size_t source, size_t
     }
 }
 
-/* Sets `count` nodes of element e, from node `first` on, to an old element's values at `positions`.
- */
+/* Sets `count` nodes of element e, from node `first` on, to an old element's values
+ * at `positions`. */
 static void interpolate_nodes(const mesh *m, const transfer *t, size_t source, size_t e,
                               size_t first, const double positions[MOST_NODES + LANES],
                               size_t count) {

@@ -38,8 +38,8 @@ static void watch_tables(integrator *in) {
     }
 }
 
-/* Whether stop_when has come to hold in the step just accepted, or at the start if there is none.
- */
+/* Whether stop_when has come to hold in the step just accepted, or at the start if there
+ * is none. */
 static bool has_stopped(integrator *in, const step_plan *plan) {
     if (!in->mesh.model->stop)
         return false;

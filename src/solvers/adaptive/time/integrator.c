@@ -25,8 +25,8 @@ bool integrator_remesh(integrator *in, double tails, bool merging) {
     }
     if (merging && !mesh_can_raise_degree(m))
         refine_expect_growth(m);
-    /* After a rejection, the mesh must hold what has diffused from a jump by the end of the retry.
-     */
+    /* After a rejection, the mesh must hold what has diffused from a jump by the end of
+     * the retry. */
     double layer_age = !merging && isfinite(in->step_control.dt)
                            ? larger(in->t - in->weights->restart, 0) + in->step_control.dt
                            : 0;

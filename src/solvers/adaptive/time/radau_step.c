@@ -23,8 +23,8 @@ static const double NEWTON_SHARE = 0.1;
  * trusts a less exact solve. */
 static const double EXACT_CONTRACTION = 1e-7, SAME_STEP = 1e-9;
 
-/* The weights of z in the step's polynomial at a share `s` of the step, less its value at the end.
- */
+/* The weights of z in the step's polynomial at a share `s` of the step, less its value at
+ * the end. */
 static void weigh_stages(double s, double weights[STAGES]) {
     for (size_t j = 0; j < STAGES; j++) {
         double above = s, below = radau.c[j];

@@ -51,8 +51,8 @@ bool retry_prepare(integrator *in, double dt, step_outcome outcome, bool time_er
         start_undo_conditions(in);
     else if (outcome.converged && relative_error < MOST_GUESS_ERROR)
         step_keep_as_guess(m, &in->last, outcome);
-    /* A layer at a jump also spoils the error in time, which a shorter step alone would not cure.
-     */
+    /* A layer at a jump also spoils the error in time, which a shorter step alone would
+     * not cure. */
     if (after_restart && outcome.converged &&
         (time_error_ok || (in->weights->follows_jump && relative_error < 1))) {
         tails = refine_measure_tails(m, m->state);

@@ -195,8 +195,8 @@ static void start_single(integrator *in) {
  * length of a far shorter step; see consistency.c. */
 static const double FIRST_PLAN_SHARE = 1e-6;
 
-/* Solves the constraints, on a mesh that resolves what they give if the first frame is to show it.
- */
+/* Solves the constraints, on a mesh that resolves what they give if the first frame is to
+ * show it. */
 static bool solve_constraints(integrator *in, bool is_shown) {
     mesh *m = &in->mesh;
     for (;;) {

@@ -119,8 +119,8 @@ static const double SAFETY = 0.9, LEAST_ERROR = 1e-10;
 /* The step is left unchanged, so that its factors can be reused, if it would grow by less than
  * this. Raising it saves factorings, and takes more steps. */
 static const double KEEP_STEP_BELOW = 1.15;
-/* Where factoring costs COST_PER_GROWTH more iterations, that bound is 1 higher, up to MOST_KEPT.
- */
+/* Where factoring costs COST_PER_GROWTH more iterations, that bound is 1 higher, up
+ * to MOST_KEPT. */
 static const double COST_PER_GROWTH = 40, MOST_KEPT = 2;
 
 /* Bounds on the ratio of one step to the last; the last two replace MOST_FACTOR when Newton's

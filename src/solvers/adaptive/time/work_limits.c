@@ -27,8 +27,8 @@ static const double MOST_WASTED_WORK = 2e7, MOST_WASTED_SHARE = 0.05;
 /* A wave with a kink needs many tiny elements and steps, and nothing in the data need show it. It
  * is suspected once a solve has done KINK_WORK, is on course for KINK_PROJECTION times that, and
  * has elements whose widths differ by KINK_GRADING. The problem is then started again as a
- * nonsmooth one. Lower values mistake smooth problems for such; higher ones take longer to do so.
- */
+ * nonsmooth one. Lower values mistake smooth problems for such; higher ones take longer to
+ * do so. */
 static const double KINK_WORK = 5e6, KINK_PROJECTION = 20, KINK_GRADING = 500;
 
 static bool follows_kink(const integrator *in) {
