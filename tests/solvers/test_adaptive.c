@@ -353,6 +353,16 @@ static void assert_fails(const char *fields, failure_code code, double t, double
 
 #define FLAT "'boundary': {'left': 'u_x = 0', 'right': 'u_x = 0'}, 't_end': 2"
 
+/* u = tan(t/1e4 - atan(1e4))/1e4 blows up at t = 31414.9, which loose solves put before t_end. */
+TEST(a_blow_up_just_after_the_end_is_not_reported) {
+    bg_result *result = solve("{'equation': 'u_t = u_xx + 1e-8 + u^2', 'initial': -1, 'boundary': "
+                              "{'left': 'u_x = 0', 'right': 'u_x = 0'}, 't_end': 31413, "
+                              "'tolerance': 1e-3, 'output': {'times': [1e4, 31413], 'x': [0.5]}}");
+    assert_clean(result);
+    assert_near(last_row(result)[0], tan(3.1413 - atan(1e4)) / 1e4, 1e-3);
+    bg_result_free(result);
+}
+
 TEST(breakdowns_are_named_promptly) {
     assert_fails("'equation': 'u_t = u_xx + u^2', 'initial': 0.8, " FLAT, FAIL_DIVERGED, 1.25, 1e-6,
                  "blows up");
@@ -493,6 +503,7 @@ int main(void) {
         cmocka_unit_test(output_times_may_be_a_rounding_apart),
         cmocka_unit_test(the_degree_rises_only_as_far_as_it_must),
         cmocka_unit_test(problems_without_formulas_match_a_fine_grid),
+        cmocka_unit_test(a_blow_up_just_after_the_end_is_not_reported),
         cmocka_unit_test(breakdowns_are_named_promptly),
         cmocka_unit_test(what_round_off_spoils_is_warned_of),
         cmocka_unit_test(a_fall_between_outputs_is_warned_of),

@@ -223,9 +223,9 @@ static double next_accuracy(const solve_sequence *sequence, const trajectory *be
                                                         : STAGNANT_BUDGET_DIVISOR) &&
         worst_estimate(sequence, next) > worst_estimate(sequence, before) / 2)
         return 0;
-    /* On a smooth problem, work grows slowly with accuracy, and is always worth it. Work is taken
-     * to be a power of the accuracy. After a near miss it is worth more, since one more solve is
-     * almost sure to be enough. */
+    /* Work that grows slowly, as on a smooth problem, is always worth it. Otherwise the next solve
+     * must fit the budget, if work is a power of the accuracy. A near miss gets two budgets, since
+     * one more solve is almost sure to be enough. */
     double budgets = worst_estimate(sequence, next) <= NEAR_MISS * sequence->tolerance ? 2 : 1,
            expected =
                usual_work(next) *

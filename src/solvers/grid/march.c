@@ -8,7 +8,6 @@ double *march_new_fields(march *m, size_t count) {
     double *values = arena_doubles(m->memory, length);
     if (!values)
         return NULL;
-
     return values + 2 * (size_t)GHOSTS - m->first;
 }
 

@@ -33,6 +33,13 @@ SPECIALISED void set_value(block_values x, size_t slot, shifted value, bool all_
         *mode_at(x, mode, slot) = modes[mode];
 }
 
+/* Gives a row's value to the modes, and keeps it in `solved` for the rows that follow. */
+SPECIALISED void finish_row(const element_system *s, block_values x, shifted_array solved,
+                            size_t row, shifted value, bool all_shifts) {
+    set_entry(solved, row, value, all_shifts);
+    set_value(x, s->slots[row], value, all_shifts);
+}
+
 /* A place in the factors and in their pattern. */
 typedef struct reader {
     shifted_array factors;
@@ -100,8 +107,7 @@ SPECIALISED void sweep_forward(const element_system *s, double *const modes[], b
         for (size_t row = 0; row < s->inner; row++) {
             shifted value =
                 reduce_row(&r, value_at(x, s->slots[row], all_shifts), solved, all_shifts);
-            set_entry(solved, row, value, all_shifts);
-            set_value(x, s->slots[row], value, all_shifts);
+            finish_row(s, x, solved, row, value, all_shifts);
         }
         for (size_t row = s->inner; row < s->size; row++)
             give_to_edges(
@@ -123,15 +129,13 @@ SPECIALISED void sweep_back(const element_system *s, double *const modes[], bool
         for (size_t row = s->inner; row < s->size; row++) {
             shifted value = take_from_edges(edge_entry(s, EDGE_VALUE, block, row), s->joined,
                                             lanes_used(s, block));
-            set_entry(solved, row, value, all_shifts);
-            set_value(x, s->slots[row], value, all_shifts);
+            finish_row(s, x, solved, row, value, all_shifts);
         }
         for (size_t row = s->inner; row-- > 0;) {
             shifted sum =
                         reduce_row(&r, value_at(x, s->slots[row], all_shifts), solved, all_shifts),
                     value = shifted_times(sum, next_entry(&r, all_shifts));
-            set_entry(solved, row, value, all_shifts);
-            set_value(x, s->slots[row], value, all_shifts);
+            finish_row(s, x, solved, row, value, all_shifts);
         }
     }
 }

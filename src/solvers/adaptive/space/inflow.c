@@ -65,10 +65,6 @@ static bool leaves_in_finite_time(const mesh *m, const step_plan *plan, size_t t
            shortfall[1] < POWER_DRIFT * shortfall[0];
 }
 
-/* The trial slopes reach this many times the present one further, so as to pass a change of sign
- * in the speed. A wider range is sampled more coarsely. */
-static const double SLOPE_RANGE = 4;
-
 /* A switch at an end moves the outermost node a rounding inside, where a speed that is 0 at the end
  * no longer is. Such a speed is at least this many times greater at the first distance that is
  * probed. */
@@ -85,6 +81,10 @@ static bool speed_vanishes_at_end(const mesh *m, const step_plan *plan, size_t t
                 (double[]){u, u}, (double[]){0, 0}, speeds);
     return speeds[0] / speed > VANISHING_RATIO;
 }
+
+/* The trial slopes reach this many times the present one further, so as to pass a change of sign
+ * in the speed. A wider range is sampled more coarsely. */
+static const double SLOPE_RANGE = 4;
 
 bool inflow_admits_value(const mesh *m, const step_plan *plan, size_t time_point, int side,
                          double inside) {

@@ -3,7 +3,6 @@
 #include "base/numeric.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 void mesh_free(mesh *m) {
     arena_free(&m->memory);

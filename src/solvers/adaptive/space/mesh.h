@@ -198,8 +198,9 @@ void mesh_move(mesh *m, double elapsed, bool commit);
  * Leaves its slopes in m->slope. */
 void mesh_fix_rates(mesh *m, const double *state, double ago, double *rates);
 /* Makes the joined fields of a state continuous: both sides of each edge get their mean, weighted
- * by the quadrature. Also copies the last element into the unused lanes. */
+ * by the quadrature. Also fills the spare lanes. */
 void mesh_join_edges(const mesh *m, double *state);
+/* Copies the last element into the unused lanes of its block. */
 void mesh_fill_spare_lanes(const mesh *m, double *state);
 
 /* Builds the first mesh, which fits the initial data within the share `allowed` of their size.

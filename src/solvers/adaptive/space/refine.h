@@ -8,11 +8,11 @@
  * can still be split. */
 double refine_measure_tails(mesh *m, const double *u);
 
-/* After a step is accepted, raises the tails that grew in it to what the next may make them. */
-void refine_expect_growth(mesh *m);
-
 /* The same for the unknowns that have no data, as if the others had no tails. */
 double refine_measure_constraints(mesh *m, const double *u);
+
+/* After a step is accepted, raises the tails that grew in it to what the next may make them. */
+void refine_expect_growth(mesh *m);
 
 /* Plans a mesh in m->planned. Elements whose tail/allowed exceeds `threshold` are split, as
  * grading_split does with `layer_age`. If `merging`, neighbours on which m->u is nearly one

@@ -377,8 +377,8 @@ static void measure_means(mesh *m, const step_plan *plan, size_t index, size_t t
     const double *u = m->u + offset,
                  *change = time_point ? m->trial[time_point - 1] + offset : NULL;
     if (index >= m->model->fields) {
-        means[0] = *u + (change ? *change : 0);
-        means[1] = fabs(means[0]);
+        means[PLAIN_MEAN] = *u + (change ? *change : 0);
+        means[ROOT_MEAN_SQUARE] = fabs(means[PLAIN_MEAN]);
         return;
     }
     double *firsts = m->work[0], *squares = m->work[1], sums[MEANS] = {0, 0},
@@ -386,11 +386,11 @@ static void measure_means(mesh *m, const step_plan *plan, size_t index, size_t t
     m->kernels->integrate(&m->system, u, change, firsts, squares);
     for (size_t e = 0; e < m->count; e++) {
         double width = width_after(&m->edges[e], elapsed);
-        sums[0] += width / 2 * firsts[e];
-        sums[1] += width / 2 * squares[e];
+        sums[PLAIN_MEAN] += width / 2 * firsts[e];
+        sums[ROOT_MEAN_SQUARE] += width / 2 * squares[e];
     }
-    means[0] = sums[0] / problem_length(m->model->problem);
-    means[1] = sqrt(sums[1] / problem_length(m->model->problem));
+    means[PLAIN_MEAN] = sums[PLAIN_MEAN] / problem_length(m->model->problem);
+    means[ROOT_MEAN_SQUARE] = sqrt(sums[ROOT_MEAN_SQUARE] / problem_length(m->model->problem));
 }
 
 void step_means(mesh *m, const step_plan *plan, history_mean *means) {

@@ -53,12 +53,13 @@ bool retry_prepare(integrator *in, double dt, step_outcome outcome, bool time_er
         step_keep_as_guess(m, &in->last, outcome);
     /* A layer at a jump also spoils the error in time, which a shorter step alone would
      * not cure. */
-    if (after_restart && outcome.converged &&
+    if (after_restart && outcome.converged && !mesh_can_raise_degree(m) &&
         (time_error_ok || (in->weights->follows_jump && relative_error < 1))) {
-        tails = refine_measure_tails(m, m->state);
-        double layer = grading_layer_excess(m),
-               cut = larger(layer / LAYER_TAIL_DIVISOR, LAYER_ERROR_FACTOR * outcome.error);
-        if (layer > 0 && !mesh_can_raise_degree(m)) {
+        if (!time_error_ok)
+            tails = refine_measure_tails(m, m->state);
+        double layer = grading_layer_excess(m);
+        if (layer > 0) {
+            double cut = larger(layer / LAYER_TAIL_DIVISOR, LAYER_ERROR_FACTOR * outcome.error);
             in->step_control.dt = larger(dt / smaller(cut, MOST_LAYER_CUT), least_step(in->t));
             start_shorter_than_looser(in);
             return integrator_remesh(in, tails, false);

@@ -56,15 +56,10 @@ step_control step_control_start(const model *of, const solve_settings *settings,
 /* A limit that makes the step differ from the looser solve's. Two solves with the same steps
  * would share their time error, and their difference would not show it. That can happen where steps
  * are few, and where an unknown is too small to limit them but will grow again. */
-static double dt_unlike_looser_solve(step_control *control, step_horizon ahead) {
-    const history *looser = control->settings->looser;
-    while (looser && control->looser_step < looser->count &&
-           looser->times[control->looser_step] <= ahead.t)
-        control->looser_step++;
-    if (!looser || control->looser_step == looser->count)
+static double dt_unlike_looser_solve(const step_control *control, step_horizon ahead) {
+    if (!control->settings->looser)
         return INFINITY;
-    size_t i = control->looser_step;
-    double dt = looser->times[i] - (i > 0 ? looser->times[i - 1] : 0);
+    double dt = history_step_after(control->settings->looser, ahead.t);
     bool in_dip = ahead.t >= control->dips.least && ahead.t < control->dips.greatest;
     return in_dip || FEW_STEPS * dt >
                          smaller(smaller(ahead.spacing, ahead.interval), control->sampling_dt)

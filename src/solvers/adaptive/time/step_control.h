@@ -23,8 +23,7 @@ typedef struct step_control {
     /* A step that ends at an output aims at `strictness` times less error, and so is
      * `strict_ratio` times shorter. */
     double strictness, strict_ratio;
-    value_range dips;   /* see history_dips */
-    size_t looser_step; /* the current index in the looser solve's history */
+    value_range dips; /* see history_dips */
 } step_control;
 
 /* The times that bound the next step. */
